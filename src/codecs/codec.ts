@@ -1,0 +1,52 @@
+import type { JsonValue } from "../json/value.ts";
+import type { Limits } from "../limits.ts";
+import type { Message } from "../messages/message.ts";
+import type { Registry, TypeVersion } from "../registry/registry.ts";
+
+/** A body format. A codec only reads data, and reports bad input by throwing a FaultError. */
+export interface Codec {
+  readonly name: string;
+  /** Media types that announce the format, in lower case and without parameters. The first is used for output. */
+  readonly mediaTypes: readonly string[];
+  /** True when the body's own first bytes or shape mark it as this format, whatever its content type says. */
+  recognises(body: Body): boolean;
+  /** One payload, or one for each item when the format is a batch. */
+  decode(body: Body, context: DecodeContext): Payload[];
+  /** Present when the format can be a destination's. */
+  encode?(data: JsonValue, version: TypeVersion): Buffer;
+}
+
+/** A message's content, decompressed. */
+export interface Body {
+  readonly message: Message;
+  readonly bytes: Buffer;
+  /** The bytes in their charset, decoded once. Throws a FaultError when they are not text. */
+  text(): string;
+}
+
+export interface DecodeContext {
+  readonly limits: Limits;
+  /** Absent for `upcaster decode`. */
+  readonly registry?: Registry;
+}
+
+/** A type name as a producer wrote it. It is only ever a key into the registry. */
+export interface Tag {
+  name: string;
+  version?: string;
+}
+
+export interface Payload {
+  /** What is stored if this payload fails: the message received or, for an item of a batch, one that holds it alone. */
+  message: Message;
+  /** The content as far as it can be read with no schema. */
+  data: JsonValue;
+  /** The type that the format itself names, such as a Java class. */
+  tag?: Tag;
+  /** For formats whose reading depends on the type. Takes the place of `data`, and returns fresh data on each call. */
+  readAs?(version: TypeVersion): JsonValue;
+  /** Set to false when the data is known to hold no Decimal. */
+  mayHoldDecimals?: boolean;
+  /** UTF-8 JSON of exactly `data`, which is forwarded as it is when nothing changes. */
+  json?: Buffer;
+}

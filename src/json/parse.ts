@@ -1,0 +1,126 @@
+import { FaultError, messageOf } from "../fault.ts";
+import { DEFAULT_LIMITS, type Limits, limitExceeded } from "../limits.ts";
+import { Decimal, exactNumber } from "./decimal.ts";
+import { NUMBER_MARKER } from "./marker.ts";
+import type { JsonValue } from "./value.ts";
+
+export interface ParsedJson {
+  data: JsonValue;
+  /** False when `data` is known to hold no Decimal, which lets validation take its fast path. */
+  mayHoldDecimals: boolean;
+}
+
+/** A double keeps any number of up to 15 digits with no exponent. A match inside a string only costs time. */
+const MAYBE_INEXACT = /[:,[]\s*-?\d(?:[\d.]{15}|[\d.]*[eE])/;
+const NUMBER_TOKEN = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?(?=\s*(?:[,\]}]|$))/y;
+
+/** Parses JSON without rounding any number. Throws a FaultError. Of repeated keys, the last counts. */
+export function parseJson(text: string, limits: Limits = DEFAULT_LIMITS): JsonValue {
+  return readJson(text, limits).data;
+}
+
+export function readJson(text: string, limits: Limits): ParsedJson {
+  if (text.length > limits.depth * 2 && nestsDeeperThan(text, limits.depth)) {
+    throw limitExceeded("The nesting depth", "depth", limits);
+  }
+  if (!MAYBE_INEXACT.test(text)) {
+    const data = parseNatively(text, text);
+    if (typeof data !== "number") return { data, mayHoldDecimals: false };
+    return { data: exactNumber(text.trim()), mayHoldDecimals: true };
+  }
+  const decimals: Decimal[] = [];
+  const data = parseNatively(markInexactNumbers(text, decimals), text);
+  if (decimals.length === 0) return { data, mayHoldDecimals: false };
+  return { data: restoreDecimals(data, decimals), mayHoldDecimals: true };
+}
+
+function parseNatively(text: string, original: string): JsonValue {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    // Parsing the original again makes the error quote what was sent.
+    if (text !== original) parseNatively(original, original);
+    const reason = original.trim() === "" ? "it is empty" : messageOf(error);
+    throw new FaultError("UNDECODABLE", `Not valid JSON: ${reason}`, { expected: "JSON" });
+  }
+}
+
+const QUOTE = 0x22;
+const BACKSLASH = 0x5c;
+
+function markInexactNumbers(text: string, decimals: Decimal[]): string {
+  let marked = "";
+  let copied = 0;
+  for (let at = 0; at < text.length; at++) {
+    const char = text.charCodeAt(at);
+    if (char === QUOTE) {
+      at = closingQuote(text, at);
+    } else if (char === 0x2d || isDigit(char)) {
+      let end = at + 1;
+      while (isDigit(text.charCodeAt(end)) || text.charCodeAt(end) === 0x2e) end++;
+      if (end - at > 15 || (text.charCodeAt(end) | 0x20) === 0x65) {
+        NUMBER_TOKEN.lastIndex = at;
+        const token = NUMBER_TOKEN.exec(text)?.[0];
+        if (token === undefined) return text;
+        end = at + token.length;
+        const number = exactNumber(token);
+        if (number instanceof Decimal) {
+          marked += `${text.slice(copied, at)}"${NUMBER_MARKER}${decimals.push(number) - 1}"`;
+          copied = end;
+        }
+      }
+      at = end - 1;
+    }
+  }
+  return marked + text.slice(copied);
+}
+
+function restoreDecimals(value: JsonValue, decimals: readonly Decimal[]): JsonValue {
+  if (typeof value === "string") {
+    const isMarked = value.charCodeAt(0) === 0x23 && value.startsWith(NUMBER_MARKER);
+    return isMarked ? (decimals[Number(value.slice(NUMBER_MARKER.length))] as Decimal) : value;
+  }
+  if (Array.isArray(value)) {
+    for (let index = 0; index < value.length; index++)
+      value[index] = restoreDecimals(value[index] as JsonValue, decimals);
+  } else if (typeof value === "object" && value !== null && !(value instanceof Decimal)) {
+    for (const key in value) {
+      const member = value[key] as JsonValue;
+      const restored = restoreDecimals(member, decimals);
+      if (restored !== member) value[key] = restored;
+    }
+  }
+  return value;
+}
+
+/** Runs before parsing, since the parser would build every level first. */
+function nestsDeeperThan(text: string, limit: number): boolean {
+  if (countUpTo(text, "{", limit + 1) + countUpTo(text, "[", limit + 1) <= limit) return false;
+  let depth = 0;
+  for (let at = 0; at < text.length; at++) {
+    const char = text.charCodeAt(at);
+    if (char === QUOTE) at = closingQuote(text, at);
+    else if (char === 0x5d || char === 0x7d) depth--;
+    else if ((char === 0x5b || char === 0x7b) && ++depth > limit) return true;
+  }
+  return false;
+}
+
+function countUpTo(text: string, char: string, most: number): number {
+  let count = 0;
+  for (let at = text.indexOf(char); at >= 0 && count < most; at = text.indexOf(char, at + 1)) count++;
+  return count;
+}
+
+function closingQuote(text: string, opening: number): number {
+  for (let at = opening + 1; at < text.length; at++) {
+    const char = text.charCodeAt(at);
+    if (char === QUOTE) return at;
+    if (char === BACKSLASH) at++;
+  }
+  return text.length;
+}
+
+function isDigit(char: number): boolean {
+  return char >= 0x30 && char <= 0x39;
+}

@@ -1,0 +1,82 @@
+import type { ZodType } from "zod";
+import type { Log } from "../log.ts";
+import type { Message } from "../messages/message.ts";
+
+/** A way of moving bytes. `Options` are the keys beside `transport` in a config's source or destination. */
+export interface Transport<SourceOptions = unknown, DestinationOptions = unknown> {
+  readonly name: string;
+  readonly sourceOptions: ZodType<SourceOptions>;
+  readonly destinationOptions: ZodType<DestinationOptions>;
+  /** Does no I/O; `start` connects. */
+  createSource(options: SourceOptions, context: TransportContext): Source;
+  /** Does no I/O; `open` connects. */
+  createDestination(options: DestinationOptions, context: TransportContext): Destination;
+}
+
+export interface TransportContext {
+  /** Relative paths in the options start here. */
+  baseDir: string;
+  log: Log;
+}
+
+export interface Endpoint {
+  /** Names the place without credentials, the same on every run: `amqp://127.0.0.1:5672/orders.raw`. */
+  readonly address: string;
+  /** False while the transport is reconnecting or the broker blocks it. */
+  readonly available: boolean;
+  /** Messages that wait there and were not yet handed to a consumer; undefined when that cannot be known. */
+  depth(): Promise<number | undefined>;
+  /** Safe to call at any time and more than once. Ends a pending `start` or `open`. */
+  close(): Promise<void>;
+}
+
+export interface Delivery {
+  readonly message: Message;
+  /** True when some consumer may have had this message before. */
+  readonly redelivered: boolean;
+  /** Removes the message from the source. Never throws: after a lost connection the message comes again. */
+  ack(): void;
+}
+
+/** Delivers at least once, with a bounded number unacknowledged. `close` sends pending acks and returns the rest. */
+export interface Source extends Endpoint {
+  /**
+   * Resolves once consuming. Waits out an unreachable broker, and reconnects by itself from then on.
+   * Rejects for what waiting cannot mend, such as refused credentials. `receive` never throws.
+   */
+  start(receive: (delivery: Delivery) => void): Promise<void>;
+  /** Stops new deliveries, across reconnects too. Those already handed out can still be acknowledged. */
+  pause(): Promise<void>;
+  resume(): Promise<void>;
+  /** True when nothing waits, nothing is on its way here and every delivery has been acknowledged. */
+  isDrained(): Promise<boolean>;
+}
+
+export interface Destination extends Endpoint {
+  /** A template such as `{type}@{version}`. The worker fills it in for each message and passes it as `route`. */
+  readonly routeTemplate?: string;
+  /** Waits and rejects like `Source.start`. */
+  open(): Promise<void>;
+  /**
+   * Resolves when the message is safe there. Calls are pipelined and arrive in call order.
+   * An outage keeps the promise pending, and the message is sent again afterwards, still in order.
+   * Rejects with PublishRefused when this message is turned down, and with DestinationClosed after `close`.
+   */
+  publish(message: Message, route: string): Promise<void>;
+}
+
+export class PublishRefused extends Error {
+  override readonly name = "PublishRefused";
+  /** True for a full queue or a missing binding; false for what can never pass, such as an oversized message. */
+  readonly retryable: boolean;
+
+  constructor(message: string, retryable: boolean) {
+    super(message);
+    this.retryable = retryable;
+  }
+}
+
+/** The outcome of the publish is unknown, so its source message must stay unacknowledged. */
+export class DestinationClosed extends Error {
+  override readonly name = "DestinationClosed";
+}
