@@ -1,0 +1,6 @@
+/** One line of the conformance report. */
+export interface Finding {
+  name: string;
+  ok: boolean;
+  detail: string;
+}
