@@ -1,0 +1,46 @@
+import type { Command } from "commander";
+import { printJson, printLine, printTable } from "../output.ts";
+
+export function register(program: Command): void {
+  program
+    .command("failures")
+    .description("look at the messages that did not go through")
+    .command("list")
+    .description("list unresolved failures, grouped by cause")
+    .requiredOption("--config <file>", "the worker config whose store holds them")
+    .option("--json", "print one JSON value")
+    .action(list);
+}
+
+async function list(options: { config: string; json?: boolean }): Promise<void> {
+  const [{ loadConfig }, { createLog }, { openStore }, { shorten }] = await Promise.all([
+    import("../../worker/config.ts"),
+    import("../../worker/logger.ts"),
+    import("../../store/open.ts"),
+    import("../../json/stringify.ts"),
+  ]);
+  const { store: storeOptions, baseDir, name } = await loadConfig(options.config);
+  const store = await openStore(storeOptions, { baseDir, name, log: await createLog("warn") });
+  const groups = (await store.failures.groups().finally(() => store.close()))
+    .map((group) => {
+      const { failed, retrying, parked } = group.counts;
+      return { ...group, type: group.type ?? null, count: failed + retrying + parked };
+    })
+    .filter(({ count }) => count > 0)
+    .sort((a, b) => b.count - a.count || b.lastSeenAt - a.lastSeenAt);
+  const total = groups.reduce((sum, { count }) => sum + count, 0);
+  if (options.json) return printJson({ total, groups });
+  if (total === 0) return printLine("No unresolved failures.");
+  await printTable([
+    ["GROUP", "COUNT", "CODE", "TYPE", "PATH", "LAST SEEN", "MOST FREQUENT VALUE"],
+    ...groups.map(({ id, count, code, type, version, path, overflow, lastSeenAt, values }) => [
+      id,
+      count,
+      code,
+      overflow ? "(other causes)" : shorten([type, version].filter(Boolean).join("@"), 60),
+      shorten(path, 60),
+      new Date(lastSeenAt).toISOString().replace(/\.\d+/, ""),
+      shorten(values[0]?.value ?? "", 40),
+    ]),
+  ]);
+}

@@ -1,0 +1,13 @@
+import { z } from "zod";
+
+export const failureSettingsShape = z.strictObject({
+  retentionDays: z.number().nonnegative().default(7).describe("How long resolved failures are kept."),
+  claimMs: z
+    .int()
+    .min(300)
+    .max(3600_000)
+    .default(15_000)
+    .describe("How long the retries of a worker that died wait before another takes them over."),
+});
+
+export type FailureSettings = z.output<typeof failureSettingsShape>;

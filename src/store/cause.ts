@@ -1,0 +1,51 @@
+import { createHash } from "node:crypto";
+import type { Fault } from "../fault.ts";
+import { shorten } from "../json/stringify.ts";
+import { type Cause, FAILURE_STATES, type FailureGroup } from "./failure-store.ts";
+
+const LONGEST_PART = 300;
+
+/** A cause as the backends keep it. */
+export interface StoredCause {
+  id: string;
+  json: string;
+}
+
+export function causeOf({ code, type, version, path }: Fault): StoredCause {
+  const general = path.replace(/\/\d+(?=\/|$)/g, "/*");
+  const id = createHash("sha256")
+    .update(JSON.stringify([code, type, version, general]))
+    .digest("hex")
+    .slice(0, 16);
+  const short = (text: string | undefined): string | undefined => text && shorten(text, LONGEST_PART);
+  return stored({ id, code, type: short(type), version: short(version), path: shorten(general, LONGEST_PART) });
+}
+
+export function overflowOf({ code }: Fault): StoredCause {
+  return stored({ id: `other-${code.toLowerCase()}`, code, path: "", overflow: true });
+}
+
+/** The key under which a group tallies the fault's offending value; empty when it has none. */
+export function tallyKeyOf({ found }: Fault): string {
+  return found === undefined ? "" : JSON.stringify(shorten(found, LONGEST_PART));
+}
+
+export function toGroup(
+  causeJson: string,
+  numbers: Readonly<Record<string, unknown>>,
+  tally: Iterable<readonly [string, number | string]>,
+): FailureGroup {
+  const counts = Object.fromEntries(FAILURE_STATES.map((state) => [state, Number(numbers[state] ?? 0)]));
+  const values = Array.from(tally, ([key, count]) => ({ value: JSON.parse(key) as string, count: Number(count) }));
+  return {
+    ...(JSON.parse(causeJson) as Cause),
+    counts: counts as FailureGroup["counts"],
+    firstSeenAt: Number(numbers.first),
+    lastSeenAt: Number(numbers.last),
+    values: values.sort((a, b) => b.count - a.count || (a.value < b.value ? -1 : 1)),
+  };
+}
+
+function stored(cause: Cause): StoredCause {
+  return { id: cause.id, json: JSON.stringify(cause) };
+}

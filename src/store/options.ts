@@ -1,0 +1,21 @@
+import { z } from "zod";
+import { redisConnectionShape } from "../redis/connection.ts";
+
+const acceptDataLoss = z.boolean().default(false).describe("Run even on a store that may lose what it was given.");
+
+const sqliteOptionsShape = z.strictObject({
+  path: z.string().min(1).describe("The SQLite file. It and its folder are created when missing."),
+  acceptDataLoss,
+});
+
+const redisStoreOptionsShape = z.strictObject({
+  ...redisConnectionShape.shape,
+  prefix: z.string().min(1).default("upcaster").describe("The start of every Redis key."),
+  acceptDataLoss,
+});
+
+export const storeOptionsShape = z.union([sqliteOptionsShape, redisStoreOptionsShape]);
+
+export type StoreOptions = z.output<typeof storeOptionsShape>;
+export type SqliteStoreOptions = z.output<typeof sqliteOptionsShape>;
+export type RedisStoreOptions = z.output<typeof redisStoreOptionsShape>;

@@ -1,0 +1,112 @@
+import type { Redis } from "ioredis";
+import type { StateStore } from "../store.ts";
+import { pairsOf, script } from "./script.ts";
+
+const PUT = `
+  local function put(key, value, ttl)
+    if ttl == '' then redis.call('SET', key, value) else redis.call('SET', key, value, 'PX', ttl) end
+  end`;
+
+const setMany = script(`${PUT}
+  for i = 2, #ARGV, 2 do put(KEYS[1] .. ARGV[i], ARGV[i + 1], ARGV[1]) end`);
+
+/** A value is sent behind "=", so that the empty argument can mean absent. */
+const compareAndSet = script(`${PUT}
+  local current = redis.call('GET', KEYS[1])
+  if (current and '=' .. current or '') ~= ARGV[1] then return 0 end
+  if ARGV[2] == '' then redis.call('DEL', KEYS[1]) else put(KEYS[1], string.sub(ARGV[2], 2), ARGV[3]) end
+  return 1`);
+
+const increment = script("for i = 1, #ARGV, 2 do redis.call('HINCRBY', KEYS[1], ARGV[i], ARGV[i + 1]) end");
+
+const readMap = script("return redis.call('HGETALL', KEYS[1])");
+
+const readList = script(`
+  local from, count = tonumber(ARGV[1]), tonumber(ARGV[2])
+  if from < 0 then from = math.max(0, redis.call('LLEN', KEYS[1]) + from) end
+  return count > 0 and redis.call('LRANGE', KEYS[1], from, from + count - 1) or {}`);
+
+export class RedisState implements StateStore {
+  readonly #redis: Redis;
+  readonly #values: string;
+  readonly #maps: string;
+  readonly #lists: string;
+
+  constructor(redis: Redis, base: string) {
+    this.#redis = redis;
+    this.#values = `${base}value:`;
+    this.#maps = `${base}map:`;
+    this.#lists = `${base}list:`;
+  }
+
+  async get(key: string): Promise<string | undefined> {
+    return (await this.#redis.get(this.#values + key)) ?? undefined;
+  }
+
+  async getMany(keys: readonly string[]): Promise<(string | undefined)[]> {
+    if (keys.length === 0) return [];
+    return (await this.#redis.mget(keys.map((key) => this.#values + key))).map((value) => value ?? undefined);
+  }
+
+  set(key: string, value: string, ttlMs?: number): Promise<void> {
+    return this.setMany([[key, value]], ttlMs);
+  }
+
+  async setMany(entries: Iterable<readonly [string, string]>, ttlMs?: number): Promise<void> {
+    await setMany(this.#redis, this.#values, [ttlArgument(ttlMs), ...[...entries].flat()]);
+  }
+
+  async compareAndSet(
+    key: string,
+    expected: string | undefined,
+    value: string | undefined,
+    ttlMs?: number,
+  ): Promise<boolean> {
+    const marked = [expected, value].map((text) => (text === undefined ? "" : `=${text}`));
+    return (await compareAndSet(this.#redis, this.#values + key, [...marked, ttlArgument(ttlMs)])) === 1;
+  }
+
+  async delete(key: string): Promise<void> {
+    await this.#redis.unlink(this.#values + key);
+  }
+
+  async putInMap(map: string, entries: Iterable<readonly [string, string]>): Promise<void> {
+    const flat = [...entries].flat();
+    if (flat.length > 0) await this.#redis.call("HSET", [this.#maps + map, ...flat]);
+  }
+
+  async removeFromMap(map: string, fields: readonly string[]): Promise<void> {
+    if (fields.length > 0) await this.#redis.call("HDEL", [this.#maps + map, ...fields]);
+  }
+
+  async incrementInMap(map: string, amounts: Iterable<readonly [string, number]>): Promise<void> {
+    // BigInt refuses a fraction before anything is written; Redis would stop half-way.
+    const flat = [...amounts].flatMap(([field, amount]) => [field, String(BigInt(amount))]);
+    await increment(this.#redis, this.#maps + map, flat);
+  }
+
+  async readMap(map: string): Promise<Map<string, string>> {
+    return new Map(pairsOf(await readMap<string[]>(this.#redis, this.#maps + map, [])));
+  }
+
+  async deleteMap(map: string): Promise<void> {
+    await this.#redis.unlink(this.#maps + map);
+  }
+
+  async append(list: string, items: readonly string[]): Promise<number> {
+    const key = this.#lists + list;
+    return items.length === 0 ? this.#redis.llen(key) : ((await this.#redis.call("RPUSH", [key, ...items])) as number);
+  }
+
+  readList(list: string, start: number, count: number): Promise<string[]> {
+    return readList(this.#redis, this.#lists + list, [start, count]);
+  }
+
+  async deleteList(list: string): Promise<void> {
+    await this.#redis.unlink(this.#lists + list);
+  }
+}
+
+function ttlArgument(ttlMs: number | undefined): number | "" {
+  return ttlMs === undefined ? "" : Math.max(1, Math.ceil(ttlMs));
+}

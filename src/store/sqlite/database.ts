@@ -1,0 +1,84 @@
+import { setTimeout as delay } from "node:timers/promises";
+import Libsql from "libsql";
+
+/** libsql blocks the process while it waits for a lock, so waiting is done here, between tries. */
+const LOCK_RETRY_MS = 5;
+const LOCK_PATIENCE_MS = 10_000;
+
+type Parameter = string | number | Buffer | null;
+
+/** One connection. Statements run inside `read` or `write`. */
+export class Database {
+  readonly #connection: Libsql.Database;
+  readonly #statements = new Map<string, Libsql.Statement>();
+  #isClosed = false;
+
+  constructor(file: string) {
+    this.#connection = new Libsql(file);
+  }
+
+  exec(sql: string): void {
+    this.#connection.exec(sql);
+  }
+
+  run(sql: string, ...parameters: Parameter[]): void {
+    this.#statement(sql).run(parameters);
+  }
+
+  one<Row>(sql: string, ...parameters: Parameter[]): Row | undefined {
+    return this.#statement(sql).get(parameters) as Row | undefined;
+  }
+
+  all<Row>(sql: string, ...parameters: Parameter[]): Row[] {
+    return this.#statement(sql).all(parameters) as Row[];
+  }
+
+  read<T>(work: () => T): Promise<T> {
+    return this.whenUnlocked(() => this.#transaction("BEGIN", work));
+  }
+
+  write<T>(work: () => T): Promise<T> {
+    return this.whenUnlocked(() => this.#transaction("BEGIN IMMEDIATE", work));
+  }
+
+  /** Repeats `work` while another process holds the lock. */
+  async whenUnlocked<T>(work: () => T): Promise<T> {
+    const deadline = Date.now() + LOCK_PATIENCE_MS;
+    for (;;) {
+      if (this.#isClosed) throw new Error("The store is closed");
+      try {
+        return work();
+      } catch (error) {
+        if (!String((error as { code?: string }).code).startsWith("SQLITE_BUSY") || Date.now() > deadline) throw error;
+      }
+      await delay(LOCK_RETRY_MS * (1 + Math.random()));
+    }
+  }
+
+  close(): void {
+    if (this.#isClosed) return;
+    this.#isClosed = true;
+    this.#statements.clear();
+    this.#connection.close();
+  }
+
+  #transaction<T>(begin: string, work: () => T): T {
+    this.exec(begin);
+    try {
+      const result = work();
+      this.exec("COMMIT");
+      return result;
+    } catch (error) {
+      // A statement that failed is not reset, and would fail again.
+      this.#statements.clear();
+      if (this.#connection.inTransaction) this.exec("ROLLBACK");
+      throw error;
+    }
+  }
+
+  #statement(sql: string): Libsql.Statement {
+    const statement = this.#statements.get(sql) ?? this.#connection.prepare(sql);
+    this.#statements.set(sql, statement);
+    return statement;
+  }
+}

@@ -1,0 +1,63 @@
+import { closeSync, existsSync, mkdirSync, openSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import { messageOf } from "../../fault.ts";
+import { SetupError } from "../../problems.ts";
+import type { SqliteStoreOptions } from "../options.ts";
+import { checkStoreFormat, STORE_FORMAT, type Store, type StoreContext } from "../store.ts";
+import { Database } from "./database.ts";
+import { FAILURE_TABLES, SqliteFailures } from "./failures.ts";
+import { SqliteState, STATE_TABLES } from "./state.ts";
+
+/** "UPCS", which marks the file as ours. */
+const APPLICATION_ID = 0x55504353;
+
+export async function openSqliteStore({ path }: SqliteStoreOptions, { baseDir, name }: StoreContext): Promise<Store> {
+  const file = resolve(baseDir, path);
+  let opened: Database | undefined;
+  try {
+    mkdirSync(dirname(file), { recursive: true });
+    // It holds whole messages, so other users may not read it.
+    if (!existsSync(file)) closeSync(openSync(file, "a", 0o660));
+    const database = new Database(file);
+    opened = database;
+    const fleet = await prepare(database, file, name);
+    return {
+      address: file,
+      failures: new SqliteFailures(database, fleet),
+      state: new SqliteState(database, fleet),
+      durabilityProblems: async () => [],
+      close: async () => database.close(),
+    };
+  } catch (error) {
+    opened?.close();
+    if (error instanceof SetupError) throw error;
+    throw new SetupError([{ file, message: `cannot be used as the store: ${messageOf(error)}` }]);
+  }
+}
+
+/** Resolves with the number that stands for `name` in every table. */
+async function prepare(database: Database, file: string, name: string): Promise<number> {
+  const number = (sql: string, ...parameters: string[]): number | undefined =>
+    database.one<{ n: number }>(sql, ...parameters)?.n;
+  const isNew = (): boolean => {
+    if (number("SELECT count(*) n FROM sqlite_master") === 0) return true;
+    if (number("SELECT application_id n FROM pragma_application_id") !== APPLICATION_ID) {
+      throw new Error("it is another program's database");
+    }
+    checkStoreFormat(file, number("SELECT user_version n FROM pragma_user_version") ?? 0);
+    return false;
+  };
+  // Checked before anything is changed, and again under the write lock.
+  await database.read(isNew);
+  await database.whenUnlocked(() => database.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL"));
+  return database.write(() => {
+    if (isNew()) {
+      database.exec(`
+        CREATE TABLE fleets (id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE);
+        ${FAILURE_TABLES} ${STATE_TABLES}
+        PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${STORE_FORMAT}`);
+    }
+    database.run("INSERT OR IGNORE INTO fleets (name) VALUES (?)", name);
+    return number("SELECT id n FROM fleets WHERE name = ?", name) as number;
+  });
+}

@@ -1,0 +1,175 @@
+import { randomUUID } from "node:crypto";
+import { expect, onTestFinished, test } from "vitest";
+import { resolved, revise } from "../../src/failures/lifecycle.ts";
+import { MOST_GROUPS_PER_CODE, MOST_VALUES } from "../../src/store/failure-store.ts";
+import { createLease } from "../../src/store/lease.ts";
+import { openStore } from "../../src/store/open.ts";
+import { storeOptionsShape } from "../../src/store/options.ts";
+import { countIn, newFailure, quietLog } from "./samples.ts";
+
+export async function openForTest(options, name = randomUUID()) {
+  const store = await openStore(storeOptionsShape.parse(options), { baseDir: ".", name, log: quietLog });
+  onTestFinished(() => store.close());
+  return store;
+}
+
+/** What every store must do. `newOptions` gives the options of a store to test. */
+export function storeConformance(newOptions) {
+  const open = () => openForTest(newOptions());
+
+  test("keeps bytes, properties and headers exactly", async () => {
+    const { failures } = await open();
+    const message = {
+      body: Buffer.from([10, 0, 255, 10, 200]),
+      properties: { type: "a\u0000\n\ud800", timestamp: 5 },
+      headers: { long: 2n ** 63n - 1n, bytes: Buffer.from([0, 255]), table: { $long: "1" }, list: [null, 1.5] },
+    };
+    const { failure } = newFailure({ type: "a\u0000\ud800", found: "\u0000" });
+    await failures.write([{ failure, message }]);
+    expect(await failures.message(failure.id)).toEqual(message);
+    expect(await failures.get(failure.id)).toEqual(failure);
+    expect(await failures.groups()).toMatchObject([{ type: "a\u0000\ud800", values: [{ value: "\u0000" }] }]);
+    expect(await failures.get("absent")).toBeUndefined();
+  });
+
+  test("keeps equal failures apart, and a repeated write once", async () => {
+    const store = await open();
+    const writes = [newFailure(), newFailure()];
+    expect(await store.failures.write(writes)).toEqual([true, true]);
+    expect(await store.failures.write(writes)).toEqual([true, true]);
+    expect(await countIn(store, "failed")).toBe(2);
+  });
+
+  test("lets one of two rival changes win, and keeps the message", async () => {
+    const { failures } = await open();
+    const write = newFailure({}, "body");
+    await failures.write([write]);
+    expect(await failures.write([resolved(write.failure), revise(write.failure, { state: "parked" })])).toEqual([
+      true,
+      false,
+    ]);
+    expect((await failures.groups())[0].counts).toEqual({ failed: 0, retrying: 0, parked: 0, resolved: 1 });
+    expect(await failures.message(write.failure.id)).toEqual(write.message);
+  });
+
+  test("groups by cause, not by value or array index, and pages in order", async () => {
+    const { failures } = await open();
+    const writes = ["1", "2", "2"].map((found, index) => newFailure({ path: `/items/${index}/0/sku`, found }));
+    await failures.write([...writes, newFailure({ version: "2" })]);
+    const groups = await failures.groups();
+    const group = groups.find(({ path }) => path === "/items/*/*/sku");
+    expect(groups).toHaveLength(2);
+    expect(group.values).toEqual([
+      { value: "2", count: 2 },
+      { value: "1", count: 1 },
+    ]);
+    expect([group.firstSeenAt, group.lastSeenAt]).toEqual([
+      writes[0].failure.lastFailedAt,
+      writes[2].failure.lastFailedAt,
+    ]);
+    const page = await failures.list(group.id, "failed", 2);
+    const rest = await failures.list(group.id, "failed", 2, page[1].id);
+    expect([...page, ...rest]).toEqual(writes.map(({ failure }) => failure));
+  });
+
+  test("moves a failure whose cause changes, and drops the emptied group", async () => {
+    const { failures } = await open();
+    const write = newFailure();
+    await failures.write([write]);
+    await failures.write([revise(write.failure, { fault: { ...write.failure.fault, path: "/other" } })]);
+    expect(await failures.groups()).toMatchObject([{ path: "/other", counts: { failed: 1 } }]);
+  });
+
+  test("bounds groups and values", async () => {
+    const store = await open();
+    const many = (make) => Array.from({ length: 300 }, (_, index) => newFailure(make(index)));
+    await store.failures.write(many((index) => ({ code: "UNKNOWN_TYPE", type: `t${index}` })));
+    await store.failures.write(many((index) => ({ found: index % 4 === 3 ? "common" : `v${index}` })));
+    const groups = await store.failures.groups();
+    expect(groups).toHaveLength(MOST_GROUPS_PER_CODE + 2);
+    expect(groups.find(({ overflow }) => overflow).counts.parked).toBe(300 - MOST_GROUPS_PER_CODE);
+    const { values } = groups.find(({ code }) => code === "INVALID");
+    expect(values.length).toBeLessThanOrEqual(MOST_VALUES);
+    expect(values[0].value).toBe("common");
+  });
+
+  test("finds what is due, and purges only what is resolved", async () => {
+    const { failures } = await open();
+    const [due, done, failed] = [newFailure({ retryable: true }), newFailure({ path: "/done" }), newFailure()];
+    await failures.write([due, done, failed, resolved(done.failure)]);
+    expect(await failures.due(due.failure.dueAt - 1, 9)).toEqual([]);
+    expect(await failures.due(due.failure.dueAt, 9)).toEqual([due.failure]);
+    expect(await failures.purgeResolved(Date.now() - 60_000, 9)).toBe(0);
+    expect(await failures.purgeResolved(Date.now() + 60_000, 9)).toBe(1);
+    expect(await failures.message(done.failure.id)).toBeUndefined();
+    expect(await failures.groups()).toMatchObject([{ counts: { failed: 1, retrying: 1, resolved: 0 } }]);
+  });
+
+  test("shares data within a name only", async () => {
+    const [options, name] = [newOptions(), randomUUID()];
+    const [one, same, other] = await Promise.all([name, name, `${name}x`].map((each) => openForTest(options, each)));
+    await one.failures.write([newFailure()]);
+    await one.state.set("key", "value");
+    expect([await countIn(same, "failed"), await same.state.get("key")]).toEqual([1, "value"]);
+    expect([await countIn(other, "failed"), await other.state.get("key")]).toEqual([0, undefined]);
+  });
+
+  test("keeps values, compares and sets, and expires", async () => {
+    const { state } = await open();
+    await state.setMany([
+      ["a", ""],
+      ["a\u0000b", "é\u0000"],
+    ]);
+    expect(await state.getMany(["a", "a\u0000b", "c"])).toEqual(["", "é\u0000", undefined]);
+    expect(await state.compareAndSet("a", undefined, "x")).toBe(false);
+    expect(await state.compareAndSet("a", "", undefined)).toBe(true);
+    expect(await state.compareAndSet("a", undefined, "x", 20)).toBe(true);
+    await expect.poll(() => state.get("a")).toBeUndefined();
+    await state.delete("a\u0000b");
+    expect(await state.get("a\u0000b")).toBeUndefined();
+  });
+
+  test("keeps maps, counters and lists", async () => {
+    const { state } = await open();
+    await state.putInMap("m", [
+      ["__proto__", "x"],
+      ["gone", "y"],
+    ]);
+    await state.removeFromMap("m", ["gone"]);
+    await state.incrementInMap("m", [
+      ["n", 5],
+      ["n", -2],
+    ]);
+    await expect(
+      state.incrementInMap("m", [
+        ["n", 1],
+        ["n", 0.5],
+      ]),
+    ).rejects.toThrow();
+    expect(await state.readMap("m")).toEqual(
+      new Map([
+        ["__proto__", "x"],
+        ["n", "3"],
+      ]),
+    );
+    expect([await state.append("m", ["a", "b"]), await state.append("m", ["c"]), await state.append("m", [])]).toEqual([
+      2, 3, 3,
+    ]);
+    expect(await state.readList("m", 1, 1)).toEqual(["b"]);
+    expect(await state.readList("m", -2, 9)).toEqual(["b", "c"]);
+    expect(await state.readList("m", -9, 1)).toEqual(["a"]);
+    await Promise.all([state.deleteMap("m"), state.deleteList("m")]);
+    expect([(await state.readMap("m")).size, await state.readList("m", 0, 9)]).toEqual([0, []]);
+  });
+
+  test("gives a lease to one holder until it is released or lapses", async () => {
+    const { state } = await open();
+    const [long, short] = [createLease(state, "job", 60_000), createLease(state, "job", 20)];
+    expect([await long.hold(), await long.hold(), await short.hold()]).toEqual([true, true, false]);
+    await short.release();
+    expect(await short.hold()).toBe(false);
+    await long.release();
+    expect(await short.hold()).toBe(true);
+    await expect.poll(() => long.hold()).toBe(true);
+  });
+}
