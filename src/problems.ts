@@ -1,4 +1,4 @@
-import type { ZodType } from "zod";
+import { type core, type ZodType, z } from "zod";
 
 /** Something wrong with a registry, config or other file that is read before any message. */
 export interface Problem {
@@ -29,7 +29,7 @@ export function checkShape<T>(shape: ZodType<T>, value: unknown, where: Where, p
     error: (issue) => (issue.code === "invalid_type" && issue.input === undefined ? "is required" : undefined),
   });
   if (parsed.success) return parsed.data;
-  for (const issue of parsed.error.issues) {
+  for (const issue of tellingIssues(parsed.error.issues)) {
     if (issue.code === "unrecognized_keys") {
       for (const key of issue.keys) {
         problems.push({ file: where.file, at: keyPath(where.at, [...issue.path, key]), message: "is not a known key" });
@@ -40,6 +40,29 @@ export function checkShape<T>(shape: ZodType<T>, value: unknown, where: Where, p
     }
   }
   return undefined;
+}
+
+/** Replaces "no alternative fits" with the issues of the alternative that the value was evidently meant as. */
+export function tellingIssues(issues: readonly core.$ZodIssue[]): core.$ZodIssue[] {
+  return issues.flatMap((issue) => {
+    if (issue.code !== "invalid_union") return [issue];
+    const sameKind = issue.errors.filter((branch) => !branch.some(isWrongKind));
+    const [nearest] = sameKind.sort((a, b) => a.length - b.length);
+    return nearest ? tellingIssues(nearest).map((inner) => ({ ...inner, path: [...issue.path, ...inner.path] })) : [issue];
+  });
+}
+
+function isWrongKind({ code, path }: core.$ZodIssue): boolean {
+  return path.length === 0 && (code === "invalid_type" || code === "invalid_value");
+}
+
+/** The optional `format` key of a file that users keep. */
+export function formatShape(newest: number): ZodType<number | undefined, number | undefined> {
+  return z
+    .int()
+    .max(newest, `is newer than format ${newest}, the newest this release reads; upgrade Upcaster`)
+    .optional()
+    .describe("The version of this file's format.");
 }
 
 type Where = Pick<Problem, "file" | "at">;

@@ -22,6 +22,8 @@ export interface Body {
   readonly bytes: Buffer;
   /** The bytes in their charset, decoded once. Throws a FaultError when they are not text. */
   text(): string;
+  /** Whether `bytes` are `text()` in UTF-8, with no byte-order mark. */
+  isPlainUtf8(): boolean;
 }
 
 export interface DecodeContext {

@@ -6,7 +6,7 @@ import { Decimal } from "../json/decimal.ts";
 import { parseJson } from "../json/parse.ts";
 import { stringifyJson } from "../json/stringify.ts";
 import { isJsonObject, type JsonObject, type JsonValue } from "../json/value.ts";
-import { checkShape, describeProblem, type Problem } from "../problems.ts";
+import { checkShape, describeProblem, formatShape, type Problem } from "../problems.ts";
 import { headersFromJson, headersToJson } from "./header-json.ts";
 import type { Message, MessageProperties } from "./message.ts";
 
@@ -37,7 +37,7 @@ const TEXT_PROPERTIES = [
 const ORIGIN_PROPERTIES = ["appId", "userId", "exchange", "routingKey", "fileName"];
 
 const recordShape = z.object({
-  format: z.int().max(RECORD_FORMAT, "is newer than this release reads; upgrade Upcaster").optional(),
+  format: formatShape(RECORD_FORMAT),
   properties: z
     .looseObject({
       ...Object.fromEntries([...TEXT_PROPERTIES, ...ORIGIN_PROPERTIES].map((name) => [name, text.nullish()])),

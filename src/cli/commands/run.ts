@@ -1,0 +1,35 @@
+import type { Command } from "commander";
+import { EXIT_FAILED, printNote } from "../output.ts";
+
+export function register(program: Command): void {
+  program
+    .command("run")
+    .description("run a worker until it is told to stop")
+    .argument("<config>", "a YAML or JSON worker config")
+    .option("--drain", "stop once the source is empty and nothing is in flight or due")
+    .action(run);
+}
+
+async function run(file: string, { drain }: { drain?: boolean }): Promise<void> {
+  const signalled = nextStopSignal();
+  const { createWorker } = await import("../../worker/worker.ts");
+  const worker = createWorker(file);
+  await Promise.race([signalled, drain ? worker.drain() : worker.start().then(() => signalled)]);
+  await worker.stop();
+}
+
+/** Resolves on SIGTERM or SIGINT. A second signal ends the process at once, which loses nothing either. */
+export function nextStopSignal(): Promise<void> {
+  return new Promise((resolve) => {
+    let isStopping = false;
+    const onSignal = (): void => {
+      if (isStopping) {
+        printNote("upcaster: stopped at once; messages in flight will be delivered again");
+        process.exit(EXIT_FAILED);
+      }
+      isStopping = true;
+      resolve();
+    };
+    process.on("SIGTERM", onSignal).on("SIGINT", onSignal);
+  });
+}

@@ -1,0 +1,84 @@
+import type { Command } from "commander";
+import type { Message } from "../../messages/message.ts";
+import type { InputOptions } from "../input.ts";
+import { EXIT_FAILED, printJson, printNote, UsageError } from "../output.ts";
+
+interface SendOptions extends InputOptions {
+  config: string;
+  type?: string;
+  fromVersion?: string;
+  header: string[];
+  timeout: string;
+  json?: boolean;
+}
+
+const IN_FLIGHT = 500;
+
+export function register(program: Command): void {
+  program
+    .command("send")
+    .description("put messages, unchecked, on a worker's source")
+    .argument("[files...]", "one body each; stdin by default")
+    .requiredOption("--config <file>", "the worker config whose source gets them")
+    .option("--messages", "the input holds message records, one a line")
+    .option("--type <name>", "the type tag; Name@version works too")
+    .option("--from-version <version>", "the version tag")
+    .option("--content-type <type>", "the content type of messages that have none")
+    .option("--header <name=value>", "a header; may be repeated", (header, all: string[]) => [...all, header], [])
+    .option("--timeout <seconds>", "how long to wait for the broker", "30")
+    .option("--json", "print the counts as JSON")
+    .action(send);
+}
+
+async function send(files: string[], options: SendOptions): Promise<void> {
+  const [{ loadConfig }, { createLog }, { sourceInlet }, { messageOf }, { VERSION_HEADER }, { readInput }] = await Promise.all([
+    import("../../worker/config.ts"),
+    import("../../worker/logger.ts"),
+    import("../../worker/source-inlet.ts"),
+    import("../../fault.ts"),
+    import("../../messages/message.ts"),
+    import("../input.ts"),
+  ]);
+  const headers = Object.fromEntries(options.header.map(splitHeader));
+  if (options.fromVersion !== undefined) headers[VERSION_HEADER] = options.fromVersion;
+  const timeoutMs = Number(options.timeout) * 1000;
+  if (!(timeoutMs > 0)) throw new UsageError("--timeout takes a number of seconds above 0");
+  const inlet = sourceInlet(await loadConfig(options.config), await createLog("warn"));
+  const counts = { sent: 0, failed: 0 };
+  const put = async (message: Message): Promise<void> => {
+    const properties = options.type === undefined ? message.properties : { ...message.properties, type: options.type };
+    try {
+      await inlet.put({ body: message.body, properties, headers: { ...message.headers, ...headers } });
+      counts.sent++;
+    } catch (error) {
+      counts.failed++;
+      printNote(`not sent: ${messageOf(error)}`);
+    }
+  };
+  const inTime = async (work: Promise<unknown>): Promise<void> => {
+    let timer: NodeJS.Timeout | undefined;
+    const late = new Promise((_resolve, reject) => {
+      timer = setTimeout(() => reject(new Error(`${inlet.address} did not answer within ${options.timeout} s; ${counts.sent} sent`)), timeoutMs);
+    });
+    await Promise.race([work, late]).finally(() => clearTimeout(timer));
+  };
+  try {
+    await inTime(inlet.open());
+    const pending: Promise<void>[] = [];
+    for await (const message of readInput(files, options)) {
+      if (pending.push(put(message)) === IN_FLIGHT) await inTime(Promise.all(pending.splice(0)));
+    }
+    await inTime(Promise.all(pending));
+  } finally {
+    await inlet.close();
+  }
+  if (counts.failed > 0) process.exitCode = EXIT_FAILED;
+  if (options.json) await printJson(counts);
+  else printNote(`Sent ${counts.sent} message${counts.sent === 1 ? "" : "s"} to ${inlet.address}`);
+}
+
+function splitHeader(header: string): [string, string] {
+  const at = header.indexOf("=");
+  if (at < 1) throw new UsageError(`--header takes name=value, not "${header}"`);
+  return [header.slice(0, at), header.slice(at + 1)];
+}

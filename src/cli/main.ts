@@ -1,0 +1,37 @@
+#!/usr/bin/env node
+import { readFileSync } from "node:fs";
+import { Command, CommanderError } from "commander";
+import { messageOf } from "../fault.ts";
+import { COMMANDS } from "./commands.ts";
+import { EXIT_FAILED, EXIT_USAGE, flushOutput, printNote } from "./output.ts";
+
+const { version } = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8")) as { version: string };
+
+const program = new Command("upcaster")
+  .description("Migrates tagged queue messages to their newest shape and republishes them.")
+  .version(version)
+  .enablePositionalOptions()
+  .showHelpAfterError("(add --help for usage)")
+  .exitOverride();
+for (const register of COMMANDS) register(program);
+
+// A reader such as `head` may leave early, which is no fault of ours.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") printNote(`upcaster: cannot write the output: ${error.message}`);
+  process.exit(error.code === "EPIPE" ? process.exitCode : EXIT_FAILED);
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : EXIT_USAGE;
+  } else {
+    const isUsage = error instanceof Error && (error.name === "SetupError" || error.name === "UsageError");
+    printNote(isUsage ? messageOf(error) : `upcaster: ${messageOf(error)}`);
+    process.exitCode = isUsage ? EXIT_USAGE : EXIT_FAILED;
+  }
+}
+// A user's handlers or models may hold connections open.
+await flushOutput();
+process.exit();

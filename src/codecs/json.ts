@@ -1,0 +1,14 @@
+import { readJson } from "../json/parse.ts";
+import { stringifyJson } from "../json/stringify.ts";
+import type { Codec } from "./codec.ts";
+
+export const jsonCodec: Codec = {
+  name: "json",
+  mediaTypes: ["application/json", "text/json"],
+  recognises: (body) => /^\s*[{["]/.test(body.text()),
+  decode(body, { limits }) {
+    const { data, mayHoldDecimals } = readJson(body.text(), limits);
+    return [{ message: body.message, data, mayHoldDecimals, json: body.isPlainUtf8() ? body.bytes : undefined }];
+  },
+  encode: (data) => Buffer.from(stringifyJson(data)),
+};

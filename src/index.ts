@@ -1,0 +1,32 @@
+export type { Body, Codec, DecodeContext, Payload, Tag } from "./codecs/codec.ts";
+export { type Fault, type FaultCode, FaultError } from "./fault.ts";
+export { Decimal } from "./json/decimal.ts";
+export { parseJson } from "./json/parse.ts";
+export { stringifyJson } from "./json/stringify.ts";
+export type { JsonObject, JsonValue } from "./json/value.ts";
+export type { Log } from "./log.ts";
+export type { HeaderValue, Message, MessageHeaders, MessageProperties } from "./messages/message.ts";
+export type { FieldCheck } from "./models/model.ts";
+export {
+  type Conversion,
+  type Converter,
+  type ConverterOptions,
+  createConverter,
+  type MessageInput,
+  type Result,
+} from "./pipeline/converter.ts";
+export { type Problem, SetupError } from "./problems.ts";
+export { createRegistry, defineType, type RegistryOptions, type TypeDefinition } from "./registry/define.ts";
+export { type LoadOptions, loadRegistry } from "./registry/load.ts";
+export type { Registry } from "./registry/registry.ts";
+export {
+  type Delivery,
+  type Destination,
+  DestinationClosed,
+  PublishRefused,
+  type Source,
+  type Transport,
+  type TransportContext,
+} from "./transports/transport.ts";
+export { type Handler, type HandlerContext, type Handlers, RetryableError } from "./worker/handlers.ts";
+export { createWorker, type Worker, type WorkerEvents, type WorkerExtensions, type WorkerOptions } from "./worker/worker.ts";

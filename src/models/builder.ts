@@ -1,0 +1,57 @@
+import { FaultError } from "../fault.ts";
+import { formatPointer, valueAt } from "../json/pointer.ts";
+import { previewJson, shorten } from "../json/stringify.ts";
+import type { JsonValue } from "../json/value.ts";
+import { type RegisteredType, type Registry, versionedName } from "../registry/registry.ts";
+import { BuildFailure } from "./build-failure.ts";
+import { flatten, type Origins } from "./flatten.ts";
+import { type Reviver, Revivers } from "./revive.ts";
+
+export interface Built {
+  /** The model's instance, or the data itself for a type with no model. */
+  object: unknown;
+  /** The object as data. The very value that was passed in when the model changed nothing. */
+  data: JsonValue;
+}
+
+export class Builder {
+  readonly #revivers: Revivers;
+  readonly #byType = new Map<RegisteredType, Reviver | null>();
+
+  constructor(registry: Registry) {
+    this.#revivers = new Revivers(registry);
+  }
+
+  /** `data` must fit the type's newest schema, and is left as it is. Throws a FaultError. */
+  build(type: RegisteredType, data: JsonValue): Built {
+    let revive = this.#byType.get(type);
+    if (revive === undefined) {
+      revive = this.#revivers.forType(type) ?? null;
+      this.#byType.set(type, revive);
+    }
+    if (revive === null) return { object: data, data };
+    const built = construct(type, revive, data);
+    const violation = built.data === data ? undefined : type.newest.schema.validate(built.data);
+    if (!violation) return built;
+    const { message, ...details } = violation;
+    throw new FaultError("CONSTRUCTION_FAILED", `The object built does not fit ${versionedName(type.newest)}: ${message}`, {
+      ...details,
+      remedy: `Mend the model in ${type.folder}.`,
+    });
+  }
+}
+
+function construct(type: RegisteredType, revive: Reviver, data: JsonValue): Built {
+  try {
+    const origins: Origins = new Map();
+    const object = revive(data, origins);
+    return { object, data: flatten(object, data, origins, true) };
+  } catch (thrown) {
+    const { keys, reason } = BuildFailure.from(thrown);
+    const path = shorten(formatPointer(keys), 500);
+    throw new FaultError("CONSTRUCTION_FAILED", `Cannot build ${type.name}${path && ` at ${path}`}: ${shorten(reason, 1000)}`, {
+      path,
+      found: previewJson(valueAt(data, keys.map(String))),
+    });
+  }
+}

@@ -1,0 +1,87 @@
+import { posix } from "node:path";
+import { POINTER_SYNTAX, parsePointer } from "../json/pointer.ts";
+import { setOwn } from "../json/value.ts";
+import type { MigrationContext } from "../migrations/migration.ts";
+import type { Problem } from "../problems.ts";
+import { lastSegment } from "../suggest.ts";
+
+/** Gets a field's revived value and the whole revived data. Fails it by returning false or a reason, or by throwing. */
+// biome-ignore lint/suspicious/noExplicitAny: the schema, not the compiler, vouches for these values
+export type FieldCheck = (value: any, data: any) => unknown;
+
+/** The code that a user wrote for one type, unchecked. */
+export interface TypeCode {
+  file: string;
+  construct?: unknown;
+  functions: MigrationContext["functions"];
+  checks?: unknown;
+}
+
+export interface Model {
+  /** Undefined when the type only has checks. */
+  readonly construct: ((data: unknown) => unknown) | undefined;
+  readonly checks: readonly { keys: readonly string[]; check: FieldCheck }[];
+}
+
+/** The class or factory is the default export, or the export named like the type. */
+export function codeFromExports(file: string, exported: Readonly<Record<string, unknown>>): TypeCode {
+  const functions = Object.entries(exported).filter(([name, value]) => name !== "default" && typeof value === "function");
+  return {
+    file,
+    construct: exported.default ?? exported[lastSegment(posix.dirname(file))],
+    functions: Object.fromEntries(functions) as TypeCode["functions"],
+    checks: exported.checks,
+  };
+}
+
+/** Undefined when the code holds only migration functions. */
+export function compileModel({ file, construct, checks = {} }: TypeCode, problems: Problem[]): Model | undefined {
+  if (construct !== undefined && typeof construct !== "function") {
+    problems.push({ file, message: "the default export must be a class or a factory function" });
+    return undefined;
+  }
+  const compiledChecks = Object.entries(checks ?? {}).map(([field, check]) => {
+    const pointer = field === "" || field.startsWith("/") ? field : `/${field}`;
+    if (typeof check !== "function" || !POINTER_SYNTAX.test(pointer)) {
+      problems.push({ file, at: `checks.${field}`, message: "expected a JSON Pointer as the key and a function as the value" });
+    }
+    return { keys: parsePointer(pointer), check: check as FieldCheck };
+  });
+  if (construct === undefined && compiledChecks.length === 0) return undefined;
+  return { construct: construct && asFactory(construct as Class), checks: compiledChecks };
+}
+
+type Class = new (data?: unknown) => Record<string, unknown>;
+
+function asFactory(construct: Class): (data: unknown) => unknown {
+  if (!/^class\b/.test(sourceOf(construct))) return construct as unknown as (data: unknown) => unknown;
+  if (takesArguments(construct)) return (data) => new construct(data);
+  return (data) => {
+    const instance = new construct();
+    for (const [key, value] of Object.entries(data as object)) {
+      // A message must not replace a method.
+      if (typeof instance[key] !== "function" && !isGetterOnly(instance, key)) setOwn(instance, key, value);
+    }
+    return instance;
+  };
+}
+
+/** `length` is 0 for an inherited constructor and for defaulted parameters, so the source decides those. */
+function takesArguments(construct: object): boolean {
+  for (let level = construct; typeof level === "function" && level !== Function.prototype; level = Object.getPrototypeOf(level)) {
+    if (level.length > 0 || /\bconstructor\s*\(\s*[^\s)]/.test(sourceOf(level))) return true;
+  }
+  return false;
+}
+
+function isGetterOnly(instance: object, key: string): boolean {
+  for (let level = instance; level && key in level; level = Object.getPrototypeOf(level)) {
+    const descriptor = Object.getOwnPropertyDescriptor(level, key);
+    if (descriptor) return descriptor.get !== undefined && descriptor.set === undefined;
+  }
+  return false;
+}
+
+function sourceOf(construct: object): string {
+  return Function.prototype.toString.call(construct);
+}

@@ -1,0 +1,163 @@
+import { Decimal } from "../json/decimal.ts";
+import { cloneJson, isJsonObject, type JsonValue } from "../json/value.ts";
+import type { RegisteredType, Registry } from "../registry/registry.ts";
+import { applicableNodes, itemNodes, propertyNodes } from "../schemas/navigate.ts";
+import type { SchemaNode } from "../schemas/schema-node.ts";
+import { BuildFailure } from "./build-failure.ts";
+import { refusePromise, runCheck } from "./checks.ts";
+import type { Origins } from "./flatten.ts";
+import { reviveBigInt, SCALAR_REVIVERS } from "./scalars.ts";
+
+/** Makes objects from valid data. It shares nothing mutable with `value`, so models may change what they are given. */
+export type Reviver = (value: JsonValue, origins: Origins) => unknown;
+
+/** Compiles each schema's reviver when it is first needed, which also lets schemas be recursive. */
+export class Revivers {
+  readonly #registry: Registry;
+  readonly #compiled = new Map<string, Reviver>();
+
+  constructor(registry: Registry) {
+    this.#registry = registry;
+  }
+
+  /** Undefined when neither the type nor any type within it has a model. */
+  forType(type: RegisteredType): Reviver | undefined {
+    const roots = [type.newest.schema];
+    return this.#reachesAny(roots, (node) => this.#modelledType(node) !== undefined) ? this.#forNodes(roots, false) : undefined;
+  }
+
+  /** `typed` holds within a model: only there do scalars become Date, bigint and Decimal. */
+  #forNodes(roots: readonly SchemaNode[], typed: boolean, decided: readonly SchemaNode[] = []): Reviver {
+    const key = JSON.stringify([typed, ...[roots, decided].map((nodes) => nodes.map(({ file, pointer }) => file + pointer))]);
+    let reviver = this.#compiled.get(key);
+    if (!reviver) {
+      reviver = this.#compile([...new Set(roots.flatMap(applicableNodes))], typed, decided);
+      this.#compiled.set(key, reviver);
+    }
+    return reviver;
+  }
+
+  #compile(nodes: readonly SchemaNode[], typed: boolean, decided: readonly SchemaNode[]): Reviver {
+    const matters = (node: SchemaNode): boolean =>
+      this.#modelledType(node) !== undefined || (typed && SCALAR_REVIVERS.has(node.keywords.format));
+    const type = nodes.map((node) => this.#modelledType(node)).find((each) => each !== undefined);
+    if (type && !typed) return this.#forNodes(nodes, true, decided);
+    const choice = nodes.find((node) => !decided.includes(node) && this.#reachesAny(branchesOf(node), matters));
+    if (choice) return this.#byBranch(choice, nodes, typed, decided);
+    const structure = this.#byStructure(nodes, typed);
+    return type ? throughModel(type, structure) : structure;
+  }
+
+  #byBranch(choice: SchemaNode, nodes: readonly SchemaNode[], typed: boolean, decided: readonly SchemaNode[]): Reviver {
+    const branches = branchesOf(choice);
+    const revivers = new Map<string, Reviver>();
+    return (value, origins) => {
+      const fits = (node: SchemaNode): boolean => node.validate(value) === undefined;
+      const conditional = choice.if && (fits(choice.if) ? choice.then : choice.else);
+      const taken = [choice.oneOf?.find(fits), choice.anyOf?.find(fits), conditional].filter((node) => node !== undefined);
+      const key = taken.map((node) => branches.indexOf(node)).join();
+      if (!revivers.has(key)) revivers.set(key, this.#forNodes([...nodes, ...taken], typed, [...decided, choice]));
+      return (revivers.get(key) as Reviver)(value, origins);
+    };
+  }
+
+  #byStructure(nodes: readonly SchemaNode[], typed: boolean): Reviver {
+    if (nodes.length === 0) return cloneJson;
+    const scalar = typed ? scalarReviver(nodes) : undefined;
+    const declared = new Map<string, Reviver>();
+    const positions: Reviver[] = [];
+    const tupleLength = Math.max(...nodes.map(({ prefixItems }) => prefixItems?.length ?? 0));
+    const forKey = (key: string): Reviver => {
+      const reviver = this.#forNodes([...new Set(nodes.flatMap((node) => propertyNodes(node, key)))], typed);
+      if (nodes.some(({ properties }) => properties?.has(key))) declared.set(key, reviver);
+      return reviver;
+    };
+    const forIndex = (index: number): Reviver => {
+      const position = Math.min(index, tupleLength);
+      positions[position] ??= this.#forNodes([...new Set(nodes.flatMap((node) => itemNodes(node, position)))], typed);
+      return positions[position];
+    };
+    return (value, origins) => {
+      if (Array.isArray(value)) return reviveItems(value, forIndex, origins);
+      if (!isJsonObject(value)) {
+        const revived = scalar ? scalar(value) : value;
+        if (revived instanceof Date) origins.set(revived, { source: value, time: revived.getTime() });
+        return revived;
+      }
+      const copy: Record<string, unknown> = { ...value };
+      for (const key in value) {
+        try {
+          copy[key] = (declared.get(key) ?? forKey(key))(value[key] as JsonValue, origins);
+        } catch (thrown) {
+          throw BuildFailure.under(key, thrown);
+        }
+      }
+      return copy;
+    };
+  }
+
+  /** A model describes its type's newest version only. */
+  #modelledType(node: SchemaNode): RegisteredType | undefined {
+    const version = this.#registry.versionOf(node);
+    return version?.type.model && version === version.type.newest ? version.type : undefined;
+  }
+
+  #reachesAny(roots: readonly SchemaNode[], wanted: (node: SchemaNode) => boolean): boolean {
+    const seen = new Set(roots);
+    for (const node of seen) {
+      if (wanted(node)) return true;
+      for (const child of describedBy(node)) seen.add(child);
+    }
+    return false;
+  }
+}
+
+function reviveItems(items: JsonValue[], forIndex: (index: number) => Reviver, origins: Origins): unknown[] {
+  return items.map((item, index) => {
+    try {
+      const revived = forIndex(index)(item, origins);
+      // A model may reorder or filter the array, and each item must still find its own fields.
+      if (isJsonObject(item) && !origins.has(revived)) origins.set(revived, { source: item });
+      return revived;
+    } catch (thrown) {
+      throw BuildFailure.under(index, thrown);
+    }
+  });
+}
+
+function throughModel({ name, model, settings }: RegisteredType, structure: Reviver): Reviver {
+  const { construct, checks = [] } = model ?? {};
+  const keeps = settings.unknownFields !== "drop";
+  return (value, origins) => {
+    if (value === null) return null;
+    const data = structure(value, origins);
+    for (const { check, keys } of checks) runCheck(check, keys, data);
+    const built = construct ? construct(data) : data;
+    if (built === undefined) throw new BuildFailure(`the factory of ${name} returned nothing`);
+    refusePromise(built, `the factory of ${name}`);
+    if (typeof built === "object" && !(built instanceof Date)) origins.set(built, { source: value, keeps });
+    return built;
+  };
+}
+
+function scalarReviver(nodes: readonly SchemaNode[]): ((value: JsonValue) => unknown) | undefined {
+  const byFormat = nodes.map(({ keywords }) => SCALAR_REVIVERS.get(keywords.format)).find((each) => each !== undefined);
+  const isInteger = nodes.some(({ keywords }) => [keywords.type].flat().includes("integer"));
+  return byFormat ?? (isInteger ? (value) => (value instanceof Decimal ? reviveBigInt(value) : value) : undefined);
+}
+
+function branchesOf(node: SchemaNode): SchemaNode[] {
+  return [...(node.oneOf ?? []), ...(node.anyOf ?? []), node.then, node.else].filter((each) => each !== undefined);
+}
+
+/** The subschemas that say what a value or its members are, as against those that only test them. */
+function describedBy(node: SchemaNode): SchemaNode[] {
+  return [
+    ...[node.ref, node.additionalProperties, node.items].filter((each) => each !== undefined),
+    ...(node.properties?.values() ?? []),
+    ...(node.patternProperties?.values() ?? []),
+    ...(node.prefixItems ?? []),
+    ...(node.allOf ?? []),
+    ...branchesOf(node),
+  ];
+}

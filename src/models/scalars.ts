@@ -1,0 +1,29 @@
+import { Decimal, isDecimalText } from "../json/decimal.ts";
+import type { JsonValue } from "../json/value.ts";
+
+/** By a schema's `format`. A value of another kind, such as null, stays as it is. */
+export const SCALAR_REVIVERS: ReadonlyMap<unknown, (value: JsonValue) => unknown> = new Map([
+  ["date-time", reviveDate],
+  ["int64", reviveBigInt],
+  ["decimal", reviveDecimal],
+]);
+
+/** Milliseconds since the epoch, or NaN. A leap second counts as the last millisecond before it. */
+export function timeOf(text: string): number {
+  const time = Date.parse(text);
+  if (!Number.isNaN(time)) return time;
+  return Date.parse(text.replace(/(\d\d:\d\d):60(?:\.\d+)?/, "$1:59.999").replace(/([+-]\d\d)$/, "$1:00"));
+}
+
+function reviveDate(value: JsonValue): unknown {
+  return typeof value === "string" ? new Date(timeOf(value)) : value;
+}
+
+export function reviveBigInt(value: JsonValue): unknown {
+  if (value instanceof Decimal) return value.isInteger() ? value.toBigInt() : value;
+  return Number.isInteger(value) || (typeof value === "string" && /^-?\d+$/.test(value)) ? BigInt(value as number) : value;
+}
+
+function reviveDecimal(value: JsonValue): unknown {
+  return typeof value === "number" || (typeof value === "string" && isDecimalText(value)) ? new Decimal(value) : value;
+}

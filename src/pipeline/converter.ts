@@ -1,0 +1,84 @@
+import type { Codec } from "../codecs/codec.ts";
+import type { Fault } from "../fault.ts";
+import type { JsonValue } from "../json/value.ts";
+import type { Message } from "../messages/message.ts";
+import { checkShape, type Problem, SetupError } from "../problems.ts";
+import { findVersion, getVersion, type RegisteredType, type Registry, type TypeVersion } from "../registry/registry.ts";
+import { irreversibleSteps } from "../registry/route.ts";
+import { type Accepted, Pipeline, type Rejected, rejected } from "./pipeline.ts";
+import { type ReadingOptionsInput, readingOptionsShape } from "./reading-options.ts";
+
+export interface ConverterOptions extends ReadingOptionsInput {
+  /** The version to convert to; each type's newest by default. */
+  toVersion?: string;
+  /** Body formats of your own, asked before the built-in ones. */
+  codecs?: readonly Codec[];
+}
+
+/** Checking `type` narrows `object`. */
+export type Conversion<Objects = Record<string, unknown>> = {
+  [Name in keyof Objects & string]: {
+    ok: true;
+    type: Name;
+    fromVersion: string;
+    version: string;
+    /** What would be published. */
+    data: JsonValue;
+    /** The model's instance. It is `data` for a type with no model, and at any version but the newest. */
+    object: Objects[Name];
+  };
+}[keyof Objects & string];
+
+export type Result<Objects = Record<string, unknown>> = Conversion<Objects> | { ok: false; error: Fault };
+
+export interface MessageInput {
+  body: Buffer | string;
+  properties?: Message["properties"];
+  headers?: Message["headers"];
+}
+
+export interface Converter<Objects = Record<string, unknown>> {
+  /** One result, or one for each item of a batch. Synchronous, and never throws for bad data. */
+  convert(message: MessageInput): Result<Objects>[];
+}
+
+/** The worker's core with no broker. Throws a SetupError for wrong options. */
+export function createConverter<Objects>(registry: Registry<Objects>, options: ConverterOptions = {}): Converter<Objects> {
+  const { toVersion, codecs, ...reading } = options;
+  const problems: Problem[] = [];
+  const readingOptions = checkShape(readingOptionsShape, reading, { file: "options" }, problems);
+  const fixed = readingOptions?.tag.type === undefined ? undefined : registry.find(readingOptions.tag.type);
+  if (fixed && toVersion !== undefined) problems.push(...barriers(fixed.type, readingOptions?.tag.version ?? fixed.version, toVersion));
+  if (!readingOptions || problems.length > 0) throw new SetupError(problems);
+
+  const pipeline = new Pipeline(registry as Registry, readingOptions, codecs);
+  const finish = (accepted: Accepted): Result => {
+    const { type } = accepted.identified;
+    let target: TypeVersion;
+    try {
+      target = toVersion === undefined ? type.newest : getVersion(type, toVersion);
+    } catch (thrown) {
+      return failure(rejected(thrown, "UNKNOWN_VERSION", accepted.identified, accepted.source));
+    }
+    const upcast = pipeline.upcast(accepted, target, false);
+    if (!upcast.ok) return failure(upcast);
+    const { data, object } = upcast;
+    return { ok: true, type: type.name, fromVersion: accepted.source.version, version: target.version, data, object };
+  };
+  return {
+    convert({ body, properties = {}, headers = {} }) {
+      const items = pipeline.read({ body: typeof body === "string" ? Buffer.from(body) : body, properties, headers });
+      return items.map((item) => (item.ok ? finish(item) : failure(item))) as Result<Objects>[];
+    },
+  };
+}
+
+function failure({ fault }: Rejected): Result {
+  return { ok: false, error: fault };
+}
+
+function barriers(type: RegisteredType, fromVersion: string | undefined, toVersion: string): Problem[] {
+  const from = fromVersion === undefined ? type.newest : findVersion(type, fromVersion);
+  const to = findVersion(type, toVersion);
+  return from && to ? irreversibleSteps(from, to) : [];
+}

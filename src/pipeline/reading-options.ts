@@ -1,0 +1,12 @@
+import { z } from "zod";
+import { limitsShape } from "../limits.ts";
+import { tagOptionsShape } from "./tag-options.ts";
+
+/** How messages are read. These are keys of a worker config, and options of `createConverter`. */
+export const readingOptionsShape = z.strictObject({
+  tag: tagOptionsShape.prefault({}).describe("Where a message's type and version are."),
+  limits: limitsShape.prefault({}).describe("Past these, a message fails as LIMIT_EXCEEDED."),
+});
+
+export type ReadingOptions = z.output<typeof readingOptionsShape>;
+export type ReadingOptionsInput = z.input<typeof readingOptionsShape>;

@@ -1,0 +1,152 @@
+import type { JsonValue } from "../json/value.ts";
+import { compileMigration, type Migration, type MigrationContext, type Transform } from "../migrations/migration.ts";
+import { compileModel, type TypeCode } from "../models/model.ts";
+import { checkShape, type Problem, SetupError } from "../problems.ts";
+import { linkSchemas, type SchemaDocument } from "../schemas/link.ts";
+import type { SchemaNode } from "../schemas/schema-node.ts";
+import { indexNames, settingsFile } from "./names.ts";
+import { findVersion, getVersion, type RegisteredType, Registry, type TypeVersion } from "./registry.ts";
+import { followLeg, routeBetween } from "./route.ts";
+import { registrySettingsShape, type TypeSettings, typeSettingsShape, withDefaults } from "./settings.ts";
+import { compareVersions, isVersion } from "./version.ts";
+
+/** A registry as written, whether in a folder or in code. Nothing in it has been checked yet. */
+export interface RegistrySource {
+  settings: unknown;
+  types: readonly TypeSource[];
+  /** Schemas that belong to no version and are there to be referred to. */
+  sharedSchemas: readonly SchemaDocument[];
+  operations?: MigrationContext["operations"];
+}
+
+export interface TypeSource {
+  folder: string;
+  /** The name, unless the settings give another. */
+  name: string;
+  settings: unknown;
+  versions: readonly VersionSource[];
+  code?: TypeCode;
+}
+
+export interface VersionSource {
+  version: string;
+  schema: JsonValue;
+  migration?: unknown;
+}
+
+/** Throws one SetupError with `problems` and everything else that is wrong. */
+export function buildRegistry<Objects>(source: RegistrySource, problems: Problem[] = []): Registry<Objects> {
+  const { namespaces, defaults } =
+    checkShape(registrySettingsShape, source.settings, { file: "registry.json" }, problems) ??
+    registrySettingsShape.parse({});
+  const drafts = source.types.map((written): Draft => {
+    const own = checkShape(typeSettingsShape, written.settings, { file: settingsFile(written) }, problems) ?? {};
+    const versions = orderVersions(written, problems);
+    return { ...written, name: own.name ?? written.name, settings: withDefaults(own, defaults), versions };
+  });
+  const linked = linkSchemas([...drafts.flatMap(schemaDocuments), ...source.sharedSchemas]);
+  problems.push(...linked.problems);
+
+  const compile: MigrationCompiler = (draft, { version, migration }) => {
+    const file = `${draft.folder}/v${version}.migration.json`;
+    const context = { file, functions: draft.code?.functions ?? {}, operations: source.operations, nested };
+    return compileMigration(migration, context, problems);
+  };
+  const nested = (name: string, from: string, to: string): Transform => {
+    const { type } = registry.get(name);
+    const { legs } = routeBetween(getVersion(type, from), getVersion(type, to));
+    return (data) => legs.reduce((current, leg) => followLeg(leg, current), data);
+  };
+  const types = drafts
+    .filter(({ versions }) => versions.length > 0)
+    .map((draft) => assembleType(draft, linked.roots, compile, problems));
+  const registry = new Registry<Objects>(types, indexNames(types, namespaces, problems), linked.warnings);
+
+  for (const type of types) for (const version of type.versions) void version.migration;
+  if (problems.length > 0) throw new SetupError(problems.toSorted((a, b) => a.file.localeCompare(b.file)));
+  return registry;
+}
+
+interface Draft extends TypeSource {
+  settings: TypeSettings;
+}
+
+type MigrationCompiler = (draft: Draft, version: VersionSource) => Migration;
+
+function schemaFile({ folder }: TypeSource, version: string): string {
+  return `${folder}/v${version}.schema.json`;
+}
+
+function schemaDocuments(draft: Draft): SchemaDocument[] {
+  return draft.versions.map(({ version, schema }) => ({
+    file: schemaFile(draft, version),
+    schema,
+    uris: [`${draft.name}@${version}`],
+  }));
+}
+
+function orderVersions(type: TypeSource, problems: Problem[]): VersionSource[] {
+  const ordered: VersionSource[] = [];
+  for (const written of type.versions.toSorted((a, b) => compareVersions(a.version, b.version))) {
+    const file = schemaFile(type, written.version);
+    const previous = ordered.at(-1)?.version;
+    if (!isVersion(written.version)) {
+      problems.push({ file, message: `"${written.version}" is no version; use numbers such as 2, 1.10.0 or 1-0-2` });
+    } else if (previous !== undefined && compareVersions(previous, written.version) === 0) {
+      problems.push({ file, message: `is the same version as ${previous}` });
+    } else {
+      ordered.push(written);
+    }
+  }
+  if (type.versions.length === 0) problems.push({ file: type.folder, message: "has no schema; add v1.schema.json" });
+  if (ordered[0]?.migration !== undefined) {
+    problems.push({
+      file: `${type.folder}/v${ordered[0].version}.migration.json`,
+      message: "would never run: a migration is named after the version it leads to, and this is the oldest",
+    });
+  }
+  return ordered;
+}
+
+function assembleType(
+  draft: Draft,
+  schemas: ReadonlyMap<string, SchemaNode>,
+  compile: MigrationCompiler,
+  problems: Problem[],
+): RegisteredType {
+  const { name, folder, settings } = draft;
+  const versions: TypeVersion[] = [];
+  const model = draft.code && compileModel(draft.code, problems);
+  const type = { name, folder, settings, versions, model, newest: undefined as unknown as TypeVersion };
+  for (const [index, written] of draft.versions.entries()) {
+    // Compiled on first use, because a migration may run those of a type that is assembled later.
+    const migration = once(() => (written.migration === undefined ? undefined : compile(draft, written)));
+    type.newest = {
+      type,
+      version: written.version,
+      index,
+      schema: schemas.get(schemaFile(draft, written.version)) as SchemaNode,
+      get migration(): Migration | undefined {
+        return migration();
+      },
+    };
+    versions.push(type.newest);
+  }
+  const { assumeVersion } = settings;
+  if (assumeVersion !== undefined && isVersion(assumeVersion) && !findVersion(type, assumeVersion)) {
+    problems.push({ file: settingsFile(type), at: "assumeVersion", message: `${name} has no version ${assumeVersion}` });
+  }
+  return type;
+}
+
+function once<T>(compute: () => T): () => T {
+  let state: "new" | "running" | { value: T } = "new";
+  return () => {
+    if (state === "running") throw new Error("the migration would run itself; use call for a recursive type");
+    if (state === "new") {
+      state = "running";
+      state = { value: compute() };
+    }
+    return state.value;
+  };
+}

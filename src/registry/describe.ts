@@ -1,0 +1,39 @@
+import type { JsonObject } from "../json/value.ts";
+import { describeProblem } from "../problems.ts";
+import { applicableNodes } from "../schemas/navigate.ts";
+import type { RegisteredType, TypeVersion } from "./registry.ts";
+
+export interface TypeDescription {
+  name: string;
+  description: string | undefined;
+  aliases: string[];
+  constants: Record<string, string | number | boolean>;
+  hasModel: boolean;
+  versions: VersionDescription[];
+}
+
+export interface VersionDescription {
+  version: string;
+  fields: { name: string; required: boolean }[];
+  /** The operations that lead here from the version before. */
+  steps: JsonObject[];
+  /** Why there is no way back down, if there is none. */
+  irreversible: string | undefined;
+}
+
+export function describeType({ name, settings, model, versions }: RegisteredType): TypeDescription {
+  const { description, aliases = [], constants = {} } = settings;
+  return { name, description, aliases, constants, hasModel: model !== undefined, versions: versions.map(describeVersion) };
+}
+
+function describeVersion({ version, schema, migration }: TypeVersion): VersionDescription {
+  const nodes = applicableNodes(schema);
+  const required = new Set(nodes.flatMap(({ keywords }) => (keywords.required as string[] | undefined) ?? []));
+  const names = new Set([...nodes.flatMap(({ properties }) => [...(properties?.keys() ?? [])]), ...required]);
+  return {
+    version,
+    fields: [...names].map((name) => ({ name, required: required.has(name) })),
+    steps: migration?.up.map(({ operation }) => operation) ?? [],
+    irreversible: migration?.irreversible && describeProblem(migration.irreversible),
+  };
+}

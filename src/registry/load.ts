@@ -1,0 +1,54 @@
+import { join, posix, resolve } from "node:path";
+import { messageOf } from "../fault.ts";
+import { codeFromExports, type TypeCode } from "../models/model.ts";
+import type { Problem } from "../problems.ts";
+import { buildRegistry, type RegistrySource } from "./build.ts";
+import { sourceFromDefinition, type TypeDefinition } from "./define.ts";
+import { sourceFromFiles } from "./files.ts";
+import { readRegistryFolder } from "./folder.ts";
+import type { Registry } from "./registry.ts";
+import { createImporter } from "./user-module.ts";
+
+export interface LoadOptions {
+  /** Types defined in code, beside those of the folder. */
+  types?: readonly TypeDefinition[];
+  /** Migration operations of your own. */
+  operations?: RegistrySource["operations"];
+}
+
+/** Reads a registry folder. Throws one SetupError that lists every problem by file. */
+export async function loadRegistry<Objects = Record<string, unknown>>(
+  dir: string,
+  options: LoadOptions = {},
+): Promise<Registry<Objects>> {
+  const problems: Problem[] = [];
+  const { files, modelFiles } = readRegistryFolder(dir, problems);
+  const source = sourceFromFiles(files, await loadCode(dir, modelFiles, problems), problems);
+  const types = [...source.types, ...(options.types ?? []).map(sourceFromDefinition)];
+  if (types.length === 0 && problems.length === 0) {
+    problems.push({ file: dir, message: "holds no types; add a folder such as shop.OrderPlaced with a v1.schema.json" });
+  }
+  return buildRegistry({ ...source, types, operations: options.operations }, problems);
+}
+
+/** Imports the model files, and returns their code by folder. */
+export async function loadCode(
+  dir: string,
+  modelFiles: readonly string[],
+  problems: Problem[],
+): Promise<Map<string, TypeCode>> {
+  const code = new Map<string, TypeCode>();
+  if (modelFiles.length === 0) return code;
+  const importFile = await createImporter();
+  for (const file of modelFiles) {
+    const folder = posix.dirname(file);
+    const other = code.get(folder)?.file;
+    try {
+      if (other) problems.push({ file, message: `stands beside ${other}; keep one of them` });
+      else code.set(folder, codeFromExports(file, await importFile(resolve(join(dir, file)))));
+    } catch (error) {
+      problems.push({ file, message: `cannot be imported: ${messageOf(error)}` });
+    }
+  }
+  return code;
+}

@@ -1,0 +1,121 @@
+import type { Tag } from "../codecs/codec.ts";
+import { FaultError } from "../fault.ts";
+import { previewJson, shorten } from "../json/stringify.ts";
+import type { Migration } from "../migrations/migration.ts";
+import type { Model } from "../models/model.ts";
+import type { Problem } from "../problems.ts";
+import type { SchemaNode } from "../schemas/schema-node.ts";
+import { didYouMean } from "../suggest.ts";
+import type { TypeSettings } from "./settings.ts";
+import { isVersion, splitVersionedName, versionKey } from "./version.ts";
+
+export interface RegisteredType {
+  readonly name: string;
+  /** Its folder in the registry, or its name when it was defined in code. */
+  readonly folder: string;
+  readonly settings: TypeSettings;
+  /** Oldest first, and never empty. */
+  readonly versions: readonly TypeVersion[];
+  readonly newest: TypeVersion;
+  readonly model: Model | undefined;
+}
+
+export interface TypeVersion {
+  readonly type: RegisteredType;
+  readonly version: string;
+  /** Its place in `type.versions`. */
+  readonly index: number;
+  readonly schema: SchemaNode;
+  /** From the version before. Undefined means "same data". */
+  readonly migration: Migration | undefined;
+}
+
+/** What a name stands for. `version` is set when the name itself says one, and may be one the type lacks. */
+export interface Lookup {
+  readonly type: RegisteredType;
+  readonly version?: string;
+}
+
+/** An immutable set of types. `Objects` maps each name to what its messages are built as. */
+export class Registry<Objects = Record<string, unknown>> {
+  /** Carries `Objects` for type inference alone. */
+  declare readonly objects?: Objects;
+  readonly types: readonly RegisteredType[];
+  /** What is odd in the registry but does not stop it from loading. */
+  readonly warnings: readonly Problem[];
+  readonly #names: ReadonlyMap<string, Lookup>;
+  readonly #versionsBySchema: ReadonlyMap<SchemaNode, TypeVersion>;
+
+  /** @internal */
+  constructor(types: readonly RegisteredType[], names: ReadonlyMap<string, Lookup>, warnings: readonly Problem[]) {
+    this.types = types;
+    this.warnings = warnings;
+    this.#names = names;
+    this.#versionsBySchema = new Map(types.flatMap(({ versions }) => versions.map((each) => [each.schema, each])));
+  }
+
+  /** By name, alias or namespace search, each optionally followed by `@version`. */
+  find(text: string): Lookup | undefined {
+    const exact = this.#names.get(text);
+    if (exact) return exact;
+    const { name, version } = splitVersionedName(text);
+    const named = version === undefined ? undefined : this.#names.get(name);
+    return named && { type: named.type, version };
+  }
+
+  /** Like `find`, but throws a FaultError that suggests near names. */
+  get(text: string): Lookup {
+    const found = this.find(text);
+    if (found) return found;
+    throw this.unknownType(splitVersionedName(text));
+  }
+
+  /** @internal */
+  unknownType({ name, version }: Tag): FaultError {
+    const suggestion = didYouMean(
+      name,
+      this.types.map((type) => type.name),
+    );
+    return new FaultError("UNKNOWN_TYPE", `The registry has no type ${previewJson(name)}.${suggestion}`, {
+      type: shorten(name, 255),
+      version: version && shorten(version),
+      found: previewJson(name),
+      expected: "a registered name or alias",
+      remedy: 'Add the type to the registry, or add this name to "aliases" in its type.json.',
+    });
+  }
+
+  /** @internal The version whose whole schema this is, which is how a `$ref` names a nested type. */
+  versionOf(schema: SchemaNode): TypeVersion | undefined {
+    return this.#versionsBySchema.get(schema);
+  }
+}
+
+export function findVersion(type: RegisteredType, version: string): TypeVersion | undefined {
+  for (const candidate of type.versions) if (candidate.version === version) return candidate;
+  if (!isVersion(version)) return undefined;
+  const key = versionKey(version);
+  return type.versions.find((candidate) => versionKey(candidate.version) === key);
+}
+
+/** Like `findVersion`, but throws a FaultError that lists the versions. */
+export function getVersion(type: RegisteredType, version: string): TypeVersion {
+  const found = findVersion(type, version);
+  if (found) return found;
+  const known = listVersions(type.versions);
+  throw new FaultError("UNKNOWN_VERSION", `${type.name} has no version ${previewJson(version)}; it has ${known}`, {
+    type: type.name,
+    version: shorten(version),
+    found: previewJson(version),
+    expected: `one of ${known}`,
+    remedy: isVersion(version) ? `Add v${version.replace(/^v/i, "")}.schema.json to ${type.folder}.` : undefined,
+  });
+}
+
+export function listVersions(versions: readonly TypeVersion[]): string {
+  return versions.map(({ version }) => version).join(", ");
+}
+
+export function versionedName({ type, version }: TypeVersion): string {
+  return `${type.name}@${version}`;
+}

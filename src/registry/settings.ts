@@ -1,0 +1,59 @@
+import { z } from "zod";
+import { retryPolicyShape } from "../failures/retry-policy.ts";
+import { formatShape } from "../problems.ts";
+import { isVersion } from "./version.ts";
+
+const REGISTRY_FORMAT = 1;
+
+export const versionShape = z
+  .union([z.string(), z.int()], 'expected a version as a string, such as "2" or "1.10.0"')
+  .transform(String)
+  .refine(isVersion, 'expected a version: numbers such as "2", "1.10.0" or "1-0-2"');
+
+/** What registry.json may set for all types and type.json for one. */
+const sharedSettingsShape = z.strictObject({
+  assumeVersion: z
+    .union([z.enum(["oldest", "newest"]), versionShape], 'expected a version, "oldest" or "newest"')
+    .optional()
+    .describe("The version of a message that names none: a version, or the oldest or newest that it fits."),
+  constants: z
+    .record(z.string(), z.union([z.string(), z.number(), z.boolean()], "expected a string, number or boolean"))
+    .optional()
+    .describe("Values for routing templates and handlers."),
+  unknownFields: z
+    .enum(["keep", "drop"])
+    .optional()
+    .describe("What becomes of fields that the model does not carry. They are kept by default."),
+  retry: retryPolicyShape.optional().describe("Overrides the worker's retry policy, key by key."),
+});
+
+export const typeSettingsShape = sharedSettingsShape.extend({
+  $schema: z.string().optional(),
+  name: z.string().min(1).optional().describe("The type's name, when it is not the folder's."),
+  description: z.string().optional(),
+  aliases: z
+    .array(z.union([z.string().min(1), z.int()], "expected a name or a whole number").transform(String))
+    .optional()
+    .describe("Other names and numeric ids of the type. OldName@1 also says which version that name means."),
+});
+
+export const registrySettingsShape = z.strictObject({
+  $schema: z.string().optional(),
+  format: formatShape(REGISTRY_FORMAT),
+  namespaces: z.array(z.string().min(1)).default([]).describe("Searched in order for a name that has no namespace."),
+  defaults: sharedSettingsShape.default({}).describe("Settings for every type whose type.json does not give them."),
+});
+
+export type TypeSettings = z.output<typeof typeSettingsShape>;
+export type TypeSettingsInput = z.input<typeof typeSettingsShape>;
+export type RegistrySettings = z.output<typeof registrySettingsShape>;
+export type RegistrySettingsInput = z.input<typeof registrySettingsShape>;
+
+export function withDefaults(own: TypeSettings, defaults: RegistrySettings["defaults"]): TypeSettings {
+  return {
+    ...defaults,
+    ...own,
+    constants: { ...defaults.constants, ...own.constants },
+    retry: { ...defaults.retry, ...own.retry },
+  };
+}

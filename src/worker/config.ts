@@ -1,0 +1,124 @@
+import { resolve } from "node:path";
+import { z } from "zod";
+import { retryPolicyShape } from "../failures/retry-policy.ts";
+import { failureSettingsShape } from "../failures/settings.ts";
+import { getOwn } from "../json/value.ts";
+import { readingOptionsShape } from "../pipeline/reading-options.ts";
+import { checkShape, formatShape, type Problem, SetupError } from "../problems.ts";
+import { versionShape } from "../registry/settings.ts";
+import { storeOptionsShape } from "../store/options.ts";
+import { didYouMean } from "../suggest.ts";
+import { BUILT_IN_TRANSPORTS } from "../transports/built-in.ts";
+import type { Transport } from "../transports/transport.ts";
+import { type ConfigDocument, readConfigFile } from "./config-file.ts";
+
+const CONFIG_FORMAT = 1;
+
+const transportName = z.string().describe("amqp, bullmq, folder, or a transport of your own.");
+
+/** The keys that every destination has. The rest are its transport's. */
+export const destinationShape = z.looseObject({
+  transport: transportName,
+  name: z.string().min(1).optional().describe("Identifies it in stored failures; its address by default."),
+  types: z.array(z.string().min(1)).min(1).optional().describe("The types it gets; * matches any text. All by default."),
+  versions: z.record(z.string(), versionShape).default({}).describe("Pinned versions, by type. Others go at their newest."),
+  format: z.string().default("json").describe("The body format written."),
+});
+
+export const workerConfigShape = readingOptionsShape.extend({
+  $schema: z.string().optional(),
+  format: formatShape(CONFIG_FORMAT),
+  name: z
+    .string()
+    .regex(/^[\p{L}\p{N}_][\p{L}\p{N}_. -]*$/u, "expected letters, digits, spaces, dots, dashes and underscores")
+    .default("upcaster")
+    .describe("Workers of one name and one store form a fleet."),
+  schemas: z.string().min(1).optional().describe("The registry folder."),
+  source: z.looseObject({ transport: transportName }),
+  destinations: z.array(destinationShape).default([]),
+  unrouted: z.enum(["fail", "drop"]).default("fail").describe("For a type that no destination or handler takes."),
+  store: storeOptionsShape.optional().describe("Where failures are kept; var/NAME.db by default."),
+  retry: retryPolicyShape.prefault({}),
+  failures: failureSettingsShape.prefault({}),
+  handlers: z.string().min(1).optional().describe("A module whose default export maps type names to handlers."),
+  handlerConcurrency: z.int().positive().default(16).describe("Handlers that run at once."),
+  handlerTimeoutMs: z.int().positive().max(2 ** 31 - 1).default(30_000).describe("After this a handler has failed, and is retried."),
+  shutdownTimeoutMs: z.int().nonnegative().default(20_000).describe("How long a stop waits for messages in flight."),
+  logLevel: z.enum(["debug", "info", "warn", "error", "silent"]).default("info"),
+});
+
+export type WorkerConfigInput = z.input<typeof workerConfigShape>;
+type CheckedKeys = z.output<typeof workerConfigShape>;
+
+export interface EndpointConfig {
+  transport: Transport;
+  /** Checked against the transport's own shape. */
+  options: unknown;
+}
+
+export interface DestinationConfig extends EndpointConfig {
+  name: string | undefined;
+  types: string[] | undefined;
+  versions: Record<string, string>;
+  format: string;
+}
+
+/** A checked config. `schemas` and `handlers` are absolute; other paths start at `baseDir`. */
+export interface WorkerConfig extends Omit<CheckedKeys, "source" | "destinations" | "store"> {
+  file: string;
+  baseDir: string;
+  source: EndpointConfig;
+  destinations: DestinationConfig[];
+  store: z.output<typeof storeOptionsShape>;
+}
+
+/** Reads a YAML or JSON config. Throws one SetupError that lists every problem by key. */
+export async function loadConfig(file: string, transports: readonly Transport[] = []): Promise<WorkerConfig> {
+  return checkConfig(await readConfigFile(file), transports);
+}
+
+export async function checkConfig(document: ConfigDocument, transports: readonly Transport[] = []): Promise<WorkerConfig> {
+  const { file, baseDir, value, fit } = document;
+  const problems: Problem[] = [...document.problems];
+  const check = <T>(shape: z.ZodType<T>, part: unknown, at?: string): T | undefined =>
+    checkShape(shape, fit(shape, part), { file, at }, problems);
+  const endpoint = async (written: unknown, at: string): Promise<EndpointConfig | undefined> => {
+    const { transport: name, ...keys } = (written ?? {}) as Record<string, unknown>;
+    if (typeof name !== "string") return undefined;
+    const transport = transports.find((each) => each.name === name) ?? (await getOwn(BUILT_IN_TRANSPORTS, name)?.());
+    if (!transport) {
+      const known = [...Object.keys(BUILT_IN_TRANSPORTS), ...transports.map((each) => each.name)];
+      const message = `"${name}" is not one of ${known.join(", ")}.${didYouMean(name, known)}`;
+      problems.push({ file, at: `${at}.transport`, message });
+      return undefined;
+    }
+    if (at === "source") return { transport, options: check(transport.sourceOptions, keys, at) };
+    const own = Object.entries(keys).filter(([key]) => !Object.hasOwn(destinationShape.shape, key));
+    return { transport, options: check(transport.destinationOptions, Object.fromEntries(own), at) };
+  };
+
+  const keys = check(workerConfigShape, value);
+  const written = (value ?? {}) as { source?: unknown; destinations?: unknown };
+  const source = await endpoint(written.source, "source");
+  const endpoints: (EndpointConfig | undefined)[] = [];
+  for (const destination of Array.isArray(written.destinations) ? written.destinations : []) {
+    endpoints.push(await endpoint(destination, `destinations[${endpoints.length}]`));
+  }
+  if (!keys || !source || problems.length > 0) throw new SetupError(problems);
+  return {
+    ...keys,
+    file,
+    baseDir,
+    schemas: keys.schemas && resolve(baseDir, keys.schemas),
+    handlers: keys.handlers && resolve(baseDir, keys.handlers),
+    store: keys.store ?? storeOptionsShape.parse({ path: `var/${keys.name}.db` }),
+    source,
+    destinations: keys.destinations.map(({ name, types, versions, format }, index) => ({
+      ...(endpoints[index] as EndpointConfig),
+      name,
+      types,
+      versions,
+      format,
+    })),
+  };
+}

@@ -1,0 +1,95 @@
+import { type Fault, messageOf } from "../fault.ts";
+import { shorten } from "../json/stringify.ts";
+import type { MessageHeaders } from "../messages/message.ts";
+import type { Problem } from "../problems.ts";
+import type { RegisteredType, Registry } from "../registry/registry.ts";
+
+export interface HandlerContext {
+  type: string;
+  fromVersion: string;
+  version: string;
+  messageId: string;
+  correlationId: string | undefined;
+  headers: Readonly<MessageHeaders>;
+  constants: Readonly<Record<string, string | number | boolean>>;
+  /** Aborted when the handler times out. */
+  signal: AbortSignal;
+}
+
+/** Runs before the message is published, at least once. What it returns or changes is not published. */
+export type Handler<Built = unknown> = (object: Built, context: HandlerContext) => unknown;
+
+export type Handlers<Objects = Record<string, unknown>> = { [Name in keyof Objects]?: Handler<Objects[Name]> };
+
+/** Thrown by a handler to have the message tried again later. Any error with `retryable: true` does the same. */
+export class RetryableError extends Error {
+  override readonly name = "RetryableError";
+  readonly retryable = true;
+}
+
+export interface HandlerCall {
+  handler: Handler;
+  object: unknown;
+  context: Omit<HandlerContext, "signal">;
+}
+
+export function handlersByType(handlers: Handlers, registry: Registry, file: string, problems: Problem[]): Map<RegisteredType, Handler> {
+  const byType = new Map<RegisteredType, Handler>();
+  for (const [name, handler] of Object.entries(handlers)) {
+    if (handler === undefined) continue;
+    try {
+      const { type, version = type.newest.version } = registry.get(name);
+      if (typeof handler !== "function") throw new Error("expected a function");
+      if (version !== type.newest.version) throw new Error(`handlers get the newest version, ${type.newest.version}`);
+      if (byType.has(type)) throw new Error(`${type.name} already has a handler`);
+      byType.set(type, handler);
+    } catch (error) {
+      problems.push({ file, at: `handlers.${name}`, message: messageOf(error) });
+    }
+  }
+  return byType;
+}
+
+/** Starts handlers in arrival order, a bounded number at a time. */
+export class HandlerRunner {
+  readonly #timeoutMs: number;
+  readonly #waiting: (() => void)[] = [];
+  #free: number;
+
+  constructor(concurrency: number, timeoutMs: number) {
+    this.#free = concurrency;
+    this.#timeoutMs = timeoutMs;
+  }
+
+  /** Resolves with the fault, if there is one. Never rejects. */
+  async run({ handler, object, context }: HandlerCall): Promise<Fault | undefined> {
+    if (this.#free > 0) this.#free--;
+    else await new Promise<void>((resolve) => this.#waiting.push(resolve));
+    const abort = new AbortController();
+    let timer: NodeJS.Timeout | undefined;
+    const timedOut = new Promise<never>((_resolve, reject) => {
+      timer = setTimeout(() => {
+        reject(new RetryableError(`it did not finish within ${this.#timeoutMs} ms (handlerTimeoutMs)`));
+        abort.abort();
+      }, this.#timeoutMs);
+    });
+    try {
+      await Promise.race([timedOut, handler(object, { ...context, signal: abort.signal })]);
+      return undefined;
+    } catch (thrown) {
+      return {
+        code: "HANDLER_FAILED",
+        message: `The handler of ${context.type} failed: ${shorten(messageOf(thrown), 1000)}`,
+        type: context.type,
+        version: context.fromVersion,
+        path: "",
+        retryable: (thrown as { retryable?: unknown } | null)?.retryable === true,
+      };
+    } finally {
+      clearTimeout(timer);
+      const next = this.#waiting.shift();
+      if (next) next();
+      else this.#free++;
+    }
+  }
+}

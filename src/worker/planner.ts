@@ -1,0 +1,128 @@
+import { randomUUID } from "node:crypto";
+import type { Codec } from "../codecs/codec.ts";
+import { jsonCodec } from "../codecs/json.ts";
+import { FaultError } from "../fault.ts";
+import { type Message, SOURCE_VERSION_HEADER, VERSION_HEADER } from "../messages/message.ts";
+import { type Accepted, Pipeline, type Rejected, rejected, type Upcast } from "../pipeline/pipeline.ts";
+import { type Problem, SetupError } from "../problems.ts";
+import type { RegisteredType, Registry, TypeVersion } from "../registry/registry.ts";
+import type { WorkerConfig } from "./config.ts";
+import { type Handler, type HandlerCall, type Handlers, handlersByType } from "./handlers.ts";
+import type { Outlet } from "./outlet.ts";
+import { type Audience, type Encoder, routeTypes } from "./routing.ts";
+
+/** A message ready for one destination. */
+export interface Parcel {
+  outlet: Outlet;
+  message: Message;
+  route: string;
+}
+
+/** Everything that is to happen with one message, or one item of a batch. */
+export interface Plan {
+  ok: true;
+  /** What is stored if a handler or destination fails it. */
+  message: Message;
+  source: TypeVersion;
+  messageId: string;
+  call: HandlerCall | undefined;
+  parcels: Parcel[];
+}
+
+export interface Planning {
+  readonly registry: Registry;
+  /** Synchronous, with no effects, and never throws. `messageId` is the one an earlier attempt gave the output. */
+  plan(message: Message, messageId?: string): (Plan | Rejected)[];
+}
+
+/** What a planner needs besides a registry. */
+export interface PlannerSetup {
+  config: WorkerConfig;
+  outlets: readonly Outlet[];
+  handlers: Handlers;
+  codecs: readonly Codec[];
+}
+
+/** One registry applied to one worker's destinations and handlers. */
+export class Planner implements Planning {
+  readonly registry: Registry;
+  readonly #pipeline: Pipeline;
+  readonly #audiences: Map<RegisteredType, Audience[]>;
+  readonly #handlers: Map<RegisteredType, Handler>;
+  readonly #dropsUnrouted: boolean;
+
+  /** Throws a SetupError when the registry cannot serve the config. */
+  constructor(registry: Registry, { config, outlets, handlers, codecs }: PlannerSetup) {
+    const problems: Problem[] = [];
+    this.registry = registry;
+    this.#pipeline = new Pipeline(registry, config, codecs);
+    this.#audiences = routeTypes(this.#pipeline, outlets, config.file, problems);
+    this.#handlers = handlersByType(handlers, registry, config.file, problems);
+    this.#dropsUnrouted = config.unrouted === "drop";
+    if (problems.length > 0) throw new SetupError(problems);
+    for (const { newest } of this.#handlers.keys()) {
+      const audiences = this.#audiences.get(newest.type) as Audience[];
+      if (audiences.at(-1)?.target !== newest) audiences.push({ target: newest, recipients: [] });
+    }
+  }
+
+  plan(message: Message, messageId?: string): (Plan | Rejected)[] {
+    const items = this.#pipeline.read(message);
+    return items.map((item) => {
+      if (!item.ok) return item;
+      try {
+        const earlierId = items.length === 1 ? messageId : undefined;
+        return this.#planItem(item, earlierId ?? (item.identified.messageId || randomUUID()));
+      } catch (thrown) {
+        return rejected(thrown, "PUBLISH_FAILED", item.identified, item.source);
+      }
+    });
+  }
+
+  #planItem(accepted: Accepted, messageId: string): Plan | Rejected {
+    const { identified, source } = accepted;
+    const { type, payload, correlationId, headers } = identified;
+    const audiences = this.#audiences.get(type) as Audience[];
+    if (audiences.length === 0 && !this.#dropsUnrouted) {
+      throw new FaultError("PUBLISH_FAILED", `No destination or handler takes ${type.name}`, {
+        remedy: 'Add it to the "types" of a destination, or set unrouted: drop.',
+      });
+    }
+    const plan: Plan = { ok: true, message: payload.message, source, messageId, call: undefined, parcels: [] };
+    for (const audience of audiences) {
+      const upcast = this.#pipeline.upcast(accepted, audience.target, audience !== audiences.at(-1));
+      if (!upcast.ok) return upcast;
+      let encoded: { encoder: Encoder; message: Message } | undefined;
+      for (const { outlet, route, encoder } of audience.recipients) {
+        if (encoded?.encoder !== encoder) encoded = { encoder, message: outgoing(accepted, upcast, encoder, messageId) };
+        plan.parcels.push({ outlet, route, message: encoded.message });
+      }
+      const handler = audience.target === type.newest ? this.#handlers.get(type) : undefined;
+      if (handler) {
+        const versions = { fromVersion: source.version, version: type.newest.version };
+        const context = { type: type.name, ...versions, messageId, correlationId, headers, constants: type.settings.constants ?? {} };
+        plan.call = { handler, object: upcast.object, context };
+      }
+    }
+    return plan;
+  }
+}
+
+function outgoing({ identified, source }: Accepted, { target, data, json }: Upcast, encoder: Encoder, messageId: string): Message {
+  const { replyTo, expiration, timestamp, priority, appId } = identified.payload.message.properties;
+  return {
+    body: (encoder === jsonCodec && json) || encoder.encode(data, target),
+    properties: {
+      type: target.type.name,
+      contentType: encoder.mediaTypes[0],
+      messageId,
+      correlationId: identified.correlationId,
+      replyTo,
+      expiration,
+      timestamp,
+      priority,
+      appId,
+    },
+    headers: { ...identified.headers, [VERSION_HEADER]: target.version, [SOURCE_VERSION_HEADER]: source.version },
+  };
+}
