@@ -1,0 +1,69 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join, sep } from "node:path";
+import { parseJson } from "../src/json/parse.ts";
+import type { JsonValue } from "../src/json/value.ts";
+import type { Draft } from "../src/schemas/drafts.ts";
+import { linkSchemas, type SchemaDocument } from "../src/schemas/link.ts";
+import type { Finding } from "./finding.ts";
+
+interface Group {
+  schema: JsonValue;
+  tests: { data: JsonValue; valid: boolean }[];
+}
+
+const SUITES: { folder: string; draft: Draft; passedByAjv: number }[] = [
+  { folder: "draft4", draft: "04", passedByAjv: 610 },
+  { folder: "draft7", draft: "07", passedByAjv: 919 },
+  { folder: "draft2019-09", draft: "2019-09", passedByAjv: 1231 },
+  { folder: "draft2020-12", draft: "2020-12", passedByAjv: 1237 },
+];
+
+const SUBJECT = "subject.json";
+
+/** Runs the required cases of the JSON Schema Test Suite, which treat `format` as an annotation. */
+export function checkJsonSchemaSuite(dataDir: string): Finding[] {
+  const suiteDir = join(dataDir, "json-schema-test-suite");
+  const allRemotes = readJsonFiles(join(suiteDir, "remotes")).map(([file, schema]) => ({
+    file: `remotes/${file}`,
+    schema,
+    uris: [`http://localhost:1234/${file}`],
+  }));
+  return SUITES.map(({ folder, draft, passedByAjv }) => {
+    const remotes = allRemotes.filter(({ file }) => !file.startsWith("remotes/draft") || file.includes(`/${folder}/`));
+    const misses: string[] = [];
+    let passed = 0;
+    let total = 0;
+    for (const [file, groups] of readJsonFiles(join(suiteDir, "tests", folder))) {
+      const verdicts = (groups as unknown as Group[]).flatMap((group) => runGroup(group, remotes, draft));
+      const right = verdicts.filter(Boolean).length;
+      if (right < verdicts.length) misses.push(`${verdicts.length - right} in ${file}`);
+      passed += right;
+      total += verdicts.length;
+    }
+    const missed = misses.length > 0 ? `; missed ${misses.join(", ")}` : "";
+    return {
+      name: `JSON Schema Test Suite, draft ${draft}`,
+      ok: passed > passedByAjv,
+      detail: `${passed} of ${total} pass (plain Ajv: ${passedByAjv})${missed}`,
+    };
+  });
+}
+
+/** A case passes when the code for plain data and the code for data with Decimals both give the suite's verdict. */
+function runGroup({ schema, tests }: Group, remotes: readonly SchemaDocument[], defaultDraft: Draft): boolean[] {
+  const { roots, problems } = linkSchemas([{ file: SUBJECT, schema }, ...remotes], { defaultDraft, formats: false });
+  const root = problems.length === 0 ? roots.get(SUBJECT) : undefined;
+  return tests.map(({ data, valid }) =>
+    [undefined, true].every((mayHoldDecimals) => {
+      const violation = root?.validate(data, mayHoldDecimals);
+      return root && !violation === valid && !violation?.message.includes("could not be checked");
+    }),
+  );
+}
+
+function readJsonFiles(folder: string): [file: string, content: JsonValue][] {
+  return readdirSync(folder, { recursive: true, encoding: "utf8" })
+    .filter((file) => file.endsWith(".json"))
+    .sort()
+    .map((file) => [file.replaceAll(sep, "/"), parseJson(readFileSync(join(folder, file), "utf8"))]);
+}

@@ -1,0 +1,134 @@
+import type { AnySchema, SchemaObject } from "ajv";
+import { Decimal } from "../json/decimal.ts";
+import { isJsonNumber, type JsonValue } from "../json/value.ts";
+import type { JsonType } from "./keywords.ts";
+import { notAllowed } from "./misfit.ts";
+import {
+  BOUNDS,
+  type BoundName,
+  boundRule,
+  choiceRule,
+  decimalTypeRule,
+  formatRule,
+  hasProperty,
+  isPrimitive,
+  multipleRule,
+  type Rule,
+  requiredRule,
+  uniqueRule,
+} from "./rules.ts";
+import type { SchemaNode } from "./schema-node.ts";
+import { type Judge, unevaluatedRule } from "./unevaluated.ts";
+
+export interface DialectOptions {
+  /** Whether the data may hold Decimals, which Ajv alone would take for objects. */
+  readonly readsDecimals: boolean;
+  readonly assertsFormats: boolean;
+  readonly judge: Judge;
+  /** The key under which Ajv knows a referenced node. */
+  keyOf(node: SchemaNode): string;
+}
+
+const COUNTS = "minLength maxLength minItems maxItems minProperties maxProperties minContains maxContains".split(" ");
+const MOST_CHOICES_INLINED = 16;
+
+/** The node that each piece of written schema stands for. */
+export const nodeOfSchema = new WeakMap<object, SchemaNode>();
+
+/** Writes a node as draft-07 for Ajv, with two keywords of our own: `rules` (checks) and `when` (a predicate). */
+export function toAjvSchema(node: SchemaNode, options: DialectOptions): AnySchema {
+  if (node.rejectsAll) return { rules: [() => notAllowed()] };
+  const write = (child: SchemaNode): AnySchema => toAjvSchema(child, options);
+  const types = node.keywords.type === undefined ? undefined : ([node.keywords.type].flat() as JsonType[]);
+  const own = { ...valueKeywords(node, options, false), ...arrayKeywords(node, write), ...objectKeywords(node, write) };
+  if (types) own.type = [...new Set(types)];
+  const steps: SchemaObject[] = Object.keys(own).length > 0 ? [own] : [];
+  const takesDecimal = types?.some((type) => type === "number" || type === "integer" || type === "object") ?? true;
+  if (options.readsDecimals && takesDecimal && steps.length > 0) {
+    const { rules = [] } = valueKeywords(node, options, true);
+    steps[0] = conditional({ when: isDecimal }, { rules: types ? [decimalTypeRule(types), ...rules] : rules }, own);
+  }
+  if (node.ref) steps.push({ $ref: options.keyOf(node.ref) });
+  if (node.allOf) steps.push({ allOf: node.allOf.map(write) });
+  if (node.anyOf) steps.push({ anyOf: node.anyOf.map(write) });
+  if (node.oneOf) steps.push({ oneOf: node.oneOf.map(write) });
+  if (node.not) steps.push({ not: write(node.not) });
+  if (node.if) steps.push(conditional(write(node.if), node.then && write(node.then), node.else && write(node.else)));
+  for (const [name, dependent] of node.dependentSchemas ?? []) {
+    steps.push(conditional({ when: (data: JsonValue) => hasProperty(data, name) }, write(dependent)));
+  }
+  if (node.unevaluatedProperties || node.unevaluatedItems)
+    steps.push({ rules: [unevaluatedRule(node, options.judge)] });
+  for (const step of [own, ...steps]) nodeOfSchema.set(step, node);
+  return steps.length > 1 ? { allOf: steps } : (steps[0] ?? {});
+}
+
+function isDecimal(data: JsonValue): boolean {
+  return data instanceof Decimal;
+}
+
+function conditional(condition: AnySchema, then: AnySchema = true, otherwise: AnySchema = true): SchemaObject {
+  return { if: condition, then, else: otherwise };
+}
+
+function valueKeywords({ keywords }: SchemaNode, options: DialectOptions, forDecimal: boolean): SchemaObject {
+  const schema: SchemaObject = {};
+  const rules: Rule[] = [];
+  for (const choices of [keywords.enum, keywords.const === undefined ? undefined : [keywords.const]]) {
+    if (!Array.isArray(choices)) continue;
+    const isSimple = choices.length > 0 && choices.length <= MOST_CHOICES_INLINED && choices.every(isPrimitive);
+    if (isSimple && !forDecimal && !schema.enum) schema.enum = choices;
+    else rules.push(choiceRule(choices));
+  }
+  for (const name of Object.keys(BOUNDS) as BoundName[]) {
+    const bound = keywords[name];
+    if (typeof bound === "number" && !forDecimal) schema[name] = bound;
+    else if (isJsonNumber(bound)) rules.push(boundRule(name, bound));
+  }
+  if (isJsonNumber(keywords.multipleOf)) rules.push(multipleRule(keywords.multipleOf));
+  for (const name of COUNTS) if (keywords[name] !== undefined) schema[name] = Number(keywords[name]);
+  if (keywords.pattern !== undefined) schema.pattern = keywords.pattern;
+  const format = options.assertsFormats && typeof keywords.format === "string" && formatRule(keywords.format);
+  if (format) rules.push(format);
+  if (keywords.uniqueItems) rules.push(uniqueRule);
+  const required = (keywords.required ?? []) as string[];
+  if (required.some(isMisread)) rules.push(requiredRule(required));
+  else if (required.length > 0) schema.required = required;
+  for (const [name, names] of Object.entries(keywords.dependentRequired ?? {})) rules.push(requiredRule(names, name));
+  if (rules.length > 0) schema.rules = rules;
+  return schema;
+}
+
+function arrayKeywords(node: SchemaNode, write: (child: SchemaNode) => AnySchema): SchemaObject {
+  const schema: SchemaObject = {};
+  const isTuple = Boolean(node.prefixItems?.length);
+  if (isTuple) schema.items = node.prefixItems?.map(write);
+  if (node.items) schema[isTuple ? "additionalItems" : "items"] = write(node.items);
+  if (node.contains) schema.contains = write(node.contains);
+  return schema;
+}
+
+function objectKeywords(node: SchemaNode, write: (child: SchemaNode) => AnySchema): SchemaObject {
+  const schema: SchemaObject = {};
+  const add = (keyword: string, key: string, child: SchemaNode): void => {
+    schema[keyword] ??= {};
+    // Ajv skips the key `__proto__`, and two patterns must not share a key.
+    const isTaken = keyword === "patternProperties" && key in schema[keyword];
+    if (isTaken) add(keyword, `(?:${key})`, child);
+    else schema[keyword][key] = write(child);
+  };
+  for (const [name, child] of node.properties ?? []) {
+    if (isMisread(name)) add("patternProperties", `^${name}$`, child);
+    else add("properties", name, child);
+  }
+  for (const [pattern, child] of node.patternProperties ?? []) add("patternProperties", pattern, child);
+  const rest = node.additionalProperties;
+  if (rest) schema.additionalProperties = rest.rejectsAll ? false : write(rest);
+  if (node.propertyNames) schema.propertyNames = write(node.propertyNames);
+  return schema;
+}
+
+/** Ajv finds `constructor` in every object, unless an option slows down all names; and it overlooks the empty name. */
+function isMisread(name: string): boolean {
+  return name === "" || name in Object.prototype;
+}

@@ -1,0 +1,97 @@
+import { formatPointer, valueAt } from "../json/pointer.ts";
+import { shorten } from "../json/stringify.ts";
+import { equalJson, getOwn, isJsonObject, type JsonValue } from "../json/value.ts";
+import { below, type Misfit, missing, wrongChoice, wrongType } from "./misfit.ts";
+import { allowedTypes, applicableNodes, typeOf } from "./navigate.ts";
+import type { SchemaNode } from "./schema-node.ts";
+import type { Judge } from "./unevaluated.ts";
+
+const LONGEST_LIST = 400;
+
+/** How well an object's properties suit one alternative. */
+interface Likeness {
+  /** Properties with fixed values that the object has right, and those it has wrong. */
+  rightTags: number;
+  wrongTags: Misfit[];
+  /** Properties that the alternative declares. */
+  known: number;
+}
+
+/** Why `data` fits none of `branches`, told for the one it was evidently meant as. */
+export function explainBranches(branches: readonly SchemaNode[], data: JsonValue, judge: Judge): Misfit {
+  const type = typeOf(data);
+  const sameType = branches.filter((branch) => allowedTypes(branch).has(type));
+  if (sameType.length === 0) {
+    const choices = branches.map(choicesOf);
+    if (choices.every((list) => list !== undefined)) return wrongChoice(distinct(choices.flat()));
+    return wrongType(new Set(branches.flatMap((branch) => [...allowedTypes(branch)])));
+  }
+  const rated = sameType.map((branch) => ({ branch, ...likeness(branch, data) }));
+  const tagged = best(rated, ({ rightTags, wrongTags }) => (wrongTags.length === 0 ? 1 : -1 / (1 + rightTags)));
+  const unknownTag = tagged.length > 1 ? sharedWrongTag(tagged) : undefined;
+  if (unknownTag) return unknownTag;
+  const closest = best(
+    best(tagged, ({ rightTags }) => rightTags),
+    ({ known }) => known,
+  );
+  const misfits = closest.map(({ branch }) => judge.misfit(branch, data) as Misfit);
+  return merge(
+    best(misfits, ({ keys }) => keys.length),
+    data,
+  );
+}
+
+function likeness(branch: SchemaNode, data: JsonValue): Likeness {
+  const result: Likeness = { rightTags: 0, wrongTags: [], known: 0 };
+  if (!isJsonObject(data)) return result;
+  for (const [key, property] of applicableNodes(branch).flatMap(({ properties = [] }) => [...properties])) {
+    const value = getOwn(data, key);
+    if (value === undefined) continue;
+    result.known++;
+    const choices = choicesOf(property);
+    if (choices?.some((choice) => equalJson(choice, value))) result.rightTags++;
+    else if (choices) result.wrongTags.push(below([key], wrongChoice(choices)));
+  }
+  return result;
+}
+
+function choicesOf(node: SchemaNode): readonly JsonValue[] | undefined {
+  for (const { keywords } of applicableNodes(node)) {
+    if (keywords.const !== undefined) return [keywords.const];
+    if (Array.isArray(keywords.enum)) return keywords.enum;
+  }
+  return undefined;
+}
+
+/** A property whose value no alternative takes, with all the values that some alternative would. */
+function sharedWrongTag(rated: readonly Likeness[]): Misfit | undefined {
+  for (const { keys } of rated[0]?.wrongTags ?? []) {
+    const lists = rated.map(({ wrongTags }) => wrongTags.find((tag) => tag.keys[0] === keys[0])?.choices);
+    if (lists.every((list) => list !== undefined)) return below(keys, wrongChoice(distinct(lists.flat())));
+  }
+  return undefined;
+}
+
+/** Joins equally telling misfits where they speak of one value, or all miss a property. */
+function merge(misfits: readonly Misfit[], data: JsonValue): Misfit {
+  const first = misfits[0] as Misfit;
+  const paths = [...new Set(misfits.map(({ keys }) => formatPointer(keys)))];
+  if (paths.length > 1) {
+    if (misfits.some(({ keys }) => valueAt(data, keys) !== undefined)) return first;
+    return { ...first, complaint: `or ${shorten(paths.slice(1).join(" or "), LONGEST_LIST)} ${missing("").complaint}` };
+  }
+  const lists = misfits.map(({ choices }) => choices);
+  if (lists.every((list) => list !== undefined)) return below(first.keys, wrongChoice(distinct(lists.flat())));
+  if (misfits.some(({ complaint }) => complaint)) return first;
+  const expected = [...new Set(misfits.map((misfit) => misfit.expected))].join(" or ");
+  return { keys: first.keys, expected: shorten(expected, LONGEST_LIST) };
+}
+
+function best<T>(candidates: readonly T[], score: (candidate: T) => number): T[] {
+  const top = Math.max(...candidates.map(score));
+  return candidates.filter((candidate) => score(candidate) === top);
+}
+
+function distinct(values: readonly JsonValue[]): JsonValue[] {
+  return [...new Set(values)];
+}

@@ -1,0 +1,57 @@
+import { formatPointer, valueAt } from "../json/pointer.ts";
+import { previewJson, shorten } from "../json/stringify.ts";
+import type { JsonValue } from "../json/value.ts";
+import type { JsonType } from "./keywords.ts";
+import type { Violation } from "./schema-node.ts";
+
+/** A violation before it is put into words, relative to the value that was judged. */
+export interface Misfit {
+  keys: readonly string[];
+  expected: string;
+  /** Follows the path in the message; "must be <expected>, found <found>" unless given. */
+  complaint?: string;
+  /** A preview of the value unless given. */
+  found?: string;
+  /** Set when only these values would do. */
+  choices?: readonly JsonValue[];
+}
+
+const MOST_CHOICES_LISTED = 20;
+const LONGEST_CHOICE = 60;
+const LONGEST_KEY = 80;
+
+export function toViolation(misfit: Misfit, data: JsonValue): Violation {
+  const { keys, expected, found = previewJson(valueAt(data, keys)) } = misfit;
+  const subject = formatPointer(keys.map((key) => shorten(key, LONGEST_KEY))) || "The value";
+  const message = `${subject} ${misfit.complaint ?? `must be ${expected}, found ${found}`}`;
+  return { path: formatPointer(keys), message, found, expected };
+}
+
+export function below(keys: readonly string[], misfit: Misfit): Misfit {
+  return { ...misfit, keys: [...keys, ...misfit.keys] };
+}
+
+export function wrongType(types: Iterable<JsonType>): Misfit {
+  const all = [...types];
+  const names = all.filter((type) => type !== "integer" || !all.includes("number")).map(withArticle);
+  return names.length === 0 ? notAllowed() : { keys: [], expected: names.join(" or ") };
+}
+
+function withArticle(type: JsonType): string {
+  return type === "null" ? type : `${/^[aeiou]/.test(type) ? "an" : "a"} ${type}`;
+}
+
+export function wrongChoice(choices: readonly JsonValue[]): Misfit {
+  if (choices.length === 0) return notAllowed();
+  const listed = choices.slice(0, MOST_CHOICES_LISTED).map((choice) => shorten(previewJson(choice), LONGEST_CHOICE));
+  const rest = choices.length > listed.length ? ` and ${choices.length - listed.length} more` : "";
+  return { keys: [], expected: `${choices.length > 1 ? "one of " : ""}${listed.join(", ")}${rest}`, choices };
+}
+
+export function notAllowed(hint = ""): Misfit {
+  return { keys: [], expected: "nothing", complaint: `is not allowed${hint && `.${hint}`}` };
+}
+
+export function missing(key: string, condition = ""): Misfit {
+  return { keys: [key], expected: "a value", complaint: `is required${condition} but missing` };
+}

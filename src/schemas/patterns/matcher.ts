@@ -1,0 +1,115 @@
+import { createRequire } from "node:module";
+import { type Context, createContext, runInContext } from "node:vm";
+import { messageOf } from "../../fault.ts";
+import { shorten } from "../../json/stringify.ts";
+import { longestSafeText } from "./backtracking.ts";
+import { re2Source } from "./re2-source.ts";
+
+export interface Matcher {
+  test(text: string): boolean;
+  /** Ajv tells patterns apart by this. */
+  toString(): string;
+}
+
+interface Plan {
+  native: RegExp;
+  longestSafe: number;
+  linearSource: string | undefined;
+}
+
+const TIME_LIMIT_MS = 1000;
+
+/** Matches every pattern that RE2 may be unable to run; the others need no analysis until they are used. */
+const MAYBE_BEYOND_RE2 = /\(\?<?[=!]|\\[1-9k]|\{(?:\d*,)?\d{4}|\)\{/;
+
+const load = createRequire(import.meta.url);
+const matchers = new Map<string, Matcher>();
+const inspections = new Map<string, Inspection>();
+
+interface Inspection {
+  problem?: string;
+  warning?: string;
+}
+
+export function inspectPattern(pattern: string): Inspection {
+  const inspection = inspections.get(pattern) ?? inspect(pattern);
+  inspections.set(pattern, inspection);
+  return inspection;
+}
+
+function inspect(pattern: string): Inspection {
+  try {
+    nativeRegExp(pattern);
+    if (!MAYBE_BEYOND_RE2.test(pattern)) return {};
+    const { longestSafe, linearSource } = plan(pattern);
+    if (longestSafe === Number.POSITIVE_INFINITY || linearSource !== undefined) return {};
+  } catch (error) {
+    return { problem: `is not a valid regular expression: ${messageOf(error).replace(/^.*: /s, "")}` };
+  }
+  return {
+    warning:
+      `The pattern ${shorten(pattern)} may be slow on some texts; one that takes over ${TIME_LIMIT_MS} ms fails its ` +
+      "message. Without lookaround, backreferences and repeat counts over 1000 it would run in linear time.",
+  };
+}
+
+/** Runs on the native engine where that is sure to be quick, otherwise on RE2 or, failing that, under a time limit. */
+export function matcherFor(pattern: string): Matcher {
+  const matcher = matchers.get(pattern) ?? createMatcher(plan(pattern));
+  matchers.set(pattern, matcher);
+  return matcher;
+}
+
+function createMatcher({ native, longestSafe, linearSource }: Plan): Matcher {
+  let linear: Pick<Matcher, "test"> | undefined;
+  return {
+    test(text) {
+      try {
+        if (text.length <= longestSafe) return native.test(text);
+      } catch {
+        // Megabytes of text can overflow the native engine's stack.
+      }
+      if (linearSource === undefined) return testInTime(native, text);
+      linear ??= (load("re2js") as typeof import("re2js")).RE2JS.compile(linearSource);
+      return linear.test(text);
+    },
+    toString: () => String(native),
+  };
+}
+
+function plan(pattern: string): Plan {
+  const native = nativeRegExp(pattern);
+  const { parseRegExpLiteral } = load("@eslint-community/regexpp") as typeof import("@eslint-community/regexpp");
+  const tree = parseRegExpLiteral(native).pattern;
+  return { native, longestSafe: longestSafeText(tree), linearSource: re2Source(tree) };
+}
+
+/** Unicode mode refuses needless escapes such as `\_` and classes such as `[\w-.]`, which published schemas have. */
+function nativeRegExp(pattern: string): RegExp {
+  const source = pattern.replace(/\\(.)/gsu, (escaped, char: string) =>
+    /[A-Za-z0-9^$\\.*+?()[\]{}|/]/.test(char) ? escaped : `\\u{${char.codePointAt(0)?.toString(16)}}`,
+  );
+  try {
+    return new RegExp(source, "u");
+  } catch (error) {
+    // The lenient mode would read `\p{L}`, or another language's `\A`, as plain letters.
+    const letters = Array.from(pattern.matchAll(/\\(u\{|.)/gs), ([, letter]) => letter).join("");
+    if (/[aeg-jlmopqyzACE-RTUVX-Z]|u\{/.test(letters)) throw error;
+    return new RegExp(pattern);
+  }
+}
+
+let timedContext: Context | undefined;
+
+function testInTime(pattern: RegExp, text: string): boolean {
+  timedContext ??= createContext();
+  try {
+    return runInContext("pattern.test(text)", Object.assign(timedContext, { pattern, text }), {
+      timeout: TIME_LIMIT_MS,
+    });
+  } catch {
+    throw new RangeError(`the pattern ${shorten(pattern.source)} takes too long on ${shorten(JSON.stringify(text))}`);
+  } finally {
+    timedContext.text = "";
+  }
+}

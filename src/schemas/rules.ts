@@ -1,0 +1,81 @@
+import { Decimal } from "../json/decimal.ts";
+import { equalJson, isJsonNumber, isJsonObject, type JsonObject, type JsonValue } from "../json/value.ts";
+import { findDuplicate } from "./duplicates.ts";
+import { formatNamed } from "./formats.ts";
+import type { JsonType } from "./keywords.ts";
+import { type Misfit, missing, wrongChoice, wrongType } from "./misfit.ts";
+import { comparerTo, type JsonNumber, multipleTest } from "./numbers.ts";
+
+/** A check that stands in for a keyword where Ajv's own would round, throw or be slow. */
+export type Rule = (data: JsonValue) => Misfit | undefined;
+
+export const BOUNDS = {
+  minimum: { words: "at least", allows: (order: number): boolean => order >= 0 },
+  maximum: { words: "at most", allows: (order: number): boolean => order <= 0 },
+  exclusiveMinimum: { words: "more than", allows: (order: number): boolean => order > 0 },
+  exclusiveMaximum: { words: "less than", allows: (order: number): boolean => order < 0 },
+};
+
+export type BoundName = keyof typeof BOUNDS;
+
+export function outOfBound(name: BoundName, bound: JsonNumber): Misfit {
+  return { keys: [], expected: `${BOUNDS[name].words} ${bound}` };
+}
+
+export function boundRule(name: BoundName, bound: JsonNumber): Rule {
+  const compare = comparerTo(bound);
+  const { allows } = BOUNDS[name];
+  return (data) => (!isJsonNumber(data) || allows(compare(data)) ? undefined : outOfBound(name, bound));
+}
+
+export function multipleRule(divisor: JsonNumber): Rule {
+  const isMultiple = multipleTest(divisor);
+  const misfit = { keys: [], expected: `a multiple of ${divisor}` };
+  return (data) => (!isJsonNumber(data) || isMultiple(data) ? undefined : misfit);
+}
+
+export function decimalTypeRule(types: readonly JsonType[]): Rule {
+  const misfit = wrongType(types);
+  const allowsAll = types.includes("number");
+  const allowsWhole = types.includes("integer");
+  return (data) => (allowsAll || (allowsWhole && (data as Decimal).isInteger()) ? undefined : misfit);
+}
+
+export function isPrimitive(value: JsonValue): boolean {
+  return typeof value !== "object" || value === null;
+}
+
+export function choiceRule(choices: readonly JsonValue[]): Rule {
+  const misfit = wrongChoice(choices);
+  const primitives = new Set(choices.filter(isPrimitive));
+  const others = choices.filter((choice) => !isPrimitive(choice));
+  return (data) => {
+    if (primitives.has(data)) return undefined;
+    return (data instanceof Decimal ? choices : others).some((choice) => equalJson(choice, data)) ? undefined : misfit;
+  };
+}
+
+export function formatRule(name: string): Rule | undefined {
+  const format = formatNamed(name);
+  if (!format) return undefined;
+  const { fits, expected } = format;
+  return (data) => (fits(data) ? undefined : { keys: [], expected });
+}
+
+export function uniqueRule(data: JsonValue): Misfit | undefined {
+  const pair = Array.isArray(data) ? findDuplicate(data) : undefined;
+  return pair && { keys: [String(pair[1])], expected: `different from item ${pair[0]}` };
+}
+
+/** With a `trigger`, the names are required only of objects that have that property. */
+export function requiredRule(names: readonly string[], trigger?: string): Rule {
+  return (data) => {
+    if (trigger === undefined ? !isJsonObject(data) : !hasProperty(data, trigger)) return undefined;
+    const absent = names.find((name) => !Object.hasOwn(data as JsonObject, name));
+    return absent === undefined ? undefined : missing(absent, trigger && ` with "${trigger}"`);
+  };
+}
+
+export function hasProperty(data: JsonValue, name: string): boolean {
+  return isJsonObject(data) && Object.hasOwn(data, name);
+}
