@@ -1,12 +1,11 @@
 import type { JsonValue } from "../json/value.ts";
-import { compileMigration, type Migration, type MigrationContext, type Transform } from "../migrations/migration.ts";
+import { compileMigration, type Migration, type MigrationContext } from "../migrations/migration.ts";
 import { compileModel, type TypeCode } from "../models/model.ts";
 import { checkShape, type Problem, SetupError } from "../problems.ts";
 import { linkSchemas, type SchemaDocument } from "../schemas/link.ts";
 import type { SchemaNode } from "../schemas/schema-node.ts";
 import { indexNames, settingsFile } from "./names.ts";
-import { findVersion, getVersion, type RegisteredType, Registry, type TypeVersion } from "./registry.ts";
-import { followLeg, routeBetween } from "./route.ts";
+import { findVersion, type RegisteredType, Registry, type TypeVersion } from "./registry.ts";
 import { registrySettingsShape, type TypeSettings, typeSettingsShape, withDefaults } from "./settings.ts";
 import { compareVersions, isVersion } from "./version.ts";
 
@@ -49,20 +48,14 @@ export function buildRegistry<Objects>(source: RegistrySource, problems: Problem
 
   const compile: MigrationCompiler = (draft, { version, migration }) => {
     const file = `${draft.folder}/v${version}.migration.json`;
-    const context = { file, functions: draft.code?.functions ?? {}, operations: source.operations, nested };
+    const context = { file, functions: draft.code?.functions ?? {}, operations: source.operations };
     return compileMigration(migration, context, problems);
-  };
-  const nested = (name: string, from: string, to: string): Transform => {
-    const { type } = registry.get(name);
-    const { legs } = routeBetween(getVersion(type, from), getVersion(type, to));
-    return (data) => legs.reduce((current, leg) => followLeg(leg, current), data);
   };
   const types = drafts
     .filter(({ versions }) => versions.length > 0)
     .map((draft) => assembleType(draft, linked.roots, compile, problems));
   const registry = new Registry<Objects>(types, indexNames(types, namespaces, problems), linked.warnings);
 
-  for (const type of types) for (const version of type.versions) void version.migration;
   if (problems.length > 0) throw new SetupError(problems.toSorted((a, b) => a.file.localeCompare(b.file)));
   return registry;
 }
@@ -119,16 +112,12 @@ function assembleType(
   const model = draft.code && compileModel(draft.code, problems);
   const type = { name, folder, settings, versions, model, newest: undefined as unknown as TypeVersion };
   for (const [index, written] of draft.versions.entries()) {
-    // Compiled on first use, because a migration may run those of a type that is assembled later.
-    const migration = once(() => (written.migration === undefined ? undefined : compile(draft, written)));
     type.newest = {
       type,
       version: written.version,
       index,
       schema: schemas.get(schemaFile(draft, written.version)) as SchemaNode,
-      get migration(): Migration | undefined {
-        return migration();
-      },
+      migration: written.migration === undefined ? undefined : compile(draft, written),
     };
     versions.push(type.newest);
   }
@@ -137,16 +126,4 @@ function assembleType(
     problems.push({ file: settingsFile(type), at: "assumeVersion", message: `${name} has no version ${assumeVersion}` });
   }
   return type;
-}
-
-function once<T>(compute: () => T): () => T {
-  let state: "new" | "running" | { value: T } = "new";
-  return () => {
-    if (state === "running") throw new Error("the migration would run itself; use call for a recursive type");
-    if (state === "new") {
-      state = "running";
-      state = { value: compute() };
-    }
-    return state.value;
-  };
 }

@@ -11,7 +11,7 @@ export interface VersionDefinition {
   version: string;
   schema: object | boolean;
   /** From the version before. */
-  migration?: readonly (MigrationOperation | { op: string; [field: string]: unknown })[];
+  migration?: readonly MigrationOperation[];
 }
 
 /** What type.json and model.ts would hold. List the versions oldest first: the last gives the inferred type. */

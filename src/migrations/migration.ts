@@ -1,0 +1,92 @@
+import { FaultError, messageOf } from "../fault.ts";
+import { formatPointer } from "../json/pointer.ts";
+import { previewJson, shorten } from "../json/stringify.ts";
+import { holdsDecimal, isJsonObject, type JsonObject } from "../json/value.ts";
+import { checkShape, type Problem } from "../problems.ts";
+import { didYouMean } from "../suggest.ts";
+import type { Operation, OperationContext, Transform } from "./operation.ts";
+import { call } from "./operations/call.ts";
+import { convert } from "./operations/convert.ts";
+import { fromEntries, toEntries } from "./operations/entries.ts";
+import { enumToString, stringToEnum } from "./operations/enum.ts";
+import { format } from "./operations/format.ts";
+import { mapValues } from "./operations/map-values.ts";
+import { move } from "./operations/move.ts";
+import { fillDefault, remove, set } from "./operations/presence.ts";
+import { rename } from "./operations/rename.ts";
+import { join, split } from "./operations/split.ts";
+import { unwrap, wrap } from "./operations/wrap.ts";
+import { Refusal } from "./paths.ts";
+
+/** These put no number into the data that their own fields do not hold. */
+const RESHAPING: readonly Operation[] = [mapValues, rename, move, fillDefault, set, remove, wrap, unwrap, toEntries, fromEntries, format];
+const BUILT_IN: readonly Operation[] = [enumToString, stringToEnum, convert, split, join, call, ...RESHAPING];
+
+export interface MigrationOperation {
+  op: string;
+  [field: string]: unknown;
+}
+
+export interface MigrationContext extends OperationContext {
+  file: string;
+  /** The user's own. */
+  operations?: readonly Operation[];
+}
+
+export interface Step {
+  /** As written. */
+  operation: JsonObject;
+  /** Throws a FaultError. */
+  apply: Transform;
+}
+
+export interface Migration {
+  up: readonly Step[];
+  down: readonly Step[] | undefined;
+  /** The first step that has no inverse. */
+  irreversible: Problem | undefined;
+  mayAddDecimals: boolean;
+}
+
+export function compileMigration(written: unknown, context: MigrationContext, problems: Problem[]): Migration {
+  const { file } = context;
+  const known = [...(context.operations ?? []), ...BUILT_IN];
+  const up: Step[] = [];
+  const down: Step[] = [];
+  let irreversible: Problem | undefined;
+  let mayAddDecimals = false;
+  if (!Array.isArray(written)) problems.push({ file, message: "must be an array of operations" });
+  for (const [index, operation] of (Array.isArray(written) ? written : []).entries()) {
+    const { op, $comment: _comment, ...keys } = isJsonObject(operation) ? operation : ({} as JsonObject);
+    const definition = known.find(({ name }) => name === op);
+    const at = `step ${index + 1}${definition ? ` (${op})` : ""}`;
+    try {
+      const names = known.map(({ name }) => name);
+      if (!definition) throw new Error(`"op" must be one of ${names.join(", ")}; found ${previewJson(op)}.${didYouMean(String(op), names)}`);
+      const fields = checkShape(definition.fields, keys, { file, at }, problems);
+      if (fields === undefined) continue;
+      const directions = definition.compile(fields, context);
+      up.push({ operation, apply: explained(directions.up, `${file}, ${at}`) });
+      if (typeof directions.down === "string") irreversible ??= { file, at, message: `has no way down: ${directions.down}` };
+      else down.unshift({ operation, apply: explained(directions.down, `${file}, ${at}, on the way down`) });
+      mayAddDecimals ||= !RESHAPING.includes(definition) || holdsDecimal(keys);
+    } catch (error) {
+      problems.push({ file, at, message: messageOf(error) });
+    }
+  }
+  return { up, down: irreversible ? undefined : down, irreversible, mayAddDecimals };
+}
+
+function explained(transform: Transform, step: string): Transform {
+  const remedy = "Change the step if such data is right.";
+  return (data) => {
+    try {
+      return transform(data);
+    } catch (thrown) {
+      if (!(thrown instanceof Refusal)) throw new FaultError("MIGRATION_FAILED", `${step}: ${shorten(messageOf(thrown), 1000)}`, { remedy });
+      const { keys, expected, found } = thrown;
+      const path = shorten(formatPointer(keys), 500);
+      throw new FaultError("MIGRATION_FAILED", `${step}: ${path || "the message"} must be ${expected}, found ${found}`, { path, found, expected, remedy });
+    }
+  };
+}

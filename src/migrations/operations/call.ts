@@ -1,0 +1,27 @@
+import { z } from "zod";
+import { messageOf } from "../../fault.ts";
+import { getOwn, toJsonValue } from "../../json/value.ts";
+import { didYouMean } from "../../suggest.ts";
+import { defineOperation, type OperationContext, type Transform } from "../operation.ts";
+import { atPath, pathShape } from "../paths.ts";
+
+const fields = z.strictObject({ name: z.string(), inverse: z.string().optional(), path: pathShape.default("") });
+
+export const call = defineOperation("call", fields, ({ name, inverse, path }, context) => ({
+  up: atPath(path, named(name, context)),
+  down: inverse === undefined ? 'the function has no "inverse"' : atPath(path, named(inverse, context)),
+}));
+
+function named(name: string, { functions }: OperationContext): Transform {
+  const run = getOwn(functions, name);
+  if (!run) throw new Error(`the type's model exports no function "${name}".${didYouMean(name, Object.keys(functions))}`);
+  return (data) => {
+    try {
+      const result = run(data);
+      if (result instanceof Promise) result.catch(() => {});
+      return toJsonValue(result === undefined ? data : result);
+    } catch (thrown) {
+      throw new Error(`${name}: ${messageOf(thrown)}`);
+    }
+  };
+}

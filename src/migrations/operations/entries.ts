@@ -1,0 +1,25 @@
+import { z } from "zod";
+import { isJsonObject, type JsonObject, setOwn } from "../../json/value.ts";
+import { defineOperation, inverseOf } from "../operation.ts";
+import { atPath, pathShape, Refusal } from "../paths.ts";
+
+export const toEntries = defineOperation("toEntries", z.strictObject({ path: pathShape }), ({ path }) => ({
+  up: atPath(path, (object) => {
+    if (!isJsonObject(object)) throw new Refusal("an object", object);
+    return Object.entries(object).map(([key, value]) => ({ key, value }));
+  }),
+  down: atPath(path, (entries) => {
+    if (!Array.isArray(entries)) throw new Refusal("an array", entries);
+    const object: JsonObject = {};
+    for (const [index, entry] of entries.entries()) {
+      const { key, value, ...others } = isJsonObject(entry) ? entry : ({} as JsonObject);
+      if (typeof key !== "string" || value === undefined || Object.keys(others).length > 0 || Object.hasOwn(object, key)) {
+        throw new Refusal("a key that is not repeated, a value, and nothing else", entry, [String(index)]);
+      }
+      setOwn(object, key, value);
+    }
+    return object;
+  }),
+}));
+
+export const fromEntries = inverseOf("fromEntries", toEntries);

@@ -1,0 +1,42 @@
+import { z } from "zod";
+import { parsePointer, valueAt } from "../../json/pointer.ts";
+import { getOwn, isJsonObject, type JsonObject, type JsonValue, setOwn } from "../../json/value.ts";
+import { defineOperation, type Transform } from "../operation.ts";
+import { atPath, fieldPathShape, Refusal, without } from "../paths.ts";
+
+export const move = defineOperation("move", z.strictObject({ from: fieldPathShape, to: fieldPathShape }), ({ from, to }) => {
+  if (from === to) throw new Error("from and to are the same");
+  return { up: moveField(parsePointer(from), parsePointer(to)), down: moveField(parsePointer(to), parsePointer(from)) };
+});
+
+function moveField(from: string[], to: string[]): Transform {
+  let shared = 0;
+  while (shared < Math.min(from.length, to.length) - 1 && from[shared] === to[shared]) shared++;
+  const [source, target] = [from.slice(shared), to.slice(shared)];
+  if ([...source, ...target].includes("*")) throw new Error("from and to must be the same up to their last *");
+  return atPath(from.slice(0, shared), (parent) => {
+    const value = valueAt(parent, source);
+    return value === undefined ? parent : put(take(parent, source), target, value);
+  });
+}
+
+/** Also drops the objects that this leaves empty, so that the way down undoes the way up. */
+function take(parent: JsonValue, [key = "", ...rest]: readonly string[]): JsonObject {
+  if (!isJsonObject(parent)) throw new Refusal("an object, since an array's items cannot be moved", parent);
+  const remaining = rest.length === 0 ? {} : take(parent[key] as JsonValue, rest);
+  if (Object.keys(remaining).length === 0) return without(parent, key);
+  parent[key] = remaining;
+  return parent;
+}
+
+function put(root: JsonObject, keys: readonly string[], value: JsonValue): JsonObject {
+  let parent = root;
+  for (const [depth, key] of keys.entries()) {
+    const isLast = depth === keys.length - 1;
+    const present = getOwn(parent, key);
+    if (present === undefined) setOwn(parent, key, isLast ? value : {});
+    else if (isLast || !isJsonObject(present)) throw new Refusal(isLast ? "absent, since a value moves here" : "an object", present, keys.slice(0, depth + 1));
+    parent = parent[key] as JsonObject;
+  }
+  return root;
+}
