@@ -1,27 +1,34 @@
 import { createRequire } from "node:module";
 import type { JsonValue } from "../json/value.ts";
 
-/** Numbered so that they compare by age. */
-export type Draft = 4 | 6 | 7 | 2019 | 2020;
+/** Oldest first. The names also sort that way as text. */
+export const DRAFTS = ["04", "06", "07", "2019-09", "2020-12"] as const;
 
-const DRAFT_MARKS: readonly [RegExp, Draft][] = [
-  [/draft-0?4\b|com\.snowplowanalytics\.self-desc/, 4],
-  [/draft-0?6\b/, 6],
-  [/draft-0?7\b/, 7],
-  [/2019-09/, 2019],
-  [/2020-12/, 2020],
-];
+export type Draft = (typeof DRAFTS)[number];
 
-export function draftNamedBy(uri: string): Draft | undefined {
-  return DRAFT_MARKS.find(([mark]) => mark.test(uri))?.[1];
+const STANDARD_URI =
+  /^https?:\/\/json-schema\.org\/(?:draft-(0[467])|draft\/(2019-09|2020-12))\/(schema|meta\/[a-z-]+)#?$/;
+const UNVERSIONED_URI = /^https?:\/\/json-schema\.org\/schema#?$/;
+const IGLU_URI = /^https?:\/\/iglucentral\.com\/schemas\/com\.snowplowanalytics\.self-desc\//;
+
+/** The draft that a well-known `$schema` stands for. */
+export function draftNamedBy(uri: string, defaultDraft: Draft): Draft | undefined {
+  const [, older, newer] = STANDARD_URI.exec(uri) ?? [];
+  if (older ?? newer) return (older ?? newer) as Draft;
+  if (IGLU_URI.test(uri)) return "04";
+  return UNVERSIONED_URI.test(uri) ? defaultDraft : undefined;
 }
 
-/** The standard meta-schemas that ship with Ajv. */
-export function metaSchemaAt(uri: string): JsonValue | undefined {
-  const old = /^https?:\/\/json-schema\.org\/(draft-0[67])\/schema$/.exec(uri);
-  const recent =
-    /^https?:\/\/json-schema\.org\/draft\/(2019-09|2020-12)\/(schema|meta\/(?:core|applicator|validation|meta-data|content))$/.exec(uri) ??
-    /^https?:\/\/json-schema\.org\/draft\/(?:(2019-09)\/(meta\/format)|(2020-12)\/(meta\/(?:unevaluated|format-annotation)))$/.exec(uri);
-  const name = old?.[1] ?? recent?.slice(1).filter(Boolean).join("/");
-  return name && createRequire(import.meta.url)(`ajv/dist/refs/json-schema-${name}.json`);
+/** The standard meta-schema at `uri`, from the copies that Ajv ships. */
+export function standardSchema(uri: string): JsonValue | undefined {
+  const [, older, newer, part] = STANDARD_URI.exec(uri) ?? [];
+  if (!newer && part !== "schema") return undefined;
+  const name = newer ? `${newer}/${part}` : `draft-${older}`;
+  try {
+    return createRequire(import.meta.url)(
+      `${older === "04" ? "ajv-draft-04" : "ajv"}/dist/refs/json-schema-${name}.json`,
+    );
+  } catch {
+    return undefined;
+  }
 }

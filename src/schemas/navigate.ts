@@ -1,21 +1,69 @@
-import { compilePattern } from "./keywords.ts";
+import { Decimal } from "../json/decimal.ts";
+import type { JsonValue } from "../json/value.ts";
+import { JSON_TYPES, type JsonType } from "./keywords.ts";
+import { matcherFor } from "./patterns/matcher.ts";
 import type { SchemaNode } from "./schema-node.ts";
 
-/** The node, and all that always applies with it through `$ref` and `allOf`. */
+export type { JsonType };
+
+/** The node, then everything that always applies with it through `ref` and `allOf`. */
 export function applicableNodes(node: SchemaNode): SchemaNode[] {
-  const nodes = new Set([node]);
-  for (const { ref, allOf = [] } of nodes) for (const next of ref ? [ref, ...allOf] : allOf) nodes.add(next);
-  return [...nodes];
+  const found = new Set([node]);
+  for (const { ref, allOf = [] } of found) {
+    if (ref) found.add(ref);
+    for (const part of allOf) found.add(part);
+  }
+  return [...found];
 }
 
+/** The schemas that always apply to property `key`. Their own `ref` and `allOf` are not unfolded. */
 export function propertyNodes(node: SchemaNode, key: string): SchemaNode[] {
-  return applicableNodes(node).flatMap(({ properties, patternProperties = [], additionalProperties }) => {
-    const byPattern = [...patternProperties].filter(([pattern]) => compilePattern(pattern).test(key)).map(([, each]) => each);
-    const named = [properties?.get(key) ?? [], byPattern].flat();
-    return named.length > 0 ? named : (additionalProperties ?? []);
-  });
+  return applicableNodes(node).flatMap((part) => ownPropertyNodes(part, key));
 }
 
+/** As `propertyNodes`, for the keywords of this one node. */
+export function ownPropertyNodes(node: SchemaNode, key: string): SchemaNode[] {
+  const declared = node.properties?.get(key);
+  const found = declared ? [declared] : [];
+  for (const [pattern, schema] of node.patternProperties ?? []) if (matcherFor(pattern).test(key)) found.push(schema);
+  return found.length === 0 && node.additionalProperties ? [node.additionalProperties] : found;
+}
+
+/** The schemas that always apply to the item at `index`. Their own `ref` and `allOf` are not unfolded. */
 export function itemNodes(node: SchemaNode, index: number): SchemaNode[] {
   return applicableNodes(node).flatMap(({ prefixItems, items }) => prefixItems?.[index] ?? items ?? []);
+}
+
+const typesByNode = new WeakMap<SchemaNode, ReadonlySet<JsonType>>();
+
+/** The types that a fitting value may have. Wherever `number` is allowed, `integer` is too. */
+export function allowedTypes(node: SchemaNode): ReadonlySet<JsonType> {
+  let types = typesByNode.get(node);
+  if (!types) {
+    const limits = typeLimits(node);
+    const allows = (type: JsonType): boolean =>
+      limits.every((limit) => limit.includes(type) || (type === "integer" && limit.includes("number")));
+    types = new Set(JSON_TYPES.filter(allows));
+    typesByNode.set(node, types);
+  }
+  return types;
+}
+
+function typeLimits(node: SchemaNode): JsonType[][] {
+  if (node.rejectsAll) return [[]];
+  const { keywords, ref, allOf = [], anyOf, oneOf } = node;
+  const limits = (ref ? [ref, ...allOf] : allOf).map((part) => [...allowedTypes(part)]);
+  if (keywords.type !== undefined) limits.push([keywords.type].flat() as JsonType[]);
+  if (keywords.const !== undefined) limits.push([typeOf(keywords.const)]);
+  if (Array.isArray(keywords.enum)) limits.push(keywords.enum.map(typeOf));
+  for (const branches of [anyOf, oneOf]) if (branches) limits.push(branches.flatMap((one) => [...allowedTypes(one)]));
+  return limits;
+}
+
+/** The narrowest type of a value: `integer` for a whole number. */
+export function typeOf(value: JsonValue): JsonType {
+  if (value === null) return "null";
+  if (value instanceof Decimal) return value.isInteger() ? "integer" : "number";
+  if (Array.isArray(value)) return "array";
+  return Number.isInteger(value) ? "integer" : (typeof value as JsonType);
 }

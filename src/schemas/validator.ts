@@ -1,115 +1,136 @@
-import type { AnySchema, ValidateFunction } from "ajv";
-import { Ajv2020 } from "ajv/dist/2020.js";
+import { _, Ajv, type ErrorObject, type ValidateFunction } from "ajv";
 import { messageOf } from "../fault.ts";
-import { Decimal } from "../json/decimal.ts";
-import { previewJson } from "../json/stringify.ts";
-import { getOwn, type JsonValue } from "../json/value.ts";
-import { type ExactCheck, exactChecks } from "./exact-checks.ts";
-import { STRING_FORMATS } from "./formats.ts";
-import { ASSERTIONS, compilePattern, ONE_SCHEMA, SCHEMA_LISTS, SCHEMA_MAPS } from "./keywords.ts";
+import { holdsDecimal, type JsonValue } from "../json/value.ts";
+import { type DialectOptions, toAjvSchema } from "./ajv-dialect.ts";
+import { explain } from "./explain.ts";
+import { type Misfit, toViolation } from "./misfit.ts";
+import { matcherFor } from "./patterns/matcher.ts";
 import type { SchemaNode, Violation } from "./schema-node.ts";
-import { describeErrors } from "./violation.ts";
+import type { Judge } from "./unevaluated.ts";
 
-type DataContext = NonNullable<Parameters<ValidateFunction>[1]>;
-
-/** Hands nodes to Ajv in one dialect. With `forDecimals`, Ajv sees stand-in numbers and our checks see the real ones. */
+/** Validates for all nodes of one linked set. Data with Decimals has code of its own, so other data pays nothing. */
 export class Validator {
-  readonly #ajv: Ajv2020;
-  readonly #forDecimals: boolean;
-  readonly #formats: boolean;
-  readonly #ids = new Map<SchemaNode, string>();
-  readonly #compiled = new Map<SchemaNode, ValidateFunction>();
-  readonly #checks: ExactCheck[] = [];
-  readonly #originals = new Map<unknown, JsonValue>();
+  readonly assertsFormats: boolean;
+  #plain: Compiler | undefined;
+  #exact: Compiler | undefined;
 
-  constructor(forDecimals: boolean, formats: boolean) {
-    this.#forDecimals = forDecimals;
-    this.#formats = formats;
-    this.#ajv = new Ajv2020({
-      strict: false,
-      strictNumbers: true,
-      meta: false,
-      validateSchema: false,
-      ownProperties: true,
-      verbose: true,
-      logger: false,
-      formats: STRING_FORMATS,
-      validateFormats: formats,
-      code: { regExp: Object.assign((pattern: string) => compilePattern(pattern), { code: "compilePattern" }) },
-    });
-    this.#ajv.addKeyword({
-      keyword: "exactCheck",
-      errors: false,
-      compile: (index: number) => {
-        const { fits } = this.#checks[index] as ExactCheck;
-        return (data: JsonValue, context?: DataContext) => fits(forDecimals ? this.#original(data, context) : data);
-      },
-    });
+  constructor(assertsFormats: boolean) {
+    this.assertsFormats = assertsFormats;
   }
 
-  validate(node: SchemaNode, data: JsonValue): Violation | undefined {
+  validate(node: SchemaNode, data: JsonValue, mayHoldDecimals?: boolean): Violation | undefined {
+    let compiler: Compiler | undefined;
     try {
-      const validate = this.#compiled.get(node) ?? this.#compile(node);
-      const parentData = this.#forDecimals ? (this.#standIn([data]) as JsonValue[]) : undefined;
-      const fits = parentData ? validate(parentData[0], { parentData, parentDataProperty: 0 } as unknown as DataContext) : validate(data);
-      return fits ? undefined : describeErrors(validate.errors ?? [], data, this.#checks);
+      compiler = this.#compiler(mayHoldDecimals ?? holdsDecimal(data));
+      const misfit = compiler.misfit(node, data);
+      return misfit && toViolation(misfit, data);
     } catch (error) {
-      return { path: "", message: `it could not be validated: ${messageOf(error)}`, found: previewJson(data), expected: node.file };
+      const found = messageOf(error);
+      return { path: "", message: `The value could not be checked: ${found}`, found, expected: "a checkable value" };
     } finally {
-      if (this.#forDecimals) this.#originals.clear();
+      compiler?.forgetVerdicts();
     }
+  }
+
+  #compiler(readsDecimals: boolean): Compiler {
+    if (readsDecimals) {
+      this.#exact ??= new Compiler(true, this.assertsFormats);
+      return this.#exact;
+    }
+    this.#plain ??= new Compiler(false, this.assertsFormats);
+    return this.#plain;
+  }
+}
+
+class Compiler implements Judge, DialectOptions {
+  readonly readsDecimals: boolean;
+  readonly assertsFormats: boolean;
+  readonly judge = this;
+  readonly #ajv = createAjv();
+  readonly #keys = new Map<SchemaNode, string>();
+  readonly #unwritten: SchemaNode[] = [];
+  readonly #compiled = new Map<SchemaNode, ValidateFunction>();
+  /** Without these, `unevaluatedProperties` in a recursive schema would double the work at each level. */
+  #verdicts: Map<SchemaNode, Map<JsonValue, boolean>> | undefined;
+
+  constructor(readsDecimals: boolean, assertsFormats: boolean) {
+    this.readsDecimals = readsDecimals;
+    this.assertsFormats = assertsFormats;
+  }
+
+  misfit(node: SchemaNode, data: JsonValue): Misfit | undefined {
+    const check = this.#compiled.get(node) ?? this.#compile(node);
+    if (check(data)) return undefined;
+    const errors = check.errors as ErrorObject[];
+    check.errors = null;
+    return explain(errors, this);
+  }
+
+  fits(node: SchemaNode, data: JsonValue): boolean {
+    const check = this.#compiled.get(node) ?? this.#compile(node);
+    if (typeof data !== "object") return check(data);
+    this.#verdicts ??= new Map();
+    const verdicts = this.#verdicts.get(node) ?? new Map<JsonValue, boolean>();
+    this.#verdicts.set(node, verdicts);
+    const verdict = verdicts.get(data) ?? check(data);
+    verdicts.set(data, verdict);
+    return verdict;
+  }
+
+  forgetVerdicts(): void {
+    this.#verdicts = undefined;
+  }
+
+  keyOf(node: SchemaNode): string {
+    if (!this.#keys.has(node)) {
+      this.#keys.set(node, `node${this.#keys.size}`);
+      this.#unwritten.push(node);
+    }
+    return this.#keys.get(node) as string;
   }
 
   #compile(node: SchemaNode): ValidateFunction {
-    const validate = this.#ajv.getSchema(this.#idOf(node)) as ValidateFunction;
-    this.#compiled.set(node, validate);
-    return validate;
-  }
-
-  #idOf(node: SchemaNode): string {
-    let id = this.#ids.get(node);
-    if (id === undefined) {
-      id = `node${this.#ids.size}`;
-      this.#ids.set(node, id);
-      this.#ajv.addSchema({ $id: id, allOf: [this.#emit(node)] });
+    const key = this.keyOf(node);
+    for (let next = this.#unwritten.pop(); next; next = this.#unwritten.pop()) {
+      this.#ajv.addSchema(toAjvSchema(next, this), this.keyOf(next));
     }
-    return id;
+    const check = this.#ajv.getSchema(key) as ValidateFunction;
+    this.#compiled.set(node, check);
+    return check;
   }
+}
 
-  #emit(node: SchemaNode): AnySchema {
-    if (node.rejectsAll) return false;
-    const schema: Record<string, unknown> = {};
-    const checks = exactChecks(node.keywords, this.#forDecimals, this.#formats);
-    for (const [key, value] of Object.entries(node.keywords)) {
-      if (!ASSERTIONS.has(key) || checks.some(({ keyword }) => keyword === key)) continue;
-      schema[key] = value instanceof Decimal ? value.toNumber() : value;
-    }
-    if (node.ref) schema.$ref = this.#idOf(node.ref);
-    for (const key of ONE_SCHEMA) if (node[key]) schema[key] = this.#emit(node[key]);
-    for (const key of SCHEMA_LISTS) if (node[key]) schema[key] = node[key].map((each) => this.#emit(each));
-    for (const key of SCHEMA_MAPS) {
-      if (node[key]) schema[key] = Object.fromEntries([...node[key]].map(([name, each]) => [name, this.#emit(each)]));
-    }
-    // Ajv skips a property of this name.
-    const proto = getOwn((schema.properties ?? {}) as Record<string, unknown>, "__proto__");
-    if (proto !== undefined) schema.patternProperties = { ...(schema.patternProperties as object), "^__proto__$": proto };
-    const exact = checks.map((check) => ({ exactCheck: this.#checks.push(check) - 1 }));
-    if (exact.length > 0) schema.allOf = [...exact, ...((schema.allOf as unknown[] | undefined) ?? [])];
-    return schema;
-  }
-
-  /** A copy in which each Decimal is a number that is whole or not as the Decimal is. */
-  #standIn(value: JsonValue): JsonValue {
-    if (typeof value !== "object" || value === null) return value;
-    if (value instanceof Decimal) return value.isInteger() ? 0 : 0.5;
-    const copy = (Array.isArray(value) ? [...value] : { ...value }) as Record<string, JsonValue>;
-    for (const key in copy) if (typeof copy[key] === "object") copy[key] = this.#standIn(copy[key]);
-    this.#originals.set(copy, value);
-    return copy;
-  }
-
-  #original(data: JsonValue, context: DataContext | undefined): JsonValue {
-    if (typeof data !== "number" || !context) return this.#originals.get(data) ?? data;
-    return (this.#originals.get(context.parentData) as Record<string, JsonValue>)[context.parentDataProperty] as JsonValue;
-  }
+function createAjv(): Ajv {
+  const ajv = new Ajv({
+    meta: false,
+    validateSchema: false,
+    strict: false,
+    strictNumbers: true,
+    next: true,
+    verbose: true,
+    messages: false,
+    logger: false,
+    inlineRefs: 8,
+    code: { regExp: Object.assign((pattern: string) => matcherFor(pattern), { code: "matcherFor" }) },
+  });
+  ajv.addKeyword({
+    keyword: "when",
+    code: (context) => context.pass(_`${context.gen.scopeValue("func", { ref: context.schema })}(${context.data})`),
+  });
+  ajv.addKeyword({
+    keyword: "rules",
+    post: true,
+    error: { message: "", params: ({ params }) => _`{misfit: ${params.misfit}}` },
+    code(context) {
+      const { gen, data } = context;
+      const calls = (context.schema as unknown[]).map((ref) => _`${gen.scopeValue("func", { ref })}(${data})`);
+      const misfit = gen.const(
+        "misfit",
+        calls.reduceRight((rest, call) => _`${call} || ${rest}`, _`undefined`),
+      );
+      context.setParams({ misfit });
+      context.fail(misfit);
+    },
+  });
+  return ajv;
 }
