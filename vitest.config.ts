@@ -1,5 +1,19 @@
+import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
+const BROKER_TESTS = "test/**/*.broker.test.ts";
+
 export default defineConfig({
-  test: { include: ["test/**/*.test.ts"], testTimeout: 60_000 },
+  resolve: { alias: { upcaster: fileURLToPath(new URL("src/index.ts", import.meta.url)) } },
+  test: {
+    testTimeout: 60_000,
+    hookTimeout: 60_000,
+    projects: [
+      { extends: true, test: { name: "plain", include: ["test/**/*.test.ts"], exclude: [BROKER_TESTS] } },
+      {
+        extends: true,
+        test: { name: "brokers", include: [BROKER_TESTS], globalSetup: "test/support/global-setup.ts" },
+      },
+    ],
+  },
 });

@@ -29,4 +29,10 @@ export {
   type TransportContext,
 } from "./transports/transport.ts";
 export { type Handler, type HandlerContext, type Handlers, RetryableError } from "./worker/handlers.ts";
-export { createWorker, type Worker, type WorkerEvents, type WorkerExtensions, type WorkerOptions } from "./worker/worker.ts";
+export {
+  createWorker,
+  type Worker,
+  type WorkerEvents,
+  type WorkerExtensions,
+  type WorkerOptions,
+} from "./worker/worker.ts";

@@ -48,7 +48,9 @@ export function tellingIssues(issues: readonly core.$ZodIssue[]): core.$ZodIssue
     if (issue.code !== "invalid_union") return [issue];
     const sameKind = issue.errors.filter((branch) => !branch.some(isWrongKind));
     const [nearest] = sameKind.sort((a, b) => a.length - b.length);
-    return nearest ? tellingIssues(nearest).map((inner) => ({ ...inner, path: [...issue.path, ...inner.path] })) : [issue];
+    return nearest
+      ? tellingIssues(nearest).map((inner) => ({ ...inner, path: [...issue.path, ...inner.path] }))
+      : [issue];
   });
 }
 

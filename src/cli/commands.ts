@@ -6,4 +6,6 @@ import * as run from "./commands/run.ts";
 import * as send from "./commands/send.ts";
 
 /** Each module imports what it needs inside its action, so that a command loads only its own code. */
-export const COMMANDS: readonly ((program: Command) => void)[] = [run, convert, send, describe, failures].map(({ register }) => register);
+export const COMMANDS: readonly ((program: Command) => void)[] = [run, convert, send, describe, failures].map(
+  ({ register }) => register,
+);

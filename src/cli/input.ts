@@ -10,21 +10,30 @@ export interface InputOptions {
 }
 
 /** The messages in `files`, or on stdin when there are none or one is `-`. */
-export async function* readInput(files: readonly string[], { messages, contentType }: InputOptions): AsyncGenerator<Message> {
+export async function* readInput(
+  files: readonly string[],
+  { messages, contentType }: InputOptions,
+): AsyncGenerator<Message> {
   for (const file of files) {
     const stats = file === "-" ? undefined : statSync(file, { throwIfNoEntry: false });
-    if (file !== "-" && (!stats || stats.isDirectory())) throw new UsageError(`${file}: ${stats ? "is a folder" : "does not exist"}`);
+    if (file !== "-" && (!stats || stats.isDirectory()))
+      throw new UsageError(`${file}: ${stats ? "is a folder" : "does not exist"}`);
   }
   const given: MessageProperties = contentType === undefined ? {} : { contentType };
   for (const file of files.length === 0 ? ["-"] : files) {
     const chunks: AsyncIterable<Buffer> = file === "-" ? process.stdin : createReadStream(file);
     if (messages) {
       const { readRecords } = await import("../messages/record-stream.ts");
-      for await (const message of readRecords(chunks)) yield { ...message, properties: { ...given, ...message.properties } };
+      for await (const message of readRecords(chunks))
+        yield { ...message, properties: { ...given, ...message.properties } };
     } else {
       const parts: Buffer[] = [];
       for await (const chunk of chunks) parts.push(chunk);
-      yield { body: Buffer.concat(parts), properties: file === "-" ? given : { ...given, fileName: basename(file) }, headers: {} };
+      yield {
+        body: Buffer.concat(parts),
+        properties: file === "-" ? given : { ...given, fileName: basename(file) },
+        headers: {},
+      };
     }
   }
 }

@@ -5,7 +5,9 @@ import { messageOf } from "../fault.ts";
 import { COMMANDS } from "./commands.ts";
 import { EXIT_FAILED, EXIT_USAGE, flushOutput, printNote } from "./output.ts";
 
-const { version } = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8")) as { version: string };
+const { version } = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8")) as {
+  version: string;
+};
 
 const program = new Command("upcaster")
   .description("Migrates tagged queue messages to their newest shape and republishes them.")

@@ -24,7 +24,9 @@ export function printJson(value: unknown): Promise<void> {
 /** Aligned columns. The first row is the heading. */
 export function printTable(rows: readonly (readonly (string | number)[])[]): Promise<void> {
   const cells = rows.map((row) => row.map((cell) => printable(String(cell)).replaceAll("\n", " ")));
-  const widths = cells[0]?.map((_cell, column) => cells.reduce((widest, row) => Math.max(widest, row[column]?.length ?? 0), 0));
+  const widths = cells[0]?.map((_cell, column) =>
+    cells.reduce((widest, row) => Math.max(widest, row[column]?.length ?? 0), 0),
+  );
   const lines = cells.map((row) => row.map((cell, column) => cell.padEnd(widths?.[column] ?? 0)).join("  "));
   return printLine(lines.map((line) => line.trimEnd()).join("\n"));
 }
@@ -40,5 +42,7 @@ export function printable(text: string): string {
 }
 
 export async function flushOutput(): Promise<void> {
-  await Promise.all([process.stdout, process.stderr].map((stream) => new Promise((resolve) => stream.write("", resolve))));
+  await Promise.all(
+    [process.stdout, process.stderr].map((stream) => new Promise((resolve) => stream.write("", resolve))),
+  );
 }

@@ -4,7 +4,18 @@ import { Refusal } from "./paths.ts";
 
 /** Digits of a second that each epoch unit counts. */
 export const EPOCH_DIGITS = { "epoch-seconds": 0, "epoch-millis": 3, "epoch-micros": 6, "epoch-nanos": 9 } as const;
-export const KINDS = ["string", "integer", "number", "decimal", "boolean", "date-time", "epoch-seconds", "epoch-millis", "epoch-micros", "epoch-nanos"] as const;
+export const KINDS = [
+  "string",
+  "integer",
+  "number",
+  "decimal",
+  "boolean",
+  "date-time",
+  "epoch-seconds",
+  "epoch-millis",
+  "epoch-micros",
+  "epoch-nanos",
+] as const;
 export type Kind = (typeof KINDS)[number];
 
 const DATE_TIME = /^(\d{4}-\d\d-\d\d)[Tt ](\d\d:\d\d:\d\d)(?:\.(\d{1,9})0*)?([Zz]|[+-]\d\d:\d\d)$/;
@@ -82,5 +93,7 @@ function writeTime(nanos: bigint, kind: "date-time" | keyof typeof EPOCH_DIGITS,
   const date = new Date(Number((nanos - fraction) / 1_000_000n));
   const year = date.getUTCFullYear();
   if (!(year >= 0 && year <= 9999)) throw new Refusal("a time between the years 0 and 9999", original);
-  return `${date.toISOString().slice(0, 19)}.${String(fraction).padStart(9, "0").replace(/(?:000){1,2}$/, "")}Z`;
+  return `${date.toISOString().slice(0, 19)}.${String(fraction)
+    .padStart(9, "0")
+    .replace(/(?:000){1,2}$/, "")}Z`;
 }

@@ -19,7 +19,19 @@ import { unwrap, wrap } from "./operations/wrap.ts";
 import { Refusal } from "./paths.ts";
 
 /** These put no number into the data that their own fields do not hold. */
-const RESHAPING: readonly Operation[] = [mapValues, rename, move, fillDefault, set, remove, wrap, unwrap, toEntries, fromEntries, format];
+const RESHAPING: readonly Operation[] = [
+  mapValues,
+  rename,
+  move,
+  fillDefault,
+  set,
+  remove,
+  wrap,
+  unwrap,
+  toEntries,
+  fromEntries,
+  format,
+];
 const BUILT_IN: readonly Operation[] = [enumToString, stringToEnum, convert, split, join, call, ...RESHAPING];
 
 export interface MigrationOperation {
@@ -62,12 +74,16 @@ export function compileMigration(written: unknown, context: MigrationContext, pr
     const at = `step ${index + 1}${definition ? ` (${op})` : ""}`;
     try {
       const names = known.map(({ name }) => name);
-      if (!definition) throw new Error(`"op" must be one of ${names.join(", ")}; found ${previewJson(op)}.${didYouMean(String(op), names)}`);
+      if (!definition)
+        throw new Error(
+          `"op" must be one of ${names.join(", ")}; found ${previewJson(op)}.${didYouMean(String(op), names)}`,
+        );
       const fields = checkShape(definition.fields, keys, { file, at }, problems);
       if (fields === undefined) continue;
       const directions = definition.compile(fields, context);
       up.push({ operation, apply: explained(directions.up, `${file}, ${at}`) });
-      if (typeof directions.down === "string") irreversible ??= { file, at, message: `has no way down: ${directions.down}` };
+      if (typeof directions.down === "string")
+        irreversible ??= { file, at, message: `has no way down: ${directions.down}` };
       else down.unshift({ operation, apply: explained(directions.down, `${file}, ${at}, on the way down`) });
       mayAddDecimals ||= !RESHAPING.includes(definition) || holdsDecimal(keys);
     } catch (error) {
@@ -83,10 +99,15 @@ function explained(transform: Transform, step: string): Transform {
     try {
       return transform(data);
     } catch (thrown) {
-      if (!(thrown instanceof Refusal)) throw new FaultError("MIGRATION_FAILED", `${step}: ${shorten(messageOf(thrown), 1000)}`, { remedy });
+      if (!(thrown instanceof Refusal))
+        throw new FaultError("MIGRATION_FAILED", `${step}: ${shorten(messageOf(thrown), 1000)}`, { remedy });
       const { keys, expected, found } = thrown;
       const path = shorten(formatPointer(keys), 500);
-      throw new FaultError("MIGRATION_FAILED", `${step}: ${path || "the message"} must be ${expected}, found ${found}`, { path, found, expected, remedy });
+      throw new FaultError(
+        "MIGRATION_FAILED",
+        `${step}: ${path || "the message"} must be ${expected}, found ${found}`,
+        { path, found, expected, remedy },
+      );
     }
   };
 }

@@ -26,7 +26,11 @@ export interface Operation<Fields = unknown> {
   compile(fields: Fields, context: OperationContext): Directions;
 }
 
-export function defineOperation<Fields>(name: string, fields: ZodType<Fields>, compile: Operation<Fields>["compile"]): Operation<Fields> {
+export function defineOperation<Fields>(
+  name: string,
+  fields: ZodType<Fields>,
+  compile: Operation<Fields>["compile"],
+): Operation<Fields> {
   return { name, fields, compile };
 }
 

@@ -5,7 +5,10 @@ import { isJsonObject, type JsonObject, type JsonValue, setOwn } from "../json/v
 import type { Transform } from "./operation.ts";
 
 export const pathShape = z.string().regex(POINTER_SYNTAX, "expected a JSON Pointer, such as /lines/*/sku");
-export const fieldPathShape = pathShape.refine((path) => path !== "" && !path.endsWith("/*"), "expected a pointer that ends in a field's name");
+export const fieldPathShape = pathShape.refine(
+  (path) => path !== "" && !path.endsWith("/*"),
+  "expected a pointer that ends in a field's name",
+);
 export const valueShape = z.custom<JsonValue>((value) => value !== undefined, "is required");
 
 /** A value that a step cannot take. Each level adds its key on the way out. */
@@ -24,7 +27,10 @@ export class Refusal {
 /** Replaces each value at `path`, where `*` is every element. Absent values are skipped and null stays null. */
 export function atPath(path: string | readonly string[], change: Transform): Transform {
   const keys = typeof path === "string" ? parsePointer(path) : path;
-  return keys.reduceRight<Transform>((inner, key) => under(key, inner), (value) => (value === null ? null : change(value)));
+  return keys.reduceRight<Transform>(
+    (inner, key) => under(key, inner),
+    (value) => (value === null ? null : change(value)),
+  );
 }
 
 /** Calls `change` with each object that holds, or could hold, the field at `path`. It may return a replacement. */
@@ -32,7 +38,8 @@ export function atField(path: string, change: (parent: JsonObject, key: string) 
   const keys = parsePointer(path);
   const key = keys.pop() as string;
   return atPath(keys, (parent) => {
-    if (Array.isArray(parent) && valueAt(parent, [key]) !== undefined) throw new Refusal("an object, since an array's items are no fields", parent);
+    if (Array.isArray(parent) && valueAt(parent, [key]) !== undefined)
+      throw new Refusal("an object, since an array's items are no fields", parent);
     return isJsonObject(parent) ? change(parent, key) : parent;
   });
 }

@@ -34,10 +34,14 @@ export class Builder {
     const violation = built.data === data ? undefined : type.newest.schema.validate(built.data);
     if (!violation) return built;
     const { message, ...details } = violation;
-    throw new FaultError("CONSTRUCTION_FAILED", `The object built does not fit ${versionedName(type.newest)}: ${message}`, {
-      ...details,
-      remedy: `Mend the model in ${type.folder}.`,
-    });
+    throw new FaultError(
+      "CONSTRUCTION_FAILED",
+      `The object built does not fit ${versionedName(type.newest)}: ${message}`,
+      {
+        ...details,
+        remedy: `Mend the model in ${type.folder}.`,
+      },
+    );
   }
 }
 
@@ -49,9 +53,13 @@ function construct(type: RegisteredType, revive: Reviver, data: JsonValue): Buil
   } catch (thrown) {
     const { keys, reason } = BuildFailure.from(thrown);
     const path = shorten(formatPointer(keys), 500);
-    throw new FaultError("CONSTRUCTION_FAILED", `Cannot build ${type.name}${path && ` at ${path}`}: ${shorten(reason, 1000)}`, {
-      path,
-      found: previewJson(valueAt(data, keys.map(String))),
-    });
+    throw new FaultError(
+      "CONSTRUCTION_FAILED",
+      `Cannot build ${type.name}${path && ` at ${path}`}: ${shorten(reason, 1000)}`,
+      {
+        path,
+        found: previewJson(valueAt(data, keys.map(String))),
+      },
+    );
   }
 }

@@ -1,5 +1,13 @@
 import { Decimal, exactNumber, isDecimalText } from "../json/decimal.ts";
-import { getOwn, isJsonNumber, isJsonObject, type JsonObject, type JsonValue, setOwn, toJsonValue } from "../json/value.ts";
+import {
+  getOwn,
+  isJsonNumber,
+  isJsonObject,
+  type JsonObject,
+  type JsonValue,
+  setOwn,
+  toJsonValue,
+} from "../json/value.ts";
 import { BuildFailure } from "./build-failure.ts";
 import { timeOf } from "./scalars.ts";
 
@@ -33,12 +41,18 @@ export function flatten(built: unknown, source: JsonValue | undefined, origins: 
   const ownSource = origin ? origin.source : source;
   const ownKeeps = origin?.keeps ?? keeps;
   const { toJSON } = built as { toJSON?: unknown };
-  const fields = built instanceof Map ? Object.fromEntries(built) : typeof toJSON === "function" ? toJSON.call(built) : built;
+  const fields =
+    built instanceof Map ? Object.fromEntries(built) : typeof toJSON === "function" ? toJSON.call(built) : built;
   if (fields !== built && !isPlainObject(fields)) return flatten(fields, ownSource, origins, ownKeeps);
   return flattenFields(fields, isJsonObject(ownSource) ? ownSource : {}, origins, ownKeeps);
 }
 
-function flattenFields(built: Record<string, unknown>, source: JsonObject, origins: Origins, keeps: boolean): JsonObject {
+function flattenFields(
+  built: Record<string, unknown>,
+  source: JsonObject,
+  origins: Origins,
+  keeps: boolean,
+): JsonObject {
   let result = source;
   let key = "";
   try {
@@ -69,7 +83,12 @@ function flattenItems(built: unknown[], source: JsonValue | undefined, origins: 
   const items = built.map((item, index) => {
     try {
       const isCopy = keeps && isJsonObject(item) && !(item instanceof Date) && !origins.has(item);
-      return flatten(item, isCopy ? sourceOfCopy(item, index, built.length, sources, origins) : sources[index], origins, keeps);
+      return flatten(
+        item,
+        isCopy ? sourceOfCopy(item, index, built.length, sources, origins) : sources[index],
+        origins,
+        keeps,
+      );
     } catch (thrown) {
       throw BuildFailure.under(index, thrown);
     }
@@ -78,7 +97,13 @@ function flattenItems(built: unknown[], source: JsonValue | undefined, origins: 
 }
 
 /** The item that a model's own copy was made from. Never guesses, since that would mix up two items' fields. */
-function sourceOfCopy(copy: object, index: number, count: number, sources: JsonValue[], origins: Origins): JsonValue | undefined {
+function sourceOfCopy(
+  copy: object,
+  index: number,
+  count: number,
+  sources: JsonValue[],
+  origins: Origins,
+): JsonValue | undefined {
   const likeness = (source: JsonValue | undefined): { same: number; different: number; left: number } => {
     const tally = { same: 0, different: 0, left: 0 };
     for (const [key, value] of Object.entries(isJsonObject(source) ? source : {})) {
@@ -106,7 +131,8 @@ function sourceOfCopy(copy: object, index: number, count: number, sources: JsonV
 
 function flattenExact(built: bigint | Decimal, source: JsonValue | undefined): JsonValue {
   const text = String(built);
-  if (typeof source === "string") return text === source || (isDecimalText(source) && new Decimal(source).equals(built)) ? source : text;
+  if (typeof source === "string")
+    return text === source || (isDecimalText(source) && new Decimal(source).equals(built)) ? source : text;
   if (isJsonNumber(source) && (String(source) === text || new Decimal(text).equals(source))) return source;
   return built instanceof Decimal ? built : exactNumber(text);
 }

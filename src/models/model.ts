@@ -25,7 +25,9 @@ export interface Model {
 
 /** The class or factory is the default export, or the export named like the type. */
 export function codeFromExports(file: string, exported: Readonly<Record<string, unknown>>): TypeCode {
-  const functions = Object.entries(exported).filter(([name, value]) => name !== "default" && typeof value === "function");
+  const functions = Object.entries(exported).filter(
+    ([name, value]) => name !== "default" && typeof value === "function",
+  );
   return {
     file,
     construct: exported.default ?? exported[lastSegment(posix.dirname(file))],
@@ -43,7 +45,11 @@ export function compileModel({ file, construct, checks = {} }: TypeCode, problem
   const compiledChecks = Object.entries(checks ?? {}).map(([field, check]) => {
     const pointer = field === "" || field.startsWith("/") ? field : `/${field}`;
     if (typeof check !== "function" || !POINTER_SYNTAX.test(pointer)) {
-      problems.push({ file, at: `checks.${field}`, message: "expected a JSON Pointer as the key and a function as the value" });
+      problems.push({
+        file,
+        at: `checks.${field}`,
+        message: "expected a JSON Pointer as the key and a function as the value",
+      });
     }
     return { keys: parsePointer(pointer), check: check as FieldCheck };
   });
@@ -68,7 +74,11 @@ function asFactory(construct: Class): (data: unknown) => unknown {
 
 /** `length` is 0 for an inherited constructor and for defaulted parameters, so the source decides those. */
 function takesArguments(construct: object): boolean {
-  for (let level = construct; typeof level === "function" && level !== Function.prototype; level = Object.getPrototypeOf(level)) {
+  for (
+    let level = construct;
+    typeof level === "function" && level !== Function.prototype;
+    level = Object.getPrototypeOf(level)
+  ) {
     if (level.length > 0 || /\bconstructor\s*\(\s*[^\s)]/.test(sourceOf(level))) return true;
   }
   return false;

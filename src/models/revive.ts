@@ -23,12 +23,17 @@ export class Revivers {
   /** Undefined when neither the type nor any type within it has a model. */
   forType(type: RegisteredType): Reviver | undefined {
     const roots = [type.newest.schema];
-    return this.#reachesAny(roots, (node) => this.#modelledType(node) !== undefined) ? this.#forNodes(roots, false) : undefined;
+    return this.#reachesAny(roots, (node) => this.#modelledType(node) !== undefined)
+      ? this.#forNodes(roots, false)
+      : undefined;
   }
 
   /** `typed` holds within a model: only there do scalars become Date, bigint and Decimal. */
   #forNodes(roots: readonly SchemaNode[], typed: boolean, decided: readonly SchemaNode[] = []): Reviver {
-    const key = JSON.stringify([typed, ...[roots, decided].map((nodes) => nodes.map(({ file, pointer }) => file + pointer))]);
+    const key = JSON.stringify([
+      typed,
+      ...[roots, decided].map((nodes) => nodes.map(({ file, pointer }) => file + pointer)),
+    ]);
     let reviver = this.#compiled.get(key);
     if (!reviver) {
       reviver = this.#compile([...new Set(roots.flatMap(applicableNodes))], typed, decided);
@@ -54,7 +59,9 @@ export class Revivers {
     return (value, origins) => {
       const fits = (node: SchemaNode): boolean => node.validate(value) === undefined;
       const conditional = choice.if && (fits(choice.if) ? choice.then : choice.else);
-      const taken = [choice.oneOf?.find(fits), choice.anyOf?.find(fits), conditional].filter((node) => node !== undefined);
+      const taken = [choice.oneOf?.find(fits), choice.anyOf?.find(fits), conditional].filter(
+        (node) => node !== undefined,
+      );
       const key = taken.map((node) => branches.indexOf(node)).join();
       if (!revivers.has(key)) revivers.set(key, this.#forNodes([...nodes, ...taken], typed, [...decided, choice]));
       return (revivers.get(key) as Reviver)(value, origins);

@@ -21,7 +21,9 @@ function reviveDate(value: JsonValue): unknown {
 
 export function reviveBigInt(value: JsonValue): unknown {
   if (value instanceof Decimal) return value.isInteger() ? value.toBigInt() : value;
-  return Number.isInteger(value) || (typeof value === "string" && /^-?\d+$/.test(value)) ? BigInt(value as number) : value;
+  return Number.isInteger(value) || (typeof value === "string" && /^-?\d+$/.test(value))
+    ? BigInt(value as number)
+    : value;
 }
 
 function reviveDecimal(value: JsonValue): unknown {

@@ -42,5 +42,8 @@ function readAs({ payload }: Identified, source: TypeVersion): Reading {
   const violation = source.schema.validate(data, payload.mayHoldDecimals);
   if (!violation) return { source, data };
   const { message, ...details } = violation;
-  throw new FaultError("INVALID", `Not a valid ${versionedName(source)}: ${message}`, { ...details, version: source.version });
+  throw new FaultError("INVALID", `Not a valid ${versionedName(source)}: ${message}`, {
+    ...details,
+    version: source.version,
+  });
 }

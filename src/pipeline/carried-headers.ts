@@ -8,7 +8,10 @@ const OUTDATED = new RegExp(
   "i",
 );
 
-export function carriedHeaders(headers: Readonly<MessageHeaders>, { typeHeader, versionHeader }: TagOptions): MessageHeaders {
+export function carriedHeaders(
+  headers: Readonly<MessageHeaders>,
+  { typeHeader, versionHeader }: TagOptions,
+): MessageHeaders {
   const carried: MessageHeaders = {};
   for (const name in headers) {
     if (name === VERSION_HEADER || name === typeHeader || name === versionHeader || OUTDATED.test(name)) continue;

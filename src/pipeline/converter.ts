@@ -43,12 +43,16 @@ export interface Converter<Objects = Record<string, unknown>> {
 }
 
 /** The worker's core with no broker. Throws a SetupError for wrong options. */
-export function createConverter<Objects>(registry: Registry<Objects>, options: ConverterOptions = {}): Converter<Objects> {
+export function createConverter<Objects>(
+  registry: Registry<Objects>,
+  options: ConverterOptions = {},
+): Converter<Objects> {
   const { toVersion, codecs, ...reading } = options;
   const problems: Problem[] = [];
   const readingOptions = checkShape(readingOptionsShape, reading, { file: "options" }, problems);
   const fixed = readingOptions?.tag.type === undefined ? undefined : registry.find(readingOptions.tag.type);
-  if (fixed && toVersion !== undefined) problems.push(...barriers(fixed.type, readingOptions?.tag.version ?? fixed.version, toVersion));
+  if (fixed && toVersion !== undefined)
+    problems.push(...barriers(fixed.type, readingOptions?.tag.version ?? fixed.version, toVersion));
   if (!readingOptions || problems.length > 0) throw new SetupError(problems);
 
   const pipeline = new Pipeline(registry as Registry, readingOptions, codecs);

@@ -10,7 +10,8 @@ export function decode(message: Message, codecs: readonly Codec[], context: Deco
   if (message.body.length > context.limits.bodyBytes) {
     throw limitExceeded(`The body of ${message.body.length} bytes`, "bodyBytes", context.limits);
   }
-  if (message.properties.contentType === BROKEN_RECORD_TYPE) return decode(parseRecordLine(message.body), codecs, context);
+  if (message.properties.contentType === BROKEN_RECORD_TYPE)
+    return decode(parseRecordLine(message.body), codecs, context);
   const body = new MessageBody(message);
   return (codecs.find((codec) => codec.recognises(body)) ?? jsonCodec).decode(body, context);
 }

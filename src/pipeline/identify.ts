@@ -41,7 +41,8 @@ export class Identifier {
   identify(payload: Payload): Identified {
     const { properties, headers } = payload.message;
     const lookup = this.#lookUp(payload);
-    const inBody = this.#options.version === undefined ? this.#versionField?.read(payload.data, lookup.type) : undefined;
+    const inBody =
+      this.#options.version === undefined ? this.#versionField?.read(payload.data, lookup.type) : undefined;
     return {
       payload,
       type: lookup.type,
@@ -62,7 +63,9 @@ export class Identifier {
       (properties.type || tag?.name) ??
       (properties.fileName && typeNameOfFile(properties.fileName, this.#registry));
     if (name) return this.#registry.get(name);
-    const places = [this.#options.typePath, typeHeader && `the header ${typeHeader}`, "the type property"].filter(Boolean);
+    const places = [this.#options.typePath, typeHeader && `the header ${typeHeader}`, "the type property"].filter(
+      Boolean,
+    );
     throw new FaultError("UNTAGGED", `The message names no type; looked at ${places.join(", ")}`, {
       expected: "a type name",
       remedy: "Say where the name is with tag.typePath or tag.typeHeader, or give one type for all with tag.type.",
@@ -78,10 +81,14 @@ export class Identifier {
     if (written === undefined) return undefined;
     const found = getVersion(type, written);
     if (inHeader === undefined || inHeader === written || getVersion(type, inHeader) === found) return found;
-    throw new FaultError("AMBIGUOUS_VERSION", `The type name says version ${written}, the header ${VERSION_HEADER} says ${inHeader}`, {
-      type: type.name,
-      remedy: `Set tag.versionHeader to ${VERSION_HEADER} if the header is right.`,
-    });
+    throw new FaultError(
+      "AMBIGUOUS_VERSION",
+      `The type name says version ${written}, the header ${VERSION_HEADER} says ${inHeader}`,
+      {
+        type: type.name,
+        remedy: `Set tag.versionHeader to ${VERSION_HEADER} if the header is right.`,
+      },
+    );
   }
 }
 

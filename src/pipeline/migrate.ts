@@ -10,7 +10,12 @@ import type { Identified } from "./identify.ts";
  * Takes the data to `target` and validates it there. Throws a FaultError.
  * Unless `preserve` is set, the readings' data is used up.
  */
-export function migrate(identified: Identified, readings: readonly Reading[], target: TypeVersion, preserve: boolean): JsonValue {
+export function migrate(
+  identified: Identified,
+  readings: readonly Reading[],
+  target: TypeVersion,
+  preserve: boolean,
+): JsonValue {
   const first = readings[0] as Reading;
   if (readings.length === 1) return migrateReading(identified, first, target, preserve);
 
@@ -44,7 +49,12 @@ function describeOutcome({ reading, data, fault }: Outcome): string {
   return `as version ${reading.source.version} it ${fault ? `fails (${fault.message})` : `gives ${previewJson(data)}`}`;
 }
 
-function migrateReading({ payload, versionField }: Identified, reading: Reading, target: TypeVersion, preserve: boolean): JsonValue {
+function migrateReading(
+  { payload, versionField }: Identified,
+  reading: Reading,
+  target: TypeVersion,
+  preserve: boolean,
+): JsonValue {
   if (reading.source === target) return reading.data;
   const route = routeBetween(reading.source, target);
   let data = preserve ? cloneJson(reading.data) : reading.data;

@@ -72,8 +72,15 @@ export class Pipeline {
     const { payload, type } = identified;
     try {
       const migrated = migrate(identified, readings, target, preserve);
-      const { object, data } = target === type.newest ? this.#builder.build(type, migrated) : { object: migrated, data: migrated };
-      return { ok: true, target, data, object, json: source === target && data === payload.data ? payload.json : undefined };
+      const { object, data } =
+        target === type.newest ? this.#builder.build(type, migrated) : { object: migrated, data: migrated };
+      return {
+        ok: true,
+        target,
+        data,
+        object,
+        json: source === target && data === payload.data ? payload.json : undefined,
+      };
     } catch (thrown) {
       return rejected(thrown, "MIGRATION_FAILED", identified, source);
     }
@@ -98,7 +105,12 @@ export class Pipeline {
   }
 }
 
-export function rejected(thrown: unknown, code: FaultCode, { payload, type }: Identified, source: TypeVersion | undefined): Rejected {
+export function rejected(
+  thrown: unknown,
+  code: FaultCode,
+  { payload, type }: Identified,
+  source: TypeVersion | undefined,
+): Rejected {
   const fault = faultOf(thrown, code);
   const version = "version" in fault ? fault.version : source?.version;
   return { ok: false, message: payload.message, fault: { ...fault, type: type.name, version } };

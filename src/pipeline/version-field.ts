@@ -23,11 +23,15 @@ export class VersionField {
     if (value === undefined || value === null) return undefined;
     const alike = typeof value === "number" ? type.versions.filter(({ version }) => Number(version) === value) : [];
     if (alike.length > 1) {
-      throw new FaultError("AMBIGUOUS_VERSION", `The number ${value} could be any of the versions ${listVersions(alike)}`, {
-        type: type.name,
-        path: this.#pointer,
-        remedy: "Have the version sent as a string, or set tag.version.",
-      });
+      throw new FaultError(
+        "AMBIGUOUS_VERSION",
+        `The number ${value} could be any of the versions ${listVersions(alike)}`,
+        {
+          type: type.name,
+          path: this.#pointer,
+          remedy: "Have the version sent as a string, or set tag.version.",
+        },
+      );
     }
     return alike[0] ?? getVersion(type, typeof value === "string" ? value : stringifyJson(value));
   }
@@ -42,7 +46,8 @@ export class VersionField {
       typeof old === "number"
         ? [...asNumber, version]
         : [...(/^v/i.test(String(old)) ? [String(old).charAt(0) + version] : []), version, ...asNumber];
-    const spelling = spellings.length === 1 ? version : (spellings.find((each) => this.#fits(each, target)) ?? spellings[0]);
+    const spelling =
+      spellings.length === 1 ? version : (spellings.find((each) => this.#fits(each, target)) ?? spellings[0]);
     setOwn(valueAt(data, this.#parentKeys) as JsonObject, this.#keys.at(-1) as string, spelling as JsonValue);
   }
 

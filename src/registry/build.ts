@@ -123,7 +123,11 @@ function assembleType(
   }
   const { assumeVersion } = settings;
   if (assumeVersion !== undefined && isVersion(assumeVersion) && !findVersion(type, assumeVersion)) {
-    problems.push({ file: settingsFile(type), at: "assumeVersion", message: `${name} has no version ${assumeVersion}` });
+    problems.push({
+      file: settingsFile(type),
+      at: "assumeVersion",
+      message: `${name} has no version ${assumeVersion}`,
+    });
   }
   return type;
 }

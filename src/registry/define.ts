@@ -29,7 +29,9 @@ export interface TypeDefinition<Name extends string = string, Built = unknown>
 
 type NewestSchema<Versions> = Versions extends readonly [...unknown[], { schema: infer Schema }] ? Schema : unknown;
 
-type Plain<Schema> = Schema extends JSONSchema ? FromSchema<Schema, { keepDefaultedPropertiesOptional: true }> : unknown;
+type Plain<Schema> = Schema extends JSONSchema
+  ? FromSchema<Schema, { keepDefaultedPropertiesOptional: true }>
+  : unknown;
 
 type Revived<Schema> = Schema extends JSONSchema
   ? FromSchema<

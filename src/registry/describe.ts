@@ -23,7 +23,14 @@ export interface VersionDescription {
 
 export function describeType({ name, settings, model, versions }: RegisteredType): TypeDescription {
   const { description, aliases = [], constants = {} } = settings;
-  return { name, description, aliases, constants, hasModel: model !== undefined, versions: versions.map(describeVersion) };
+  return {
+    name,
+    description,
+    aliases,
+    constants,
+    hasModel: model !== undefined,
+    versions: versions.map(describeVersion),
+  };
 }
 
 function describeVersion({ version, schema, migration }: TypeVersion): VersionDescription {

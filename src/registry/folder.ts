@@ -17,7 +17,9 @@ export interface RegistryFolder {
 /** Reads synchronously: for thousands of small files that is several times faster. */
 export function readRegistryFolder(dir: string, problems: Problem[]): RegistryFolder {
   if (!statSync(dir, { throwIfNoEntry: false })?.isDirectory()) {
-    throw new SetupError([{ file: dir, message: "is not a folder; a registry is a folder with one subfolder per type" }]);
+    throw new SetupError([
+      { file: dir, message: "is not a folder; a registry is a folder with one subfolder per type" },
+    ]);
   }
   const files: Record<string, string> = {};
   const modelFiles: string[] = [];

@@ -26,7 +26,10 @@ export async function loadRegistry<Objects = Record<string, unknown>>(
   const source = sourceFromFiles(files, await loadCode(dir, modelFiles, problems), problems);
   const types = [...source.types, ...(options.types ?? []).map(sourceFromDefinition)];
   if (types.length === 0 && problems.length === 0) {
-    problems.push({ file: dir, message: "holds no types; add a folder such as shop.OrderPlaced with a v1.schema.json" });
+    problems.push({
+      file: dir,
+      message: "holds no types; add a folder such as shop.OrderPlaced with a v1.schema.json",
+    });
   }
   return buildRegistry({ ...source, types, operations: options.operations }, problems);
 }

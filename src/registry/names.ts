@@ -14,14 +14,23 @@ export function indexNames(
   const claim = (name: string, lookup: Lookup, at: string): void => {
     const owner = names.get(name)?.type;
     if (!owner) names.set(name, lookup);
-    else problems.push({ file: settingsFile(lookup.type), at, message: `"${name}" already names the type in ${owner.folder}` });
+    else
+      problems.push({
+        file: settingsFile(lookup.type),
+        at,
+        message: `"${name}" already names the type in ${owner.folder}`,
+      });
   };
   for (const type of types) claim(type.name, { type }, "name");
   for (const type of types) {
     for (const alias of type.settings.aliases ?? []) {
       const { name, version } = splitVersionedName(alias);
       if (version !== undefined && !findVersion(type, version)) {
-        problems.push({ file: settingsFile(type), at: "aliases", message: `"${alias}" names a version that has no schema` });
+        problems.push({
+          file: settingsFile(type),
+          at: "aliases",
+          message: `"${alias}" names a version that has no schema`,
+        });
       }
       claim(name, { type, version }, "aliases");
     }

@@ -31,7 +31,9 @@ export function routeBetween(from: TypeVersion, to: TypeVersion): Route {
 
 /** The steps that bar the way down from `from` to `to`. */
 export function irreversibleSteps(from: TypeVersion, to: TypeVersion): Problem[] {
-  return from.type.versions.slice(to.index + 1, from.index + 1).flatMap(({ migration }) => migration?.irreversible ?? []);
+  return from.type.versions
+    .slice(to.index + 1, from.index + 1)
+    .flatMap(({ migration }) => migration?.irreversible ?? []);
 }
 
 /** May change `data` in place. */
@@ -49,6 +51,8 @@ function planRoute(from: TypeVersion, to: TypeVersion): Route {
   const legs =
     from.index <= to.index
       ? crossed.map((each) => ({ to: each, steps: each.migration?.up ?? [] }))
-      : crossed.toReversed().map((each) => ({ to: versions[each.index - 1] as TypeVersion, steps: each.migration?.down ?? [] }));
+      : crossed
+          .toReversed()
+          .map((each) => ({ to: versions[each.index - 1] as TypeVersion, steps: each.migration?.down ?? [] }));
   return { legs, mayAddDecimals: crossed.some(({ migration }) => migration?.mayAddDecimals) };
 }

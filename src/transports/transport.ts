@@ -11,6 +11,8 @@ export interface Transport<SourceOptions = unknown, DestinationOptions = unknown
   createSource(options: SourceOptions, context: TransportContext): Source;
   /** Does no I/O; `open` connects. */
   createDestination(options: DestinationOptions, context: TransportContext): Destination;
+  /** The destination that feeds such a source, for `upcaster send`. */
+  inletOptions?(options: SourceOptions): DestinationOptions;
 }
 
 export interface TransportContext {
@@ -24,16 +26,12 @@ export interface Endpoint {
   readonly address: string;
   /** False while the transport is reconnecting or the broker blocks it. */
   readonly available: boolean;
-  /** Messages that wait there and were not yet handed to a consumer; undefined when that cannot be known. */
-  depth(): Promise<number | undefined>;
   /** Safe to call at any time and more than once. Ends a pending `start` or `open`. */
   close(): Promise<void>;
 }
 
 export interface Delivery {
   readonly message: Message;
-  /** True when some consumer may have had this message before. */
-  readonly redelivered: boolean;
   /** Removes the message from the source. Never throws: after a lost connection the message comes again. */
   ack(): void;
 }

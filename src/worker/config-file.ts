@@ -32,7 +32,9 @@ export async function readConfigFile(file: string, env = process.env): Promise<C
   // Variables are filled in after parsing, so that their values cannot break the YAML or show up in its errors.
   const variables: RegExpMatchArray[] = [];
   const slot = `v${randomUUID().slice(0, 8)}x`;
-  const slotted = text.replace(/\r\n?/g, "\n").replace(VARIABLE, (...match) => `${slot}${variables.push(match as RegExpMatchArray) - 1}x`);
+  const slotted = text
+    .replace(/\r\n?/g, "\n")
+    .replace(VARIABLE, (...match) => `${slot}${variables.push(match as RegExpMatchArray) - 1}x`);
   const lines = new LineCounter();
   const at = (offset = 0): string => `line ${lines.linePos(offset).line}`;
   const document = parseDocument(slotted, { lineCounter: lines, prettyErrors: false, merge: true });
@@ -44,7 +46,8 @@ export async function readConfigFile(file: string, env = process.env): Promise<C
   const filledIn = new Set<string>();
   visit(document, {
     Scalar(_key, node, ancestors) {
-      if (typeof node.value === "number" && ancestors.filter(isPair).slice(-2).some(holdsVersions)) node.value = node.source;
+      if (typeof node.value === "number" && ancestors.filter(isPair).slice(-2).some(holdsVersions))
+        node.value = node.source;
       if (typeof node.value !== "string" || !node.value.includes(slot)) return;
       const filled = node.value.replace(new RegExp(`${slot}(\\d+)x`, "g"), (_slot, index) => {
         const [, name, fallback] = variables[Number(index)] as RegExpMatchArray;
@@ -82,7 +85,8 @@ function holdsVersions({ key }: Pair): boolean {
 
 function mistypedPaths(issues: readonly core.$ZodIssue[]): PropertyKey[][] {
   return issues.flatMap((issue) => {
-    if (issue.code === "invalid_union") return mistypedPaths(issue.errors.flat()).map((path) => [...issue.path, ...path]);
+    if (issue.code === "invalid_union")
+      return mistypedPaths(issue.errors.flat()).map((path) => [...issue.path, ...path]);
     return issue.code === "invalid_type" || issue.code === "invalid_value" ? [issue.path] : [];
   });
 }

@@ -20,8 +20,15 @@ const transportName = z.string().describe("amqp, bullmq, folder, or a transport 
 export const destinationShape = z.looseObject({
   transport: transportName,
   name: z.string().min(1).optional().describe("Identifies it in stored failures; its address by default."),
-  types: z.array(z.string().min(1)).min(1).optional().describe("The types it gets; * matches any text. All by default."),
-  versions: z.record(z.string(), versionShape).default({}).describe("Pinned versions, by type. Others go at their newest."),
+  types: z
+    .array(z.string().min(1))
+    .min(1)
+    .optional()
+    .describe("The types it gets; * matches any text. All by default."),
+  versions: z
+    .record(z.string(), versionShape)
+    .default({})
+    .describe("Pinned versions, by type. Others go at their newest."),
   format: z.string().default("json").describe("The body format written."),
 });
 
@@ -42,7 +49,12 @@ export const workerConfigShape = readingOptionsShape.extend({
   failures: failureSettingsShape.prefault({}),
   handlers: z.string().min(1).optional().describe("A module whose default export maps type names to handlers."),
   handlerConcurrency: z.int().positive().default(16).describe("Handlers that run at once."),
-  handlerTimeoutMs: z.int().positive().max(2 ** 31 - 1).default(30_000).describe("After this a handler has failed, and is retried."),
+  handlerTimeoutMs: z
+    .int()
+    .positive()
+    .max(2 ** 31 - 1)
+    .default(30_000)
+    .describe("After this a handler has failed, and is retried."),
   shutdownTimeoutMs: z.int().nonnegative().default(20_000).describe("How long a stop waits for messages in flight."),
   logLevel: z.enum(["debug", "info", "warn", "error", "silent"]).default("info"),
 });
@@ -77,7 +89,10 @@ export async function loadConfig(file: string, transports: readonly Transport[] 
   return checkConfig(await readConfigFile(file), transports);
 }
 
-export async function checkConfig(document: ConfigDocument, transports: readonly Transport[] = []): Promise<WorkerConfig> {
+export async function checkConfig(
+  document: ConfigDocument,
+  transports: readonly Transport[] = [],
+): Promise<WorkerConfig> {
   const { file, baseDir, value, fit } = document;
   const problems: Problem[] = [...document.problems];
   const check = <T>(shape: z.ZodType<T>, part: unknown, at?: string): T | undefined =>

@@ -58,8 +58,12 @@ export class Dispatcher implements Reprocessor {
 
   async #publish(plan: Plan, progress: Progress): Promise<Setback | undefined> {
     const parcels =
-      progress.confirmed.length === 0 ? plan.parcels : plan.parcels.filter(({ outlet }) => !progress.confirmed.includes(outlet.id));
-    const results = await Promise.allSettled(parcels.map(({ outlet, message, route }) => outlet.destination.publish(message, route)));
+      progress.confirmed.length === 0
+        ? plan.parcels
+        : plan.parcels.filter(({ outlet }) => !progress.confirmed.includes(outlet.id));
+    const results = await Promise.allSettled(
+      parcels.map(({ outlet, message, route }) => outlet.destination.publish(message, route)),
+    );
     const refusals = results.flatMap((result, index) =>
       result.status === "rejected" ? { error: result.reason as unknown, id: parcels[index]?.outlet.id } : [],
     );
@@ -68,7 +72,9 @@ export class Dispatcher implements Reprocessor {
       return undefined;
     }
     for (const { error } of refusals) if (error instanceof DestinationClosed) throw error;
-    const confirmed = parcels.filter((_parcel, index) => results[index]?.status === "fulfilled").map(({ outlet }) => outlet.id);
+    const confirmed = parcels
+      .filter((_parcel, index) => results[index]?.status === "fulfilled")
+      .map(({ outlet }) => outlet.id);
     return {
       message: plan.message,
       fault: {
@@ -79,7 +85,11 @@ export class Dispatcher implements Reprocessor {
         path: "",
         retryable: refusals.some(({ error }) => !(error instanceof PublishRefused) || error.retryable),
       },
-      progress: { confirmed: [...progress.confirmed, ...confirmed], handled: progress.handled, messageId: plan.messageId },
+      progress: {
+        confirmed: [...progress.confirmed, ...confirmed],
+        handled: progress.handled,
+        messageId: plan.messageId,
+      },
     };
   }
 }

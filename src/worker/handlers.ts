@@ -33,7 +33,12 @@ export interface HandlerCall {
   context: Omit<HandlerContext, "signal">;
 }
 
-export function handlersByType(handlers: Handlers, registry: Registry, file: string, problems: Problem[]): Map<RegisteredType, Handler> {
+export function handlersByType(
+  handlers: Handlers,
+  registry: Registry,
+  file: string,
+  problems: Problem[],
+): Map<RegisteredType, Handler> {
   const byType = new Map<RegisteredType, Handler>();
   for (const [name, handler] of Object.entries(handlers)) {
     if (handler === undefined) continue;

@@ -54,7 +54,10 @@ export class Intake {
       delivery.ack();
     } catch (error) {
       const level = this.#state === "halted" ? "debug" : "error";
-      this.#workbench.log[level]({ reason: messageOf(error) }, "left a message unacknowledged; the source will deliver it again");
+      this.#workbench.log[level](
+        { reason: messageOf(error) },
+        "left a message unacknowledged; the source will deliver it again",
+      );
     } finally {
       this.#inFlight--;
     }
@@ -67,13 +70,19 @@ export class Intake {
 
   #followAvailability(): void {
     const { log } = this.#workbench;
-    const obstacle = !this.#workbench.canPublish() ? "a destination" : !this.#recorder.available ? "the store" : undefined;
+    const obstacle = !this.#workbench.canPublish()
+      ? "a destination"
+      : !this.#recorder.available
+        ? "the store"
+        : undefined;
     const wanted = obstacle ? "paused" : "consuming";
     if (this.#state === wanted) return;
     this.#state = wanted;
     if (obstacle) log.warn({}, `paused: ${obstacle} is unavailable`);
     else log.info({}, "resumed");
     const change = obstacle ? this.source.pause() : this.source.resume();
-    change.catch((error: unknown) => log.error({ reason: messageOf(error) }, `the source could not be ${obstacle ? "paused" : "resumed"}`));
+    change.catch((error: unknown) =>
+      log.error({ reason: messageOf(error) }, `the source could not be ${obstacle ? "paused" : "resumed"}`),
+    );
   }
 }

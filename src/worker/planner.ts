@@ -94,13 +94,21 @@ export class Planner implements Planning {
       if (!upcast.ok) return upcast;
       let encoded: { encoder: Encoder; message: Message } | undefined;
       for (const { outlet, route, encoder } of audience.recipients) {
-        if (encoded?.encoder !== encoder) encoded = { encoder, message: outgoing(accepted, upcast, encoder, messageId) };
+        if (encoded?.encoder !== encoder)
+          encoded = { encoder, message: outgoing(accepted, upcast, encoder, messageId) };
         plan.parcels.push({ outlet, route, message: encoded.message });
       }
       const handler = audience.target === type.newest ? this.#handlers.get(type) : undefined;
       if (handler) {
         const versions = { fromVersion: source.version, version: type.newest.version };
-        const context = { type: type.name, ...versions, messageId, correlationId, headers, constants: type.settings.constants ?? {} };
+        const context = {
+          type: type.name,
+          ...versions,
+          messageId,
+          correlationId,
+          headers,
+          constants: type.settings.constants ?? {},
+        };
         plan.call = { handler, object: upcast.object, context };
       }
     }
@@ -108,7 +116,12 @@ export class Planner implements Planning {
   }
 }
 
-function outgoing({ identified, source }: Accepted, { target, data, json }: Upcast, encoder: Encoder, messageId: string): Message {
+function outgoing(
+  { identified, source }: Accepted,
+  { target, data, json }: Upcast,
+  encoder: Encoder,
+  messageId: string,
+): Message {
   const { replyTo, expiration, timestamp, priority, appId } = identified.payload.message.properties;
   return {
     body: (encoder === jsonCodec && json) || encoder.encode(data, target),

@@ -54,7 +54,9 @@ function takenTypes({ config }: Outlet, registry: Registry, report: Report): Ite
   for (const wanted of config.types) {
     try {
       if (wanted.includes("*")) {
-        const literals = wanted.split("*").map((part) => part.replace(/[^\w]/g, (char) => (char < "\x80" ? `\\${char}` : char)));
+        const literals = wanted
+          .split("*")
+          .map((part) => part.replace(/[^\w]/g, (char) => (char < "\x80" ? `\\${char}` : char)));
         const pattern = new RegExp(`^${literals.join(".*")}$`);
         for (const type of registry.types) if (pattern.test(type.name)) taken.add(type);
       } else {
@@ -79,7 +81,8 @@ function pinnedVersions({ config }: Outlet, registry: Registry, report: Report):
     try {
       const { type } = registry.get(name);
       const target = getVersion(type, version);
-      if ((pins.get(type) ?? target) !== target) report(at, `${type.name} is pinned twice; use one destination per version`);
+      if ((pins.get(type) ?? target) !== target)
+        report(at, `${type.name} is pinned twice; use one destination per version`);
       pins.set(type, target);
       for (const step of irreversibleSteps(type.newest, target)) {
         report(at, `version ${version} cannot be reached from ${type.newest.version}: ${describeProblem(step)}`);

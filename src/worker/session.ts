@@ -31,10 +31,20 @@ export class Session {
     await this.#refuseUnsafeSetup();
     await this.workbench.connect();
     if (this.#isClosing) return;
-    this.#runner = startFailureRunner({ store, reprocessor: dispatcher, log, retryPolicyFor, settings: config.failures, canPublish });
+    this.#runner = startFailureRunner({
+      store,
+      reprocessor: dispatcher,
+      log,
+      retryPolicyFor,
+      settings: config.failures,
+      canPublish,
+    });
     await this.intake.start();
     const destinations = outlets.map(({ destination }) => destination.address);
-    log.info({ source: this.intake.source.address, destinations, store: store.address, types: registry.types.length }, "consuming");
+    log.info(
+      { source: this.intake.source.address, destinations, store: store.address, types: registry.types.length },
+      "consuming",
+    );
   }
 
   /** Resolves once the source is empty and nothing is in flight or due, or the session closes. */
@@ -52,7 +62,8 @@ export class Session {
       hasWoundDown = true;
     });
     while ((!hasWoundDown || this.intake.inFlight > 0) && Date.now() < deadline) await delay(IDLE_CHECK_MS);
-    if (this.intake.inFlight > 0) log.warn({ messages: this.intake.inFlight }, "stopping with messages in flight; they will be delivered again");
+    if (this.intake.inFlight > 0)
+      log.warn({ messages: this.intake.inFlight }, "stopping with messages in flight; they will be delivered again");
     await Promise.all([this.intake.source.close(), this.#recorder.close(), this.workbench.disconnect()]);
     await Promise.race([windingDown, delay(1000, undefined, { ref: false })]);
     await this.workbench.close();
@@ -67,9 +78,19 @@ export class Session {
     const { config, store, outlets, handlers } = this.workbench;
     const { file } = config;
     const problems = (await store.durabilityProblems()).map((message) => ({ file, at: "store", message }));
-    for (const [index, { destination, config: { transport } }] of outlets.entries()) {
+    for (const [
+      index,
+      {
+        destination,
+        config: { transport },
+      },
+    ] of outlets.entries()) {
       if (transport === config.source.transport && destination.address === this.intake.source.address) {
-        problems.push({ file, at: `destinations[${index}]`, message: "is the source itself, so messages would go round for ever" });
+        problems.push({
+          file,
+          at: `destinations[${index}]`,
+          message: "is the source itself, so messages would go round for ever",
+        });
       }
     }
     if (outlets.length === 0 && Object.keys(handlers).length === 0) {

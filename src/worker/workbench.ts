@@ -42,7 +42,10 @@ export async function openWorkbench(config: WorkerConfig, log: Log, extensions: 
   const handlers = extensions.handlers ?? (await importHandlers(config));
   const outlets = createOutlets(config, log);
   const setup: PlannerSetup = { config, outlets, handlers, codecs: extensions.codecs ?? [] };
-  const dispatcher = new Dispatcher(new Planner(registry, setup), new HandlerRunner(config.handlerConcurrency, config.handlerTimeoutMs));
+  const dispatcher = new Dispatcher(
+    new Planner(registry, setup),
+    new HandlerRunner(config.handlerConcurrency, config.handlerTimeoutMs),
+  );
   const store = await openStore(config.store, { baseDir: config.baseDir, name: config.name, log });
   const disconnect = async (): Promise<void> => {
     await Promise.all(outlets.map(({ destination }) => destination.close()));

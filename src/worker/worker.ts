@@ -20,7 +20,8 @@ export interface WorkerExtensions<Objects = Record<string, unknown>> {
 }
 
 /** The keys of a config file, with extensions beside them. Paths start at the working directory. */
-export type WorkerOptions<Objects = Record<string, unknown>> = Omit<WorkerConfigInput, "handlers"> & WorkerExtensions<Objects>;
+export type WorkerOptions<Objects = Record<string, unknown>> = Omit<WorkerConfigInput, "handlers"> &
+  WorkerExtensions<Objects>;
 
 export interface WorkerEvents {
   /** Every destination has confirmed a message. `outputs` is what each was sent. */
@@ -45,7 +46,10 @@ export function createWorker<Objects = Record<string, unknown>>(
   config: WorkerOptions<Objects> | string,
   extensions: WorkerExtensions<Objects> = {},
 ): Worker {
-  const listeners: { [Name in keyof WorkerEvents]: ((event: WorkerEvents[Name]) => void)[] } = { delivered: [], failed: [] };
+  const listeners: { [Name in keyof WorkerEvents]: ((event: WorkerEvents[Name]) => void)[] } = {
+    delivered: [],
+    failed: [],
+  };
   let opening: Promise<Session> | undefined;
   let starting: Promise<void> | undefined;
   let stopping: Promise<void> | undefined;
@@ -75,7 +79,9 @@ export function createWorker<Objects = Record<string, unknown>>(
   const start = async (): Promise<void> => {
     if (stopping) throw new Error("This worker has been stopped; create a new one");
     // Imported here, so that a program that only converts loads no YAML parser, logger or store.
-    opening = import("./open-session.ts").then(({ openSession }) => openSession(config as WorkerOptions | string, extensions as WorkerExtensions));
+    opening = import("./open-session.ts").then(({ openSession }) =>
+      openSession(config as WorkerOptions | string, extensions as WorkerExtensions),
+    );
     const session = await opening;
     try {
       listenTo(session);

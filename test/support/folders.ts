@@ -15,7 +15,10 @@ export function folderWith(files = {}) {
 export function writeFiles(dir, files) {
   for (const [name, content] of Object.entries(files)) {
     mkdirSync(dirname(join(dir, name)), { recursive: true });
-    writeFileSync(join(dir, name), typeof content === "string" || Buffer.isBuffer(content) ? content : JSON.stringify(content));
+    writeFileSync(
+      join(dir, name),
+      typeof content === "string" || Buffer.isBuffer(content) ? content : JSON.stringify(content),
+    );
   }
 }
 
@@ -30,7 +33,9 @@ export function ndjson(records) {
 
 /** The message records that a folder destination has written, in order. */
 export function recordsIn(dir) {
-  const files = existsSync(dir) ? readdirSync(dir).filter((name) => name.endsWith(".ndjson") && !name.startsWith(".")) : [];
+  const files = existsSync(dir)
+    ? readdirSync(dir).filter((name) => name.endsWith(".ndjson") && !name.startsWith("."))
+    : [];
   const lines = files.sort().flatMap((name) => readFileSync(join(dir, name), "utf8").split("\n"));
   return lines.filter(Boolean).map((line) => JSON.parse(line));
 }

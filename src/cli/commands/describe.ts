@@ -12,7 +12,10 @@ export function register(program: Command): void {
     .action(describe);
 }
 
-async function describe(name: string | undefined, { schemas, json }: { schemas: string; json?: boolean }): Promise<void> {
+async function describe(
+  name: string | undefined,
+  { schemas, json }: { schemas: string; json?: boolean },
+): Promise<void> {
   const [{ loadRegistry }, { describeType }, { describeProblem }, { stringifyJson }] = await Promise.all([
     import("../../registry/load.ts"),
     import("../../registry/describe.ts"),
@@ -23,7 +26,9 @@ async function describe(name: string | undefined, { schemas, json }: { schemas: 
   for (const warning of registry.warnings) printNote(`warning: ${describeProblem(warning)}`);
   if (name === undefined) {
     const types = registry.types.map(describeType);
-    return json ? printJson({ types }) : printTable([["TYPE", "VERSIONS", "MODEL", "ALIASES"], ...types.map(summaryRow)]);
+    return json
+      ? printJson({ types })
+      : printTable([["TYPE", "VERSIONS", "MODEL", "ALIASES"], ...types.map(summaryRow)]);
   }
   const found = registry.find(name);
   if (!found) throw new UsageError(registry.unknownType({ name }).message);

@@ -31,14 +31,15 @@ export function register(program: Command): void {
 }
 
 async function send(files: string[], options: SendOptions): Promise<void> {
-  const [{ loadConfig }, { createLog }, { sourceInlet }, { messageOf }, { VERSION_HEADER }, { readInput }] = await Promise.all([
-    import("../../worker/config.ts"),
-    import("../../worker/logger.ts"),
-    import("../../worker/source-inlet.ts"),
-    import("../../fault.ts"),
-    import("../../messages/message.ts"),
-    import("../input.ts"),
-  ]);
+  const [{ loadConfig }, { createLog }, { sourceInlet }, { messageOf }, { VERSION_HEADER }, { readInput }] =
+    await Promise.all([
+      import("../../worker/config.ts"),
+      import("../../worker/logger.ts"),
+      import("../../worker/source-inlet.ts"),
+      import("../../fault.ts"),
+      import("../../messages/message.ts"),
+      import("../input.ts"),
+    ]);
   const headers = Object.fromEntries(options.header.map(splitHeader));
   if (options.fromVersion !== undefined) headers[VERSION_HEADER] = options.fromVersion;
   const timeoutMs = Number(options.timeout) * 1000;
@@ -48,7 +49,7 @@ async function send(files: string[], options: SendOptions): Promise<void> {
   const put = async (message: Message): Promise<void> => {
     const properties = options.type === undefined ? message.properties : { ...message.properties, type: options.type };
     try {
-      await inlet.put({ body: message.body, properties, headers: { ...message.headers, ...headers } });
+      await inlet.publish({ body: message.body, properties, headers: { ...message.headers, ...headers } }, "");
       counts.sent++;
     } catch (error) {
       counts.failed++;
@@ -58,7 +59,10 @@ async function send(files: string[], options: SendOptions): Promise<void> {
   const inTime = async (work: Promise<unknown>): Promise<void> => {
     let timer: NodeJS.Timeout | undefined;
     const late = new Promise((_resolve, reject) => {
-      timer = setTimeout(() => reject(new Error(`${inlet.address} did not answer within ${options.timeout} s; ${counts.sent} sent`)), timeoutMs);
+      timer = setTimeout(
+        () => reject(new Error(`${inlet.address} did not answer within ${options.timeout} s; ${counts.sent} sent`)),
+        timeoutMs,
+      );
     });
     await Promise.race([work, late]).finally(() => clearTimeout(timer));
   };

@@ -14,7 +14,8 @@ export const call = defineOperation("call", fields, ({ name, inverse, path }, co
 
 function named(name: string, { functions }: OperationContext): Transform {
   const run = getOwn(functions, name);
-  if (!run) throw new Error(`the type's model exports no function "${name}".${didYouMean(name, Object.keys(functions))}`);
+  if (!run)
+    throw new Error(`the type's model exports no function "${name}".${didYouMean(name, Object.keys(functions))}`);
   return (data) => {
     try {
       const result = run(data);

@@ -10,9 +10,16 @@ const UNIT_SPELLINGS: readonly [RegExp, string][] = [
   [/^epoch[-_]?(ns|nanos?|nanoseconds)$/i, "epoch-nanos"],
 ];
 
-const kindShape = z.string().transform((kind) => UNIT_SPELLINGS.find(([spelling]) => spelling.test(kind))?.[1] ?? kind).pipe(z.enum(KINDS));
+const kindShape = z
+  .string()
+  .transform((kind) => UNIT_SPELLINGS.find(([spelling]) => spelling.test(kind))?.[1] ?? kind)
+  .pipe(z.enum(KINDS));
 
-export const convert = defineOperation("convert", z.strictObject({ path: pathShape, from: kindShape, to: kindShape }), ({ path, from, to }) => {
-  if (from === to) throw new Error("from and to are the same");
-  return { up: atPath(path, conversion(from, to)), down: atPath(path, conversion(to, from)) };
-});
+export const convert = defineOperation(
+  "convert",
+  z.strictObject({ path: pathShape, from: kindShape, to: kindShape }),
+  ({ path, from, to }) => {
+    if (from === to) throw new Error("from and to are the same");
+    return { up: atPath(path, conversion(from, to)), down: atPath(path, conversion(to, from)) };
+  },
+);

@@ -13,7 +13,12 @@ export const toEntries = defineOperation("toEntries", z.strictObject({ path: pat
     const object: JsonObject = {};
     for (const [index, entry] of entries.entries()) {
       const { key, value, ...others } = isJsonObject(entry) ? entry : ({} as JsonObject);
-      if (typeof key !== "string" || value === undefined || Object.keys(others).length > 0 || Object.hasOwn(object, key)) {
+      if (
+        typeof key !== "string" ||
+        value === undefined ||
+        Object.keys(others).length > 0 ||
+        Object.hasOwn(object, key)
+      ) {
         throw new Refusal("a key that is not repeated, a value, and nothing else", entry, [String(index)]);
       }
       setOwn(object, key, value);

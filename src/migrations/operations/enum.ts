@@ -9,7 +9,10 @@ const ENUM_OBJECT_KEYS = ["id", "ordinal", "code", "value", "name", "description
 
 const fields = z.strictObject({
   path: pathShape,
-  values: z.union([z.array(z.string()).min(1), z.record(z.string(), z.string())], "expected names by ordinal, or an object from code to name"),
+  values: z.union(
+    [z.array(z.string()).min(1), z.record(z.string(), z.string())],
+    "expected names by ordinal, or an object from code to name",
+  ),
 });
 
 export const enumToString = defineOperation("enumToString", fields, ({ path, values }) => {
@@ -32,11 +35,19 @@ export const enumToString = defineOperation("enumToString", fields, ({ path, val
     const byCode = typeof value === "number" ? (values as Record<number, string>)[value] : undefined;
     const names = byCode !== undefined ? [byCode] : isJsonObject(value) ? namesForObject(value) : namesFor(value);
     if (names.length === 1) return names[0] as string;
-    throw new Refusal(names.length === 0 ? allowed : `a value with one meaning, but it could be ${names.join(" or ")}`, value);
+    throw new Refusal(
+      names.length === 0 ? allowed : `a value with one meaning, but it could be ${names.join(" or ")}`,
+      value,
+    );
   };
-  const codes = new Map(entries.map(([code, name]) => [name, /^(?:0|-?[1-9]\d*)$/.test(code) ? exactNumber(code) : code]));
+  const codes = new Map(
+    entries.map(([code, name]) => [name, /^(?:0|-?[1-9]\d*)$/.test(code) ? exactNumber(code) : code]),
+  );
   const toCode = (value: JsonValue): JsonValue => codes.get(value as string) ?? (codes.get(toName(value)) as JsonValue);
-  return { up: atPath(path, toName), down: codes.size === entries.length ? atPath(path, toCode) : "several codes share a name" };
+  return {
+    up: atPath(path, toName),
+    down: codes.size === entries.length ? atPath(path, toCode) : "several codes share a name",
+  };
 });
 
 export const stringToEnum = inverseOf("stringToEnum", enumToString);

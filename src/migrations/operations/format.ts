@@ -6,17 +6,21 @@ import { atPath, pathShape, Refusal } from "../paths.ts";
 const PLACEHOLDER = /\{([^{}]+)\}/g;
 
 /** An object to one string. Every field must be in the template, so that none is lost. */
-export const format = defineOperation("format", z.strictObject({ path: pathShape, template: z.string() }), ({ path, template }) => {
-  const names = new Set([...template.matchAll(PLACEHOLDER)].map(([, name]) => name));
-  const up = atPath(path, (object) => {
-    if (!isJsonObject(object) || Object.keys(object).some((key) => !names.has(key))) {
-      throw new Refusal(`an object with only ${[...names].join(", ")}`, object);
-    }
-    return template.replace(PLACEHOLDER, (_written, name: string) => {
-      const value = getOwn(object, name);
-      if (typeof value !== "string" && !isJsonNumber(value)) throw new Refusal("a string or number", value, [name]);
-      return String(value);
+export const format = defineOperation(
+  "format",
+  z.strictObject({ path: pathShape, template: z.string() }),
+  ({ path, template }) => {
+    const names = new Set([...template.matchAll(PLACEHOLDER)].map(([, name]) => name));
+    const up = atPath(path, (object) => {
+      if (!isJsonObject(object) || Object.keys(object).some((key) => !names.has(key))) {
+        throw new Refusal(`an object with only ${[...names].join(", ")}`, object);
+      }
+      return template.replace(PLACEHOLDER, (_written, name: string) => {
+        const value = getOwn(object, name);
+        if (typeof value !== "string" && !isJsonNumber(value)) throw new Refusal("a string or number", value, [name]);
+        return String(value);
+      });
     });
-  });
-  return { up, down: "the text cannot be taken apart with certainty; use call with an inverse" };
-});
+    return { up, down: "the text cannot be taken apart with certainty; use call with an inverse" };
+  },
+);

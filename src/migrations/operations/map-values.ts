@@ -4,15 +4,20 @@ import { defineOperation } from "../operation.ts";
 import { atPath, pathShape, valueShape } from "../paths.ts";
 
 /** A value that is not listed stays as it is, for the target schema to judge. */
-export const mapValues = defineOperation("mapValues", z.strictObject({ path: pathShape, values: z.record(z.string(), valueShape) }), ({ path, values }) => {
-  const entries = Object.entries(values);
-  const up = atPath(path, (value) => {
-    const mapped = typeof value !== "object" || isJsonNumber(value) ? getOwn(values, String(value)) : undefined;
-    return mapped === undefined ? value : cloneJson(mapped);
-  });
-  const oldValue = (value: JsonValue): string | undefined => entries.find(([, mapped]) => equalJson(mapped, value))?.[0];
-  if (entries.some(([old, mapped]) => oldValue(mapped) !== old || mapped === null)) {
-    return { up, down: "several old values share a new one, or one becomes null" };
-  }
-  return { up, down: atPath(path, (value) => oldValue(value) ?? value) };
-});
+export const mapValues = defineOperation(
+  "mapValues",
+  z.strictObject({ path: pathShape, values: z.record(z.string(), valueShape) }),
+  ({ path, values }) => {
+    const entries = Object.entries(values);
+    const up = atPath(path, (value) => {
+      const mapped = typeof value !== "object" || isJsonNumber(value) ? getOwn(values, String(value)) : undefined;
+      return mapped === undefined ? value : cloneJson(mapped);
+    });
+    const oldValue = (value: JsonValue): string | undefined =>
+      entries.find(([, mapped]) => equalJson(mapped, value))?.[0];
+    if (entries.some(([old, mapped]) => oldValue(mapped) !== old || mapped === null)) {
+      return { up, down: "several old values share a new one, or one becomes null" };
+    }
+    return { up, down: atPath(path, (value) => oldValue(value) ?? value) };
+  },
+);

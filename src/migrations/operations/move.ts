@@ -4,10 +4,17 @@ import { getOwn, isJsonObject, type JsonObject, type JsonValue, setOwn } from ".
 import { defineOperation, type Transform } from "../operation.ts";
 import { atPath, fieldPathShape, Refusal, without } from "../paths.ts";
 
-export const move = defineOperation("move", z.strictObject({ from: fieldPathShape, to: fieldPathShape }), ({ from, to }) => {
-  if (from === to) throw new Error("from and to are the same");
-  return { up: moveField(parsePointer(from), parsePointer(to)), down: moveField(parsePointer(to), parsePointer(from)) };
-});
+export const move = defineOperation(
+  "move",
+  z.strictObject({ from: fieldPathShape, to: fieldPathShape }),
+  ({ from, to }) => {
+    if (from === to) throw new Error("from and to are the same");
+    return {
+      up: moveField(parsePointer(from), parsePointer(to)),
+      down: moveField(parsePointer(to), parsePointer(from)),
+    };
+  },
+);
 
 function moveField(from: string[], to: string[]): Transform {
   let shared = 0;
@@ -35,7 +42,8 @@ function put(root: JsonObject, keys: readonly string[], value: JsonValue): JsonO
     const isLast = depth === keys.length - 1;
     const present = getOwn(parent, key);
     if (present === undefined) setOwn(parent, key, isLast ? value : {});
-    else if (isLast || !isJsonObject(present)) throw new Refusal(isLast ? "absent, since a value moves here" : "an object", present, keys.slice(0, depth + 1));
+    else if (isLast || !isJsonObject(present))
+      throw new Refusal(isLast ? "absent, since a value moves here" : "an object", present, keys.slice(0, depth + 1));
     parent = parent[key] as JsonObject;
   }
   return root;

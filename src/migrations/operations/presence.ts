@@ -16,10 +16,14 @@ export const set = defineOperation("set", withValue, ({ path, value }) => ({
   down: "the old value is overwritten; put a remove with restore before a default",
 }));
 
-export const remove = defineOperation("remove", z.strictObject({ path: fieldPathShape, restore: valueShape.optional() }), ({ path, restore }) => ({
-  up: atField(path, (parent, key) => (Object.hasOwn(parent, key) ? without(parent, key) : parent)),
-  down: restore === undefined ? 'the value is gone; give "restore"' : write(path, restore, false),
-}));
+export const remove = defineOperation(
+  "remove",
+  z.strictObject({ path: fieldPathShape, restore: valueShape.optional() }),
+  ({ path, restore }) => ({
+    up: atField(path, (parent, key) => (Object.hasOwn(parent, key) ? without(parent, key) : parent)),
+    down: restore === undefined ? 'the value is gone; give "restore"' : write(path, restore, false),
+  }),
+);
 
 function write(path: string, value: JsonValue, overwrite: boolean): Transform {
   return atField(path, (parent, key) => {

@@ -1,16 +1,20 @@
 import { z } from "zod";
-import { type JsonObject, type JsonValue, setOwn } from "../../json/value.ts";
 import { formatPointer, parsePointer } from "../../json/pointer.ts";
+import { type JsonObject, type JsonValue, setOwn } from "../../json/value.ts";
 import { defineOperation, type Transform } from "../operation.ts";
 import { atField, fieldPathShape, Refusal } from "../paths.ts";
 
 const keyShape = z.string().refine((key) => !key.startsWith("/"), "expected a key; use move for a pointer");
 
-export const rename = defineOperation("rename", z.strictObject({ path: fieldPathShape, to: keyShape }), ({ path, to }) => {
-  const renamed = path.slice(0, path.lastIndexOf("/")) + formatPointer([to]);
-  if (renamed === path) throw new Error("the old and new names are the same");
-  return { up: renameField(path, to), down: renameField(renamed, parsePointer(path).at(-1) as string) };
-});
+export const rename = defineOperation(
+  "rename",
+  z.strictObject({ path: fieldPathShape, to: keyShape }),
+  ({ path, to }) => {
+    const renamed = path.slice(0, path.lastIndexOf("/")) + formatPointer([to]);
+    if (renamed === path) throw new Error("the old and new names are the same");
+    return { up: renameField(path, to), down: renameField(renamed, parsePointer(path).at(-1) as string) };
+  },
+);
 
 function renameField(path: string, to: string): Transform {
   return atField(path, (parent, from) => {

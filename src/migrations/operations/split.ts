@@ -25,7 +25,10 @@ export const split = defineOperation("split", fields, ({ path, separator, items 
       const text = parts.join(separator);
       const again = partsOf(text);
       if (again.length === parts.length && again.every((part, index) => part === parts[index])) return text;
-      throw new Refusal(`items of type ${items} that can be told apart when joined by ${JSON.stringify(separator)}`, value);
+      throw new Refusal(
+        `items of type ${items} that can be told apart when joined by ${JSON.stringify(separator)}`,
+        value,
+      );
     }),
   };
 });

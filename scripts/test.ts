@@ -1,0 +1,26 @@
+import { spawnSync } from "node:child_process";
+import { findProgram, missingPackages } from "./test-tools.ts";
+
+function run(command: string, args: string[], env: NodeJS.ProcessEnv = {}): boolean {
+  return (
+    spawnSync(command, args, { stdio: "inherit", env: { ...process.env, ...env }, shell: process.platform === "win32" })
+      .status === 0
+  );
+}
+
+if (missingPackages().length > 0 && process.getuid?.() === 0 && findProgram("apt-get")) {
+  run("apt-get", ["update", "-qq"]);
+  run("apt-get", ["install", "-y", "-qq", "--no-install-recommends", ...missingPackages()], {
+    DEBIAN_FRONTEND: "noninteractive",
+  });
+}
+const missing = missingPackages();
+const lacksBrokers = missing.some((name) => name !== "python3-pika");
+const vitestArgs = ["vitest", "run", ...(lacksBrokers ? ["--project", "plain"] : []), ...process.argv.slice(2)];
+const passed = run("npm", ["run", "--silent", "build"]) && run("npx", vitestArgs, { UPCASTER_TEST_BUILT: "1" });
+if (missing.length > 0) {
+  console.error(
+    `Skipped ${lacksBrokers ? "every *.broker.test.ts" : "the test with a Python producer"}. To run everything: sudo apt-get install ${missing.join(" ")}`,
+  );
+}
+process.exitCode = passed && !(process.env.CI && missing.length > 0) ? 0 : 1;

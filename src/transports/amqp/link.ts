@@ -1,0 +1,113 @@
+import type { Socket } from "node:net";
+import { setTimeout as delay } from "node:timers/promises";
+import { type Channel, type ChannelModel, connect } from "amqplib";
+import { messageOf } from "../../fault.ts";
+import { redactUrl } from "../../log.ts";
+import { SetupError } from "../../problems.ts";
+import { tlsOptions } from "../../tls.ts";
+import type { TransportContext } from "../transport.ts";
+import type { ConnectionOptions } from "./transport.ts";
+
+const HOPELESS = /ACCESS.REFUSED|NOT.ALLOWED|ConnectionOpenOk|certificate|PRECONDITION/;
+const PATIENCE_MS = 3000;
+
+/** Keeps one connection up. Whatever goes wrong on it, the cure is a new connection and `setUp` again. */
+export class AmqpLink {
+  readonly address: string;
+  isUp = false;
+  readonly #options: ConnectionOptions;
+  readonly #context: TransportContext;
+  readonly #closed = new AbortController();
+  #connection: ChannelModel | undefined;
+
+  constructor(options: ConnectionOptions, target: string, context: TransportContext) {
+    this.address = `${redactUrl(options.url).replace(/\/$/, "")}/${target}`;
+    this.#options = options;
+    this.#context = context;
+  }
+
+  /** Resolves when `setUp` first succeeds. `restart` drops the connection that it was given with. */
+  open(setUp: (connection: ChannelModel, restart: () => void) => Promise<void>): Promise<void> {
+    const { address } = this;
+    const { log, baseDir } = this.#context;
+    const { signal } = this.#closed;
+    const url = new URL(this.#options.url);
+    if (!url.searchParams.has("heartbeat")) url.searchParams.set("heartbeat", "15");
+    const socketOptions = { noDelay: true, timeout: 10_000, ...tlsOptions(this.#options.tls ?? {}, baseDir) };
+    const keepUp = async (onUp: () => void): Promise<void> => {
+      let wasEverUp = false;
+      for (let failures = 0; !signal.aborted; failures++) {
+        let reason = "the connection or its channel was closed";
+        try {
+          const connection = await connect(url.href, socketOptions);
+          this.#connection = connection;
+          const lost = new Promise<void>((resolve) => connection.on("close", () => resolve()));
+          connection.on("error", (error) => {
+            reason = messageOf(error);
+          });
+          if (!signal.aborted) {
+            await setUp(connection, () => setImmediate(() => void hangUp(connection)));
+            if (wasEverUp) log.info({ address }, "reconnected");
+            [this.isUp, wasEverUp, failures] = [true, true, 0];
+            onUp();
+            await lost;
+          }
+        } catch (error) {
+          reason = messageOf(error);
+        }
+        this.isUp = false;
+        await hangUp(this.#connection);
+        if (!wasEverUp && HOPELESS.test(reason)) throw new SetupError([{ file: address, message: reason }]);
+        if (failures === 0 && !signal.aborted) log.warn({ address, reason }, "RabbitMQ is unreachable; trying again");
+        await delay(Math.min(100 * 2 ** failures, 5000), undefined, { signal }).catch(() => {});
+      }
+    };
+    return new Promise((resolve, reject) => {
+      signal.addEventListener("abort", () => reject(new Error(`${address} was closed`)));
+      keepUp(resolve).catch(reject);
+    });
+  }
+
+  /** The channel closes first, since closing the connection would overtake its last acknowledgements. */
+  async close(channel?: Channel): Promise<void> {
+    this.#closed.abort();
+    await patiently(async () => channel?.close());
+    await hangUp(this.#connection);
+  }
+}
+
+/** Runs `declare` only when `check` finds nothing, so what exists is used as it is. */
+export async function ensure(
+  connection: ChannelModel,
+  check: (channel: Channel) => Promise<unknown>,
+  declare: (channel: Channel) => Promise<unknown>,
+): Promise<void> {
+  const onOwnChannel = async (action: typeof check): Promise<void> => {
+    const channel = (await connection.createChannel()).on("error", () => {});
+    await action(channel);
+    await channel.close();
+  };
+  await onOwnChannel(check).catch((error: { code?: number }) =>
+    error.code === 404 ? onOwnChannel(declare) : Promise.reject(error),
+  );
+}
+
+export function ensureQueue(connection: ChannelModel, queue: string, queueType: string): Promise<void> {
+  const settings = { durable: true, arguments: { "x-queue-type": queueType } };
+  return ensure(
+    connection,
+    (channel) => channel.checkQueue(queue),
+    (channel) => channel.assertQueue(queue, settings),
+  );
+}
+
+async function hangUp(connection: ChannelModel | undefined): Promise<void> {
+  await patiently(async () => connection?.close());
+  (connection?.connection as { stream?: Socket } | undefined)?.stream?.destroy(
+    new Error("the connection was given up"),
+  );
+}
+
+async function patiently(action: () => Promise<unknown>): Promise<void> {
+  await Promise.race([action().catch(() => {}), delay(PATIENCE_MS, undefined, { ref: false })]);
+}

@@ -1,0 +1,70 @@
+import { setTimeout as delay, setImmediate as nextTurn } from "node:timers/promises";
+import { messageOf } from "../fault.ts";
+import type { Log } from "../log.ts";
+import { DestinationClosed } from "./transport.ts";
+
+const RETRY_MS = 500;
+const MOST_ITEMS = 500;
+const MOST_BYTES = 16 * 1024 * 1024;
+
+interface Waiting<Item> {
+  item: Item;
+  bytes: number;
+  resolve(): void;
+  reject(error: Error): void;
+}
+
+/** Writes items in order, a batch at a time, and repeats a batch until it succeeds. */
+export class Batcher<Item> {
+  /** False from a failed write until the next good one. */
+  healthy = true;
+  readonly #write: (items: Item[]) => Promise<unknown>;
+  readonly #address: string;
+  readonly #log: Log;
+  readonly #waiting: Waiting<Item>[] = [];
+  #isWriting = false;
+  #isClosed = false;
+
+  constructor(write: (items: Item[]) => Promise<unknown>, address: string, log: Log) {
+    this.#write = write;
+    this.#address = address;
+    this.#log = log;
+  }
+
+  add(item: Item, bytes: number): Promise<void> {
+    return new Promise((resolve, reject) => {
+      this.#waiting.push({ item, bytes, resolve, reject });
+      if (this.#isClosed) this.close();
+      else if (!this.#isWriting) void this.#writeAll();
+    });
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    for (const { reject } of this.#waiting.splice(0)) reject(new DestinationClosed(`${this.#address} is closed`));
+  }
+
+  async #writeAll(): Promise<void> {
+    this.#isWriting = true;
+    await nextTurn();
+    while (this.#waiting.length > 0) {
+      let total = 0;
+      const batch = this.#waiting.slice(0, MOST_ITEMS).filter(({ bytes }, index) => {
+        total += bytes;
+        return index === 0 || total <= MOST_BYTES;
+      });
+      try {
+        await this.#write(batch.map(({ item }) => item));
+        this.healthy = true;
+        for (const { resolve } of this.#waiting.splice(0, batch.length)) resolve();
+      } catch (error) {
+        if (this.#isClosed) break;
+        if (this.healthy)
+          this.#log.warn({ address: this.#address, reason: messageOf(error) }, "cannot write; trying again");
+        this.healthy = false;
+        await delay(RETRY_MS);
+      }
+    }
+    this.#isWriting = false;
+  }
+}

@@ -1,0 +1,47 @@
+import type { Message } from "../../messages/message.ts";
+import { Batcher } from "../batcher.ts";
+import type { Destination, TransportContext } from "../transport.ts";
+import { type OutgoingJob, RawQueue, toJob } from "./jobs.ts";
+import { RedisLink } from "./link.ts";
+import type { DestinationOptions } from "./transport.ts";
+
+export class BullmqDestination implements Destination {
+  readonly address: string;
+  readonly routeTemplate: string;
+  readonly #options: DestinationOptions;
+  readonly #link: RedisLink;
+  readonly #batcher: Batcher<OutgoingJob>;
+  #queue: RawQueue | undefined;
+
+  constructor(options: DestinationOptions, context: TransportContext) {
+    this.#options = options;
+    this.#link = new RedisLink(options, context);
+    this.address = this.#link.address;
+    this.routeTemplate = options.jobName;
+    this.#batcher = new Batcher((jobs) => (this.#queue as RawQueue).addBulk(jobs), this.address, context.log);
+  }
+
+  get available(): boolean {
+    return this.#link.isReady && this.#batcher.healthy;
+  }
+
+  async open(): Promise<void> {
+    await this.#link.connect();
+    const { queue, prefix } = this.#options;
+    // The queue's settings belong to its owner, and the link reports connection errors.
+    this.#queue = new RawQueue(queue, { connection: this.#link.redis, prefix, skipMetasUpdate: true }).on(
+      "error",
+      () => {},
+    );
+    await this.#queue.waitUntilReady();
+  }
+
+  async publish(message: Message, route: string): Promise<void> {
+    return this.#batcher.add(toJob(message, route), message.body.length);
+  }
+
+  async close(): Promise<void> {
+    this.#batcher.close();
+    this.#link.close();
+  }
+}

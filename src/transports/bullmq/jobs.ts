@@ -1,0 +1,66 @@
+import { isUtf8 } from "node:buffer";
+import { Job, type JobJson, Queue, Worker } from "bullmq";
+import { isJsonObject } from "../../json/value.ts";
+import { headersFromJson, headersToJson } from "../../messages/header-json.ts";
+import type { Message } from "../../messages/message.ts";
+import { PublishRefused } from "../transport.ts";
+
+const METADATA_FORMAT = 1;
+const rawTexts = new WeakMap<Job, string>();
+
+/** Keeps each job's data as text: BullMQ would round its numbers, and stall for ever on one that does not parse. */
+export class RawWorker extends Worker {
+  protected override createJob(json: JobJson, id: string): Job {
+    // A scheduler hands `data` on to its next job, so it stays parsed there.
+    const job = super.createJob(json.repeatJobKey && isJson(json.data) ? json : { ...json, data: "null" }, id);
+    rawTexts.set(job, json.data ?? "");
+    return job;
+  }
+}
+
+class RawJob extends Job {
+  override asJSON(): JobJson {
+    return { ...super.asJSON(), data: this.data };
+  }
+}
+
+/** Takes each job's data as JSON text. */
+export class RawQueue extends Queue {
+  protected override get Job(): typeof Job {
+    return RawJob as typeof Job;
+  }
+}
+
+export interface OutgoingJob {
+  name: string;
+  data: string;
+  opts: object;
+}
+
+/** Properties and headers ride in the job's options. The message id is never the job id: BullMQ drops a repeated one. */
+export function toJob({ body, properties, headers }: Message, name: string): OutgoingJob {
+  const data = body.toString();
+  if (!isUtf8(body) || !isJson(data))
+    throw new PublishRefused("a BullMQ job holds UTF-8 JSON, and this body is not", false);
+  const upcaster = JSON.stringify({ format: METADATA_FORMAT, properties, headers: headersToJson(headers) });
+  return { name: name || properties.type || "", data, opts: { upcaster } };
+}
+
+export function fromJob(job: Job): Message {
+  const { upcaster } = job.opts as { upcaster?: unknown };
+  const carried = typeof upcaster === "string" && isJson(upcaster) ? JSON.parse(upcaster) : undefined;
+  return {
+    body: Buffer.from(rawTexts.get(job) ?? ""),
+    properties: { type: job.name, messageId: job.id, ...carried?.properties },
+    headers: isJsonObject(carried?.headers) ? headersFromJson(carried.headers) : {},
+  };
+}
+
+function isJson(text: string): boolean {
+  try {
+    JSON.parse(text);
+    return true;
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,19 @@
+import { resolve } from "node:path";
+import { z } from "zod";
+import type { Transport } from "../transport.ts";
+import { FolderDestination } from "./destination.ts";
+import { FolderSource } from "./source.ts";
+
+const destinationOptions = z.strictObject({ path: z.string().min(1) });
+const sourceOptions = destinationOptions.extend({
+  settleMs: z.int().nonnegative().default(500).describe("How long a file must be unchanged before it is taken."),
+});
+
+export const folderTransport: Transport<z.output<typeof sourceOptions>, z.output<typeof destinationOptions>> = {
+  name: "folder",
+  sourceOptions,
+  destinationOptions,
+  createSource: ({ path, settleMs }, { baseDir, log }) => new FolderSource(resolve(baseDir, path), settleMs, log),
+  createDestination: ({ path }, { baseDir, log }) => new FolderDestination(resolve(baseDir, path), log),
+  inletOptions: ({ path }) => ({ path }),
+};

@@ -1,0 +1,10 @@
+import { setTimeout as delay } from "node:timers/promises";
+
+/** Resolves with the condition's first truthy value. */
+export async function waitFor(condition, what = String(condition)) {
+  for (const deadline = Date.now() + 50_000; Date.now() < deadline; await delay(20)) {
+    const value = await condition();
+    if (value) return value;
+  }
+  throw new Error(`Gave up waiting for ${what}`);
+}
