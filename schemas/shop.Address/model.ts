@@ -1,0 +1,5 @@
+export default class Address {
+  street?: string;
+  city!: string;
+  country!: string;
+}

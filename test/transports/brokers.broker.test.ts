@@ -1,0 +1,111 @@
+import { randomUUID } from "node:crypto";
+import { describe, expect, inject, onTestFinished, test } from "vitest";
+import { amqpTransport } from "../../src/transports/amqp/transport.ts";
+import { bullmqTransport } from "../../src/transports/bullmq/transport.ts";
+import { takeAllWith, withBullQueue, withChannel } from "../support/outside-clients.ts";
+import { startProxy } from "../support/servers.ts";
+import { waitFor } from "../support/wait.ts";
+import { numbered, openDestination, openSource, transportConformance } from "./conformance.ts";
+
+const rabbitmq = inject("rabbitmq");
+const redis = inject("redis");
+
+describe.each([
+  ["classic queue", amqpTransport, rabbitmq, {}],
+  ["quorum queue", amqpTransport, rabbitmq, { queueType: "quorum" }],
+  ["BullMQ", bullmqTransport, redis, {}],
+])("%s", (_name, transport, broker, extra) => {
+  const place = () => ({ url: broker.url, queue: randomUUID(), ...extra });
+  transportConformance(transport, place, { keepsOrder: transport === amqpTransport });
+
+  test("works over TLS, and refuses a certificate it does not trust", async () => {
+    const options = { ...place(), url: broker.tlsUrl };
+    await expect(openDestination(transport, options)).rejects.toThrow("certificate");
+    const trusted = { ...options, tls: { ca: broker.ca } };
+    await (await openDestination(transport, trusted)).publish(numbered(1), "T");
+    const { deliveries } = await openSource(transport, trusted);
+    await waitFor(() => deliveries.length === 1);
+  });
+
+  test("loses nothing when connections are cut", async () => {
+    const proxy = await startProxy(broker.url);
+    onTestFinished(() => proxy.stop());
+    const options = { ...place(), url: proxy.url };
+    const destination = await openDestination(transport, options);
+    const { bodies } = await openSource(transport, options, ({ ack }) => ack());
+    const published = Array.from({ length: 300 }, (_, index) => destination.publish(numbered(index), "T"));
+    proxy.cut();
+    await Promise.all(published);
+    await waitFor(() => new Set(bodies()).size === 300);
+  });
+});
+
+describe("RabbitMQ", () => {
+  const { url } = rabbitmq;
+
+  test("refuses an unroutable message alone", async () => {
+    const [exchange, queue] = [randomUUID(), randomUUID()];
+    const destination = await openDestination(amqpTransport, { url, exchange });
+    await withChannel(url, (channel) =>
+      channel.assertQueue(queue).then(() => channel.bindQueue(queue, exchange, "bound")),
+    );
+    const results = await Promise.allSettled(
+      ["bound", "loose", "bound"].map((key) => destination.publish(numbered(1), key)),
+    );
+    expect(results.map(({ status }) => status)).toEqual(["fulfilled", "rejected", "fulfilled"]);
+    expect(results[1].reason).toMatchObject({ retryable: true, message: expect.stringContaining('"loose"') });
+  });
+
+  test("uses an existing queue as it is, and reports it when full", async () => {
+    const queue = randomUUID();
+    await withChannel(url, (channel) => channel.assertQueue(queue, { maxLength: 1, overflow: "reject-publish" }));
+    const destination = await openDestination(amqpTransport, { url, queue });
+    await destination.publish(numbered(1), "");
+    await expect(destination.publish(numbered(2), "")).rejects.toMatchObject({ retryable: true });
+  });
+
+  test.each([
+    ["body", { body: Buffer.alloc(1_000_001) }],
+    ["header", { headers: { big: "x".repeat(70_000) } }],
+  ])("refuses an oversized %s without its neighbours", async (_what, oversized) => {
+    const destination = await openDestination(amqpTransport, { url, queue: randomUUID() });
+    const messages = [numbered(1), { ...numbered(2), ...oversized }, numbered(3)];
+    const results = await Promise.allSettled(messages.map((message) => destination.publish(message, "")));
+    expect(results.map(({ reason }) => reason?.retryable)).toEqual([undefined, false, undefined]);
+  });
+
+  test("declares a deleted queue again, on both sides", async () => {
+    const [output, input] = [
+      { url, queue: randomUUID() },
+      { url, queue: randomUUID() },
+    ];
+    const destination = await openDestination(amqpTransport, output);
+    const { deliveries } = await openSource(amqpTransport, input);
+    await withChannel(url, (channel) => Promise.all([output, input].map(({ queue }) => channel.deleteQueue(queue))));
+    await destination.publish(numbered(1), "");
+    expect(await takeAllWith(output)).toMatchObject([{ body: '{"n":1}' }]);
+    await (await openDestination(amqpTransport, input)).publish(numbered(2), "");
+    await waitFor(() => deliveries.length === 1);
+  });
+
+  test("names refused credentials without showing them", async () => {
+    const error = await openSource(amqpTransport, { url: url.replace("//", "//guest:s3cret@"), queue: "q" }).catch(
+      (thrown) => thrown,
+    );
+    expect(error.message).toContain("ACCESS");
+    expect(error.message).not.toContain("s3cret");
+  });
+});
+
+test("BullMQ delivers a malformed job as it is", async () => {
+  const options = { url: redis.url, queue: randomUUID() };
+  await withBullQueue(options, async (queue, client) =>
+    client.hset(queue.toKey((await queue.add("T@1", {})).id), "data", "{oops"),
+  );
+  const { source, deliveries } = await openSource(bullmqTransport, options, ({ ack }) => ack());
+  await waitFor(() => source.isDrained());
+  expect(deliveries[0].message).toMatchObject({
+    body: Buffer.from("{oops"),
+    properties: { type: "T@1", messageId: "1" },
+  });
+});
