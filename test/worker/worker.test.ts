@@ -1,0 +1,129 @@
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { createRegistry, createWorker, defineType, RetryableError } from "../../src/index.ts";
+import { loadConfig } from "../../src/worker/config.ts";
+import { fillRouteTemplate } from "../../src/worker/route-template.ts";
+import { quietLog } from "../store/samples.ts";
+import { folderWith, ndjson, record, recordsIn } from "../support/folders.ts";
+import { waitFor } from "../support/wait.ts";
+
+const versions = (migration) => [
+  { version: "1", schema: {} },
+  { version: "2", schema: {}, migration },
+];
+const registry = createRegistry([
+  defineType({
+    name: "shop.A",
+    constants: { topic: "a" },
+    versions: versions([{ op: "rename", path: "/old", to: "n" }]),
+  }),
+  defineType({ name: "shop.B", versions: versions([{ op: "remove", path: "/x" }]) }),
+]);
+
+function workerOn(records, options = {}, destinations = [{}]) {
+  const dir = folderWith({ "in/a.ndjson": ndjson(records) });
+  const failures = [];
+  const worker = createWorker({
+    registry,
+    log: quietLog,
+    source: { transport: "folder", path: join(dir, "in"), settleMs: 0 },
+    destinations: destinations.map((keys, index) => ({ transport: "folder", path: join(dir, `out${index}`), ...keys })),
+    store: { path: join(dir, "state.db") },
+    ...options,
+  }).on("failed", ({ error }) => failures.push(error));
+  onTestFinished(() => worker.stop());
+  return { worker, dir, failures, output: (index = 0) => recordsIn(join(dir, `out${index}`)) };
+}
+
+test("each destination gets its types at its version, with the producer's ids and headers", async () => {
+  const sent = record(
+    "shop.A@1",
+    { old: 1 },
+    { messageId: "m", correlationId: "c" },
+    { traceparent: "t", "content-encoding": "x" },
+  );
+  const { worker, output, failures } = workerOn([sent, record("shop.B@2", {})], {}, [
+    { types: ["*.A"] },
+    { types: ["shop.A@1"] },
+  ]);
+  await worker.drain();
+  expect(output(0)).toEqual([
+    {
+      properties: { type: "shop.A", contentType: "application/json", messageId: "m", correlationId: "c" },
+      headers: { traceparent: "t", "x-schema-version": "2", "x-source-version": "1" },
+      body: '{"n":1}',
+    },
+  ]);
+  expect(output(1)).toMatchObject([{ body: '{"old":1}', headers: { "x-schema-version": "1" } }]);
+  expect(failures).toMatchObject([{ code: "PUBLISH_FAILED", type: "shop.B" }]);
+});
+
+test("handlers overlap, and the output keeps the input's order", async () => {
+  const finished = [];
+  const handler = async ({ n }) => {
+    if (n === 0) await waitFor(() => finished.length === 2);
+    finished.push(n);
+  };
+  const { worker, output } = workerOn(
+    [0, 1, 2].map((n) => record("shop.A@2", { n })),
+    { handlers: { "shop.A": handler } },
+  );
+  await worker.drain();
+  expect(finished).toEqual([1, 2, 0]);
+  expect(output().map(({ body }) => JSON.parse(body).n)).toEqual([0, 1, 2]);
+});
+
+test("a retryable error and a timeout are tried again; another error is not", async () => {
+  const seen = new Set();
+  const handler = ({ n }) => {
+    if (n === 2) throw new Error("no such customer");
+    if (seen.has(n)) return undefined;
+    seen.add(n);
+    return n === 0 ? Promise.reject(new RetryableError("busy")) : new Promise(() => {});
+  };
+  const options = { handlers: { "shop.A": handler }, handlerTimeoutMs: 20, retry: { initialDelayMs: 1 } };
+  const { worker, output, failures } = workerOn(
+    [0, 1, 2].map((n) => record("shop.A@2", { n })),
+    options,
+  );
+  await worker.start();
+  await waitFor(() => output().length === 2);
+  expect(failures.map(({ retryable }) => retryable).sort()).toEqual([false, true, true]);
+});
+
+test("a message still in flight at the stop stays with the source", async () => {
+  const handler = vi.fn(() => new Promise(() => {}));
+  const { worker, dir } = workerOn([record("shop.A@2", {})], { handlers: { "shop.A": handler }, shutdownTimeoutMs: 0 });
+  await worker.start();
+  await waitFor(() => handler.mock.calls.length === 1);
+  await worker.stop();
+  expect(readdirSync(join(dir, "in"))).toEqual(["a.ndjson"]);
+});
+
+test("a pinned version with no way down is refused at the start, naming the step", async () => {
+  await expect(workerOn([], {}, [{ versions: { "shop.B": "1" } }]).worker.start()).rejects.toThrow(
+    "v2.migration.json: step 1 (remove)",
+  );
+});
+
+test("routing templates take the type's constants", () => {
+  expect(fillRouteTemplate("{constants.topic}.{name}.v{version}", registry.get("shop.A").type.newest)).toBe("a.A.v2");
+  expect(() => fillRouteTemplate("{topic}", registry.get("shop.B").type.newest)).toThrow("{topic} is not");
+});
+
+test("config variables keep their text, or become the number that a key needs", async () => {
+  vi.stubEnv("UPCASTER_TEST_PATH", "a: #b}");
+  const text =
+    "source: { transport: folder, path: ${UPCASTER_TEST_PATH}, settleMs: ${UPCASTER_UNSET:-7} }\r\ndestinations: [{ transport: folder, path: o, versions: { A: 1.10 } }]";
+  const config = await loadConfig(join(folderWith({ "w.yaml": Buffer.from(`\ufeff${text}`, "utf16le") }), "w.yaml"));
+  expect(config.source.options).toEqual({ path: "a: #b}", settleMs: 7 });
+  expect(config.destinations[0].versions).toEqual({ A: "1.10" });
+});
+
+test("config problems come all at once, by key", async () => {
+  const text =
+    "nmae: ${UPCASTER_UNSET}\nsource: { transport: amqp, url: 'amqp://127.0.0.1' }\ndestinations: [{ transport: foldr }]";
+  const { problems } = await loadConfig(join(folderWith({ "w.yaml": text }), "w.yaml")).catch((error) => error);
+  expect(problems.map(({ at }) => at)).toEqual(["line 1", "nmae", "source.queue", "destinations[0].transport"]);
+});
