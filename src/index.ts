@@ -6,6 +6,7 @@ export { stringifyJson } from "./json/stringify.ts";
 export type { JsonObject, JsonValue } from "./json/value.ts";
 export type { Log } from "./log.ts";
 export type { HeaderValue, Message, MessageHeaders, MessageProperties } from "./messages/message.ts";
+export type { Operation } from "./migrations/operation.ts";
 export type { FieldCheck } from "./models/model.ts";
 export {
   type Conversion,

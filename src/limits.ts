@@ -9,13 +9,7 @@ export const limitsShape = z.strictObject({
     .positive()
     .default(16 * MIB)
     .describe("Largest body accepted, as sent."),
-  expandedBytes: z
-    .int()
-    .positive()
-    .default(64 * MIB)
-    .describe("Largest body once decompressed or its references copied."),
   depth: z.int().positive().max(1000).default(256).describe("Deepest nesting of objects and arrays."),
-  batchItems: z.int().positive().default(10_000).describe("Most messages in one batch."),
 });
 
 export type Limits = z.output<typeof limitsShape>;

@@ -59,7 +59,7 @@ function isWrongKind({ code, path }: core.$ZodIssue): boolean {
 }
 
 /** The optional `format` key of a file that users keep. */
-export function formatShape(newest: number): ZodType<number | undefined, number | undefined> {
+export function formatShape(newest: number): z.ZodOptional<z.ZodInt> {
   return z
     .int()
     .max(newest, `is newer than format ${newest}, the newest this release reads; upgrade Upcaster`)

@@ -17,26 +17,26 @@ export interface RetrySetup {
   persist(writes: readonly FailureWrite[]): Promise<boolean[]>;
 }
 
+/** Tries one chunk of due failures, and tells whether any was due. */
+export async function retryDue(setup: RetrySetup): Promise<boolean> {
+  const due = await setup.failures.due(Date.now(), CHUNK);
+  if (due.length > 0) await retry(due, setup);
+  return due.length > 0;
+}
+
 /**
- * Tries one chunk of due failures, and tells whether any was due. To claim a failure is to move its due time ahead,
- * so the claims of a worker that dies simply fall due again.
+ * Tries the first of `due` that fit in memory, and returns their ids. To claim a failure is to move its due time ahead,
+ * so the claims of a process that dies simply fall due again.
  */
-export async function retryDue({
-  failures,
-  reprocessor,
-  retryPolicyFor,
-  claimMs,
-  persist,
-}: RetrySetup): Promise<boolean> {
-  const due = await failures.due(Date.now(), CHUNK);
-  if (due.length === 0) return false;
+export async function retry(due: readonly Failure[], setup: RetrySetup): Promise<string[]> {
+  const { failures, reprocessor, retryPolicyFor, claimMs, persist } = setup;
   const messages = await loadMessages(failures, due);
 
   const held = new Map<string, Failure>();
   let claimedAt = 0;
   const claim = async (wanted: readonly Failure[]): Promise<void> => {
     claimedAt = Date.now();
-    const writes = wanted.map((failure) => revise(failure, { dueAt: claimedAt + claimMs }));
+    const writes = wanted.map((failure) => revise(failure, { state: "retrying", dueAt: claimedAt + claimMs }));
     const applied = await persist(writes);
     held.clear();
     for (const [index, { failure }] of writes.entries()) if (applied[index]) held.set(failure.id, failure);
@@ -60,7 +60,7 @@ export async function retryDue({
     for (const { id } of finished) held.delete(id);
     if (held.size > 0 && Date.now() - claimedAt > claimMs / 3) await claim([...held.values()]);
   }
-  return true;
+  return [...messages.keys()];
 }
 
 async function loadMessages(failures: FailureStore, due: readonly Failure[]): Promise<Map<string, Message>> {

@@ -48,14 +48,19 @@ type Revived<Schema> = Schema extends JSONSchema
   : unknown;
 
 /** Describes a type in code. Handlers for it get the model's instances or, with no model, the newest schema's data. */
-export function defineType<const Name extends string, const Versions extends readonly VersionDefinition[], Built>(
-  options: TypeOptions<Name, Versions> & {
-    model: ((data: Revived<NewestSchema<Versions>>) => Built) | (new (data: never) => Built);
-  },
-): TypeDefinition<Name, Built>;
-export function defineType<const Name extends string, const Versions extends readonly VersionDefinition[]>(
-  options: TypeOptions<Name, Versions>,
-): TypeDefinition<Name, Plain<NewestSchema<Versions>>>;
+export function defineType<
+  const Name extends string,
+  const Versions extends readonly VersionDefinition[],
+  Built,
+  Data = Revived<NewestSchema<Versions>>,
+>(
+  options: TypeOptions<Name, Versions> & { model: ((data: NoInfer<Data>) => Built) | (new (data: never) => Built) },
+): TypeDefinition<Name, NoInfer<Built>>;
+export function defineType<
+  const Name extends string,
+  const Versions extends readonly VersionDefinition[],
+  Data = Plain<NewestSchema<Versions>>,
+>(options: TypeOptions<Name, Versions>): TypeDefinition<Name, NoInfer<Data>>;
 export function defineType(options: TypeDefinition): TypeDefinition {
   return options;
 }

@@ -1,15 +1,24 @@
 import type { Command } from "commander";
 import { printJson, printLine, printTable } from "../output.ts";
+import { exportRecords, replay } from "./failures-selected.ts";
 
 export function register(program: Command): void {
-  program
-    .command("failures")
-    .description("look at the messages that did not go through")
-    .command("list")
-    .description("list unresolved failures, grouped by cause")
-    .requiredOption("--config <file>", "the worker config whose store holds them")
+  const failures = program.command("failures").description("deal with the messages that did not go through");
+  const subcommand = (name: string, description: string): Command =>
+    failures
+      .command(name)
+      .description(description)
+      .requiredOption("--config <file>", "the worker config whose store holds them");
+  const withSelection = (command: Command): Command =>
+    command.option("--all", "every failed or parked message").option("--group <id>", "those of one group");
+  subcommand("list", "list unresolved failures, grouped by cause")
     .option("--json", "print one JSON value")
     .action(list);
+  withSelection(subcommand("export", "print failures as message records, each with its error")).action(exportRecords);
+  withSelection(subcommand("replay", "run failures through today's registry and publish those that pass"))
+    .option("--dry-run", "count what would pass; publish and change nothing")
+    .option("--json", "print one JSON value")
+    .action(replay);
 }
 
 async function list(options: { config: string; json?: boolean }): Promise<void> {
