@@ -52,7 +52,7 @@ export function checkJsonSchemaSuite(dataDir: string): Finding[] {
 /** A case passes when the code for plain data and the code for data with Decimals both give the suite's verdict. */
 function runGroup({ schema, tests }: Group, remotes: readonly SchemaDocument[], defaultDraft: Draft): boolean[] {
   const { roots, problems } = linkSchemas([{ file: SUBJECT, schema }, ...remotes], { defaultDraft, formats: false });
-  const root = problems.length === 0 ? roots.get(SUBJECT) : undefined;
+  const root = problems.some(({ file }) => file === SUBJECT) ? undefined : roots.get(SUBJECT);
   return tests.map(({ data, valid }) =>
     [undefined, true].every((mayHoldDecimals) => {
       const violation = root?.validate(data, mayHoldDecimals);

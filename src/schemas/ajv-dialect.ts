@@ -8,17 +8,20 @@ import {
   type BoundName,
   boundRule,
   choiceRule,
+  containsRule,
   decimalTypeRule,
   formatRule,
   hasProperty,
   isPrimitive,
+  type Judge,
   multipleRule,
   type Rule,
   requiredRule,
   uniqueRule,
 } from "./rules.ts";
 import type { SchemaNode } from "./schema-node.ts";
-import { type Judge, unevaluatedRule } from "./unevaluated.ts";
+import { unevaluatedRule } from "./unevaluated.ts";
+import { branchesRule, isWide, propertiesRule } from "./wide.ts";
 
 export interface DialectOptions {
   /** Whether the data may hold Decimals, which Ajv alone would take for objects. */
@@ -29,7 +32,7 @@ export interface DialectOptions {
   keyOf(node: SchemaNode): string;
 }
 
-const COUNTS = "minLength maxLength minItems maxItems minProperties maxProperties minContains maxContains".split(" ");
+const COUNTS = "minLength maxLength minItems maxItems minProperties maxProperties".split(" ");
 const MOST_CHOICES_INLINED = 16;
 
 /** The node that each piece of written schema stands for. */
@@ -41,6 +44,7 @@ export function toAjvSchema(node: SchemaNode, options: DialectOptions): AnySchem
   const write = (child: SchemaNode): AnySchema => toAjvSchema(child, options);
   const types = node.keywords.type === undefined ? undefined : ([node.keywords.type].flat() as JsonType[]);
   const own = { ...valueKeywords(node, options, false), ...arrayKeywords(node, write), ...objectKeywords(node, write) };
+  if (isWide(node.properties?.size)) own.rules = [...(own.rules ?? []), propertiesRule(node, options.judge)];
   if (types) own.type = [...new Set(types)];
   const steps: SchemaObject[] = Object.keys(own).length > 0 ? [own] : [];
   const takesDecimal = types?.some((type) => type === "number" || type === "integer" || type === "object") ?? true;
@@ -50,8 +54,12 @@ export function toAjvSchema(node: SchemaNode, options: DialectOptions): AnySchem
   }
   if (node.ref) steps.push({ $ref: options.keyOf(node.ref) });
   if (node.allOf) steps.push({ allOf: node.allOf.map(write) });
-  if (node.anyOf) steps.push({ anyOf: node.anyOf.map(write) });
-  if (node.oneOf) steps.push({ oneOf: node.oneOf.map(write) });
+  for (const keyword of ["anyOf", "oneOf"] as const) {
+    const branches = node[keyword];
+    if (!branches) continue;
+    if (isWide(branches.length)) steps.push({ rules: [branchesRule(keyword, branches, options.judge)] });
+    else steps.push({ [keyword]: branches.map(write) });
+  }
   if (node.not) steps.push({ not: write(node.not) });
   if (node.if) steps.push(conditional(write(node.if), node.then && write(node.then), node.else && write(node.else)));
   for (const [name, dependent] of node.dependentSchemas ?? []) {
@@ -71,7 +79,8 @@ function conditional(condition: AnySchema, then: AnySchema = true, otherwise: An
   return { if: condition, then, else: otherwise };
 }
 
-function valueKeywords({ keywords }: SchemaNode, options: DialectOptions, forDecimal: boolean): SchemaObject {
+function valueKeywords(node: SchemaNode, options: DialectOptions, forDecimal: boolean): SchemaObject {
+  const { keywords } = node;
   const schema: SchemaObject = {};
   const rules: Rule[] = [];
   for (const choices of [keywords.enum, keywords.const === undefined ? undefined : [keywords.const]]) {
@@ -91,6 +100,7 @@ function valueKeywords({ keywords }: SchemaNode, options: DialectOptions, forDec
   const format = options.assertsFormats && typeof keywords.format === "string" && formatRule(keywords.format);
   if (format) rules.push(format);
   if (keywords.uniqueItems) rules.push(uniqueRule);
+  if (node.contains) rules.push(containsRule(node.contains, keywords, options.judge));
   const required = (keywords.required ?? []) as string[];
   if (required.some(isMisread)) rules.push(requiredRule(required));
   else if (required.length > 0) schema.required = required;
@@ -104,12 +114,13 @@ function arrayKeywords(node: SchemaNode, write: (child: SchemaNode) => AnySchema
   const isTuple = Boolean(node.prefixItems?.length);
   if (isTuple) schema.items = node.prefixItems?.map(write);
   if (node.items) schema[isTuple ? "additionalItems" : "items"] = write(node.items);
-  if (node.contains) schema.contains = write(node.contains);
   return schema;
 }
 
 function objectKeywords(node: SchemaNode, write: (child: SchemaNode) => AnySchema): SchemaObject {
   const schema: SchemaObject = {};
+  if (node.propertyNames) schema.propertyNames = write(node.propertyNames);
+  if (isWide(node.properties?.size)) return schema;
   const add = (keyword: string, key: string, child: SchemaNode): void => {
     schema[keyword] ??= {};
     // Ajv skips the key `__proto__`, and two patterns must not share a key.
@@ -124,7 +135,6 @@ function objectKeywords(node: SchemaNode, write: (child: SchemaNode) => AnySchem
   for (const [pattern, child] of node.patternProperties ?? []) add("patternProperties", pattern, child);
   const rest = node.additionalProperties;
   if (rest) schema.additionalProperties = rest.rejectsAll ? false : write(rest);
-  if (node.propertyNames) schema.propertyNames = write(node.propertyNames);
   return schema;
 }
 

@@ -1,10 +1,10 @@
 import { formatPointer, valueAt } from "../json/pointer.ts";
 import { shorten } from "../json/stringify.ts";
 import { equalJson, getOwn, isJsonObject, type JsonValue } from "../json/value.ts";
-import { below, type Misfit, missing, wrongChoice, wrongType } from "./misfit.ts";
+import { below, type Misfit, missing, nameOf, wrongChoice, wrongType } from "./misfit.ts";
 import { allowedTypes, applicableNodes, typeOf } from "./navigate.ts";
+import type { Judge } from "./rules.ts";
 import type { SchemaNode } from "./schema-node.ts";
-import type { Judge } from "./unevaluated.ts";
 
 const LONGEST_LIST = 400;
 
@@ -39,6 +39,13 @@ export function explainBranches(branches: readonly SchemaNode[], data: JsonValue
     best(misfits, ({ keys }) => keys.length),
     data,
   );
+}
+
+/** Why a `oneOf` fails when the branches at the `fitting` indexes all fit. */
+export function ambiguous(branches: readonly SchemaNode[], fitting: readonly number[]): Misfit {
+  const both = fitting.slice(0, 2).map((index) => nameOf(branches[index] as SchemaNode));
+  const expected = "exactly one alternative";
+  return { keys: [], expected, complaint: `must fit ${expected}, but fits both ${both.join(" and ")}` };
 }
 
 function likeness(branch: SchemaNode, data: JsonValue): Likeness {

@@ -2,14 +2,24 @@ import type { ErrorObject } from "ajv";
 import { parsePointer } from "../json/pointer.ts";
 import { previewJson, shorten } from "../json/stringify.ts";
 import type { JsonObject, JsonValue } from "../json/value.ts";
-import { didYouMean } from "../suggest.ts";
 import { nodeOfSchema } from "./ajv-dialect.ts";
-import { explainBranches } from "./branches.ts";
+import { ambiguous, explainBranches } from "./branches.ts";
 import type { JsonType } from "./keywords.ts";
-import { below, type Misfit, missing, notAllowed, toViolation, wrongChoice, wrongType } from "./misfit.ts";
+import {
+  below,
+  limitWords,
+  type Misfit,
+  missing,
+  nameOf,
+  notAllowed,
+  undeclared,
+  wrongChoice,
+  wrongCount,
+  wrongType,
+} from "./misfit.ts";
+import type { Judge } from "./rules.ts";
 import { BOUNDS, type BoundName, outOfBound } from "./rules.ts";
 import type { SchemaNode } from "./schema-node.ts";
-import type { Judge } from "./unevaluated.ts";
 
 /** Ajv stops at the first keyword that fails and lists it last, after the errors of the subschemas it tried. */
 export function explain(errors: readonly ErrorObject[], judge: Judge): Misfit {
@@ -43,46 +53,25 @@ function explainKeyword(error: ErrorObject, judge: Judge): Misfit {
       );
     case "required":
       return missing(params.missingProperty);
-    case "additionalProperties": {
-      const absent = [...(node.properties?.keys() ?? [])].filter((name) => !Object.hasOwn(data as JsonObject, name));
-      return below([params.additionalProperty], notAllowed(didYouMean(params.additionalProperty, absent)));
-    }
+    case "additionalProperties":
+      return undeclared(params.additionalProperty, node, data as JsonObject);
     case "propertyNames":
       return wrongName(params.propertyName, node.propertyNames as SchemaNode, judge);
-    case "contains":
-      return wrongContents(node, data as JsonValue[], judge);
     case "not":
       return excluded(node.not as SchemaNode);
     default: {
       const branches = (keyword === "anyOf" ? node.anyOf : node.oneOf) as readonly SchemaNode[];
-      if (!params.passingSchemas) return explainBranches(branches, data, judge);
-      const both = (params.passingSchemas as number[]).map((index) => nameOf(branches[index] as SchemaNode));
-      const expected = "exactly one alternative";
-      return { keys: [], expected, complaint: `must fit ${expected}, but fits both ${both.join(" and ")}` };
+      return params.passingSchemas
+        ? ambiguous(branches, params.passingSchemas)
+        : explainBranches(branches, data, judge);
     }
   }
 }
 
-function limitWords(keyword: string, limit: number, one: string, many: string): string {
-  return `${keyword.startsWith("min") ? "at least" : "at most"} ${limit} ${limit === 1 ? one : many}`;
-}
-
-function wrongCount(expected: string, count: number): Misfit {
-  return { keys: [], expected, found: String(count), complaint: `must have ${expected}, found ${count}` };
-}
-
 function wrongName(name: string, names: SchemaNode, judge: Judge): Misfit {
-  const { expected } = toViolation(judge.misfit(names, name) as Misfit, name);
+  const { expected } = judge.misfit(names, name) as Misfit;
   if (names.rejectsAll) return below([name], notAllowed());
   return { keys: [name], expected, found: previewJson(name), complaint: `is not allowed: names must be ${expected}` };
-}
-
-function wrongContents(node: SchemaNode, items: readonly JsonValue[], judge: Judge): Misfit {
-  const wanted = node.contains as SchemaNode;
-  const count = items.filter((item) => judge.fits(wanted, item)).length;
-  const keyword = count < Number(node.keywords.minContains ?? 1) ? "minContains" : "maxContains";
-  const amount = limitWords(keyword, Number(node.keywords[keyword] ?? 1), "item that fits", "items that fit");
-  return wrongCount(`${amount} ${nameOf(wanted)}`, count);
 }
 
 function excluded(not: SchemaNode): Misfit {
@@ -93,9 +82,4 @@ function excluded(not: SchemaNode): Misfit {
   const choices = only === undefined ? listed : [only];
   if (Array.isArray(choices)) return { keys: [], expected: `other than ${wrongChoice(choices).expected}` };
   return { keys: [], expected: `a value that does not fit ${nameOf(not)}` };
-}
-
-function nameOf(node: SchemaNode): string {
-  const { keywords, file, pointer } = node.keywords.title === undefined ? (node.ref ?? node) : node;
-  return typeof keywords.title === "string" ? previewJson(keywords.title) : `${file}#${pointer}`;
 }

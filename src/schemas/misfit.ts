@@ -1,8 +1,9 @@
 import { formatPointer, valueAt } from "../json/pointer.ts";
 import { previewJson, shorten } from "../json/stringify.ts";
-import type { JsonValue } from "../json/value.ts";
+import type { JsonObject, JsonValue } from "../json/value.ts";
+import { didYouMean } from "../suggest.ts";
 import type { JsonType } from "./keywords.ts";
-import type { Violation } from "./schema-node.ts";
+import type { SchemaNode, Violation } from "./schema-node.ts";
 
 /** A violation before it is put into words, relative to the value that was judged. */
 export interface Misfit {
@@ -52,6 +53,24 @@ export function notAllowed(hint = ""): Misfit {
   return { keys: [], expected: "nothing", complaint: `is not allowed${hint && `.${hint}`}` };
 }
 
+export function undeclared(key: string, node: SchemaNode, data: JsonObject): Misfit {
+  const absent = [...(node.properties?.keys() ?? [])].filter((name) => !Object.hasOwn(data, name));
+  return below([key], notAllowed(didYouMean(key, absent)));
+}
+
 export function missing(key: string, condition = ""): Misfit {
   return { keys: [key], expected: "a value", complaint: `is required${condition} but missing` };
+}
+
+export function limitWords(keyword: string, limit: number, one: string, many: string): string {
+  return `${keyword.startsWith("min") ? "at least" : "at most"} ${limit} ${limit === 1 ? one : many}`;
+}
+
+export function wrongCount(expected: string, count: number): Misfit {
+  return { keys: [], expected, found: String(count), complaint: `must have ${expected}, found ${count}` };
+}
+
+export function nameOf(node: SchemaNode): string {
+  const { keywords, file, pointer } = node.keywords.title === undefined ? (node.ref ?? node) : node;
+  return typeof keywords.title === "string" ? previewJson(keywords.title) : `${file}#${pointer}`;
 }

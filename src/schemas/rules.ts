@@ -3,11 +3,18 @@ import { equalJson, isJsonNumber, isJsonObject, type JsonObject, type JsonValue 
 import { findDuplicate } from "./duplicates.ts";
 import { formatNamed } from "./formats.ts";
 import type { JsonType } from "./keywords.ts";
-import { type Misfit, missing, wrongChoice, wrongType } from "./misfit.ts";
+import { limitWords, type Misfit, missing, nameOf, wrongChoice, wrongCount, wrongType } from "./misfit.ts";
 import { comparerTo, type JsonNumber, multipleTest } from "./numbers.ts";
+import type { SchemaNode } from "./schema-node.ts";
 
 /** A check that stands in for a keyword where Ajv's own would round, throw or be slow. */
 export type Rule = (data: JsonValue) => Misfit | undefined;
+
+/** Judges values against other nodes than the one being checked. */
+export interface Judge {
+  fits(node: SchemaNode, data: JsonValue): boolean;
+  misfit(node: SchemaNode, data: JsonValue): Misfit | undefined;
+}
 
 export const BOUNDS = {
   minimum: { words: "at least", allows: (order: number): boolean => order >= 0 },
@@ -65,6 +72,22 @@ export function formatRule(name: string): Rule | undefined {
 export function uniqueRule(data: JsonValue): Misfit | undefined {
   const pair = Array.isArray(data) ? findDuplicate(data) : undefined;
   return pair && { keys: [String(pair[1])], expected: `different from item ${pair[0]}` };
+}
+
+/** Ajv's own keeps an error for each item that does not fit, in quadratic time. */
+export function containsRule(wanted: SchemaNode, keywords: Readonly<JsonObject>, judge: Judge): Rule {
+  const least = Number(keywords.minContains ?? 1);
+  const most = Number(keywords.maxContains ?? Number.POSITIVE_INFINITY);
+  return (data) => {
+    if (!Array.isArray(data)) return undefined;
+    let count = 0;
+    for (const item of data) {
+      if (judge.fits(wanted, item) && ++count >= least && most >= data.length) return undefined;
+    }
+    if (count >= least && count <= most) return undefined;
+    const [keyword, limit] = count < least ? ["minContains", least] : ["maxContains", most];
+    return wrongCount(`${limitWords(keyword, limit, "item that fits", "items that fit")} ${nameOf(wanted)}`, count);
+  };
 }
 
 /** With a `trigger`, the names are required only of objects that have that property. */

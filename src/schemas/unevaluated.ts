@@ -1,14 +1,8 @@
 import { isJsonObject, type JsonValue } from "../json/value.ts";
-import { below, type Misfit } from "./misfit.ts";
+import { below } from "./misfit.ts";
 import { ownPropertyNodes } from "./navigate.ts";
-import { hasProperty, type Rule } from "./rules.ts";
+import { hasProperty, type Judge, type Rule } from "./rules.ts";
 import type { SchemaNode } from "./schema-node.ts";
-
-/** Judges values against other nodes than the one being checked. */
-export interface Judge {
-  fits(node: SchemaNode, data: JsonValue): boolean;
-  misfit(node: SchemaNode, data: JsonValue): Misfit | undefined;
-}
 
 /** `unevaluatedProperties` and `unevaluatedItems`. It must run after all other keywords of `node` have passed. */
 export function unevaluatedRule(node: SchemaNode, judge: Judge): Rule {

@@ -5,8 +5,8 @@ import { type DialectOptions, toAjvSchema } from "./ajv-dialect.ts";
 import { explain } from "./explain.ts";
 import { type Misfit, toViolation } from "./misfit.ts";
 import { matcherFor } from "./patterns/matcher.ts";
+import type { Judge } from "./rules.ts";
 import type { SchemaNode, Violation } from "./schema-node.ts";
-import type { Judge } from "./unevaluated.ts";
 
 /** Validates for all nodes of one linked set. Data with Decimals has code of its own, so other data pays nothing. */
 export class Validator {
@@ -106,7 +106,6 @@ function createAjv(): Ajv {
     validateSchema: false,
     strict: false,
     strictNumbers: true,
-    next: true,
     verbose: true,
     messages: false,
     logger: false,
