@@ -9,7 +9,7 @@ export async function checkIglu(dataDir: string): Promise<Finding> {
   const files = jsonFiles(join(dataDir, "iglu-central/schemas"), (path) => asVersionFile(path.replace("/", ".")));
   const versions = (await inScratchFolder(files, loadRegistry)).types.flatMap((type) => type.versions);
   // Validating compiles the schema.
-  const usable = versions.filter(({ schema }) => !/could not/.test(schema.validate({})?.message ?? ""));
+  const usable = versions.filter(({ schema }) => !/could not be checked/.test(schema.validate({})?.message ?? ""));
   return counted("Iglu schemas that load", usable.length, Object.keys(files).length);
 }
 

@@ -21,6 +21,8 @@ export class MessageBody implements Body {
 
   isPlainUtf8(): boolean {
     const [first = 0, second] = [this.bytes[0], this.bytes[1]];
-    return this.#charset === undefined && first > 0 && first < 0x80 && second !== 0;
+    return (
+      (this.#charset === undefined || /^utf-?8$/i.test(this.#charset)) && first > 0 && first < 0x80 && second !== 0
+    );
   }
 }

@@ -16,7 +16,7 @@ export interface Codec {
   encode?(data: JsonValue, version: TypeVersion): Buffer;
 }
 
-/** A message's content, decompressed. */
+/** A message's content. */
 export interface Body {
   readonly message: Message;
   readonly bytes: Buffer;
@@ -28,7 +28,7 @@ export interface Body {
 
 export interface DecodeContext {
   readonly limits: Limits;
-  /** Absent for `upcaster decode`. */
+  /** Absent when a body is decoded for its own sake. */
   readonly registry?: Registry;
 }
 

@@ -40,7 +40,7 @@ function parseNatively(text: string, original: string): JsonValue {
   } catch (error) {
     // Parsing the original again makes the error quote what was sent.
     if (text !== original) parseNatively(original, original);
-    const reason = original.trim() === "" ? "it is empty" : messageOf(error);
+    const reason = original.trim() === "" ? "it is empty" : messageOf(error).replace(/\r?\n/g, "\\n");
     throw new FaultError("UNDECODABLE", `Not valid JSON: ${reason}`, { expected: "JSON" });
   }
 }

@@ -92,7 +92,7 @@ export class Identifier {
   }
 }
 
-/** `shop.Order@2.0001.json` names `shop.Order@2.0001`, and `shop.Order.0001.json` names `shop.Order`. */
+/** Drops extensions and serial numbers until the name is known: `shop.Order.0001.json` names `shop.Order`. */
 export function typeNameOfFile(fileName: string, registry: Registry): string {
   let name = fileName;
   while (!registry.find(name) && FILE_SUFFIX.test(name)) name = name.replace(FILE_SUFFIX, "");

@@ -37,6 +37,7 @@ export const workerConfigShape = readingOptionsShape.extend({
   format: formatShape(CONFIG_FORMAT),
   name: z
     .string()
+    .normalize("NFC")
     .regex(/^[\p{L}\p{N}_][\p{L}\p{N}_. -]*$/u, "expected letters, digits, spaces, dots, dashes and underscores")
     .default("upcaster")
     .describe("Workers of one name and one store form a fleet."),
@@ -56,6 +57,14 @@ export const workerConfigShape = readingOptionsShape.extend({
     .default(30_000)
     .describe("After this a handler has failed, and is retried."),
   shutdownTimeoutMs: z.int().nonnegative().default(20_000).describe("How long a stop waits for messages in flight."),
+  releases: z.literal("local").default("local").describe("The registry folder is the truth."),
+  ops: z
+    .union([
+      z.literal(false),
+      z.strictObject({ port: z.int().min(0).max(65_535).optional(), host: z.string().optional() }),
+    ])
+    .optional()
+    .describe("Reserved for the HTTP endpoint, which this release does not serve."),
   logLevel: z.enum(["debug", "info", "warn", "error", "silent"]).default("info"),
 });
 

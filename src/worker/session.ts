@@ -28,6 +28,7 @@ export class Session {
     const { config, store, log, dispatcher, outlets, retryPolicyFor, canPublish } = this.workbench;
     const { registry } = dispatcher.planning;
     for (const warning of registry.warnings) log.warn({}, describeProblem(warning));
+    if (config.ops) log.warn({}, "ops is ignored: this release serves no dashboard or HTTP API");
     await this.#refuseUnsafeSetup();
     await this.workbench.connect();
     if (this.#isClosing) return;

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { z } from "zod";
 import { createConverter, createRegistry, defineType } from "../../src/index.ts";
 
 function convert(body, { settings = {}, options = {}, type = "Price", headers = {} } = {}) {
@@ -46,4 +47,24 @@ test("goes down to an older version", () => {
     amount: 1,
     unit: "EUR",
   });
+});
+
+test("takes a codec and an operation of the user's own", () => {
+  const negate = { name: "negate", fields: z.strictObject({}), compile: () => ({ up: (n) => -n, down: (n) => -n }) };
+  const hex = {
+    name: "hex",
+    mediaTypes: ["text/x-hex"],
+    recognises: (body) => body.text().startsWith("0x"),
+    decode: ({ message, bytes }) => [
+      { message, data: null, tag: { name: "N", version: "1" }, readAs: () => Number(bytes.toString()) },
+    ],
+  };
+  const versions = [
+    { version: "1", schema: {} },
+    { version: "2", schema: {}, migration: [{ op: "negate" }] },
+  ];
+  const registry = createRegistry([defineType({ name: "N", versions })], { operations: [negate] });
+  expect(createConverter(registry, { codecs: [hex] }).convert({ body: "0x10" })).toMatchObject([
+    { ok: true, data: -16 },
+  ]);
 });

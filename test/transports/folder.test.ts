@@ -1,7 +1,8 @@
-import { appendFileSync, readdirSync } from "node:fs";
+import { appendFileSync, closeSync, openSync, readdirSync, writeSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { folderTransport } from "../../src/transports/folder/transport.ts";
+import { looksCutShort } from "../../src/transports/folder/unfinished.ts";
 import { folderWith } from "../support/folders.ts";
 import { waitFor } from "../support/wait.ts";
 import { openSource, transportConformance } from "./conformance.ts";
@@ -19,4 +20,26 @@ test("leaves unfinished files alone, and reads again a file that grew", async ()
   await waitFor(() => source.isDrained());
   expect(bodies()).toEqual(['{"n":', '{"n":1}']);
   expect(readdirSync(path).sort()).toEqual([".c.json", "b.json.part"]);
+});
+
+test.runIf(process.platform === "linux")("waits for a writer that still has the file open", async () => {
+  const path = folderWith({ "b.json": "2" });
+  const writer = openSync(join(path, "a.ndjson"), "w");
+  writeSync(writer, '{"body":"0"}\n');
+  const { source, bodies } = await openSource(folderTransport, { path, settleMs: 0 }, ({ ack }) => ack());
+  await waitFor(() => bodies().includes("2"));
+  writeSync(writer, '{"body":"1"}\n');
+  closeSync(writer);
+  await waitFor(() => source.isDrained());
+  expect(bodies()).toEqual(["2", "0", "1"]);
+});
+
+test.each([
+  ["", false, true],
+  ['{"a":', false, true],
+  ['{"a":\n1}', false, false],
+  ['{"body":"1"}\n{"bo', true, true],
+  ['{"body":"1"}\n{"body":"2"}', true, false],
+])("%j (records: %s) looks cut short: %s", async (text, holdsRecords, expected) => {
+  expect(await looksCutShort(join(folderWith({ file: text }), "file"), text.length, holdsRecords)).toBe(expected);
 });

@@ -84,3 +84,21 @@ test("SIGTERM under load loses and repeats nothing, keeps the order, and failure
     groups: [{ code: "INVALID", type: "shop.PaymentReceived", count: 400 }],
   });
 });
+
+test("SIGKILL with messages in flight loses none", async () => {
+  const [source, destination] = [0, 1].map(() => ({ transport: "amqp", url: amqpUrl, queue: randomUUID() }));
+  const dir = folderWith({
+    "worker.json": { schemas: EXAMPLE_SCHEMAS, source, destinations: [destination], handlers: "handlers.ts" },
+    "handlers.ts": `export default { PaymentReceived: ({ orderId }) => orderId === 1500 && process.env.DIE && process.kill(process.pid, "SIGKILL") };`,
+  });
+  const items = Array.from({ length: 2000 }, (_, orderId) => ({
+    id: String(orderId),
+    type: "PaymentReceived@1",
+    body: JSON.stringify({ orderId, method: "CC" }),
+  }));
+  await publishWith(source, items);
+  const args = ["run", join(dir, "worker.json"), "--drain"];
+  expect(await runCli(args, { env: { DIE: "1" } })).toMatchObject({ signal: "SIGKILL" });
+  expect(await runCli(args)).toMatchObject({ code: 0 });
+  expect(new Set((await takeAllWith(destination)).map(({ id }) => id))).toEqual(new Set(items.map(({ id }) => id)));
+});

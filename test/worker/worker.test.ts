@@ -1,11 +1,11 @@
-import { readdirSync } from "node:fs";
+import { readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { createRegistry, createWorker, defineType, RetryableError } from "../../src/index.ts";
 import { loadConfig } from "../../src/worker/config.ts";
 import { fillRouteTemplate } from "../../src/worker/route-template.ts";
 import { quietLog } from "../store/samples.ts";
-import { folderWith, ndjson, record, recordsIn } from "../support/folders.ts";
+import { folderWith, ndjson, record, recordsIn, writeFiles } from "../support/folders.ts";
 import { waitFor } from "../support/wait.ts";
 
 const versions = (migration) => [
@@ -126,4 +126,26 @@ test("config problems come all at once, by key", async () => {
     "nmae: ${UPCASTER_UNSET}\nsource: { transport: amqp, url: 'amqp://127.0.0.1' }\ndestinations: [{ transport: foldr }]";
   const { problems } = await loadConfig(join(folderWith({ "w.yaml": text }), "w.yaml")).catch((error) => error);
   expect(problems.map(({ at }) => at)).toEqual(["line 1", "nmae", "source.queue", "destinations[0].transport"]);
+});
+
+test("while a destination is down the worker pauses, stores nothing, and then goes on", async () => {
+  const warnings = [];
+  const { worker, dir, output, failures } = workerOn([], {
+    log: { ...quietLog, warn: (_fields, text) => warnings.push(text) },
+  });
+  await worker.start();
+  rmSync(join(dir, "out0"), { recursive: true });
+  writeFileSync(join(dir, "out0"), "a file where the folder was");
+  writeFiles(dir, { "in/shop.A@1.json": { old: 1 } });
+  await waitFor(() => warnings.includes("paused: a destination is unavailable"));
+  expect(readdirSync(join(dir, "in"))).toContain("shop.A@1.json");
+  rmSync(join(dir, "out0"));
+  rmSync(join(dir, "in/a.ndjson"), { force: true });
+  await worker.drain();
+  expect([output().map(({ body }) => body), failures]).toEqual([['{"n":1}'], []]);
+});
+
+test("a worker's name is the same however an editor composed its accents", async () => {
+  const text = "name: zoe\u0308\nops: false\nreleases: local\nsource: { transport: folder, path: in }";
+  expect((await loadConfig(join(folderWith({ "w.yaml": text }), "w.yaml"))).name).toBe("zo\u00eb");
 });

@@ -1,5 +1,5 @@
 import { createReadStream, type Stats, statSync, unlinkSync } from "node:fs";
-import { mkdir, readdir, readFile, stat } from "node:fs/promises";
+import { mkdir, readdir, readFile, realpath, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { messageOf } from "../../fault.ts";
@@ -7,8 +7,11 @@ import type { Log } from "../../log.ts";
 import type { Message } from "../../messages/message.ts";
 import { readRecords } from "../../messages/record-stream.ts";
 import type { Delivery, Source } from "../transport.ts";
+import { filesBeingWritten, looksCutShort } from "./unfinished.ts";
 
 const IGNORED = /^\.|\.(?:tmp|part|crdownload|swp)$|~$/i;
+const RECORDS = /\.ndjson$/i;
+const CUT_SHORT_PATIENCE = 10;
 const SCAN_MS = 100;
 const MOST_IN_FLIGHT = 1000;
 
@@ -80,7 +83,20 @@ export class FolderSource implements Source {
         return [name, earlier?.state === stateOf(stats) ? earlier : { state: stateOf(stats), since: now }];
       }),
     );
-    return files.filter(([name]) => now - (this.#sightings.get(name)?.since ?? now) >= this.#settleMs);
+    const settled: [string, Stats][] = [];
+    for (const [name, stats] of files) {
+      const quietMs = now - (this.#sightings.get(name)?.since ?? now);
+      if (quietMs < this.#settleMs) continue;
+      const isOverdue = quietMs >= this.#settleMs * CUT_SHORT_PATIENCE;
+      if (
+        isOverdue ||
+        !(await looksCutShort(join(this.address, name), stats.size, RECORDS.test(name)).catch(() => false))
+      ) {
+        settled.push([name, stats]);
+      }
+    }
+    const open = settled.length > 0 ? await filesBeingWritten(await realpath(this.address)) : undefined;
+    return settled.filter(([name]) => !open?.has(name));
   }
 
   async #deliverFile(name: string, stats: Stats, receive: (delivery: Delivery) => void): Promise<void> {
@@ -126,7 +142,7 @@ export class FolderSource implements Source {
 }
 
 async function* messagesIn(path: string, fileName: string): AsyncGenerator<Message> {
-  if (/\.ndjson$/i.test(fileName)) yield* readRecords(createReadStream(path));
+  if (RECORDS.test(fileName)) yield* readRecords(createReadStream(path));
   else yield { body: await readFile(path), properties: { fileName }, headers: {} };
 }
 
