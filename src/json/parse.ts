@@ -10,8 +10,10 @@ export interface ParsedJson {
   mayHoldDecimals: boolean;
 }
 
-/** A double keeps any number of up to 15 digits with no exponent. A match inside a string only costs time. */
-const MAYBE_INEXACT = /[:,[]\s*-?\d(?:[\d.]{15}|[\d.]*[eE])/;
+// A double keeps any number of up to 15 digits whose exponent has at most two. A match inside a string only costs time.
+// The repeats are written out because V8 then skips through the text, which is several times faster than `{16}`.
+const LONG_DIGITS = new RegExp("[\\d.]".repeat(16));
+const LONG_EXPONENT = /[eE][-+\d]\d\d\d*[\s,\]}]/;
 const NUMBER_TOKEN = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?(?=\s*(?:[,\]}]|$))/y;
 
 /** Parses JSON without rounding any number. Throws a FaultError. Of repeated keys, the last counts. */
@@ -23,7 +25,7 @@ export function readJson(text: string, limits: Limits): ParsedJson {
   if (text.length > limits.depth * 2 && nestsDeeperThan(text, limits.depth)) {
     throw limitExceeded("The nesting depth", "depth", limits);
   }
-  if (!MAYBE_INEXACT.test(text)) {
+  if (!LONG_DIGITS.test(text) && !LONG_EXPONENT.test(text)) {
     const data = parseNatively(text, text);
     if (typeof data !== "number") return { data, mayHoldDecimals: false };
     return { data: exactNumber(text.trim()), mayHoldDecimals: true };

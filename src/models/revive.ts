@@ -1,5 +1,4 @@
-import { Decimal } from "../json/decimal.ts";
-import { cloneJson, isJsonObject, type JsonValue } from "../json/value.ts";
+import { cloneJson, isJsonNumber, isJsonObject, type JsonValue } from "../json/value.ts";
 import type { RegisteredType, Registry } from "../registry/registry.ts";
 import { applicableNodes, itemNodes, propertyNodes } from "../schemas/navigate.ts";
 import type { SchemaNode } from "../schemas/schema-node.ts";
@@ -150,7 +149,12 @@ function throughModel({ name, model, settings }: RegisteredType, structure: Revi
 function scalarReviver(nodes: readonly SchemaNode[]): ((value: JsonValue) => unknown) | undefined {
   const byFormat = nodes.map(({ keywords }) => SCALAR_REVIVERS.get(keywords.format)).find((each) => each !== undefined);
   const isInteger = nodes.some(({ keywords }) => [keywords.type].flat().includes("integer"));
-  return byFormat ?? (isInteger ? (value) => (value instanceof Decimal ? reviveBigInt(value) : value) : undefined);
+  return (
+    byFormat ??
+    (isInteger
+      ? (value) => (isJsonNumber(value) && !Number.isSafeInteger(value) ? reviveBigInt(value) : value)
+      : undefined)
+  );
 }
 
 function branchesOf(node: SchemaNode): SchemaNode[] {

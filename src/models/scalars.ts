@@ -20,6 +20,8 @@ function reviveDate(value: JsonValue): unknown {
 }
 
 export function reviveBigInt(value: JsonValue): unknown {
+  // `BigInt(1e23)` would give the double's binary value, not the number that was sent.
+  if (typeof value === "number" && Math.abs(value) > Number.MAX_SAFE_INTEGER) return new Decimal(value).toBigInt();
   if (value instanceof Decimal) return value.isInteger() ? value.toBigInt() : value;
   return Number.isInteger(value) || (typeof value === "string" && /^-?\d+$/.test(value))
     ? BigInt(value as number)

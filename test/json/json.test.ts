@@ -30,6 +30,15 @@ describe("exact numbers", () => {
     fc.assert(property, { seed: 1, numRuns: 500 });
   });
 
+  test("a number alone in its message keeps its value, whichever path parses it", () => {
+    const short = fc.stringMatching(/^-?[1-9][0-9]{0,8}(\.[0-9]{1,8})?([eE][+-]?[0-9]{1,4})?$/);
+    const property = fc.property(short, (number) => {
+      const [{ value }] = lossless.parse(stringifyJson(parseJson(`[${number}]`)));
+      expect(lossless.compareNumber(value, number) + 0).toBe(0);
+    });
+    fc.assert(property, { seed: 3, numRuns: 3000 });
+  });
+
   test("comparison agrees with an independent implementation", () => {
     const property = fc.property(numberText, numberText, (left, right) => {
       expect(Math.sign(new Decimal(left).compare(new Decimal(right))) + 0).toBe(

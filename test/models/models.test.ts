@@ -42,6 +42,11 @@ test("calls nested classes with revived values, and publishes what was sent", ()
   expect(json).toBe(body);
 });
 
+test("a large number written with an exponent is revived as the number it says", () => {
+  expect(build('{"id":9223372e12}', { model: (data) => data }).object.id).toBe(9223372000000000000n);
+  expect(build('{"id":1234567891e9}', { model: (data) => data }).object.id).toBe(1234567891000000000n);
+});
+
 test("a type with no model yields plain data", () => {
   expect(build('{"id":1,"at":"2024-03-09T10:15:30Z"}', {}).object).toEqual({ id: 1, at: "2024-03-09T10:15:30Z" });
 });
