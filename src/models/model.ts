@@ -23,14 +23,17 @@ export interface Model {
   readonly checks: readonly { keys: readonly string[]; check: FieldCheck }[];
 }
 
-/** The class or factory is the default export, or the export named like the type. */
+/** The class or factory is the default export, else the export named like the type, else the only class exported. */
 export function codeFromExports(file: string, exported: Readonly<Record<string, unknown>>): TypeCode {
   const functions = Object.entries(exported).filter(
     ([name, value]) => name !== "default" && typeof value === "function",
   );
+  const classes = functions.map(([, value]) => value as object).filter(isClass);
+  const named = exported[lastSegment(posix.dirname(file))] ?? (classes.length === 1 ? classes[0] : undefined);
   return {
     file,
-    construct: exported.default ?? exported[lastSegment(posix.dirname(file))],
+    // `module.exports = Order` makes the class the whole module.
+    construct: typeof exported === "function" ? exported : (exported.default ?? named),
     functions: Object.fromEntries(functions) as TypeCode["functions"],
     checks: exported.checks,
   };
@@ -60,7 +63,7 @@ export function compileModel({ file, construct, checks = {} }: TypeCode, problem
 type Class = new (data?: unknown) => Record<string, unknown>;
 
 function asFactory(construct: Class): (data: unknown) => unknown {
-  if (!/^class\b/.test(sourceOf(construct))) return construct as unknown as (data: unknown) => unknown;
+  if (!isClass(construct)) return construct as unknown as (data: unknown) => unknown;
   if (takesArguments(construct)) return (data) => new construct(data);
   return (data) => {
     const instance = new construct();
@@ -90,6 +93,10 @@ function isGetterOnly(instance: object, key: string): boolean {
     if (descriptor) return descriptor.get !== undefined && descriptor.set === undefined;
   }
   return false;
+}
+
+function isClass(construct: object): boolean {
+  return /^class\b/.test(sourceOf(construct));
 }
 
 function sourceOf(construct: object): string {

@@ -1,7 +1,7 @@
 import type { Jiti } from "jiti";
 
 /**
- * Returns an importer for the user's own TypeScript or JavaScript. It needs no build step, sees files as they are now,
+ * Returns an importer for the user's own TypeScript or JavaScript. It needs no build step,
  * and resolves "upcaster" to this very copy, so that `Decimal` is one class on both sides.
  */
 export async function createImporter(): Promise<(path: string) => Promise<Record<string, unknown>>> {

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { loadRegistry } from "../../src/index.ts";
+import { runCli } from "../support/cli.ts";
 import { folderWith } from "../support/folders.ts";
 
 test("finds types by name, alias, namespace order and version, and orders versions by number", async () => {
@@ -35,4 +36,23 @@ test("reports every problem at once, by file", async () => {
   const { problems } = await loadRegistry(folderWith(files)).catch((error) => error);
   expect(problems.map(({ file }) => file).sort()).toEqual(Object.keys(files));
   expect(problems.at(-1).message).toContain("upgrade Upcaster");
+});
+
+const MODEL_BODY =
+  "class T { constructor(data) { this.n = new Decimal(data.n); this.built = true; } }\nconst bump = (data) => ({ n: data.n + 1 });\n";
+
+test.each([
+  ["model.js", `import { Decimal } from "upcaster";\n${MODEL_BODY}export default T;\nexport { bump };`],
+  ["model.mjs", `import { Decimal } from "upcaster";\n${MODEL_BODY}export { T as Other, bump };`],
+  ["model.cjs", `const { Decimal } = require("upcaster");\n${MODEL_BODY}module.exports = { T, bump };`],
+  ["model.js", `const { Decimal } = require("upcaster");\n${MODEL_BODY}module.exports = Object.assign(T, { bump });`],
+])("%s supplies the class and the functions (%#)", async (name, source) => {
+  const dir = folderWith({
+    "T/v1.schema.json": {},
+    "T/v2.schema.json": {},
+    "T/v2.migration.json": [{ op: "call", name: "bump" }],
+    [`T/${name}`]: source,
+  });
+  const { stdout, stderr } = await runCli(["convert", "--schemas", dir, "--type", "T@1"], { input: '{"n":1}' });
+  expect(stdout + stderr).toContain('"data":{"n":2,"built":true}');
 });
