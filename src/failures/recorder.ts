@@ -1,4 +1,5 @@
 import { setTimeout as delay, setImmediate as nextTurn } from "node:timers/promises";
+import { nextBatch } from "../batch.ts";
 import { messageOf } from "../fault.ts";
 import type { Log } from "../log.ts";
 import type { FailureWrite } from "../store/failure-store.ts";
@@ -43,7 +44,7 @@ export function createFailureRecorder({ store, log, retryPolicyFor }: RecorderSe
   const flush = async (): Promise<void> => {
     while (queue.length > 0) {
       await (queue.length < BATCH_FAILURES ? delay(GATHER_MS) : nextTurn());
-      const batch = nextBatch(queue);
+      const batch = nextBatch(queue, BATCH_FAILURES, BATCH_BYTES);
       try {
         await store.failures.write(batch.map(({ write }) => write));
         for (const { resolve } of queue.splice(0, batch.length)) resolve();
@@ -81,14 +82,6 @@ export function createFailureRecorder({ store, log, retryPolicyFor }: RecorderSe
       await flushing;
     },
   };
-}
-
-function nextBatch(queue: readonly Pending[]): Pending[] {
-  let bytes = 0;
-  return queue.slice(0, BATCH_FAILURES).filter((pending, index) => {
-    bytes += pending.bytes;
-    return index === 0 || bytes <= BATCH_BYTES;
-  });
 }
 
 function closedError(): Error {

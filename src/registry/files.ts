@@ -29,7 +29,7 @@ export function sourceFromFiles(
     for (const name of names) {
       if (isType ? name === "type.json" || isVersionFile(name) : folder === "." && name === "registry.json") continue;
       const file = posix.join(folder, name);
-      if (isMentioned(name, files) || !(isType && LOOKS_VERSIONED.test(name))) others.push(file);
+      if (!(isType && LOOKS_VERSIONED.test(name)) || isMentioned(name, files)) others.push(file);
       else problems.push({ file, message: "would be ignored; name it v2.schema.json or v2.migration.json" });
     }
   }

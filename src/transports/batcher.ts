@@ -1,4 +1,5 @@
 import { setTimeout as delay, setImmediate as nextTurn } from "node:timers/promises";
+import { nextBatch } from "../batch.ts";
 import { messageOf } from "../fault.ts";
 import type { Log } from "../log.ts";
 import { DestinationClosed } from "./transport.ts";
@@ -48,11 +49,7 @@ export class Batcher<Item> {
     this.#isWriting = true;
     await nextTurn();
     while (this.#waiting.length > 0) {
-      let total = 0;
-      const batch = this.#waiting.slice(0, MOST_ITEMS).filter(({ bytes }, index) => {
-        total += bytes;
-        return index === 0 || total <= MOST_BYTES;
-      });
+      const batch = nextBatch(this.#waiting, MOST_ITEMS, MOST_BYTES);
       try {
         await this.#write(batch.map(({ item }) => item));
         this.healthy = true;

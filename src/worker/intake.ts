@@ -28,10 +28,6 @@ export class Intake {
     return this.#inFlight;
   }
 
-  get isConsuming(): boolean {
-    return this.#state === "consuming" && this.source.available;
-  }
-
   async start(): Promise<void> {
     await this.source.start((delivery) => void this.#receive(delivery));
     if (this.#state !== "new") return;

@@ -35,7 +35,7 @@ export function routeTypes(
       const target = pins.get(type) ?? type.newest;
       const audiences = routes.get(type) as Audience[];
       const audience = audiences.find((each) => each.target === target) ?? { target, recipients: [] };
-      if (audience.recipients.length === 0 && !audiences.includes(audience)) audiences.push(audience);
+      if (!audiences.includes(audience)) audiences.push(audience);
       try {
         const route = fillRouteTemplate(outlet.destination.routeTemplate ?? "", target);
         if (encoder) audience.recipients.push({ outlet, route, encoder });

@@ -2,6 +2,7 @@ import type { ReplayCounts } from "../../failures/replay.ts";
 import type { RetrySetup } from "../../failures/retries.ts";
 import type { FailureStore } from "../../store/failure-store.ts";
 import { EXIT_FAILED, printJson, printLine, UsageError } from "../output.ts";
+import { withStoredFailures } from "../stored-failures.ts";
 
 interface Selection {
   config: string;
@@ -10,25 +11,18 @@ interface Selection {
 }
 
 export async function exportRecords(options: Selection): Promise<void> {
-  const [{ loadConfig }, { createLog }, { openStore }, { selectFailures }, { toRecord }] = await Promise.all([
-    import("../../worker/config.ts"),
-    import("../../worker/logger.ts"),
-    import("../../store/open.ts"),
+  const [{ selectFailures }, { toRecord }] = await Promise.all([
     import("../../failures/replay.ts"),
     import("../../messages/record.ts"),
   ]);
-  const { store: storeOptions, baseDir, name } = await loadConfig(options.config);
-  const store = await openStore(storeOptions, { baseDir, name, log: await createLog("warn") });
-  try {
-    for await (const chunk of selectFailures(store.failures, await selectedGroups(store.failures, options))) {
+  await withStoredFailures(options.config, async (failures) => {
+    for await (const chunk of selectFailures(failures, await selectedGroups(failures, options))) {
       for (const { id, fault } of chunk) {
-        const message = await store.failures.message(id);
+        const message = await failures.message(id);
         if (message) await printJson({ ...toRecord(message), error: fault });
       }
     }
-  } finally {
-    await store.close();
-  }
+  });
 }
 
 export async function replay(options: Selection & { dryRun?: boolean; json?: boolean }): Promise<void> {

@@ -1,5 +1,7 @@
 import type { Command } from "commander";
+import { shorten } from "../../json/stringify.ts";
 import { printJson, printLine, printTable } from "../output.ts";
+import { withStoredFailures } from "../stored-failures.ts";
 import { exportRecords, replay } from "./failures-selected.ts";
 
 export function register(program: Command): void {
@@ -22,15 +24,7 @@ export function register(program: Command): void {
 }
 
 async function list(options: { config: string; json?: boolean }): Promise<void> {
-  const [{ loadConfig }, { createLog }, { openStore }, { shorten }] = await Promise.all([
-    import("../../worker/config.ts"),
-    import("../../worker/logger.ts"),
-    import("../../store/open.ts"),
-    import("../../json/stringify.ts"),
-  ]);
-  const { store: storeOptions, baseDir, name } = await loadConfig(options.config);
-  const store = await openStore(storeOptions, { baseDir, name, log: await createLog("warn") });
-  const groups = (await store.failures.groups().finally(() => store.close()))
+  const groups = (await withStoredFailures(options.config, (failures) => failures.groups()))
     .map((group) => {
       const { failed, retrying, parked } = group.counts;
       return { ...group, type: group.type ?? null, count: failed + retrying + parked };

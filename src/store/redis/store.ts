@@ -14,10 +14,7 @@ const SILENCE_PATIENCE_MS = 15_000;
 export async function openRedisStore(options: RedisStoreOptions, { baseDir, name, log }: StoreContext): Promise<Store> {
   const { prefix, acceptDataLoss, ...connection } = options;
   const settings = redisOptions(connection, baseDir);
-  const place = settings.sentinels
-    ? `sentinel/${settings.name}`
-    : (settings.path ?? `${settings.host}:${settings.port}`);
-  const address = `${settings.tls ? "rediss" : "redis"}://${place}/${settings.db ?? 0}`;
+  const address = `${settings.tls ? "rediss" : "redis"}://${settings.host}:${settings.port}/${settings.db ?? 0}`;
   // Callers decide what to repeat: an increment or an append that the client resent would count twice.
   const redis = new Redis({
     ...settings,
