@@ -9,6 +9,12 @@ export const limitsShape = z.strictObject({
     .positive()
     .default(16 * MIB)
     .describe("Largest body accepted, as sent."),
+  expandedBytes: z
+    .int()
+    .positive()
+    .default(64 * MIB)
+    .describe("Largest size once decompressed, or once shared references are copied."),
+  batchItems: z.int().positive().default(10_000).describe("Most items in one batch."),
   depth: z.int().positive().max(1000).default(256).describe("Deepest nesting of objects and arrays."),
 });
 

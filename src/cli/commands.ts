@@ -1,11 +1,37 @@
 import type { Command } from "commander";
+import * as check from "./commands/check.ts";
+import * as codegen from "./commands/codegen.ts";
 import * as convert from "./commands/convert.ts";
+import * as dashboard from "./commands/dashboard.ts";
+import * as decode from "./commands/decode.ts";
 import * as describe from "./commands/describe.ts";
+import * as diff from "./commands/diff.ts";
+import * as doctor from "./commands/doctor.ts";
+import * as draft from "./commands/draft.ts";
 import * as failures from "./commands/failures.ts";
+import * as infer from "./commands/infer.ts";
+import * as init from "./commands/init.ts";
+import * as release from "./commands/release.ts";
+import * as rollout from "./commands/rollout.ts";
 import * as run from "./commands/run.ts";
 import * as send from "./commands/send.ts";
 
 /** Each module imports what it needs inside its action, so that a command loads only its own code. */
-export const COMMANDS: readonly ((program: Command) => void)[] = [run, convert, send, describe, failures].map(
-  ({ register }) => register,
-);
+export const COMMANDS: readonly ((program: Command) => void)[] = [
+  run,
+  convert,
+  decode,
+  send,
+  describe,
+  init,
+  check,
+  diff,
+  draft,
+  infer,
+  codegen,
+  failures,
+  release,
+  rollout,
+  dashboard,
+  doctor,
+].map(({ register }) => register);

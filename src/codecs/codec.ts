@@ -2,6 +2,7 @@ import type { JsonValue } from "../json/value.ts";
 import type { Limits } from "../limits.ts";
 import type { Message } from "../messages/message.ts";
 import type { Registry, TypeVersion } from "../registry/registry.ts";
+import type { DecodeOptions } from "./settings.ts";
 
 /** A body format. A codec only reads data, and reports bad input by throwing a FaultError. */
 export interface Codec {
@@ -30,6 +31,7 @@ export interface DecodeContext {
   readonly limits: Limits;
   /** Absent when a body is decoded for its own sake. */
   readonly registry?: Registry;
+  readonly options?: DecodeOptions;
 }
 
 /** A type name as a producer wrote it. It is only ever a key into the registry. */

@@ -50,7 +50,7 @@ export class Pipeline {
   constructor(registry: Registry, options: ReadingOptions, codecs: readonly Codec[] = []) {
     this.registry = registry;
     this.codecs = [...codecs, ...BUILT_IN_CODECS];
-    this.#context = { registry, limits: options.limits };
+    this.#context = { registry, limits: options.limits, options };
     this.#identifier = new Identifier(registry, options.tag);
     this.#builder = new Builder(registry);
   }

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { decodeOptionsShape } from "../codecs/settings.ts";
 import { limitsShape } from "../limits.ts";
 import { tagOptionsShape } from "./tag-options.ts";
 
@@ -6,6 +7,7 @@ import { tagOptionsShape } from "./tag-options.ts";
 export const readingOptionsShape = z.strictObject({
   tag: tagOptionsShape.prefault({}).describe("Where a message's type and version are."),
   limits: limitsShape.prefault({}).describe("Past these, a message fails as LIMIT_EXCEEDED."),
+  ...decodeOptionsShape.shape,
 });
 
 export type ReadingOptions = z.output<typeof readingOptionsShape>;

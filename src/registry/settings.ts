@@ -1,5 +1,7 @@
 import { z } from "zod";
+import { typeLayoutShape } from "../codecs/settings.ts";
 import { retryPolicyShape } from "../failures/retry-policy.ts";
+import { POINTER_SYNTAX } from "../json/pointer.ts";
 import { formatShape } from "../problems.ts";
 import { isVersion } from "./version.ts";
 
@@ -25,6 +27,14 @@ const sharedSettingsShape = z.strictObject({
     .optional()
     .describe("What becomes of fields that the model does not carry. They are kept by default."),
   retry: retryPolicyShape.optional().describe("Overrides the worker's retry policy, key by key."),
+  compatibility: z
+    .enum(["backward", "forward", "full", "backward-transitive", "forward-transitive", "full-transitive", "none"])
+    .optional()
+    .describe("What `upcaster check` demands of the versions, with their migrations."),
+  sensitive: z
+    .array(z.string().min(1).regex(POINTER_SYNTAX, "expected a JSON Pointer, such as /card/number"))
+    .optional()
+    .describe("Fields masked in the dashboard, errors and logs. * stands for any one key or index."),
 });
 
 export const typeSettingsShape = sharedSettingsShape.extend({
@@ -35,6 +45,12 @@ export const typeSettingsShape = sharedSettingsShape.extend({
     .array(z.union([z.string().min(1), z.int()], "expected a name or a whole number").transform(String))
     .optional()
     .describe("Other names and numeric ids of the type. OldName@1 also says which version that name means."),
+  deprecated: z.array(versionShape).optional().describe("Versions that still go through, with a warning."),
+  retired: z
+    .array(versionShape)
+    .optional()
+    .describe("Versions that are no longer accepted. Their messages are parked."),
+  ...typeLayoutShape.shape,
 });
 
 export const registrySettingsShape = z.strictObject({

@@ -11,6 +11,7 @@ import { didYouMean } from "../suggest.ts";
 import { BUILT_IN_TRANSPORTS } from "../transports/built-in.ts";
 import type { Transport } from "../transports/transport.ts";
 import { type ConfigDocument, readConfigFile } from "./config-file.ts";
+import { intakeSettingsShape } from "./intake-settings.ts";
 
 const CONFIG_FORMAT = 1;
 
@@ -56,6 +57,7 @@ export const workerConfigShape = readingOptionsShape.extend({
     .max(2 ** 31 - 1)
     .default(30_000)
     .describe("After this a handler has failed, and is retried."),
+  ...intakeSettingsShape.shape,
   shutdownTimeoutMs: z.int().nonnegative().default(20_000).describe("How long a stop waits for messages in flight."),
   releases: z.literal("local").default("local").describe("The registry folder is the truth."),
   ops: z

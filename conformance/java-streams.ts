@@ -1,0 +1,5 @@
+import type { Finding } from "./finding.ts";
+
+export async function checkJavaStreams(_dataDir: string): Promise<Finding[]> {
+  return [];
+}
