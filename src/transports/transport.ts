@@ -26,6 +26,8 @@ export interface Endpoint {
   readonly address: string;
   /** False while the transport is reconnecting or the broker blocks it. */
   readonly available: boolean;
+  /** Messages waiting there; undefined when unknown, as for an exchange or during an outage. Never rejects or hangs. */
+  depth?(): Promise<number | undefined>;
   /** Safe to call at any time and more than once. Ends a pending `start` or `open`. */
   close(): Promise<void>;
 }

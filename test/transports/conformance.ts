@@ -84,6 +84,15 @@ export function transportConformance(transport, place, { keepsOrder }) {
     await waitFor(() => deliveries.length === 1);
   });
 
+  test("tells how many messages wait", async () => {
+    const { options, destination } = await open();
+    await Promise.all([0, 1, 2].map((index) => destination.publish(numbered(index), "T")));
+    await waitFor(async () => (await destination.depth()) === 3);
+    const { source } = await openSource(transport, options, ({ ack }) => ack());
+    await waitFor(() => source.isDrained());
+    expect([await source.depth(), await destination.depth()]).toEqual([0, 0]);
+  });
+
   test("rejects a publish once closed", async () => {
     const { destination } = await open();
     await destination.close();

@@ -54,6 +54,10 @@ export class AmqpDestination implements Destination {
     });
   }
 
+  depth(): Promise<number | undefined> {
+    return this.#link.depth(this.#options.queue);
+  }
+
   close(): Promise<void> {
     this.#isClosed = true;
     for (const publication of this.#unconfirmed)

@@ -5,11 +5,11 @@ import { messageOf } from "../../fault.ts";
 import { redactUrl } from "../../log.ts";
 import { SetupError } from "../../problems.ts";
 import { tlsOptions } from "../../tls.ts";
+import { patiently } from "../patience.ts";
 import type { TransportContext } from "../transport.ts";
 import type { ConnectionOptions } from "./transport.ts";
 
 const HOPELESS = /ACCESS.REFUSED|NOT.ALLOWED|ConnectionOpenOk|certificate|PRECONDITION/;
-const PATIENCE_MS = 3000;
 
 /** Keeps one connection up. Whatever goes wrong on it, the cure is a new connection and `setUp` again. */
 export class AmqpLink {
@@ -68,6 +68,13 @@ export class AmqpLink {
     });
   }
 
+  /** Asked on a channel of its own, which a missing queue closes. */
+  async depth(queue: string | undefined): Promise<number | undefined> {
+    const connection = this.#connection;
+    if (!this.isUp || !connection || queue === undefined) return undefined;
+    return (await patiently(() => onOwnChannel(connection, (channel) => channel.checkQueue(queue))))?.messageCount;
+  }
+
   /** The channel closes first, since closing the connection would overtake its last acknowledgements. */
   async close(channel?: Channel): Promise<void> {
     this.#closed.abort();
@@ -82,14 +89,16 @@ export async function ensure(
   check: (channel: Channel) => Promise<unknown>,
   declare: (channel: Channel) => Promise<unknown>,
 ): Promise<void> {
-  const onOwnChannel = async (action: typeof check): Promise<void> => {
-    const channel = (await connection.createChannel()).on("error", () => {});
-    await action(channel);
-    await channel.close();
-  };
-  await onOwnChannel(check).catch((error: { code?: number }) =>
-    error.code === 404 ? onOwnChannel(declare) : Promise.reject(error),
+  await onOwnChannel(connection, check).catch((error: { code?: number }) =>
+    error.code === 404 ? onOwnChannel(connection, declare) : Promise.reject(error),
   );
+}
+
+async function onOwnChannel<T>(connection: ChannelModel, action: (channel: Channel) => Promise<T>): Promise<T> {
+  const channel = (await connection.createChannel()).on("error", () => {});
+  const result = await action(channel);
+  await channel.close();
+  return result;
 }
 
 export function ensureQueue(connection: ChannelModel, queue: string, queueType: string): Promise<void> {
@@ -106,8 +115,4 @@ async function hangUp(connection: ChannelModel | undefined): Promise<void> {
   (connection?.connection as { stream?: Socket } | undefined)?.stream?.destroy(
     new Error("the connection was given up"),
   );
-}
-
-async function patiently(action: () => Promise<unknown>): Promise<void> {
-  await Promise.race([action().catch(() => {}), delay(PATIENCE_MS, undefined, { ref: false })]);
 }

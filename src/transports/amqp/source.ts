@@ -53,6 +53,10 @@ export class AmqpSource implements Source {
     return isDrained && consumer.unsettled.size === 0;
   }
 
+  depth(): Promise<number | undefined> {
+    return this.#link.depth(this.#options.queue);
+  }
+
   close(): Promise<void> {
     this.#consumer?.sendAcks();
     return this.#link.close(this.#consumer?.channel);

@@ -40,6 +40,10 @@ export class BullmqDestination implements Destination {
     return this.#batcher.add(toJob(message, route), message.body.length);
   }
 
+  depth(): Promise<number | undefined> {
+    return this.#link.depth(this.#queue);
+  }
+
   async close(): Promise<void> {
     this.#batcher.close();
     this.#link.close();

@@ -1,8 +1,10 @@
+import type { Queue } from "bullmq";
 import { Redis } from "ioredis";
 import { messageOf } from "../../fault.ts";
 import { redactUrl } from "../../log.ts";
 import { SetupError } from "../../problems.ts";
 import { redisOptions } from "../../redis/connection.ts";
+import { patiently } from "../patience.ts";
 import type { TransportContext } from "../transport.ts";
 import type { QueueOptions } from "./transport.ts";
 
@@ -44,6 +46,10 @@ export class RedisLink {
       });
       redis.connect().catch(() => {});
     });
+  }
+
+  async depth(queue: Queue | undefined): Promise<number | undefined> {
+    return this.isReady ? patiently(async () => queue?.getJobCountByTypes("waiting", "prioritized")) : undefined;
   }
 
   close(): void {

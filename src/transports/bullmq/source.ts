@@ -65,6 +65,10 @@ export class BullmqSource implements Source {
     return this.#link.isReady && (await this.#queue?.getJobCountByTypes("waiting", "prioritized", "active")) === 0;
   }
 
+  depth(): Promise<number | undefined> {
+    return this.#link.depth(this.#queue);
+  }
+
   close(): Promise<void> {
     this.#closing ??= this.#close();
     return this.#closing;

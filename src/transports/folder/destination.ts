@@ -6,15 +6,18 @@ import type { Message } from "../../messages/message.ts";
 import { recordLine } from "../../messages/record.ts";
 import { Batcher } from "../batcher.ts";
 import type { Destination } from "../transport.ts";
+import { messageCounter } from "./listing.ts";
 
 /** Writes each batch as one `.ndjson` file that appears whole. Names sort in the order of writing. */
 export class FolderDestination implements Destination {
   readonly address: string;
+  readonly depth: () => Promise<number | undefined>;
   readonly #batcher: Batcher<string>;
   #lastStamp = 0;
 
   constructor(path: string, log: Log) {
     this.address = path;
+    this.depth = messageCounter(path);
     this.#batcher = new Batcher((lines) => this.#write(lines), path, log);
   }
 

@@ -1,5 +1,5 @@
 import { createReadStream, type Stats, statSync, unlinkSync } from "node:fs";
-import { mkdir, readdir, readFile, realpath, stat } from "node:fs/promises";
+import { mkdir, readFile, realpath } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { messageOf } from "../../fault.ts";
@@ -7,10 +7,9 @@ import type { Log } from "../../log.ts";
 import type { Message } from "../../messages/message.ts";
 import { readRecords } from "../../messages/record-stream.ts";
 import type { Delivery, Source } from "../transport.ts";
+import { holdsRecords, messageCounter, messageFiles, stateOf } from "./listing.ts";
 import { filesBeingWritten, looksCutShort } from "./unfinished.ts";
 
-const IGNORED = /^\.|\.(?:tmp|part|crdownload|swp)$|~$/i;
-const RECORDS = /\.ndjson$/i;
 const CUT_SHORT_PATIENCE = 10;
 const SCAN_MS = 100;
 const MOST_IN_FLIGHT = 1000;
@@ -18,6 +17,7 @@ const MOST_IN_FLIGHT = 1000;
 /** Takes the files dropped into a folder, in name order. A file goes only once all its messages are acknowledged. */
 export class FolderSource implements Source {
   readonly address: string;
+  readonly depth: () => Promise<number | undefined>;
   readonly available = true;
   readonly #settleMs: number;
   readonly #log: Log;
@@ -31,6 +31,7 @@ export class FolderSource implements Source {
 
   constructor(path: string, settleMs: number, log: Log) {
     this.address = path;
+    this.depth = messageCounter(path);
     this.#settleMs = settleMs;
     this.#log = log;
   }
@@ -49,7 +50,7 @@ export class FolderSource implements Source {
   }
 
   async isDrained(): Promise<boolean> {
-    return (await this.#waitingFiles()).length === 0 && this.#inFlight === 0 && !this.#isReading;
+    return (await messageFiles(this.address, this.#taken)).length === 0 && this.#inFlight === 0 && !this.#isReading;
   }
 
   async close(): Promise<void> {
@@ -68,14 +69,8 @@ export class FolderSource implements Source {
     }
   }
 
-  async #waitingFiles(): Promise<[string, Stats][]> {
-    const names = (await readdir(this.address)).filter((name) => !IGNORED.test(name) && !this.#taken.has(name)).sort();
-    const stats = await Promise.all(names.map((name) => stat(join(this.address, name)).catch(() => undefined)));
-    return names.flatMap((name, index): [string, Stats][] => (stats[index]?.isFile() ? [[name, stats[index]]] : []));
-  }
-
   async #settledFiles(): Promise<[string, Stats][]> {
-    const files = await this.#waitingFiles();
+    const files = await messageFiles(this.address, this.#taken);
     const now = Date.now();
     this.#sightings = new Map(
       files.map(([name, stats]) => {
@@ -90,7 +85,7 @@ export class FolderSource implements Source {
       const isOverdue = quietMs >= this.#settleMs * CUT_SHORT_PATIENCE;
       if (
         isOverdue ||
-        !(await looksCutShort(join(this.address, name), stats.size, RECORDS.test(name)).catch(() => false))
+        !(await looksCutShort(join(this.address, name), stats.size, holdsRecords(name)).catch(() => false))
       ) {
         settled.push([name, stats]);
       }
@@ -142,10 +137,6 @@ export class FolderSource implements Source {
 }
 
 async function* messagesIn(path: string, fileName: string): AsyncGenerator<Message> {
-  if (RECORDS.test(fileName)) yield* readRecords(createReadStream(path));
+  if (holdsRecords(fileName)) yield* readRecords(createReadStream(path));
   else yield { body: await readFile(path), properties: { fileName }, headers: {} };
-}
-
-function stateOf(stats: Stats | undefined): string {
-  return `${stats?.ino} ${stats?.size} ${stats?.mtimeMs}`;
 }
