@@ -13,6 +13,7 @@ export const FAULT_CODES = [
   "HANDLER_FAILED",
   "PUBLISH_FAILED",
   "CRASH_LOOP",
+  "WAITING",
 ] as const;
 
 export type FaultCode = (typeof FAULT_CODES)[number];

@@ -1,0 +1,48 @@
+import { z } from "zod";
+import { timeShape } from "../store/failure.ts";
+
+const queueShape = z.object({
+  role: z.enum(["source", "destination"]),
+  address: z.string(),
+  available: z.boolean(),
+  depth: z.number().optional().describe("Messages waiting there, when the transport can tell."),
+});
+
+/** What a running worker last said of itself. */
+export const heartbeatShape = z.object({
+  id: z.string(),
+  host: z.string(),
+  pid: z.number(),
+  startedAt: timeShape,
+  seenAt: timeShape,
+  state: z.enum(["consuming", "paused"]),
+  inFlight: z.number(),
+  delivered: z.number(),
+  failed: z.number(),
+  memoryBytes: z.number(),
+  queues: z.array(queueShape),
+  release: z.string().optional().describe("The release it runs; absent when it runs its folder."),
+  candidate: z.string().optional().describe("The release that it is ready to try."),
+  problems: z.array(z.string()).describe("Why it cannot load a release, or the edited folder."),
+});
+
+/** The fleet's work in one span of time. */
+export const pointShape = z.object({
+  at: timeShape.describe("The start of the span."),
+  delivered: z.number(),
+  failed: z.number(),
+  p50Ms: z.number().optional().describe("From receipt to the last confirm. Absent when nothing was delivered."),
+  p99Ms: z.number().optional(),
+});
+
+export const trafficShape = z.object({
+  type: z.string(),
+  version: z.string(),
+  producer: z.string().describe("The message's app id or user id; empty when it has neither."),
+  count: z.number(),
+  lastSeenAt: timeShape,
+});
+
+export type Heartbeat = z.output<typeof heartbeatShape>;
+export type Point = z.output<typeof pointShape>;
+export type Traffic = z.output<typeof trafficShape>;
