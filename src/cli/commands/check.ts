@@ -1,3 +1,88 @@
-import type { Command } from "commander";
+import { type Command, InvalidArgumentError } from "commander";
+import type { Reading } from "../../tooling/check/trial.ts";
+import { EXIT_FAILED, printable, printJson, printLine, UsageError } from "../output.ts";
 
-export function register(_program: Command): void {}
+interface CheckFlags {
+  schemas?: string;
+  against?: string;
+  allowEdit?: string[];
+  messages?: string[];
+  config?: string;
+  typePath?: string;
+  versionPath?: string;
+  seed?: number;
+  strict?: boolean;
+  json?: boolean;
+}
+
+export function register(program: Command): void {
+  program
+    .command("check")
+    .description("test that every message that producers may send comes out right")
+    .argument("[dir]", "the registry folder (default: schemas)")
+    .option("--schemas <dir>", "the same as the argument")
+    .option("--against <git-ref>", "fail when a version that this commit holds has been edited")
+    .option("--allow-edit <name@version>", "an edit that --against lets pass; repeatable", collect)
+    .option("--messages <file>", "also run these message records; repeatable, - for stdin", collect)
+    .option("--config <file>", "read messages as this worker does")
+    .option("--type-path <pointer>", "the body field that holds the type, such as /meta/type")
+    .option("--version-path <pointer>", "the body field that holds the version")
+    .option("--seed <number>", "the seed of the generated messages (default: 1)", parseSeed)
+    .option("--strict", "fail on warnings too")
+    .option("--json", "print one JSON value")
+    .action(check);
+}
+
+function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+function parseSeed(text: string): number {
+  if (!/^\d{1,15}$/.test(text)) throw new InvalidArgumentError("Expected a whole number.");
+  return Number(text);
+}
+
+async function check(folder: string | undefined, flags: CheckFlags): Promise<void> {
+  const { schemas = folder, against, allowEdit, messages, seed, strict } = flags;
+  if (folder !== undefined && folder !== schemas) {
+    throw new UsageError(`Two registry folders were given, ${folder} and ${schemas}; give one`);
+  }
+  const [{ loadRegistry }, { checkRegistry, formatReport }, { filesAtRef }, { readInput }] = await Promise.all([
+    import("../../registry/load.ts"),
+    import("../../tooling/check/check.ts"),
+    import("../../tooling/check/git.ts"),
+    import("../input.ts"),
+  ]);
+  const { schemas: configured, reading } = await readWorker(flags);
+  const dir = schemas ?? configured ?? "schemas";
+  const report = await checkRegistry(await loadRegistry(dir), {
+    dir,
+    seed,
+    strict,
+    reading,
+    released:
+      against === undefined ? undefined : { name: against, files: filesAtRef(dir, against), allowedEdits: allowEdit },
+    messages: messages && readInput(messages, { messages: true }),
+  });
+  if (!report.ok) process.exitCode = EXIT_FAILED;
+  await (flags.json ? printJson(report) : printLine(printable(formatReport(report))));
+}
+
+async function readWorker({
+  config,
+  typePath,
+  versionPath,
+}: CheckFlags): Promise<{ schemas?: string; reading: Reading }> {
+  const tag = {
+    ...(typePath === undefined ? {} : { typePath }),
+    ...(versionPath === undefined ? {} : { versionPath }),
+  };
+  if (config === undefined) return { reading: { tag } };
+  const [{ loadConfig }, { readingOptionsShape }] = await Promise.all([
+    import("../../worker/config.ts"),
+    import("../../pipeline/reading-options.ts"),
+  ]);
+  const worker = await loadConfig(config);
+  const reading = Object.fromEntries(Object.entries(worker).filter(([key]) => key in readingOptionsShape.shape));
+  return { schemas: worker.schemas, reading: { ...reading, tag: { ...worker.tag, ...tag } } };
+}

@@ -1,0 +1,148 @@
+import type { Fault } from "../../fault.ts";
+import { parsePointer } from "../../json/pointer.ts";
+import { previewJson, stringifyJson } from "../../json/stringify.ts";
+import { cloneJson, type JsonValue } from "../../json/value.ts";
+import { type RegisteredType, type TypeVersion, versionedName } from "../../registry/registry.ts";
+import { followLeg, irreversibleSteps, routeBetween } from "../../registry/route.ts";
+import { toViolation } from "../../schemas/misfit.ts";
+import type { Finding } from "./findings.ts";
+import { misfitsOf } from "./misfits.ts";
+import { shrink } from "./shrink.ts";
+import { isLive, type Trials } from "./trial.ts";
+
+const DEFAULT_POLICY = "backward-transitive";
+const MOST_OTHER_VALUES = 8;
+
+/** One fault, and the smallest message so far that shows it. */
+interface Sighting {
+  source: TypeVersion;
+  target: TypeVersion;
+  value: JsonValue;
+  fault: Fault;
+  /** Errors before warnings, plain values before far-fetched ones, then the shorter message. */
+  rank: number;
+  isError: boolean;
+  versions: Set<string>;
+  found: Set<string>;
+}
+
+/** Sends generated messages along every way that the type's policy demands. */
+export function checkChain(type: RegisteredType, trials: Trials): Finding[] {
+  const policy = type.settings.compatibility ?? DEFAULT_POLICY;
+  const { newest } = type;
+  const older = type.versions.slice(0, -1).filter(isLive).toReversed();
+  const demanded = policy.endsWith("-transitive") ? older : older.slice(0, 1);
+  const sources = /^(?:backward|full)/.test(policy) ? demanded : [];
+  const targets = /^(?:forward|full)/.test(policy) ? demanded : [];
+  const barriers = irreversibleSteps(newest, targets.at(-1) ?? newest).map(
+    ({ file, at, message }): Finding => ({
+      severity: "error",
+      kind: "forward",
+      type: type.name,
+      file,
+      message: `${at} ${message}`,
+      remedy: `Give the step an inverse, or relax "compatibility", which is "${policy}".`,
+    }),
+  );
+  const up = [newest, ...sources].map((source): Way => [source, newest]);
+  const down = targets.filter((to) => irreversibleSteps(newest, to).length === 0).map((to): Way => [newest, to]);
+  return [...findFaults(up, trials), ...barriers, ...findFaults(down, trials)];
+}
+
+type Way = [source: TypeVersion, target: TypeVersion];
+
+function findFaults(ways: readonly Way[], trials: Trials): Finding[] {
+  const sightings = new Map<string, Sighting>();
+  for (const [source, target] of ways) {
+    const faultsOf = faultFinder(source, target, trials);
+    for (const { value, isFarFetched = false } of trials.instances(source, target)) {
+      const faults = faultsOf(value);
+      const size = faults.length > 0 ? stringifyJson(value).length : 0;
+      for (const fault of faults) {
+        const isError = fault.code === "MIGRATED_INVALID" || !(isFarFetched || isRefusedByCheck(fault, target.type));
+        const rank = size + (isError ? 0 : 2e12) + (isFarFetched ? 1e12 : 0);
+        const known = sightings.get(causeOf(fault));
+        const { versions = new Set<string>(), found = new Set<string>() } = known ?? {};
+        if (isError || !known?.isError) versions.add(source.version);
+        if (fault.found !== undefined && !isFarFetched) found.add(fault.found);
+        if (known && known.rank <= rank) continue;
+        sightings.set(causeOf(fault), { source, target, value, fault, rank, isError, versions, found });
+      }
+    }
+  }
+  return [...sightings].map(([cause, sighting]) => toFinding(cause, sighting, trials));
+}
+
+function faultFinder(source: TypeVersion, target: TypeVersion, trials: Trials): (value: JsonValue) => Fault[] {
+  const send = trials.sender(source, target);
+  return (value) => {
+    const fault = send(value);
+    if (fault?.code !== "MIGRATED_INVALID") return fault ? [fault] : [];
+    let data = cloneJson(value);
+    try {
+      for (const leg of routeBetween(source, target).legs) {
+        data = followLeg(leg, data);
+        trials.versionField?.rewrite(data, leg.to);
+      }
+    } catch {
+      // A function need not do the same twice.
+      return [fault];
+    }
+    const faults = misfitsOf(target.schema, data).map((misfit) => {
+      const violation = toViolation(misfit, data);
+      const summary = `Migrated from version ${source.version}, it is not a valid ${versionedName(target)}`;
+      return violation.path === fault.path
+        ? fault
+        : { ...fault, ...violation, message: `${summary}: ${violation.message}` };
+    });
+    return faults.length > 0 ? faults : [fault];
+  };
+}
+
+/** The same text for faults that one change would mend. */
+export function causeOf({ code, message, path, expected }: Fault): string {
+  const step = /^.*?, step \d+ \(\w+\)/.exec(message)?.[0];
+  const slip = /Cannot read properties of .*|\S+ is not (?:a function|iterable)/.exec(message)?.[0];
+  return stringifyJson([code, step, path.replace(/\/\d+(?=\/|$)/g, "/*"), expected ?? slip]);
+}
+
+/** A model's `checks` are there to refuse data that the schema allows. */
+function isRefusedByCheck({ code, path }: Fault, { model }: RegisteredType): boolean {
+  const at = parsePointer(path);
+  const isThere = (keys: readonly string[]): boolean =>
+    keys.length === at.length && keys.every((key, depth) => key === "*" || key === at[depth]);
+  return code === "CONSTRUCTION_FAILED" && (model?.checks.some(({ keys }) => isThere(keys)) ?? false);
+}
+
+function toFinding(cause: string, sighting: Sighting, trials: Trials): Finding {
+  const { source, target, isError, versions, found } = sighting;
+  const faultsOf = faultFinder(source, target, trials);
+  const sameFault = (value: JsonValue): Fault | undefined => faultsOf(value).find((each) => causeOf(each) === cause);
+  const counterexample = shrink(sighting.value, source.schema, (value) => sameFault(value) !== undefined);
+  const error = sameFault(counterexample) ?? sighting.fault;
+  const otherVersions = [...versions].filter((version) => version !== source.version).reverse();
+  const otherValues = [...found].filter((text) => text !== error.found).slice(0, MOST_OTHER_VALUES);
+  const isListed = error.expected?.startsWith("one of") && otherValues.length > 0;
+  const direction = source.index > target.index ? "forward" : "backward";
+  return {
+    severity: isError ? "error" : "warning",
+    kind: error.code === "CONSTRUCTION_FAILED" ? "model" : direction,
+    type: source.type.name,
+    version: source.version,
+    otherVersions: otherVersions.length > 0 ? otherVersions : undefined,
+    message: error.message,
+    error,
+    counterexample,
+    otherValues: isListed ? otherValues : undefined,
+    remedy: remedyFor(error, sighting),
+  };
+}
+
+function remedyFor(fault: Fault, { source, target, isError }: Sighting): string | undefined {
+  if (!isError) return `If producers never send this, say so in ${source.schema.file}. If they do, it is parked.`;
+  const names = ({ version }: TypeVersion, text?: string): boolean => text === version || text === previewJson(version);
+  if (names(source, fault.found) && names(target, fault.expected)) {
+    return `If ${fault.path} holds the version, pass --version-path ${fault.path} or the worker's --config.`;
+  }
+  return fault.remedy;
+}

@@ -1,0 +1,92 @@
+import type { Message } from "../../messages/message.ts";
+import { describeProblem, type Problem } from "../../problems.ts";
+import type { RegisteredType, Registry, TypeVersion } from "../../registry/registry.ts";
+import { checkAmbiguity } from "./ambiguity.ts";
+import { checkChain } from "./chain.ts";
+import { checkExamples } from "./examples.ts";
+import { counted, type Finding, formatFindings, SEVERITIES } from "./findings.ts";
+import { checkReleased, type Released } from "./released.ts";
+import { checkSteps } from "./steps.ts";
+import { checkTraffic } from "./traffic.ts";
+import { isLive, type Reading, Trials } from "./trial.ts";
+
+export { type Finding, formatFindings };
+
+export interface CheckOptions {
+  /** The registry's folder. Without it no examples are run. */
+  dir?: string;
+  /** The same seed gives the same findings. */
+  seed?: number;
+  /** The worker's `tag`, `limits` and decoding options. `tag.versionPath` matters most. */
+  reading?: Reading;
+  /** An earlier state of the registry, whose versions must not have changed. */
+  released?: Released;
+  /** Recorded traffic, all of which must go through. */
+  messages?: AsyncIterable<Message> | Iterable<Message>;
+  /** Warnings fail the check too. */
+  strict?: boolean;
+}
+
+export interface CheckReport {
+  ok: boolean;
+  /** Errors first. */
+  findings: Finding[];
+  checked: { types: number; versions: number; generated: number; examples: number; recorded: number };
+}
+
+/** Tests whether every message that producers may send comes out right. Throws a SetupError for wrong options. */
+export async function checkRegistry(registry: Registry, options: CheckOptions = {}): Promise<CheckReport> {
+  const { dir, seed = 1, reading = {}, released, messages, strict } = options;
+  const checked = { types: registry.types.length, versions: 0, generated: 0, examples: 0, recorded: 0 };
+  const findings = released ? checkReleased(registry, released) : [];
+  const gaps: Problem[] = [];
+  for (const type of registry.types) {
+    const trials = new Trials(registry, reading, seed);
+    const examples = dir === undefined ? undefined : checkExamples(dir, type, trials);
+    findings.push(...checkType(type, trials), ...(examples?.findings ?? []));
+    gaps.push(...trials.gaps);
+    checked.versions += type.versions.length;
+    checked.generated += trials.generated;
+    checked.examples += examples?.count ?? 0;
+  }
+  if (messages) {
+    const traffic = await checkTraffic(messages, new Trials(registry, reading, seed).converter());
+    findings.push(...traffic.findings);
+    checked.recorded = traffic.count;
+  }
+  findings.push(...asWarnings("not-generated", gaps), ...asWarnings("schema", registry.warnings));
+  findings.sort((a, b) => SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity));
+  const ok = !findings.some(({ severity }) => severity === "error" || (strict && severity === "warning"));
+  return { ok, findings, checked };
+}
+
+/** The findings and a closing line, as text for a terminal. */
+export function formatReport({ ok, findings, checked }: CheckReport): string {
+  const tally = SEVERITIES.map((name) => counted(findings.filter(({ severity }) => severity === name).length, name));
+  const messages = [
+    counted(checked.generated, "generated message"),
+    counted(checked.examples, "example"),
+    ...(checked.recorded > 0 ? [counted(checked.recorded, "recorded message")] : []),
+  ];
+  const scope = `${counted(checked.versions, "version")} of ${counted(checked.types, "type")}`;
+  const summary = `${ok ? "Passed" : "Failed"}: ${tally.join(", ")}. Checked ${scope} with ${messages.join(", ")}.`;
+  return findings.length > 0 ? `${formatFindings(findings)}\n\n${summary}` : summary;
+}
+
+function checkType(type: RegisteredType, trials: Trials): Finding[] {
+  const steps = type.versions
+    .slice(0, -1)
+    .filter(isLive)
+    .flatMap((previous) => checkSteps(previous, type.versions[previous.index + 1] as TypeVersion, trials));
+  return [...checkChain(type, trials), ...steps, ...checkAmbiguity(type, trials)];
+}
+
+function asWarnings(kind: Finding["kind"], problems: readonly Problem[]): Finding[] {
+  const distinct = new Map(problems.map((problem) => [describeProblem(problem), problem]));
+  return [...distinct.values()].map(({ file, at, message }) => ({
+    severity: "warning",
+    kind,
+    file,
+    message: at ? `${at}: ${message}` : message,
+  }));
+}

@@ -1,0 +1,37 @@
+import { spawnSync } from "node:child_process";
+import { decodeText } from "../../codecs/charset.ts";
+import { SetupError } from "../../problems.ts";
+import type { RegistryFiles } from "../../registry/files.ts";
+
+const NOT_OF_THE_REGISTRY = /(?:^|\/)(?:\.|examples\/|node_modules\/|(?:package|package-lock|tsconfig)\.json$)/;
+
+/** The JSON files that the folder held at a git commit. Nothing is checked out, and no code of that commit runs. */
+export function filesAtRef(dir: string, ref: string): RegistryFiles {
+  const git = (args: string[], input = ""): Buffer => {
+    const { status, stdout, stderr, error } = spawnSync("git", args, { cwd: dir, input, maxBuffer: 2 ** 30 });
+    if (status === 0) return stdout;
+    const reason =
+      stderr?.toString().trim() || (stderr ? "no such commit; a shallow clone must fetch it first" : error?.message);
+    throw new SetupError([{ file: dir, message: `cannot be read from git at "${ref}": ${reason}` }]);
+  };
+  const line = (...args: string[]): string => git(args).toString().replace(/\n$/, "");
+  const commit = line("rev-parse", "--verify", "--quiet", "--end-of-options", `${ref}^{commit}`);
+  const prefix = line("rev-parse", "--show-prefix");
+  const names = line("ls-tree", "-r", "-z", "--name-only", commit)
+    .split("\0")
+    .filter((name) => /^.*\.json$/i.test(name) && !NOT_OF_THE_REGISTRY.test(name));
+  const output = git(
+    ["cat-file", "--batch", "--follow-symlinks"],
+    names.map((name) => `${commit}:${prefix}${name}\n`).join(""),
+  );
+  let at = 0;
+  const entries = names.map((name) => {
+    const start = output.indexOf("\n", at) + 1;
+    const size = /^\w+ blob (\d+)\n$/.exec(output.toString("utf8", at, start))?.[1];
+    if (size === undefined)
+      throw new SetupError([{ file: `${ref}:${name}`, message: "links to no file of the repository" }]);
+    at = start + Number(size) + 1;
+    return [name, decodeText(output.subarray(start, at - 1))];
+  });
+  return Object.fromEntries(entries);
+}

@@ -1,0 +1,91 @@
+import { faultOf } from "../../fault.ts";
+import { formatPointer, valueAt } from "../../json/pointer.ts";
+import { previewJson } from "../../json/stringify.ts";
+import { cloneJson, equalJson, type JsonValue } from "../../json/value.ts";
+import type { Step } from "../../migrations/migration.ts";
+import type { TypeVersion } from "../../registry/registry.ts";
+import { firstDifference } from "./difference.ts";
+import type { Finding } from "./findings.ts";
+import { leftBehind } from "./left-behind.ts";
+import type { Trials } from "./trial.ts";
+
+/** Watches each step of the migration to `next`, for faults that leave a message valid. */
+export function checkSteps(previous: TypeVersion, next: TypeVersion, trials: Trials): Finding[] {
+  const { up = [], down, irreversible } = next.migration ?? {};
+  const about = {
+    type: next.type.name,
+    version: previous.version,
+    file: `${next.type.folder}/v${next.version}.migration.json`,
+  };
+  const findings = new Map<string, Finding>();
+  const report = (key: string, finding: Finding): void => void (findings.has(key) || findings.set(key, finding));
+  const idle = new Set(up);
+  let hasCompleted = false;
+  for (const { value: counterexample, isFarFetched } of trials.instances(previous)) {
+    const states = statesOf(counterexample, up);
+    for (const [index, step] of up.entries()) {
+      const [before, after] = [states[index], states[index + 1]];
+      if (before === undefined || equalJson(before, after)) continue;
+      idle.delete(step);
+      const inverse = down?.at(-1 - index);
+      const loss = inverse && after !== undefined && !isFarFetched && lossIn(inverse, before, after);
+      if (!loss) continue;
+      const severity = step.operation.op === "call" ? "warning" : "note";
+      const message = `${nameOf(step, index)} is lossy: ${loss}`;
+      report(`lossy ${index}`, { severity, kind: "lossy", ...about, message, counterexample });
+    }
+    const result = states[up.length];
+    if (result === undefined) continue;
+    hasCompleted = true;
+    for (const path of leftBehind([previous.schema], [next.schema], result)) {
+      report(path, {
+        severity: "warning",
+        kind: "left-behind",
+        ...about,
+        message: `${path} is still there after the migration, but version ${next.version} no longer declares it`,
+        counterexample,
+        remedy: "Rename, move or remove it, or declare it.",
+      });
+    }
+  }
+  const idleSteps = [...(hasCompleted ? idle : [])].map(
+    (step): Finding => ({
+      severity: "warning",
+      kind: "idle-step",
+      ...about,
+      message: `${nameOf(step, up.indexOf(step))} changed no generated message: ${previewJson(step.operation)}`,
+      remedy: `Compare its path with the fields of version ${previous.version}.`,
+    }),
+  );
+  const oneWay: Finding[] = irreversible
+    ? [{ severity: "note", kind: "lossy", ...about, message: `${irreversible.at} ${irreversible.message}` }]
+    : [];
+  return [...idleSteps, ...findings.values(), ...oneWay];
+}
+
+function nameOf({ operation }: Step, index: number): string {
+  return `step ${index + 1} (${operation.op})`;
+}
+
+/** The data before the first step and after each, up to one that fails. */
+function statesOf(value: JsonValue, steps: readonly Step[]): JsonValue[] {
+  const states = [value];
+  try {
+    for (const step of steps) states.push(step.apply(cloneJson(states.at(-1) as JsonValue)));
+  } catch {
+    // The chain check reports it.
+  }
+  return states;
+}
+
+function lossIn(inverse: Step, before: JsonValue, after: JsonValue): string | undefined {
+  try {
+    const back = inverse.apply(cloneJson(after));
+    const keys = firstDifference(before, back);
+    if (!keys) return undefined;
+    const [was, is] = [before, back].map((data) => previewJson(valueAt(data, keys)));
+    return `${formatPointer(keys) || "the message"} was ${was} and comes back down as ${is}`;
+  } catch (thrown) {
+    return `its result cannot go back down: ${faultOf(thrown, "MIGRATION_FAILED").message}`;
+  }
+}

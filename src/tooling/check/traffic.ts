@@ -1,0 +1,38 @@
+import type { Fault } from "../../fault.ts";
+import type { Message } from "../../messages/message.ts";
+import type { Converter } from "../../pipeline/converter.ts";
+import { causeOf } from "./chain.ts";
+import { counted, type Finding } from "./findings.ts";
+
+/** Runs recorded messages, and gives one finding for each cause of failure. Bodies stay out of the findings. */
+export async function checkTraffic(
+  messages: AsyncIterable<Message> | Iterable<Message>,
+  converter: Converter,
+): Promise<{ count: number; findings: Finding[] }> {
+  const groups = new Map<string, { error: Fault; first: number; failed: number }>();
+  let count = 0;
+  for await (const message of messages) {
+    count++;
+    for (const result of converter.convert(message)) {
+      if (result.ok) continue;
+      const { error } = result;
+      const key = `${error.type}@${error.version} ${causeOf(error)}`;
+      const group = groups.get(key) ?? { error, first: count, failed: 0 };
+      group.failed++;
+      groups.set(key, group);
+    }
+  }
+  const findings = [...groups.values()].map(
+    ({ error, first, failed }): Finding => ({
+      severity: "error",
+      kind: "traffic",
+      type: error.type,
+      version: error.version,
+      message: `${counted(failed, "recorded message")} failed, first in record ${first}: ${error.message}`,
+      error,
+      remedy: error.remedy,
+    }),
+  );
+  if (count === 0) findings.push({ severity: "warning", kind: "traffic", message: "There were no recorded messages" });
+  return { count, findings };
+}

@@ -1,0 +1,67 @@
+import type { Fault } from "../../fault.ts";
+import { stringifyJson } from "../../json/stringify.ts";
+import type { JsonValue } from "../../json/value.ts";
+import { type Converter, type ConverterOptions, createConverter } from "../../pipeline/converter.ts";
+import { VersionField } from "../../pipeline/version-field.ts";
+import type { Problem } from "../../problems.ts";
+import type { Registry, TypeVersion } from "../../registry/registry.ts";
+import { compareVersions } from "../../registry/version.ts";
+import { InstanceGenerator } from "../instances/generator.ts";
+import type { Instance } from "../instances/instance.ts";
+import { hintsFor } from "./hints.ts";
+
+/** How the worker reads messages. */
+export type Reading = Omit<ConverterOptions, "toVersion">;
+
+/** Generates the messages of a registry's versions and sends them through the worker's core. */
+export class Trials {
+  readonly registry: Registry;
+  readonly reading: Reading;
+  readonly versionField: VersionField | undefined;
+  readonly gaps: Problem[] = [];
+  generated = 0;
+  readonly #seed: number;
+  readonly #instances = new Map<string, readonly Instance[]>();
+
+  constructor(registry: Registry, reading: Reading, seed: number) {
+    this.registry = registry;
+    this.reading = reading;
+    this.#seed = seed;
+    const path = reading.tag?.versionPath;
+    this.versionField = path === undefined ? undefined : new VersionField(path);
+  }
+
+  /** Messages of `source`, chosen for their way to `target`. */
+  instances(source: TypeVersion, target = source.type.newest): readonly Instance[] {
+    const key = `${source.index} ${target.index} ${source.type.name}`;
+    const known = this.#instances.get(key);
+    if (known) return known;
+    const generator = new InstanceGenerator(this.#seed, hintsFor(source, target));
+    const instances = generator.all([source.schema]);
+    const { file } = source.schema;
+    this.gaps.push(...generator.gaps.list());
+    if (instances.length === 0) this.gaps.push({ file, message: "no message could be generated, so none was tested" });
+    this.generated += instances.length;
+    this.#instances.set(key, instances);
+    return instances;
+  }
+
+  /** Gives the fault of each message, if any. With no `source`, the message names no version. */
+  sender(source: TypeVersion | undefined, target: TypeVersion): (data: JsonValue) => Fault | undefined {
+    const tag = { type: target.type.name, version: source?.version, versionPath: this.reading.tag?.versionPath };
+    const converter = this.converter({ tag, toVersion: target.version });
+    return (data) => {
+      const results = converter.convert({ body: stringifyJson(data), properties: { contentType: "application/json" } });
+      return results.find((result) => !result.ok)?.error;
+    };
+  }
+
+  converter(options: ConverterOptions = {}): Converter {
+    return createConverter(this.registry, { ...this.reading, ...options });
+  }
+}
+
+/** False for a version whose messages are no longer accepted. */
+export function isLive({ type, version }: TypeVersion): boolean {
+  return !type.settings.retired?.some((retired) => compareVersions(retired, version) === 0);
+}
