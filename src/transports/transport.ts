@@ -34,8 +34,15 @@ export interface Endpoint {
 
 export interface Delivery {
   readonly message: Message;
+  /** True when it may have been handed out before. Only such messages are watched for crash loops. */
+  readonly redelivered?: boolean;
   /** Removes the message from the source. Never throws: after a lost connection the message comes again. */
   ack(): void;
+}
+
+export interface SourceLimits {
+  /** Nothing more should be fetched while the unacknowledged bodies add up to this. */
+  maxBytes: number;
 }
 
 /** Delivers at least once, with a bounded number unacknowledged. `close` sends pending acks and returns the rest. */
@@ -44,7 +51,9 @@ export interface Source extends Endpoint {
    * Resolves once consuming. Waits out an unreachable broker, and reconnects by itself from then on.
    * Rejects for what waiting cannot mend, such as refused credentials. `receive` never throws.
    */
-  start(receive: (delivery: Delivery) => void): Promise<void>;
+  start(receive: (delivery: Delivery) => void, limits?: SourceLimits): Promise<void>;
+  /** For a broker that counts deliveries against a limit: takes one message at a time. Never rejects. May precede `start`. */
+  narrow?(isNarrow: boolean): Promise<void>;
   /** Stops new deliveries, across reconnects too. Those already handed out can still be acknowledged. */
   pause(): Promise<void>;
   resume(): Promise<void>;

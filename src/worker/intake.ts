@@ -1,7 +1,9 @@
 import type { FailureRecorder } from "../failures/recorder.ts";
 import type { Setback } from "../failures/reprocessor.ts";
-import { messageOf } from "../fault.ts";
+import { type Fault, messageOf } from "../fault.ts";
 import type { Delivery, Source } from "../transports/transport.ts";
+import { Admission } from "./admission.ts";
+import { CrashWatch } from "./crash-watch.ts";
 import { NO_PROGRESS } from "./dispatcher.ts";
 import type { Workbench } from "./workbench.ts";
 
@@ -14,7 +16,8 @@ export class Intake {
   readonly source: Source;
   readonly #workbench: Workbench;
   readonly #recorder: FailureRecorder;
-  #inFlight = 0;
+  readonly #watch: CrashWatch;
+  readonly #admission: Admission;
   #state: "new" | "consuming" | "paused" | "halted" = "new";
   #availabilityCheck: NodeJS.Timeout | undefined;
 
@@ -22,14 +25,27 @@ export class Intake {
     this.source = source;
     this.#workbench = workbench;
     this.#recorder = recorder;
+    const { config, store, log } = workbench;
+    this.#watch = new CrashWatch(store.state, source.address, config.crashLimit);
+    this.#admission = new Admission({
+      source,
+      watch: this.#watch,
+      log,
+      maxBytes: config.maxBytesInFlight,
+      work: (delivery, fault) => this.#work(delivery, fault),
+      isObstructed: () => this.#obstacle() !== undefined,
+    });
   }
 
   get inFlight(): number {
-    return this.#inFlight;
+    return this.#admission.inFlight;
   }
 
   async start(): Promise<void> {
-    await this.source.start((delivery) => void this.#receive(delivery));
+    await this.#admission.prepare();
+    if (this.#state !== "new") return;
+    const limits = { maxBytes: this.#workbench.config.maxBytesInFlight };
+    await this.source.start((delivery) => this.#admission.admit(delivery), limits);
     if (this.#state !== "new") return;
     this.#state = "consuming";
     this.#availabilityCheck = setInterval(() => this.#followAvailability(), AVAILABILITY_CHECK_MS);
@@ -39,13 +55,16 @@ export class Intake {
   async halt(): Promise<void> {
     this.#state = "halted";
     clearInterval(this.#availabilityCheck);
-    await this.source.pause();
+    this.#admission.halt();
+    await Promise.all([this.source.pause(), this.#watch.close()]);
   }
 
-  async #receive(delivery: Delivery): Promise<void> {
-    this.#inFlight++;
+  async #work(delivery: Delivery, fault: Fault | undefined): Promise<void> {
+    const { message } = delivery;
     try {
-      const setbacks = await this.#workbench.dispatcher.attempt(delivery.message, NO_PROGRESS);
+      const setbacks = fault
+        ? [{ message, fault, progress: NO_PROGRESS }]
+        : await this.#workbench.dispatcher.attempt(message, NO_PROGRESS);
       if (setbacks.length > 0) await Promise.all(setbacks.map((setback) => this.#store(setback)));
       delivery.ack();
     } catch (error) {
@@ -54,8 +73,6 @@ export class Intake {
         { reason: messageOf(error) },
         "left a message unacknowledged; the source will deliver it again",
       );
-    } finally {
-      this.#inFlight--;
     }
   }
 
@@ -64,13 +81,16 @@ export class Intake {
     for (const listener of this.failureListeners) listener(setback);
   }
 
+  #obstacle(): string | undefined {
+    if (!this.#workbench.canPublish()) return "a destination";
+    return this.#recorder.available ? undefined : "the store";
+  }
+
   #followAvailability(): void {
     const { log } = this.#workbench;
-    const obstacle = !this.#workbench.canPublish()
-      ? "a destination"
-      : !this.#recorder.available
-        ? "the store"
-        : undefined;
+    const obstacle = this.#obstacle();
+    // A worker may be killed during a long outage, and the message that waits it out is not to blame.
+    if (obstacle) this.#watch.endTrial().catch(() => {});
     const wanted = obstacle ? "paused" : "consuming";
     if (this.#state === wanted) return;
     this.#state = wanted;

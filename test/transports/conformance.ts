@@ -16,14 +16,14 @@ export async function openDestination(transport, options) {
   return destination;
 }
 
-export async function openSource(transport, options, onDelivery = () => {}) {
+export async function openSource(transport, options, onDelivery = () => {}, limits = undefined) {
   const source = transport.createSource(transport.sourceOptions.parse(options), context);
   const deliveries = [];
   onTestFinished(() => source.close());
   await source.start((delivery) => {
     deliveries.push(delivery);
     onDelivery(delivery);
-  });
+  }, limits);
   return { source, deliveries, bodies: () => deliveries.map(({ message }) => message.body.toString()) };
 }
 
@@ -82,6 +82,20 @@ export function transportConformance(transport, place, { keepsOrder }) {
     expect([await source.isDrained(), deliveries.length]).toEqual([false, 0]);
     await source.resume();
     await waitFor(() => deliveries.length === 1);
+  });
+
+  test("hands out no more bytes than it is allowed, and then the rest", async () => {
+    const { options, destination } = await open();
+    const large = (index) => ({ ...numbered(index), body: Buffer.from(`"${String(index).padEnd(299_998)}"`) });
+    await Promise.all(Array.from({ length: 30 }, (_, index) => destination.publish(large(index), "T")));
+    let [held, most] = [0, 0];
+    const ackSoon = ({ ack }) => {
+      most = Math.max(most, ++held);
+      setTimeout(() => ack(held--), 20);
+    };
+    const { bodies } = await openSource(transport, options, ackSoon, { maxBytes: 500_000 });
+    await waitFor(() => new Set(bodies()).size === 30);
+    expect(most).toBeLessThanOrEqual(2);
   });
 
   test("tells how many messages wait", async () => {

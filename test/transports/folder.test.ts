@@ -1,9 +1,9 @@
-import { appendFileSync, closeSync, openSync, readdirSync, writeSync } from "node:fs";
+import { appendFileSync, closeSync, openSync, readdirSync, writeFileSync, writeSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { folderTransport } from "../../src/transports/folder/transport.ts";
 import { looksCutShort } from "../../src/transports/folder/unfinished.ts";
-import { folderWith } from "../support/folders.ts";
+import { folderWith, ndjson } from "../support/folders.ts";
 import { waitFor } from "../support/wait.ts";
 import { openSource, transportConformance } from "./conformance.ts";
 
@@ -32,6 +32,34 @@ test.runIf(process.platform === "linux")("waits for a writer that still has the 
   closeSync(writer);
   await waitFor(() => source.isDrained());
   expect(bodies()).toEqual(["2", "0", "1"]);
+});
+
+test("goes on after a restart where it was, and tells what it had handed out", async () => {
+  const path = folderWith({ "a.ndjson": ndjson(["0", "1", "2"].map((body) => ({ body }))) });
+  const first = await openSource(folderTransport, { path, settleMs: 0 });
+  await waitFor(() => first.deliveries.length === 3);
+  for (const index of [0, 2]) first.deliveries[index].ack();
+  await first.source.close();
+  appendFileSync(join(path, "b.json"), "3");
+  const second = await openSource(folderTransport, { path, settleMs: 0 }, ({ ack }) => ack());
+  await waitFor(() => second.source.isDrained());
+  expect(second.bodies()).toEqual(["1", "2", "3"]);
+  expect([...first.deliveries, ...second.deliveries].map(({ redelivered }) => Number(redelivered))).toEqual([
+    0, 0, 0, 1, 1, 0,
+  ]);
+  expect(readdirSync(path)).toEqual([]);
+});
+
+test("reads from its start a file that was rewritten between runs", async () => {
+  const path = folderWith({ "a.ndjson": ndjson([{ body: "0" }, { body: "1" }]) });
+  const first = await openSource(folderTransport, { path, settleMs: 0 });
+  await waitFor(() => first.deliveries.length === 2);
+  first.deliveries[0].ack();
+  await first.source.close();
+  writeFileSync(join(path, "a.ndjson"), ndjson([{ body: "2" }, { body: "3" }]));
+  const second = await openSource(folderTransport, { path, settleMs: 0 }, ({ ack }) => ack());
+  await waitFor(() => second.source.isDrained());
+  expect(second.bodies()).toEqual(["2", "3"]);
 });
 
 test.each([

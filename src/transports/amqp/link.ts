@@ -10,6 +10,23 @@ import type { TransportContext } from "../transport.ts";
 import type { ConnectionOptions } from "./transport.ts";
 
 const HOPELESS = /ACCESS.REFUSED|NOT.ALLOWED|ConnectionOpenOk|certificate|PRECONDITION/;
+const LONGEST_RECONNECT_MS = 2000;
+
+interface Dial {
+  /** The URL without its credentials. */
+  node: string;
+  dial(): Promise<ChannelModel>;
+}
+
+/** A way to connect to each configured node. */
+export function dialsOf({ url: urls, tls }: ConnectionOptions, baseDir: string, timeout = 10_000): Dial[] {
+  const socketOptions = { noDelay: true, timeout, ...tlsOptions(tls ?? {}, baseDir) };
+  return [urls].flat().map((text) => {
+    const url = new URL(text);
+    if (!url.searchParams.has("heartbeat")) url.searchParams.set("heartbeat", "15");
+    return { node: redactUrl(text), dial: () => connect(url.href, socketOptions) };
+  });
+}
 
 /** Keeps one connection up. Whatever goes wrong on it, the cure is a new connection and `setUp` again. */
 export class AmqpLink {
@@ -21,7 +38,7 @@ export class AmqpLink {
   #connection: ChannelModel | undefined;
 
   constructor(options: ConnectionOptions, target: string, context: TransportContext) {
-    this.address = `${redactUrl(options.url).replace(/\/$/, "")}/${target}`;
+    this.address = `${redactUrl([options.url].flat()[0] as string).replace(/\/$/, "")}/${target}`;
     this.#options = options;
     this.#context = context;
   }
@@ -31,15 +48,14 @@ export class AmqpLink {
     const { address } = this;
     const { log, baseDir } = this.#context;
     const { signal } = this.#closed;
-    const url = new URL(this.#options.url);
-    if (!url.searchParams.has("heartbeat")) url.searchParams.set("heartbeat", "15");
-    const socketOptions = { noDelay: true, timeout: 10_000, ...tlsOptions(this.#options.tls ?? {}, baseDir) };
+    const dials = dialsOf(this.#options, baseDir);
     const keepUp = async (onUp: () => void): Promise<void> => {
       let wasEverUp = false;
-      for (let failures = 0; !signal.aborted; failures++) {
+      for (let failures = 0, at = 0; !signal.aborted; failures++, at = (at + 1) % dials.length) {
+        const { node, dial } = dials[at] as Dial;
         let reason = "the connection or its channel was closed";
         try {
-          const connection = await connect(url.href, socketOptions);
+          const connection = await dial();
           this.#connection = connection;
           const lost = new Promise<void>((resolve) => connection.on("close", () => resolve()));
           connection.on("error", (error) => {
@@ -47,7 +63,7 @@ export class AmqpLink {
           });
           if (!signal.aborted) {
             await setUp(connection, () => setImmediate(() => void hangUp(connection)));
-            if (wasEverUp) log.info({ address }, "reconnected");
+            if (wasEverUp || failures > 0) log.info({ address, node }, wasEverUp ? "reconnected" : "connected");
             [this.isUp, wasEverUp, failures] = [true, true, 0];
             onUp();
             await lost;
@@ -57,9 +73,12 @@ export class AmqpLink {
         }
         this.isUp = false;
         await hangUp(this.#connection);
+        this.#connection = undefined;
         if (!wasEverUp && HOPELESS.test(reason)) throw new SetupError([{ file: address, message: reason }]);
-        if (failures === 0 && !signal.aborted) log.warn({ address, reason }, "RabbitMQ is unreachable; trying again");
-        await delay(Math.min(100 * 2 ** failures, 5000), undefined, { signal }).catch(() => {});
+        if (failures === 0 && !signal.aborted)
+          log.warn({ address, node, reason }, "RabbitMQ is unreachable; trying again");
+        const rounds = Math.floor(failures / dials.length);
+        await delay(Math.min(100 * 2 ** rounds, LONGEST_RECONNECT_MS), undefined, { signal }).catch(() => {});
       }
     };
     return new Promise((resolve, reject) => {

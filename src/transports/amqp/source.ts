@@ -1,9 +1,12 @@
-import type { Channel, ChannelModel, ConsumeMessage } from "amqplib";
-import type { Message } from "../../messages/message.ts";
-import type { Delivery, Source, TransportContext } from "../transport.ts";
+import type { ChannelModel } from "amqplib";
+import { ByteBudget } from "../byte-budget.ts";
+import { patiently } from "../patience.ts";
+import type { Delivery, Source, SourceLimits, TransportContext } from "../transport.ts";
+import { Consumer } from "./consumer.ts";
 import { keepHeadersExact } from "./exact-headers.ts";
 import { AmqpLink, ensureQueue } from "./link.ts";
 import type { SourceOptions } from "./transport.ts";
+import { Valve } from "./valve.ts";
 
 export class AmqpSource implements Source {
   readonly address: string;
@@ -11,7 +14,11 @@ export class AmqpSource implements Source {
   readonly #link: AmqpLink;
   #receive: (delivery: Delivery) => void = () => {};
   #consumer: Consumer | undefined;
+  #budget = new ByteBudget();
+  #valve: Valve | undefined;
   #isPaused = false;
+  #isNarrow = false;
+  #isClosed = false;
   #lastChange: Promise<void> = Promise.resolve();
 
   constructor(options: SourceOptions, context: TransportContext) {
@@ -24,19 +31,30 @@ export class AmqpSource implements Source {
     return this.#link.isUp;
   }
 
-  start(receive: (delivery: Delivery) => void): Promise<void> {
-    this.#receive = receive;
+  start(receive: (delivery: Delivery) => void, limits?: SourceLimits): Promise<void> {
+    this.#budget = new ByteBudget(limits, () => this.#valve?.open());
+    this.#receive = (delivery) => {
+      if (this.#isClosed) return;
+      if (this.#budget.isSpent) this.#valve?.shut();
+      receive(delivery);
+    };
     return this.#link.open((connection, restart) => this.#setUp(connection, restart));
   }
 
+  /** The broker's reply may be stuck behind a shut valve or a dead connection, so it is not awaited for long. */
   pause(): Promise<void> {
     this.#isPaused = true;
-    return this.#followPause().catch(() => {});
+    return patiently(() => this.#followWishes());
+  }
+
+  narrow(isNarrow: boolean): Promise<void> {
+    this.#isNarrow = isNarrow;
+    return this.#followWishes().catch(() => {});
   }
 
   resume(): Promise<void> {
     this.#isPaused = false;
-    return this.#followPause().catch(() => {});
+    return this.#followWishes().catch(() => {});
   }
 
   async isDrained(): Promise<boolean> {
@@ -49,31 +67,36 @@ export class AmqpSource implements Source {
     const wasPaused = this.#isPaused;
     await this.#change(() => consumer.cancel());
     const isDrained = (await isEmpty()) && consumer.unsettled.size === 0;
-    if (!wasPaused) await this.#followPause();
+    if (!wasPaused) await this.#followWishes();
     return isDrained && consumer.unsettled.size === 0;
   }
 
-  depth(): Promise<number | undefined> {
-    return this.#link.depth(this.#options.queue);
+  async depth(): Promise<number | undefined> {
+    return this.#valve?.isShut ? undefined : this.#link.depth(this.#options.queue);
   }
 
   close(): Promise<void> {
+    this.#isClosed = true;
+    this.#valve?.open();
     this.#consumer?.sendAcks();
     return this.#link.close(this.#consumer?.channel);
   }
 
   async #setUp(connection: ChannelModel, restart: () => void): Promise<void> {
     keepHeadersExact(connection);
+    this.#valve = new Valve(connection);
     await ensureQueue(connection, this.#options.queue, this.#options.queueType);
     const channel = (await connection.createChannel()).on("error", () => {}).on("close", restart);
-    await channel.prefetch(this.#options.prefetch);
-    this.#consumer = new Consumer(channel, restart);
-    await this.#followPause();
+    this.#consumer = new Consumer(channel, this.#budget, restart);
+    await this.#followWishes();
   }
 
-  #followPause(): Promise<void> {
+  #followWishes(): Promise<void> {
+    const { queue, prefetch } = this.#options;
     return this.#change(async () =>
-      this.#isPaused ? this.#consumer?.cancel() : this.#consumer?.consume(this.#options.queue, this.#receive),
+      this.#isPaused
+        ? this.#consumer?.cancel()
+        : this.#consumer?.consume(queue, this.#isNarrow ? 1 : prefetch, this.#receive),
     );
   }
 
@@ -82,61 +105,4 @@ export class AmqpSource implements Source {
     this.#lastChange = change.catch(() => {});
     return change;
   }
-}
-
-/** The deliveries of one channel. Their tags mean nothing on any other. */
-class Consumer {
-  readonly channel: Channel;
-  /** Delivered and not yet acknowledged by the worker, oldest first. */
-  readonly unsettled = new Set<ConsumeMessage>();
-  readonly #restart: () => void;
-  readonly #settled: ConsumeMessage[] = [];
-  #tag: string | undefined;
-
-  constructor(channel: Channel, restart: () => void) {
-    this.channel = channel;
-    this.#restart = restart;
-  }
-
-  async consume(queue: string, receive: (delivery: Delivery) => void): Promise<void> {
-    const onMessage = (raw: ConsumeMessage | null): void => {
-      if (raw === null) {
-        this.#restart();
-        return;
-      }
-      this.unsettled.add(raw);
-      const ack = (): void => {
-        if (this.unsettled.delete(raw) && this.#settled.push(raw) === 1) setImmediate(() => this.sendAcks());
-      };
-      receive({ message: toMessage(raw), ack });
-    };
-    this.#tag ??= (await this.channel.consume(queue, onMessage)).consumerTag;
-  }
-
-  async cancel(): Promise<void> {
-    if (this.#tag !== undefined) await this.channel.cancel(this.#tag);
-    this.#tag = undefined;
-  }
-
-  /** One acknowledgement covers everything older than the oldest unsettled delivery; the rest go singly. */
-  sendAcks(): void {
-    const [oldest] = this.unsettled;
-    const limit = oldest?.fields.deliveryTag ?? Number.POSITIVE_INFINITY;
-    let newestCovered: ConsumeMessage | undefined;
-    try {
-      for (const raw of this.#settled.splice(0)) {
-        if (raw.fields.deliveryTag > limit) this.channel.ack(raw);
-        else if (raw.fields.deliveryTag > (newestCovered?.fields.deliveryTag ?? 0)) newestCovered = raw;
-      }
-      if (newestCovered) this.channel.ack(newestCovered, true);
-    } catch {
-      // The channel is gone, and the broker delivers these again.
-    }
-  }
-}
-
-function toMessage({ content, fields, properties: { headers = {}, ...all } }: ConsumeMessage): Message {
-  const properties: Record<string, unknown> = { exchange: fields.exchange, routingKey: fields.routingKey };
-  for (const [name, value] of Object.entries(all)) if (value !== undefined) properties[name] = value;
-  return { body: content, properties, headers: headers as Message["headers"] };
 }

@@ -4,15 +4,22 @@ import type { Transport } from "../transport.ts";
 import { AmqpDestination } from "./destination.ts";
 import { AmqpSource } from "./source.ts";
 
+const urlShape = z
+  .string()
+  .refine((url) => /^amqps?:\/\//.test(url) && URL.canParse(url), "expected a URL such as amqp://127.0.0.1");
+
 const connectionOptions = z
   .strictObject({
     url: z
-      .string()
-      .refine((url) => /^amqps?:\/\//.test(url) && URL.canParse(url), "expected a URL such as amqp://127.0.0.1"),
+      .union([urlShape, z.array(urlShape).min(1)])
+      .describe("One URL, or those of several nodes to fail over between."),
     tls: tlsShape.optional(),
     queueType: z.enum(["classic", "quorum"]).default("classic").describe("For a queue that has to be declared."),
   })
-  .refine(({ url, tls }) => !tls || url.startsWith("amqps"), { path: ["tls"], message: "needs an amqps:// URL" });
+  .refine(({ url, tls }) => !tls || [url].flat().every((each) => each.startsWith("amqps")), {
+    path: ["tls"],
+    message: "needs an amqps:// URL",
+  });
 
 const sourceOptions = connectionOptions.safeExtend({
   queue: z.string().min(1),

@@ -1,4 +1,5 @@
 import { isUtf8 } from "node:buffer";
+import { setTimeout as delay } from "node:timers/promises";
 import { Job, type JobJson, Queue, Worker } from "bullmq";
 import { isJsonObject } from "../../json/value.ts";
 import { headersFromJson, headersToJson } from "../../messages/header-json.ts";
@@ -6,15 +7,40 @@ import type { Message } from "../../messages/message.ts";
 import { PublishRefused } from "../transport.ts";
 
 const METADATA_FORMAT = 1;
-const rawTexts = new WeakMap<Job, string>();
+const FETCH_RETRY_MS = 250;
 
 /** Keeps each job's data as text: BullMQ would round its numbers, and stall for ever on one that does not parse. */
 export class RawWorker extends Worker {
+  /** Told of each job's data as it is fetched, which can be long before it is processed. */
+  onData: (job: Job, text: string) => void = () => {};
+  /** Told of a fetched job that BullMQ will not process after all. */
+  onAbandoned: (job: Job) => void = () => {};
+  #newest: Job | undefined;
+
   protected override createJob(json: JobJson, id: string): Job {
     // A scheduler hands `data` on to its next job, so it stays parsed there.
     const job = super.createJob(json.repeatJobKey && isJson(json.data) ? json : { ...json, data: "null" }, id);
-    rawTexts.set(job, json.data ?? "");
+    this.#newest = job;
+    this.onData(job, json.data ?? "");
     return job;
+  }
+
+  protected override async nextJobFromJobData(json?: JobJson, id?: string, token?: string): Promise<Job> {
+    const fetching = super.nextJobFromJobData(json, id, token);
+    const created = json && this.#newest;
+    const job = await fetching;
+    if (created && (!job || job.deferredFailure)) this.onAbandoned(created);
+    return job;
+  }
+
+  /** BullMQ would ask again at once, without end, while Redis is out of memory or read-only. */
+  protected override async moveToActive(token: string, name?: string): Promise<Job> {
+    try {
+      return await super.moveToActive(token, name);
+    } catch (error) {
+      await delay(FETCH_RETRY_MS);
+      throw error;
+    }
   }
 }
 
@@ -46,11 +72,11 @@ export function toJob({ body, properties, headers }: Message, name: string): Out
   return { name: name || properties.type || "", data, opts: { upcaster } };
 }
 
-export function fromJob(job: Job): Message {
+export function fromJob(job: Job, body: Buffer): Message {
   const { upcaster } = job.opts as { upcaster?: unknown };
   const carried = typeof upcaster === "string" && isJson(upcaster) ? JSON.parse(upcaster) : undefined;
   return {
-    body: Buffer.from(rawTexts.get(job) ?? ""),
+    body,
     properties: { type: job.name, messageId: job.id, ...carried?.properties },
     headers: isJsonObject(carried?.headers) ? headersFromJson(carried.headers) : {},
   };

@@ -2,8 +2,8 @@ import type { Queue } from "bullmq";
 import { Redis } from "ioredis";
 import { messageOf } from "../../fault.ts";
 import { redactUrl } from "../../log.ts";
-import { SetupError } from "../../problems.ts";
 import { redisOptions } from "../../redis/connection.ts";
+import { whenReady } from "../../redis/ready.ts";
 import { patiently } from "../patience.ts";
 import type { TransportContext } from "../transport.ts";
 import type { QueueOptions } from "./transport.ts";
@@ -12,16 +12,19 @@ import type { QueueOptions } from "./transport.ts";
 export class RedisLink {
   readonly address: string;
   readonly redis: Redis;
+  readonly #silenceMs: number;
   readonly #context: TransportContext;
-  #abandon: (() => void) | undefined;
+  readonly #closed = new AbortController();
+  #pulse: NodeJS.Timeout | undefined;
 
-  constructor({ url, tls, queue, prefix }: QueueOptions, context: TransportContext) {
-    this.address = `${redactUrl(url).replace(/\/$/, "")}/${prefix}:${queue}`;
+  constructor(options: QueueOptions, context: TransportContext) {
+    this.address = `${redactUrl(options.url).replace(/\/$/, "")}/${options.prefix}:${options.queue}`;
     this.redis = new Redis({
-      ...redisOptions({ url, tls }, context.baseDir),
+      ...redisOptions(options, context.baseDir),
       lazyConnect: true,
       maxRetriesPerRequest: null,
     });
+    this.#silenceMs = options.silenceMs;
     this.#context = context;
   }
 
@@ -29,23 +32,25 @@ export class RedisLink {
     return this.redis.status === "ready";
   }
 
-  connect(): Promise<void> {
+  async connect(): Promise<void> {
     const { address, redis } = this;
+    const { log } = this.#context;
+    const { signal } = this.#closed;
+    signal.throwIfAborted();
     let hasWarned = false;
-    return new Promise((resolve, reject) => {
-      this.#abandon = () => reject(new Error(`${address} was closed`));
-      redis.on("ready", () => {
-        hasWarned = false;
-        resolve();
-      });
-      redis.on("error", (error) => {
-        const reason = messageOf(error);
-        if (/NOAUTH|WRONGPASS|certificate/.test(reason)) reject(new SetupError([{ file: address, message: reason }]));
-        if (!hasWarned) this.#context.log.warn({ address, reason }, "Redis is unreachable; trying again");
-        hasWarned = true;
-      });
-      redis.connect().catch(() => {});
+    redis.on("ready", () => {
+      if (hasWarned) log.info({ address }, "reconnected");
+      hasWarned = false;
     });
+    redis.on("error", (error) => {
+      if (!hasWarned) log.warn({ address, reason: messageOf(error) }, "Redis is unreachable; trying again");
+      hasWarned = true;
+    });
+    // Only an unanswered command shows that an idle connection is dead.
+    this.#pulse = setInterval(() => this.isReady && redis.ping().catch(() => {}), this.#silenceMs).unref();
+    const ready = whenReady(redis, address, signal);
+    redis.connect().catch(() => {});
+    await ready;
   }
 
   async depth(queue: Queue | undefined): Promise<number | undefined> {
@@ -53,7 +58,8 @@ export class RedisLink {
   }
 
   close(): void {
-    this.#abandon?.();
+    this.#closed.abort(new Error(`${this.address} was closed`));
+    clearInterval(this.#pulse);
     this.redis.disconnect();
   }
 }

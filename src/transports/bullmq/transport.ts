@@ -8,7 +8,15 @@ const queueOptions = redisConnectionShape.extend({
   queue: z.string().regex(/^[^:]+$/, "expected a name with no colon"),
   prefix: z.string().min(1).default("bull"),
 });
-const sourceOptions = queueOptions.extend({ concurrency: z.int().positive().default(200) });
+const sourceOptions = queueOptions.extend({
+  concurrency: z.int().positive().default(200),
+  lockMs: z
+    .int()
+    .min(500)
+    .max(3600_000)
+    .default(30_000)
+    .describe("How long the jobs of a worker that died wait before they come again."),
+});
 const destinationOptions = queueOptions.extend({ jobName: z.string().min(1).default("{type}@{version}") });
 
 export type QueueOptions = z.output<typeof queueOptions>;
@@ -21,5 +29,5 @@ export const bullmqTransport: Transport<SourceOptions, DestinationOptions> = {
   destinationOptions,
   createSource: (options, context) => new BullmqSource(options, context),
   createDestination: (options, context) => new BullmqDestination(options, context),
-  inletOptions: ({ url, tls, queue, prefix }) => ({ url, tls, queue, prefix, jobName: "" }),
+  inletOptions: ({ concurrency: _concurrency, lockMs: _lockMs, ...queue }) => ({ ...queue, jobName: "" }),
 };

@@ -6,9 +6,11 @@ import { messageOf } from "../../fault.ts";
 import type { Log } from "../../log.ts";
 import type { Message } from "../../messages/message.ts";
 import { readRecords } from "../../messages/record-stream.ts";
-import type { Delivery, Source } from "../transport.ts";
+import { ByteBudget } from "../byte-budget.ts";
+import type { Delivery, Source, SourceLimits } from "../transport.ts";
+import { Journal } from "./journal.ts";
 import { holdsRecords, messageCounter, messageFiles, stateOf } from "./listing.ts";
-import { filesBeingWritten, looksCutShort } from "./unfinished.ts";
+import { looksCutShort, Writers } from "./unfinished.ts";
 
 const CUT_SHORT_PATIENCE = 10;
 const SCAN_MS = 100;
@@ -24,6 +26,9 @@ export class FolderSource implements Source {
   /** Files being delivered, and those that cannot be read or removed. */
   readonly #taken = new Set<string>();
   #sightings = new Map<string, { state: string; since: number }>();
+  readonly #journal: Journal;
+  readonly #writers = new Writers();
+  #budget = new ByteBudget();
   #inFlight = 0;
   #isPaused = false;
   #isClosed = false;
@@ -34,10 +39,13 @@ export class FolderSource implements Source {
     this.depth = messageCounter(path);
     this.#settleMs = settleMs;
     this.#log = log;
+    this.#journal = new Journal(path);
   }
 
-  async start(receive: (delivery: Delivery) => void): Promise<void> {
+  async start(receive: (delivery: Delivery) => void, limits?: SourceLimits): Promise<void> {
     await mkdir(this.address, { recursive: true });
+    this.#budget = new ByteBudget(limits);
+    this.#journal.load(await messageFiles(this.address));
     void this.#watch(receive);
   }
 
@@ -55,6 +63,7 @@ export class FolderSource implements Source {
 
   async close(): Promise<void> {
     this.#isClosed = true;
+    this.#journal.close();
   }
 
   async #watch(receive: (delivery: Delivery) => void): Promise<void> {
@@ -90,17 +99,27 @@ export class FolderSource implements Source {
         settled.push([name, stats]);
       }
     }
-    const open = settled.length > 0 ? await filesBeingWritten(await realpath(this.address)) : undefined;
-    return settled.filter(([name]) => !open?.has(name));
+    if (settled.length === 0) return settled;
+    const finished = await this.#writers.finished(
+      await realpath(this.address),
+      settled.map(([name]) => name),
+    );
+    return settled.filter(([name]) => finished.has(name));
   }
 
   async #deliverFile(name: string, stats: Stats, receive: (delivery: Delivery) => void): Promise<void> {
     const path = join(this.address, name);
     if (stateOf(statSync(path, { throwIfNoEntry: false })) !== stateOf(stats)) return;
     this.#taken.add(name);
-    let holds = 1;
-    const release = (): void => {
-      if (--holds > 0 || this.#isClosed) return;
+    const bookmark = this.#journal.open(name, stats);
+    const { done: doneBefore, reached: reachedBefore } = bookmark;
+    /** Indexes past the bookmark that are acknowledged. */
+    const ahead = new Set<number>();
+    let count = 0;
+    let isRead = false;
+    const removeIfDone = (): void => {
+      if (!isRead || bookmark.done < count) return;
+      this.#journal.forget(bookmark);
       try {
         // A file that changed meanwhile is read again: duplicates are allowed, a lost tail is not.
         if (stateOf(statSync(path, { throwIfNoEntry: false })) === stateOf(stats)) unlinkSync(path);
@@ -109,23 +128,32 @@ export class FolderSource implements Source {
         this.#giveUp(name, error);
       }
     };
+    const acknowledge = (index: number, bytes: number): void => {
+      if (this.#isClosed || index < bookmark.done || ahead.has(index)) return;
+      this.#inFlight--;
+      this.#budget.giveBack(bytes);
+      ahead.add(index);
+      let { done } = bookmark;
+      while (ahead.delete(done)) done++;
+      this.#journal.advance(bookmark, done);
+      removeIfDone();
+    };
     for await (const message of messagesIn(path, name)) {
+      const index = count++;
+      if (index < doneBefore) continue;
       if (!(await this.#hasRoom())) return;
-      holds++;
+      const bytes = message.body.length;
       this.#inFlight++;
-      receive({
-        message,
-        ack: () => {
-          this.#inFlight--;
-          release();
-        },
-      });
+      this.#budget.take(bytes);
+      this.#journal.reach(bookmark, index);
+      receive({ message, redelivered: index < reachedBefore, ack: () => acknowledge(index, bytes) });
     }
-    release();
+    isRead = true;
+    if (!this.#isClosed) removeIfDone();
   }
 
   async #hasRoom(): Promise<boolean> {
-    while (!this.#isClosed && (this.#isPaused || this.#inFlight >= MOST_IN_FLIGHT))
+    while (!this.#isClosed && (this.#isPaused || this.#inFlight >= MOST_IN_FLIGHT || this.#budget.isSpent))
       await delay(this.#isPaused ? SCAN_MS : 2);
     return !this.#isClosed;
   }

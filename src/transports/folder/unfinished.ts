@@ -4,21 +4,48 @@ import { decodeText } from "../../codecs/charset.ts";
 
 const TAIL_BYTES = 1024 * 1024;
 const ACCESS_MODE = 0o3;
+const SCAN_PAUSE_MS = 500;
 
-/** Names of the files in `realFolder` that some process has open for writing, as far as Linux's /proc shows them. */
-export async function filesBeingWritten(realFolder: string): Promise<Set<string>> {
-  const names = new Set<string>();
+/** Knows which files of a folder some process has open for writing, as far as Linux's /proc shows them. */
+export class Writers {
+  /** From a file's name to where its writer holds it. */
+  #descriptors = new Map<string, Descriptor>();
+  #scannedAt = Number.NEGATIVE_INFINITY;
+
+  /** Those of `names` that nobody is writing. A known writer is checked directly, and all of /proc only now and then. */
+  async finished(realFolder: string, names: readonly string[]): Promise<Set<string>> {
+    const unknown: string[] = [];
+    for (const name of names) {
+      const descriptor = this.#descriptors.get(name);
+      if (!descriptor || (await nameWritten(descriptor, realFolder)) !== name) unknown.push(name);
+    }
+    if (unknown.length === 0 || performance.now() - this.#scannedAt < SCAN_PAUSE_MS) return new Set();
+    this.#descriptors = await scanProcesses(realFolder);
+    this.#scannedAt = performance.now();
+    return new Set(unknown.filter((name) => !this.#descriptors.has(name)));
+  }
+}
+
+type Descriptor = [pid: string, number: string];
+
+async function scanProcesses(realFolder: string): Promise<Map<string, Descriptor>> {
+  const found = new Map<string, Descriptor>();
   const list = (path: string): Promise<string[]> => readdir(path).catch(() => []);
-  const inspect = async (pid: string, descriptor: string): Promise<void> => {
-    const target = await readlink(`/proc/${pid}/fd/${descriptor}`);
-    if (dirname(target) !== realFolder) return;
-    const flags = /flags:\s*(\d+)/.exec(await readFile(`/proc/${pid}/fdinfo/${descriptor}`, "utf8"))?.[1];
-    if (Number.parseInt(flags ?? "0", 8) & ACCESS_MODE) names.add(basename(target));
+  const inspect = async (descriptor: Descriptor): Promise<void> => {
+    const name = await nameWritten(descriptor, realFolder);
+    if (name !== undefined) found.set(name, descriptor);
   };
   for (const pid of (await list("/proc")).filter((entry) => /^\d+$/.test(entry))) {
-    await Promise.allSettled((await list(`/proc/${pid}/fd`)).map((descriptor) => inspect(pid, descriptor)));
+    await Promise.all((await list(`/proc/${pid}/fd`)).map((number) => inspect([pid, number])));
   }
-  return names;
+  return found;
+}
+
+async function nameWritten([pid, number]: Descriptor, realFolder: string): Promise<string | undefined> {
+  const target = await readlink(`/proc/${pid}/fd/${number}`).catch(() => "");
+  if (dirname(target) !== realFolder) return undefined;
+  const info = await readFile(`/proc/${pid}/fdinfo/${number}`, "utf8").catch(() => "");
+  return Number.parseInt(/flags:\s*(\d+)/.exec(info)?.[1] ?? "0", 8) & ACCESS_MODE ? basename(target) : undefined;
 }
 
 /** Whether the file is empty, or ends in the middle of JSON. */

@@ -1,0 +1,113 @@
+import { appendFileSync, readFileSync, renameSync, rmSync, type Stats, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { stateOf } from "./listing.ts";
+
+const NAME = ".upcaster-reading";
+const REACH_STEP = 1000;
+const MOST_LINES = 10_000;
+
+/** How far one file has got. */
+export interface Bookmark {
+  readonly key: string;
+  /** This many messages from its start are acknowledged. */
+  done: number;
+  /** No message from this index on has been handed out. */
+  reached: number;
+}
+
+/**
+ * A hidden file in the source folder that tells the next process where this one was. It exists only while a file is
+ * unfinished. It is never flushed and may fail to be written: without it files are simply read from their start.
+ */
+export class Journal {
+  readonly #path: string;
+  readonly #bookmarks = new Map<string, Bookmark>();
+  readonly #unsaved = new Set<Bookmark>();
+  #lines = 0;
+
+  constructor(folder: string) {
+    this.#path = join(folder, NAME);
+  }
+
+  /** Keeps what an earlier process noted about those of `files` that have not changed since. */
+  load(files: readonly [string, Stats][]): void {
+    const present = new Set(files.map(([name, stats]) => keyOf(name, stats)));
+    bestEffort(() => {
+      for (const [, done, reached, key = ""] of readFileSync(this.#path, "utf8").matchAll(/^(\d+) (\d+) (".*")$/gm)) {
+        if (present.has(key)) this.#bookmarks.set(key, { key, done: Number(done), reached: Number(reached) });
+      }
+      this.#rewrite();
+    });
+  }
+
+  open(name: string, stats: Stats): Bookmark {
+    const key = keyOf(name, stats);
+    const bookmark = this.#bookmarks.get(key) ?? { key, done: 0, reached: 0 };
+    this.#bookmarks.set(key, bookmark);
+    return bookmark;
+  }
+
+  /** Call before handing out the message at `index`. */
+  reach(bookmark: Bookmark, index: number): void {
+    if (index < bookmark.reached) return;
+    bookmark.reached = index + REACH_STEP;
+    this.#unsaved.add(bookmark);
+    this.#save();
+  }
+
+  advance(bookmark: Bookmark, done: number): void {
+    bookmark.done = done;
+    if (this.#unsaved.size === 0) setImmediate(() => this.#save());
+    this.#unsaved.add(bookmark);
+  }
+
+  forget(bookmark: Bookmark): void {
+    this.#bookmarks.delete(bookmark.key);
+    this.#unsaved.delete(bookmark);
+    if (this.#bookmarks.size === 0) bestEffort(() => this.#rewrite());
+  }
+
+  /** After an orderly stop only progress is worth keeping. */
+  close(): void {
+    if (this.#bookmarks.size === 0) return;
+    for (const { key, done } of this.#bookmarks.values()) if (done === 0) this.#bookmarks.delete(key);
+    bestEffort(() => this.#rewrite());
+    this.#bookmarks.clear();
+    this.#unsaved.clear();
+  }
+
+  #save(): void {
+    if (this.#unsaved.size === 0) return;
+    const text = linesOf(this.#unsaved);
+    this.#lines += this.#unsaved.size;
+    this.#unsaved.clear();
+    bestEffort(() => (this.#lines > MOST_LINES ? this.#rewrite() : appendFileSync(this.#path, text)));
+  }
+
+  #rewrite(): void {
+    this.#lines = 0;
+    if (this.#bookmarks.size === 0) {
+      rmSync(this.#path, { force: true });
+      return;
+    }
+    writeFileSync(`${this.#path}.tmp`, linesOf(this.#bookmarks.values()));
+    renameSync(`${this.#path}.tmp`, this.#path);
+  }
+}
+
+/** The change time tells a file from a later copy that kept its modification time. */
+function keyOf(name: string, stats: Stats): string {
+  return JSON.stringify(`${stateOf(stats)} ${stats.ctimeMs} ${name}`);
+}
+
+function linesOf(bookmarks: Iterable<Bookmark>): string {
+  return Array.from(bookmarks, ({ done, reached, key }) => `${done} ${reached} ${key}\n`).join("");
+}
+
+function bestEffort(action: () => void): void {
+  try {
+    action();
+  } catch {
+    // See the class's contract.
+  }
+}
