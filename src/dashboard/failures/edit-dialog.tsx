@@ -1,0 +1,92 @@
+import type { VNode } from "preact";
+import { useRef, useState } from "preact/hooks";
+import type { Inspection } from "../../inspect/inspection.ts";
+import type { InputOf, OutputOf } from "../../ops/contract.ts";
+import { call } from "../api/client.ts";
+import { announce } from "../api/events.ts";
+import { useAction } from "../api/use-action.ts";
+import { InspectionView } from "../inspection/inspection-view.tsx";
+import { go, link } from "../router.ts";
+import { Dialog } from "../ui/dialog.tsx";
+import { Field } from "../ui/form.tsx";
+import { Empty, ErrorNote } from "../ui/states.tsx";
+
+/** A text area turns every line end into LF, so a body that had only CRLF gets it back. */
+function withLineEndsOf(original: string, typed: string): string {
+  return original.includes("\r\n") && !/(?<!\r)\n/.test(original) ? typed.replace(/\r?\n/g, "\r\n") : typed;
+}
+
+export function EditDialog({ detail, onClose }: { detail: OutputOf<"failure">; onClose(): void }): VNode {
+  const { id, revision } = detail.failure;
+  const original = detail.message.editable ?? "";
+  const [body, setBody] = useState(original);
+  const [type, setType] = useState("");
+  const reason = useRef<HTMLInputElement>(null);
+  const [trial, setTrial] = useState<{ body: string; type: string; result: Inspection }>();
+  const action = useAction();
+  const result = trial?.body === body && trial.type === type ? trial.result : undefined;
+  const edit: InputOf<"edit"> = { id, revision, body: withLineEndsOf(original, body), type: type.trim() || undefined };
+
+  async function tryOut(): Promise<void> {
+    setTrial({ body, type, result: (await call("edit", { ...edit, dryRun: true })).message });
+  }
+
+  async function save(): Promise<void> {
+    await call("edit", { ...edit, reason: reason.current?.value.trim() || undefined });
+    onClose();
+    go(link("failures", id));
+    announce("changed");
+  }
+
+  const passes = result?.items.every(({ fault }) => !fault);
+  const actions = (
+    <>
+      <small class="grow">The original is kept beside the edit.</small>
+      <button type="submit" class={passes ? undefined : "primary"}>
+        Dry run
+      </button>
+      <button
+        type="button"
+        class={passes ? "primary" : undefined}
+        disabled={!result || action.isBusy}
+        onClick={() => action.run(save)}
+      >
+        {passes === false ? "Save and retry anyway" : "Save and retry"}
+      </button>
+    </>
+  );
+  return (
+    <Dialog title="Edit and retry" isWide onClose={onClose} onSubmit={() => action.run(tryOut)} actions={actions}>
+      <ErrorNote error={action.error} />
+      <div class="halves">
+        <div class="stack">
+          <Field label="Body">
+            <textarea
+              rows={18}
+              spellcheck={false}
+              value={body}
+              onInput={(event) => setBody(event.currentTarget.value)}
+            />
+          </Field>
+          <div class="fields">
+            <Field label="New tag" hint="Name or Name@version. Blank keeps the tag.">
+              <input value={type} onInput={(event) => setType(event.currentTarget.value)} />
+            </Field>
+            <Field label="Reason" hint="Kept in the history.">
+              <input ref={reason} maxLength={1000} />
+            </Field>
+          </div>
+        </div>
+        <div class="stack">
+          {result ? (
+            <InspectionView inspection={result} showsResultFirst />
+          ) : (
+            <Empty icon="playground" title="Try it first">
+              A dry run shows what would come out. It stores and publishes nothing.
+            </Empty>
+          )}
+        </div>
+      </div>
+    </Dialog>
+  );
+}

@@ -1,0 +1,86 @@
+import type { VNode } from "preact";
+import type { Filter } from "../../failures/filter.ts";
+import type { FailureGroup, FailureState } from "../../store/failure.ts";
+import { useIsOperator } from "../api/session.ts";
+import { LIVE_MS, useQuery } from "../api/use-query.ts";
+import { capital, count, counted, sum } from "../format.ts";
+import { linkWith, type Place } from "../router.ts";
+import { Capped } from "../ui/capped.tsx";
+import { Card, PageHead } from "../ui/layout.tsx";
+import { Empty, Loaded } from "../ui/states.tsx";
+import { CauseList } from "./cause-list.tsx";
+import { Filters } from "./filters.tsx";
+import { countIn, describeFilter, groupsWithin, STATE_MEANINGS } from "./groups.ts";
+import { MessageList } from "./message-list.tsx";
+import { Transfer } from "./transfer.tsx";
+
+const STATES = Object.keys(STATE_MEANINGS) as FailureState[];
+
+function totalWithin(groups: readonly FailureGroup[], filter: Filter): number {
+  return sum(groupsWithin(groups, filter).map((group) => countIn(group, filter.state)));
+}
+
+export function FailuresPage({ place }: { place: Place }): VNode {
+  const { group, code, type, search } = place.params;
+  const state = STATES.find((each) => each === place.params.state);
+  // The server names a code that it does not know.
+  const filter: Filter = { group, code: code as Filter["code"], type, state, search };
+  const groups = useQuery("groups", {}, LIVE_MS);
+  return (
+    <>
+      <PageHead title="Failures" actions={useIsOperator() && <Transfer filter={filter} />} />
+      <Loaded query={groups}>
+        {(all) => (
+          <>
+            <nav class="tabs" aria-label="State">
+              {[undefined, ...STATES].map((each) => (
+                <a
+                  key={each ?? ""}
+                  href={linkWith(place, { state: each })}
+                  aria-current={each === state}
+                  title={each && STATE_MEANINGS[each]}
+                >
+                  {capital(each ?? "unresolved")} <small>{count(totalWithin(all, { ...filter, state: each }))}</small>
+                </a>
+              ))}
+            </nav>
+            <Filters place={place} groups={all} />
+            <Results place={place} filter={filter} all={all} />
+          </>
+        )}
+      </Loaded>
+    </>
+  );
+}
+
+function Results({ place, filter, all }: { place: Place; filter: Filter; all: FailureGroup[] }): VNode {
+  const { state, group, code, type, search } = filter;
+  const causes = groupsWithin(all, filter);
+  const total = totalWithin(all, filter);
+  const isNarrowed = Boolean(group ?? code ?? type ?? search);
+  if (total === 0 && !isNarrowed) {
+    return (
+      <div class="card">
+        <Empty icon="good" title={`No ${state ?? "unresolved"} failures`}>
+          {!state && "A message that cannot be delivered is kept here, with its original bytes."}
+        </Empty>
+      </div>
+    );
+  }
+  return (
+    <>
+      {causes.length > 0 && !search && (
+        <Card
+          title={group ? "Cause" : "Causes"}
+          hint={!group && `${counted(total, "failure")} from ${counted(causes.length, "cause")}`}
+          actions={group && <a href={linkWith(place, { group: undefined })}>← All causes</a>}
+        >
+          <Capped items={causes} limit={5}>
+            {(shown) => <CauseList groups={shown} filter={filter} total={totalWithin(all, { state })} />}
+          </Capped>
+        </Card>
+      )}
+      <MessageList key={JSON.stringify(filter)} filter={filter} subject={describeFilter(filter, all)} live={total} />
+    </>
+  );
+}

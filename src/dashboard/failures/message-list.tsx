@@ -1,0 +1,128 @@
+import type { VNode } from "preact";
+import { useEffect, useState } from "preact/hooks";
+import type { Filter } from "../../failures/filter.ts";
+import type { OutputOf } from "../../ops/contract.ts";
+import { useIsOperator } from "../api/session.ts";
+import { count, counted, tag } from "../format.ts";
+import { BulkButtons } from "../jobs/bulk-buttons.tsx";
+import { link } from "../router.ts";
+import { StateBadge } from "../ui/badge.tsx";
+import { Card } from "../ui/layout.tsx";
+import { Empty, Loaded } from "../ui/states.tsx";
+import { Table } from "../ui/table.tsx";
+import { Time } from "../ui/time.tsx";
+import { useFailurePages } from "./use-failure-pages.ts";
+
+type Row = OutputOf<"failures">["failures"][number];
+
+interface MessageListProps {
+  filter: Filter;
+  subject: string;
+  /** How many fit the filter by now, its search aside. */
+  live: number;
+}
+
+export function MessageList({ filter, subject, live }: MessageListProps): VNode {
+  const { listing, error, isLoading, more, stop, reload } = useFailurePages(filter);
+  const isOperator = useIsOperator();
+  const [ticks, setTicks] = useState<readonly string[]>([]);
+  const rows = listing?.failures ?? [];
+  const ticked = rows.map(({ id }) => id).filter((id) => ticks.includes(id));
+  const isStale = listing !== undefined && listing.total !== live;
+  useEffect(() => {
+    if (isStale && (listing.total === 0 || live === 0)) reload();
+  }, [live]);
+
+  const tickColumn = {
+    class: "tick",
+    title: (
+      <input
+        type="checkbox"
+        aria-label="Tick all shown"
+        checked={ticked.length === rows.length}
+        indeterminate={ticked.length > 0 && ticked.length < rows.length}
+        onChange={() => setTicks(ticked.length > 0 ? [] : rows.map(({ id }) => id))}
+      />
+    ),
+    cell: ({ id, messageId }: Row) => (
+      <input
+        type="checkbox"
+        data-key="x"
+        aria-label={`Tick ${messageId ?? id}`}
+        checked={ticked.includes(id)}
+        onChange={() => setTicks((last) => (last.includes(id) ? last.filter((each) => each !== id) : [...last, id]))}
+      />
+    ),
+  };
+  const progress =
+    listing &&
+    (filter.search
+      ? `${count(rows.length)} found in ${count(listing.examined)} of ${count(listing.total)} searched`
+      : `${count(rows.length)} of ${count(listing.total)}, newest first`);
+  const bulk =
+    ticked.length > 0
+      ? {
+          filter: { ids: ticked, state: filter.state },
+          subject: counted(ticked.length, "ticked message"),
+          scope: `${count(ticked.length)} ticked`,
+        }
+      : { filter, subject, scope: filter.search ? "all matches" : "all" };
+
+  return (
+    <Card
+      title="Messages"
+      hint={progress}
+      actions={
+        <>
+          {(isStale || error) && (
+            <button type="button" class="small" onClick={reload}>
+              {error ? "Try again" : `Refresh: ${count(live)} now`}
+            </button>
+          )}
+          {rows.length > 0 && <BulkButtons {...bulk} isSmall />}
+        </>
+      }
+    >
+      <Loaded query={{ data: listing, error }}>
+        {({ cursor }) => (
+          <>
+            <Table
+              rows={rows}
+              idOf={({ id }) => id}
+              columns={isOperator ? [tickColumn, ...COLUMNS] : COLUMNS}
+              empty={<Empty icon="search" title={cursor ? "Nothing found so far" : "No failure fits these filters"} />}
+            />
+            {cursor !== undefined && (
+              <footer>
+                <button type="button" class="small" onClick={isLoading ? stop : more}>
+                  {isLoading ? "Stop looking" : "Show more"}
+                </button>
+              </footer>
+            )}
+          </>
+        )}
+      </Loaded>
+    </Card>
+  );
+}
+
+const COLUMNS = [
+  {
+    title: "Message",
+    class: "fill",
+    cell: ({ id, messageId, fault, preview }: Row) => (
+      <>
+        <span class="cut">
+          <a href={link("failures", id)}>{messageId ?? id}</a>{" "}
+          <span class="after" title={fault.message}>
+            {fault.message}
+          </span>
+        </span>
+        <code class="cut muted">{preview}</code>
+      </>
+    ),
+  },
+  { title: "Type", class: "wide-only", cell: ({ fault }: Row) => <span class="cut limited">{tag(fault)}</span> },
+  { title: "State", cell: ({ state }: Row) => <StateBadge state={state} /> },
+  { title: "Failed", class: "number wide-only", cell: ({ lastFailedAt }: Row) => <Time at={lastFailedAt} /> },
+];

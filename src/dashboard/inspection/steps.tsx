@@ -1,0 +1,50 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import type { Excerpt, InspectedItem } from "../../inspect/inspection.ts";
+import { Code, coloured } from "../ui/code.tsx";
+import { Differences } from "../ui/differences.tsx";
+import { Card } from "../ui/layout.tsx";
+
+export function Steps({ item: { steps, decoded, fromVersion } }: { item: InspectedItem }): VNode {
+  return (
+    <Card title="Migration steps" hint={fromVersion && `from version ${fromVersion}, with today's registry`}>
+      <ol class="steps">
+        {steps.map((step, index) => (
+          <Step key={index} step={step} before={index === 0 ? decoded : steps[index - 1]?.after} />
+        ))}
+      </ol>
+    </Card>
+  );
+}
+
+function Step({ step, before }: { step: InspectedItem["steps"][number]; before?: Excerpt }): VNode {
+  const { toVersion, operation, differences, after } = step;
+  const [isOpen, setIsOpen] = useState(false);
+  return (
+    <li class="stack tight">
+      <div class="operation">
+        <span class={`badge ${after ? "info" : "bad"}`}>to v{toVersion}</span>
+        <code>{coloured(operation)}</code>
+      </div>
+      {!after && <p class="toned bad">This step failed.</p>}
+      {after && differences.length === 0 && <p class="muted">Nothing changed.</p>}
+      {differences.length > 0 && <Differences differences={differences} />}
+      <details onToggle={(event) => setIsOpen(event.currentTarget.open)}>
+        <summary>{after ? "Before and after" : "Before"}</summary>
+        {isOpen && (
+          <div class="fields">
+            {Object.entries({ Before: before, After: after }).map(
+              ([title, excerpt]) =>
+                excerpt && (
+                  <div key={title}>
+                    <h3>{title}</h3>
+                    <Code excerpt={excerpt} />
+                  </div>
+                ),
+            )}
+          </div>
+        )}
+      </details>
+    </li>
+  );
+}

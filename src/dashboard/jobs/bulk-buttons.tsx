@@ -1,0 +1,43 @@
+import { createContext, type VNode } from "preact";
+import { useContext } from "preact/hooks";
+import type { Filter } from "../../failures/filter.ts";
+import type { Job } from "../../failures/jobs/job.ts";
+import { useIsOperator } from "../api/session.ts";
+import { capital } from "../format.ts";
+
+export interface Bulk {
+  action: Job["action"];
+  filter: Filter;
+  /** The filter in words. */
+  subject: string;
+}
+
+/** Opens the dialog. It belongs to the page, because a job that succeeds takes its own button away. */
+export const OpenBulk = createContext<(bulk: Bulk) => void>(() => {});
+
+function actionsFor({ state }: Filter): Job["action"][] {
+  if (state === "archived") return ["restore"];
+  return state === undefined || state === "failed" || state === "parked" ? ["archive", "replay"] : [];
+}
+
+export function BulkButtons(props: Omit<Bulk, "action"> & { scope?: string; isSmall?: boolean }): VNode {
+  const { filter, subject, scope, isSmall } = props;
+  const open = useContext(OpenBulk);
+  return (
+    <>
+      {useIsOperator() &&
+        actionsFor(filter).map((action) => (
+          <button
+            key={action}
+            type="button"
+            class={`${isSmall ? "small" : ""} ${action === "archive" ? "" : isSmall ? "accented" : "primary"}`}
+            data-key={action === "replay" ? "r" : "a"}
+            onClick={() => open({ action, filter, subject })}
+          >
+            {capital(action)}
+            {scope && ` ${scope}`}…
+          </button>
+        ))}
+    </>
+  );
+}

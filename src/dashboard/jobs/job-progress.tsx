@@ -1,0 +1,120 @@
+import type { VNode } from "preact";
+import { useEffect, useRef } from "preact/hooks";
+import type { Job } from "../../failures/jobs/job.ts";
+import { call } from "../api/client.ts";
+import { announce } from "../api/events.ts";
+import { useIsOperator } from "../api/session.ts";
+import { useAction } from "../api/use-action.ts";
+import { useQuery } from "../api/use-query.ts";
+import { CausePlace } from "../failures/cause-list.tsx";
+import { CODE_TITLES } from "../failures/groups.ts";
+import { capital, count } from "../format.ts";
+import { link } from "../router.ts";
+import { StateBadge } from "../ui/badge.tsx";
+import { Bar } from "../ui/bar.tsx";
+import { Figure } from "../ui/layout.tsx";
+import { ErrorNote, Loaded, Note } from "../ui/states.tsx";
+
+const SUCCESSES: Record<Job["action"], [done: string, tried: string]> = {
+  replay: ["Delivered", "Would pass"],
+  archive: ["Archived", "Would be archived"],
+  restore: ["Restored", "Would be restored"],
+};
+
+export function isOpen({ state }: Job): boolean {
+  return state === "queued" || state === "running";
+}
+
+export function JobBar({ job }: { job: Job }): VNode {
+  const { total, examined, succeeded, failed } = job;
+  const parts = [
+    ["good", succeeded],
+    ["bad", failed],
+    ["plain", examined - succeeded - failed],
+  ] as const;
+  return <Bar label={`${count(examined)} of ${count(total)}`} parts={parts} whole={Math.max(total, examined)} />;
+}
+
+/** Follows a job to its end. */
+export function JobProgress({ id, onUpdate }: { id: string; onUpdate(job: Job): void }): VNode {
+  const query = useQuery("job", { id }, (job) => (isOpen(job) ? 400 : undefined));
+  const cancelling = useAction();
+  const isOperator = useIsOperator();
+  const hasEnded = useRef(false);
+  useEffect(() => {
+    const job = query.data;
+    if (!job || hasEnded.current) return;
+    onUpdate(job);
+    hasEnded.current = !isOpen(job);
+    if (hasEnded.current && !job.dryRun) announce("changed");
+  }, [query.data]);
+  const cancel = (): void => cancelling.run(async () => void (await call("cancelJob", { id })));
+
+  return (
+    <Loaded query={query}>
+      {(job) => (
+        <>
+          <div class="stack tight">
+            <div class="row">
+              <strong>{job.dryRun ? "Dry run" : capital(job.action)}</strong>
+              <span role="status">
+                <StateBadge state={job.state} />
+              </span>
+              <span class="muted grow">
+                {count(job.examined)} of {count(job.total)} looked at
+              </span>
+              {isOperator && isOpen(job) && (
+                <button type="button" class="small" disabled={cancelling.isBusy} onClick={cancel}>
+                  Cancel {job.dryRun ? "dry run" : job.action}
+                </button>
+              )}
+            </div>
+            <JobBar job={job} />
+          </div>
+          <ErrorNote error={cancelling.error} />
+          {job.reason && <Note tone={job.state === "stopped" ? "bad" : "info"}>{job.reason}</Note>}
+          <Tally job={job} />
+          {job.causes.length > 0 && <Causes job={job} />}
+        </>
+      )}
+    </Loaded>
+  );
+}
+
+function Tally({ job: { action, dryRun, succeeded, failed, skipped } }: { job: Job }): VNode {
+  return (
+    <div class="card figures">
+      <Figure label={SUCCESSES[action][dryRun ? 1 : 0]} value={count(succeeded)} tone={succeeded > 0 ? "good" : ""} />
+      {action === "replay" && (
+        <Figure
+          label={dryRun ? "Would fail again" : "Failed again"}
+          value={count(failed)}
+          tone={failed > 0 ? "bad" : ""}
+        />
+      )}
+      {skipped > 0 && <Figure label="Skipped" value={count(skipped)} hint="changed meanwhile, or waiting their turn" />}
+    </div>
+  );
+}
+
+function Causes({ job }: { job: Job }): VNode {
+  return (
+    <div>
+      <h3>{job.dryRun ? "Why they would fail" : "Why they failed"}</h3>
+      <ul class="reasons">
+        {job.causes.map((cause) => (
+          <li key={cause.id}>
+            <strong>{count(cause.count)}</strong>
+            <div>
+              <strong>{CODE_TITLES[cause.code]}</strong>
+              <CausePlace cause={cause} />
+              <p class="muted">
+                {cause.message} <a href={link("failures", cause.example)}>See one</a>
+              </p>
+            </div>
+          </li>
+        ))}
+      </ul>
+    </div>
+  );
+}

@@ -1,0 +1,46 @@
+import { useLayoutEffect, useState } from "preact/hooks";
+import { queryOf } from "./api/client.ts";
+
+/** What a URL of the form `#/page/id?params` names. */
+export interface Place {
+  page: string;
+  id?: string;
+  params: Partial<Record<string, string>>;
+}
+
+export function link(page: string, id?: string, params: object = {}): string {
+  return `#/${page}${id === undefined ? "" : `/${encodeURIComponent(id)}`}${queryOf(params)}`;
+}
+
+/** A link to the same page with some parameters changed. */
+export function linkWith({ page, id, params }: Place, changes: Place["params"]): string {
+  return link(page, id, { ...params, ...changes });
+}
+
+export function go(href: string): void {
+  location.hash = href;
+}
+
+function decoded(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}
+
+function placeOf(hash: string): Place {
+  const [, page, id, query] = /^#?\/?([^/?]*)\/?([^?]*)(.*)$/.exec(hash) ?? [];
+  const params = Object.fromEntries([...new URLSearchParams(query)].filter(([, value]) => value));
+  return { page: page || "overview", id: id ? decoded(id) : undefined, params };
+}
+
+export function usePlace(): Place {
+  const [hash, setHash] = useState(location.hash);
+  useLayoutEffect(() => {
+    const follow = (): void => setHash(location.hash);
+    addEventListener("hashchange", follow);
+    return () => removeEventListener("hashchange", follow);
+  }, []);
+  return placeOf(hash);
+}

@@ -1,0 +1,64 @@
+import type { VNode } from "preact";
+import { useErrorBoundary, useLayoutEffect, useRef, useState } from "preact/hooks";
+import { errorOf } from "../api/client.ts";
+import { useTimes } from "../api/events.ts";
+import { SessionContext, useSession } from "../api/session.ts";
+import { useQuery } from "../api/use-query.ts";
+import { type Bulk, OpenBulk } from "../jobs/bulk-buttons.tsx";
+import { BulkDialog } from "../jobs/bulk-dialog.tsx";
+import { link, type Place, usePlace } from "../router.ts";
+import { Empty, ErrorNote, Loaded } from "../ui/states.tsx";
+import { PAGES } from "./pages.ts";
+import { Sidebar } from "./sidebar.tsx";
+import { SignIn } from "./sign-in.tsx";
+
+export function App(): VNode {
+  const isRefused = useTimes("unauthorized") > 0;
+  const session = useQuery("session", {});
+  const place = usePlace();
+  if (isRefused) return <SignIn />;
+  return (
+    <Loaded query={session}>
+      {(data) => (
+        <SessionContext value={data}>
+          <div class="shell">
+            <Sidebar current={place.page} />
+            <Main key={place.page} place={place} />
+          </div>
+        </SessionContext>
+      )}
+    </Loaded>
+  );
+}
+
+function Main({ place }: { place: Place }): VNode {
+  const page = PAGES.find(({ name }) => name === place.page);
+  const { name } = useSession();
+  const [thrown, reset] = useErrorBoundary();
+  const [bulk, setBulk] = useState<Bulk>();
+  const main = useRef<HTMLElement>(null);
+  useLayoutEffect(() => {
+    document.title = `${page?.title ?? "Not found"} · ${name} · Upcaster`;
+    main.current?.focus({ preventScroll: true });
+    scrollTo(0, 0);
+    setBulk(undefined);
+    reset();
+  }, [place.id]);
+
+  function content(): VNode {
+    if (thrown) return <ErrorNote title="This page cannot be shown" error={errorOf(thrown)} />;
+    if (page?.Detail && place.id) return <page.Detail key={place.id} id={place.id} place={place} />;
+    if (page) return <page.View place={place} />;
+    return (
+      <Empty icon="search" title="There is no such page">
+        <a href={link("overview")}>Go to the overview</a>
+      </Empty>
+    );
+  }
+  return (
+    <main ref={main} tabIndex={-1} class="stack">
+      <OpenBulk value={setBulk}>{content()}</OpenBulk>
+      {bulk && <BulkDialog bulk={bulk} onClose={() => setBulk(undefined)} />}
+    </main>
+  );
+}

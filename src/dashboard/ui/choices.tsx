@@ -1,0 +1,23 @@
+import type { VNode } from "preact";
+import { linkWith, type Place } from "../router.ts";
+
+interface ChoicesProps {
+  label: string;
+  place: Place;
+  /** The URL parameter that holds the choice. */
+  param: string;
+  current: string;
+  choices: readonly (readonly [value: string, title: string])[];
+}
+
+export function Choices({ label, place, param, current, choices }: ChoicesProps): VNode {
+  return (
+    <nav class="choices" aria-label={label}>
+      {choices.map(([value, title]) => (
+        <a key={value} href={linkWith(place, { [param]: value })} aria-current={value === current}>
+          {title}
+        </a>
+      ))}
+    </nav>
+  );
+}

@@ -1,0 +1,31 @@
+import type { ComponentChildren, VNode } from "preact";
+import { Capped } from "./capped.tsx";
+import { Time } from "./time.tsx";
+
+export interface Happened {
+  at: number;
+  title: ComponentChildren;
+  by?: string;
+  detail?: string;
+}
+
+export function Timeline({ entries }: { entries: readonly Happened[] }): VNode {
+  return (
+    <Capped items={entries} limit={8}>
+      {(shown) => (
+        <ol class="timeline padded">
+          {shown.map(({ at, title, by, detail }, index) => (
+            <li key={index}>
+              <strong>{title}</strong>{" "}
+              <span class="muted">
+                {by && `by ${by} · `}
+                <Time at={at} />
+              </span>
+              {detail && <p class="muted">{detail}</p>}
+            </li>
+          ))}
+        </ol>
+      )}
+    </Capped>
+  );
+}
