@@ -1,5 +1,17 @@
 import { Decimal, exactNumber, isDecimalText } from "../json/decimal.ts";
 import { isJsonNumber, type JsonValue } from "../json/value.ts";
+import {
+  ARRAY_KINDS,
+  type ArrayKind,
+  arrayToText,
+  durationToSeconds,
+  type Fraction,
+  readJacksonInstant,
+  secondsToDuration,
+  textToArray,
+  writeJacksonInstant,
+  Zone,
+} from "./java-time.ts";
 import { Refusal } from "./paths.ts";
 
 /** Digits of a second that each epoch unit counts. */
@@ -15,15 +27,35 @@ export const KINDS = [
   "epoch-millis",
   "epoch-micros",
   "epoch-nanos",
+  "jackson-instant",
+  "date-array",
+  "time-array",
+  "date-time-array",
+  "date",
+  "local-time",
+  "local-date-time",
+  "duration-seconds",
+  "duration",
 ] as const;
 export type Kind = (typeof KINDS)[number];
 
+type Instant = "date-time" | "jackson-instant" | keyof typeof EPOCH_DIGITS;
+type Conversion = (value: JsonValue) => JsonValue;
+
+export interface TimeOptions {
+  /** Of a local date-time that becomes an instant. */
+  zone?: string;
+  fraction?: Fraction;
+}
+
+const CALENDAR_KIND = /^(?:date|.*-array|local-.*|duration.*|jackson-instant)$/;
 const DATE_TIME = /^(\d{4}-\d\d-\d\d)[Tt ](\d\d:\d\d:\d\d)(?:\.(\d{1,9})0*)?([Zz]|[+-]\d\d:\d\d)$/;
 const NANOS = 1_000_000_000n;
 
 /** Throws an Error when the kinds have no conversion. The result throws a Refusal rather than lose anything. */
-export function conversion(from: Kind, to: Kind): (value: JsonValue) => JsonValue {
+export function conversion(from: Kind, to: Kind, options: TimeOptions = {}): Conversion {
   if (isTime(from) && isTime(to)) return (value) => writeTime(readTime(value, from), to, value);
+  if (CALENDAR_KIND.test(from) || CALENDAR_KIND.test(to)) return calendarConversion(from, to, options);
   if ([from, to].includes("date-time")) {
     if (![from, to].includes("string")) throw new Error("date-time converts to and from string and the epoch units");
     return (value) => {
@@ -47,8 +79,42 @@ export function conversion(from: Kind, to: Kind): (value: JsonValue) => JsonValu
   };
 }
 
-function isTime(kind: Kind): kind is "date-time" | keyof typeof EPOCH_DIGITS {
-  return kind === "date-time" || kind in EPOCH_DIGITS;
+function calendarConversion(from: Kind, to: Kind, { zone, fraction = "nanos" }: TimeOptions): Conversion {
+  if (isArrayOf(from, to)) return (value) => arrayToText(value, from as ArrayKind, fraction);
+  if (isArrayOf(to, from)) return (value) => textToArray(value, to as ArrayKind, fraction);
+  if (from === "duration-seconds" && to === "duration") return secondsToDuration;
+  if (from === "duration" && to === "duration-seconds") return durationToSeconds;
+  const [local, instant] = isTime(from) ? [to, from] : [from, to];
+  if (!isTime(instant) || (local !== "date-time-array" && local !== "local-date-time")) {
+    const arrays = Object.entries(ARRAY_KINDS).map(([kind, { text }]) => `${kind} and ${text}`);
+    const others = "duration-seconds and duration, any two kinds of instant, and a local date-time and an instant";
+    throw new Error(`${from} does not convert to ${to}; these do: ${arrays.join(", ")}, ${others}`);
+  }
+  if (zone === undefined) throw new Error(`${local} has no time zone; give "zone", such as "UTC" or "Europe/Berlin"`);
+  const clocks = new Zone(zone);
+  const kind = "date-time-array";
+  if (from === local) {
+    return (value) => {
+      const text = arrayToText(
+        local === kind ? value : textToArray(value, kind, "nanos"),
+        kind,
+        local === kind ? fraction : "nanos",
+      );
+      return writeTime(clocks.toInstant(readTime(`${text}Z`, "date-time"), value), instant, value);
+    };
+  }
+  return (value) => {
+    const text = writeTime(clocks.toLocal(readTime(value, instant), value), "date-time", value) as string;
+    return local === kind ? textToArray(text.slice(0, -1), kind, fraction) : text.slice(0, -1).replace(/\.000$/, "");
+  };
+}
+
+function isArrayOf(kind: Kind, text: Kind): boolean {
+  return kind in ARRAY_KINDS && (text === "string" || ARRAY_KINDS[kind as ArrayKind].text === text);
+}
+
+function isTime(kind: Kind): kind is Instant {
+  return kind === "date-time" || kind === "jackson-instant" || kind in EPOCH_DIGITS;
 }
 
 function readBoolean(value: JsonValue, yes: JsonValue, no: JsonValue): boolean {
@@ -68,7 +134,8 @@ function readNumber(value: JsonValue, kind: Kind): Decimal {
 }
 
 /** Nanoseconds since the epoch. */
-function readTime(value: JsonValue, kind: "date-time" | keyof typeof EPOCH_DIGITS): bigint {
+function readTime(value: JsonValue, kind: Instant): bigint {
+  if (kind === "jackson-instant") return readJacksonInstant(value);
   if (kind !== "date-time") {
     const { sign, digits, exponent } = readNumber(value, kind).parts;
     const shift = exponent + BigInt(9 - EPOCH_DIGITS[kind]);
@@ -83,7 +150,8 @@ function readTime(value: JsonValue, kind: "date-time" | keyof typeof EPOCH_DIGIT
   return BigInt(millis) * 1_000_000n + BigInt(fraction.padEnd(9, "0"));
 }
 
-function writeTime(nanos: bigint, kind: "date-time" | keyof typeof EPOCH_DIGITS, original: JsonValue): JsonValue {
+function writeTime(nanos: bigint, kind: Instant, original: JsonValue): JsonValue {
+  if (kind === "jackson-instant") return writeJacksonInstant(nanos);
   if (kind !== "date-time") {
     const unit = 10n ** BigInt(9 - EPOCH_DIGITS[kind]);
     if (nanos % unit !== 0n) throw new Refusal(`a time that is whole in ${kind}`, original);

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { POINTER_SYNTAX, parsePointer, valueAt } from "../json/pointer.ts";
 import { previewJson } from "../json/stringify.ts";
 import { isJsonObject, type JsonObject, type JsonValue, setOwn } from "../json/value.ts";
+import { carryMark } from "../registry/mark.ts";
 import type { Transform } from "./operation.ts";
 
 export const pathShape = z.string().regex(POINTER_SYNTAX, "expected a JSON Pointer, such as /lines/*/sku");
@@ -48,7 +49,7 @@ export function atField(path: string, change: (parent: JsonObject, key: string) 
 export function without(object: JsonObject, key: string): JsonObject {
   const copy: JsonObject = {};
   for (const each in object) if (each !== key) setOwn(copy, each, object[each] as JsonValue);
-  return copy;
+  return carryMark(object, copy);
 }
 
 function under(key: string, inner: Transform): Transform {

@@ -16,10 +16,11 @@ export interface Built {
 
 export class Builder {
   readonly #revivers: Revivers;
-  readonly #byType = new Map<RegisteredType, Reviver | null>();
+  readonly #byType = new WeakMap<RegisteredType, Reviver | null>();
 
-  constructor(registry: Registry) {
-    this.#revivers = new Revivers(registry);
+  /** `followsMarks` is for data that holds values of other registered types. */
+  constructor(registry: Registry, followsMarks = false) {
+    this.#revivers = new Revivers(registry, followsMarks);
   }
 
   /** `data` must fit the type's newest schema, and is left as it is. Throws a FaultError. */

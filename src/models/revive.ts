@@ -1,4 +1,5 @@
 import { cloneJson, isJsonNumber, isJsonObject, type JsonValue } from "../json/value.ts";
+import { dropMark, markOf } from "../registry/mark.ts";
 import type { RegisteredType, Registry } from "../registry/registry.ts";
 import { applicableNodes, itemNodes, propertyNodes } from "../schemas/navigate.ts";
 import type { SchemaNode } from "../schemas/schema-node.ts";
@@ -14,17 +15,33 @@ export type Reviver = (value: JsonValue, origins: Origins) => unknown;
 export class Revivers {
   readonly #registry: Registry;
   readonly #compiled = new Map<string, Reviver>();
+  readonly #followsMarks: boolean;
 
-  constructor(registry: Registry) {
+  /** With `followsMarks`, an object that is marked with a type is built as that type, wherever it stands. */
+  constructor(registry: Registry, followsMarks: boolean) {
     this.#registry = registry;
+    this.#followsMarks = followsMarks;
   }
 
   /** Undefined when neither the type nor any type within it has a model. */
   forType(type: RegisteredType): Reviver | undefined {
     const roots = [type.newest.schema];
+    if (this.#followsMarks) return this.#forMember(roots, false);
     return this.#reachesAny(roots, (node) => this.#modelledType(node) !== undefined)
       ? this.#forNodes(roots, false)
       : undefined;
+  }
+
+  #forMember(nodes: readonly SchemaNode[], typed: boolean): Reviver {
+    const bySchema = this.#forNodes(nodes, typed);
+    if (!this.#followsMarks) return bySchema;
+    const byMark = new Map<SchemaNode, Reviver>();
+    return (value, origins) => {
+      const schema = markOf(value)?.version.schema;
+      if (!schema) return bySchema(value, origins);
+      if (!byMark.has(schema)) byMark.set(schema, this.#forNodes([schema], typed));
+      return (byMark.get(schema) as Reviver)(value, origins);
+    };
   }
 
   /** `typed` holds within a model: only there do scalars become Date, bigint and Decimal. */
@@ -68,19 +85,19 @@ export class Revivers {
   }
 
   #byStructure(nodes: readonly SchemaNode[], typed: boolean): Reviver {
-    if (nodes.length === 0) return cloneJson;
+    if (nodes.length === 0 && !this.#followsMarks) return cloneJson;
     const scalar = typed ? scalarReviver(nodes) : undefined;
     const declared = new Map<string, Reviver>();
     const positions: Reviver[] = [];
-    const tupleLength = Math.max(...nodes.map(({ prefixItems }) => prefixItems?.length ?? 0));
+    const tupleLength = Math.max(0, ...nodes.map(({ prefixItems }) => prefixItems?.length ?? 0));
     const forKey = (key: string): Reviver => {
-      const reviver = this.#forNodes([...new Set(nodes.flatMap((node) => propertyNodes(node, key)))], typed);
+      const reviver = this.#forMember([...new Set(nodes.flatMap((node) => propertyNodes(node, key)))], typed);
       if (nodes.some(({ properties }) => properties?.has(key))) declared.set(key, reviver);
       return reviver;
     };
     const forIndex = (index: number): Reviver => {
       const position = Math.min(index, tupleLength);
-      positions[position] ??= this.#forNodes([...new Set(nodes.flatMap((node) => itemNodes(node, position)))], typed);
+      positions[position] ??= this.#forMember([...new Set(nodes.flatMap((node) => itemNodes(node, position)))], typed);
       return positions[position];
     };
     return (value, origins) => {
@@ -91,6 +108,7 @@ export class Revivers {
         return revived;
       }
       const copy: Record<string, unknown> = { ...value };
+      if (this.#followsMarks) dropMark(copy);
       for (const key in value) {
         try {
           copy[key] = (declared.get(key) ?? forKey(key))(value[key] as JsonValue, origins);

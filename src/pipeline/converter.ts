@@ -3,6 +3,7 @@ import type { Fault } from "../fault.ts";
 import type { JsonValue } from "../json/value.ts";
 import type { Message } from "../messages/message.ts";
 import { checkShape, type Problem, SetupError } from "../problems.ts";
+import type { ProducerConvention } from "../producers/convention.ts";
 import { findVersion, getVersion, type RegisteredType, type Registry, type TypeVersion } from "../registry/registry.ts";
 import { irreversibleSteps } from "../registry/route.ts";
 import { type Accepted, Pipeline, type Rejected, rejected } from "./pipeline.ts";
@@ -13,6 +14,8 @@ export interface ConverterOptions extends ReadingOptionsInput {
   toVersion?: string;
   /** Body formats of your own, asked before the built-in ones. */
   codecs?: readonly Codec[];
+  /** Conventions of your own producers, asked before the built-in ones. */
+  producers?: readonly ProducerConvention[];
 }
 
 /** Checking `type` narrows `object`. */
@@ -47,7 +50,7 @@ export function createConverter<Objects>(
   registry: Registry<Objects>,
   options: ConverterOptions = {},
 ): Converter<Objects> {
-  const { toVersion, codecs, ...reading } = options;
+  const { toVersion, codecs, producers, ...reading } = options;
   const problems: Problem[] = [];
   const readingOptions = checkShape(readingOptionsShape, reading, { file: "options" }, problems);
   const fixed = readingOptions?.tag.type === undefined ? undefined : registry.find(readingOptions.tag.type);
@@ -55,7 +58,7 @@ export function createConverter<Objects>(
     problems.push(...barriers(fixed.type, readingOptions?.tag.version ?? fixed.version, toVersion));
   if (!readingOptions || problems.length > 0) throw new SetupError(problems);
 
-  const pipeline = new Pipeline(registry as Registry, readingOptions, codecs);
+  const pipeline = new Pipeline(registry as Registry, readingOptions, codecs, producers);
   const finish = (accepted: Accepted): Result => {
     const { type } = accepted.identified;
     let target: TypeVersion;

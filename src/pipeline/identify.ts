@@ -1,15 +1,22 @@
 import type { Payload } from "../codecs/codec.ts";
-import { FaultError } from "../fault.ts";
-import { parsePointer, valueAt } from "../json/pointer.ts";
-import { isJsonNumber, type JsonValue } from "../json/value.ts";
-import { headerText, type MessageHeaders, VERSION_HEADER } from "../messages/message.ts";
-import { getVersion, type Lookup, type RegisteredType, type Registry, type TypeVersion } from "../registry/registry.ts";
+import type { MessageHeaders } from "../messages/message.ts";
+import type { Envelope } from "../producers/convention.ts";
+import type { Lookup, RegisteredType, TypeVersion } from "../registry/registry.ts";
 import { carriedHeaders } from "./carried-headers.ts";
+import { type Envelopes, opened } from "./envelopes.ts";
+import type { NameReader } from "./name-reader.ts";
+import { Namer, type Naming } from "./naming.ts";
+import type { Nesting } from "./nested-migrator.ts";
+import { Places } from "./place.ts";
+import { statedVersion } from "./stated-version.ts";
 import type { TagOptions } from "./tag-options.ts";
 import { VersionField } from "./version-field.ts";
 
+export { typeNameOfFile } from "./naming.ts";
+
 /** A payload whose type is known, with the metadata that goes on with it. */
 export interface Identified {
+  /** Out of its envelope, if it came in one. */
   payload: Payload;
   type: RegisteredType;
   /** Undefined when the message names no version. */
@@ -20,85 +27,101 @@ export interface Identified {
   correlationId: string | undefined;
   /** The headers that still hold once the body has been rewritten. */
   headers: MessageHeaders;
+  /** Set when tags inside the payload count. */
+  nesting?: Nesting;
 }
 
-const FILE_SUFFIX = /\.(?:json|txt|csv|tsv|ser|bin|dat|msg|log|gz|zip|br|\d+)$/i;
+/** A tagged message, with its body taken whole as well where that is to be tried first; or an untagged one. */
+export type Identification = { identified: Identified; whole?: Identified } | { candidates: Identified[] };
+
+const FRAMEWORK_KEYS = ["@class", "$type"];
 
 export class Identifier {
-  readonly #registry: Registry;
+  readonly #names: NameReader;
+  readonly #producers: Envelopes;
+  readonly #namer: Namer;
   readonly #options: TagOptions;
-  readonly #typeKeys: string[] | undefined;
   readonly #versionField: VersionField | undefined;
+  readonly #declaredNesting: Nesting;
 
-  constructor(registry: Registry, options: TagOptions) {
-    this.#registry = registry;
+  constructor(names: NameReader, producers: Envelopes, options: TagOptions) {
+    this.#names = names;
+    this.#producers = producers;
+    this.#namer = new Namer(names, producers, options);
     this.#options = options;
-    this.#typeKeys = options.typePath === undefined ? undefined : parsePointer(options.typePath);
     this.#versionField = options.versionPath === undefined ? undefined : new VersionField(options.versionPath);
+    const places = new Places(names.registry);
+    this.#declaredNesting = { names, places, onlyDeclared: true, tagKeys: [], rootTagKeys: [] };
   }
 
-  /** Throws a FaultError. */
-  identify(payload: Payload): Identified {
+  /** A message whose own tags give a registered name, with its body taken whole. Throws a FaultError. */
+  byOwnTags(payload: Payload): Identified | undefined {
+    if (this.#producers.isPinned || payload.tag) return undefined;
     const { properties, headers } = payload.message;
-    const lookup = this.#lookUp(payload);
-    const inBody =
-      this.#options.version === undefined ? this.#versionField?.read(payload.data, lookup.type) : undefined;
+    const name = this.#namer.configuredName(payload.data, headers) ?? properties.type;
+    const lookup = name ? this.#names.registry.find(name) : undefined;
+    return lookup && !lookup.type.generic ? this.#whole(payload, lookup) : undefined;
+  }
+
+  /** With envelopes opened and frameworks' tags read. Throws a FaultError. */
+  byProducer(payload: Payload): Identification {
+    const envelopes = this.#producers.read(payload);
+    const naming = this.#namer.name(payload, envelopes);
+    if (Array.isArray(naming)) return { candidates: naming.map((each) => this.#opened(payload, each, envelopes)) };
+    const triesWhole = naming.isFileName && !naming.lookup.type.generic && !this.#producers.isPinned;
     return {
-      payload,
-      type: lookup.type,
-      version: inBody ?? this.#taggedVersion(payload, lookup),
-      versionField: this.#versionField,
-      messageId: properties.messageId,
-      correlationId: properties.correlationId,
-      headers: carriedHeaders(headers, this.#options),
+      identified: this.#opened(payload, naming, envelopes),
+      whole: triesWhole ? this.#whole(payload, naming.lookup) : undefined,
     };
   }
 
-  #lookUp({ message: { properties, headers }, data, tag }: Payload): Lookup {
-    const { type, typeHeader } = this.#options;
-    const name =
-      type ??
-      (this.#typeKeys && asName(valueAt(data, this.#typeKeys))) ??
-      (typeHeader && headerText(headers, typeHeader)) ??
-      (properties.type || tag?.name) ??
-      (properties.fileName && typeNameOfFile(properties.fileName, this.#registry));
-    if (name) return this.#registry.get(name);
-    const places = [this.#options.typePath, typeHeader && `the header ${typeHeader}`, "the type property"].filter(
-      Boolean,
-    );
-    throw new FaultError("UNTAGGED", `The message names no type; looked at ${places.join(", ")}`, {
-      expected: "a type name",
-      remedy: "Say where the name is with tag.typePath or tag.typeHeader, or give one type for all with tag.type.",
-    });
+  #whole(payload: Payload, lookup: Lookup): Identified {
+    const { properties, headers } = payload.message;
+    const { type } = lookup;
+    const envelopes = this.#producers.readHeaders(payload);
+    return {
+      payload,
+      type,
+      version: this.#version(payload, lookup, headers, undefined),
+      versionField: this.#versionField,
+      messageId: properties.messageId ?? envelopes[0]?.messageId,
+      correlationId: properties.correlationId ?? envelopes[0]?.correlationId,
+      headers: carriedHeaders(headers, this.#options, envelopes),
+      nesting: this.#declaredNesting.places.isPolymorphic(type) ? this.#declaredNesting : undefined,
+    };
   }
 
-  #taggedVersion({ message: { headers }, tag }: Payload, { type, version: inName }: Lookup): TypeVersion | undefined {
-    const { version, versionHeader, type: fixedType } = this.#options;
-    const configured = version ?? (fixedType && inName) ?? (versionHeader && headerText(headers, versionHeader));
-    if (configured) return getVersion(type, configured);
-    const inHeader = headerText(headers, VERSION_HEADER);
-    const written = inName ?? inHeader ?? tag?.version;
-    if (written === undefined) return undefined;
-    const found = getVersion(type, written);
-    if (inHeader === undefined || inHeader === written || getVersion(type, inHeader) === found) return found;
-    throw new FaultError(
-      "AMBIGUOUS_VERSION",
-      `The type name says version ${written}, the header ${VERSION_HEADER} says ${inHeader}`,
-      {
-        type: type.name,
-        remedy: `Set tag.versionHeader to ${VERSION_HEADER} if the header is right.`,
-      },
-    );
+  #opened(sent: Payload, { lookup, envelope, revision }: Naming, all: readonly Envelope[]): Identified {
+    const payload = opened(sent, envelope, all);
+    const { properties } = sent.message;
+    // An envelope that stays shut is part of the payload.
+    const envelopes = [...(envelope ? [envelope] : []), ...all.filter((each) => each !== envelope && !each.open)];
+    const headers = envelope?.headers ? { ...sent.message.headers, ...envelope.headers } : sent.message.headers;
+    const tagKey = envelopes.find((each) => each.tagKey && this.#namer.tagged([each]))?.tagKey;
+    const { names, places } = this.#declaredNesting;
+    const rootTagKeys = tagKey ? [...FRAMEWORK_KEYS, tagKey.name] : FRAMEWORK_KEYS;
+    const tagKeys = tagKey?.atAnyDepth ? rootTagKeys : FRAMEWORK_KEYS;
+    const nesting = { names, places, onlyDeclared: false, tagKeys, rootTagKeys, bindings: lookup.bindings };
+    const readsAllTags = !this.#producers.isOff || sent.tag || lookup.type.generic;
+    return {
+      payload,
+      type: lookup.type,
+      version: this.#version(payload, lookup, headers, revision),
+      versionField: this.#versionField,
+      messageId: envelopes.find(({ messageId }) => messageId)?.messageId ?? properties.messageId,
+      correlationId: envelopes.find(({ correlationId }) => correlationId)?.correlationId ?? properties.correlationId,
+      headers: carriedHeaders(headers, this.#options, envelopes),
+      nesting: readsAllTags ? nesting : this.#declaredNesting,
+    };
   }
-}
 
-/** Drops extensions and serial numbers until the name is known: `shop.Order.0001.json` names `shop.Order`. */
-export function typeNameOfFile(fileName: string, registry: Registry): string {
-  let name = fileName;
-  while (!registry.find(name) && FILE_SUFFIX.test(name)) name = name.replace(FILE_SUFFIX, "");
-  return name;
-}
-
-function asName(value: JsonValue | undefined): string | undefined {
-  return (typeof value === "string" && value !== "") || isJsonNumber(value) ? String(value) : undefined;
+  #version(
+    { data, tag }: Payload,
+    lookup: Lookup,
+    headers: Readonly<MessageHeaders>,
+    byProducer: string | undefined,
+  ): TypeVersion | undefined {
+    const inBody = this.#options.version === undefined ? this.#versionField?.read(data, lookup.type) : undefined;
+    return inBody ?? statedVersion(lookup, headers, { byProducer, byCodec: tag?.version }, this.#options, this.#names);
+  }
 }

@@ -1,31 +1,17 @@
 import { BUILT_IN_CODECS } from "../codecs/built-in.ts";
-import type { Codec, DecodeContext, Payload } from "../codecs/codec.ts";
-import { type Fault, type FaultCode, faultOf } from "../fault.ts";
-import type { JsonValue } from "../json/value.ts";
+import type { Codec, DecodeContext } from "../codecs/codec.ts";
+import { equalJson, type JsonValue } from "../json/value.ts";
 import type { Message } from "../messages/message.ts";
 import { Builder } from "../models/builder.ts";
+import type { ProducerConvention } from "../producers/convention.ts";
+import { withoutMarks } from "../registry/mark.ts";
 import type { Registry, TypeVersion } from "../registry/registry.ts";
-import { accept, type Reading } from "./accept.ts";
-import { decode } from "./decode.ts";
-import { type Identified, Identifier } from "./identify.ts";
 import { migrate } from "./migrate.ts";
+import type { Pins } from "./nested-migrator.ts";
+import { type Accepted, PayloadReader, type Rejected, rejected } from "./payload-reader.ts";
 import type { ReadingOptions } from "./reading-options.ts";
 
-/** A message that is valid as it was sent. */
-export interface Accepted {
-  ok: true;
-  identified: Identified;
-  readings: readonly Reading[];
-  /** The version it was sent at. */
-  source: TypeVersion;
-}
-
-export interface Rejected {
-  ok: false;
-  /** The message received or, for an item of a batch, one that holds it alone. */
-  message: Message;
-  fault: Fault;
-}
+export { type Accepted, type Rejected, rejected };
 
 /** A message at the version that was asked for. */
 export interface Upcast {
@@ -42,36 +28,44 @@ export interface Upcast {
 export class Pipeline {
   readonly registry: Registry;
   readonly codecs: readonly Codec[];
-  readonly #context: DecodeContext;
-  readonly #identifier: Identifier;
+  readonly #reader: PayloadReader;
   readonly #builder: Builder;
+  readonly #nestedBuilder: Builder;
 
-  /** `codecs` are the user's own, and are asked before the built-in ones. */
-  constructor(registry: Registry, options: ReadingOptions, codecs: readonly Codec[] = []) {
+  /**
+   * `codecs` and `producers` are the user's own, and are asked before the built-in ones.
+   * Throws a SetupError when the options name a producer or candidate that does not exist.
+   */
+  constructor(
+    registry: Registry,
+    options: ReadingOptions,
+    codecs: readonly Codec[] = [],
+    producers: readonly ProducerConvention[] = [],
+  ) {
     this.registry = registry;
     this.codecs = [...codecs, ...BUILT_IN_CODECS];
-    this.#context = { registry, limits: options.limits, options };
-    this.#identifier = new Identifier(registry, options.tag);
+    const context = { registry, limits: options.limits, options: options as object as DecodeContext["options"] };
+    this.#reader = new PayloadReader(context, options, this.codecs, producers);
     this.#builder = new Builder(registry);
+    this.#nestedBuilder = new Builder(registry, true);
   }
 
   /** Decodes, identifies and validates. One result, or one for each item of a batch. */
   read(message: Message): (Accepted | Rejected)[] {
-    let payloads: Payload[];
-    try {
-      payloads = decode(message, this.codecs, this.#context);
-    } catch (thrown) {
-      return [{ ok: false, message, fault: this.#withTaggedType(faultOf(thrown, "UNDECODABLE"), message) }];
-    }
-    return payloads.map((payload) => this.#readPayload(payload));
+    return this.#reader.read(message);
   }
 
-  /** Migrates, validates and builds. Set `preserve` on every call for one message but the last. */
-  upcast(accepted: Accepted, target: TypeVersion, preserve: boolean): Upcast | Rejected {
+  /**
+   * Migrates, validates and builds. Set `preserve` on every call for one message but the last.
+   * `pins` are for the arguments of a generic type.
+   */
+  upcast(accepted: Accepted, target: TypeVersion, preserve: boolean, pins?: Pins): Upcast | Rejected {
     const { identified, readings, source } = accepted;
     const { payload, type } = identified;
     try {
-      const migrated = migrate(identified, readings, target, preserve);
+      const migrated = migrate(identified, readings, target, preserve, pins);
+      if (identified.nesting && readings.some(({ holdsTypes }) => holdsTypes))
+        return this.#withNestedTypes(accepted, target, migrated);
       const { object, data } =
         target === type.newest ? this.#builder.build(type, migrated) : { object: migrated, data: migrated };
       return {
@@ -86,32 +80,20 @@ export class Pipeline {
     }
   }
 
-  #readPayload(payload: Payload): Accepted | Rejected {
-    let identified: Identified | undefined;
-    try {
-      identified = this.#identifier.identify(payload);
-      const readings = accept(identified);
-      return { ok: true, identified, readings, source: (readings[0] as Reading).source };
-    } catch (thrown) {
-      if (identified) return rejected(thrown, "INVALID", identified, identified.version);
-      return { ok: false, message: payload.message, fault: faultOf(thrown, "UNDECODABLE") };
-    }
+  #withNestedTypes(
+    { identified: { payload, type }, source }: Accepted,
+    target: TypeVersion,
+    migrated: JsonValue,
+  ): Upcast {
+    const built = target === type.newest ? this.#nestedBuilder.build(type, migrated) : undefined;
+    const data = withoutMarks(built ? built.data : migrated);
+    const isUnchanged = payload.json && source === target && equalJson(data, payload.data);
+    return {
+      ok: true,
+      target,
+      data,
+      object: built ? built.object : data,
+      json: isUnchanged ? payload.json : undefined,
+    };
   }
-
-  /** An unreadable body still groups under its type when the type property names one. */
-  #withTaggedType(fault: Fault, { properties }: Message): Fault {
-    const type = properties.type ? this.registry.find(properties.type)?.type.name : undefined;
-    return type === undefined ? fault : { type, ...fault };
-  }
-}
-
-export function rejected(
-  thrown: unknown,
-  code: FaultCode,
-  { payload, type }: Identified,
-  source: TypeVersion | undefined,
-): Rejected {
-  const fault = faultOf(thrown, code);
-  const version = "version" in fault ? fault.version : source?.version;
-  return { ok: false, message: payload.message, fault: { ...fault, type: type.name, version } };
 }

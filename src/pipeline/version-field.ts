@@ -5,11 +5,15 @@ import { type JsonObject, type JsonValue, setOwn } from "../json/value.ts";
 import { getVersion, listVersions, type RegisteredType, type TypeVersion } from "../registry/registry.ts";
 import { propertyNodes } from "../schemas/navigate.ts";
 
+type Style = "number" | "text" | "v" | "V";
+
 /** The place in a body where the producer writes the version. */
 export class VersionField {
   readonly #pointer: string;
   readonly #keys: readonly string[];
   readonly #parentKeys: readonly string[];
+  /** For each version, by the style of the old value. */
+  readonly #spellings = new WeakMap<TypeVersion, Partial<Record<Style, JsonValue>>>();
 
   constructor(pointer: string) {
     this.#pointer = pointer;
@@ -40,15 +44,25 @@ export class VersionField {
   rewrite(data: JsonValue, target: TypeVersion): void {
     const old = valueAt(data, this.#keys);
     if (old === undefined || old === null) return;
+    const initial = typeof old === "string" ? old.charAt(0) : "";
+    const style = typeof old === "number" ? "number" : initial === "v" || initial === "V" ? initial : "text";
+    let spellings = this.#spellings.get(target);
+    if (!spellings) {
+      spellings = {};
+      this.#spellings.set(target, spellings);
+    }
+    spellings[style] ??= this.#spell(target, style);
+    setOwn(valueAt(data, this.#parentKeys) as JsonObject, this.#keys.at(-1) as string, spellings[style]);
+  }
+
+  #spell(target: TypeVersion, style: Style): JsonValue {
     const { version } = target;
     const asNumber = String(Number(version)) === version ? [Number(version)] : [];
     const spellings =
-      typeof old === "number"
+      style === "number"
         ? [...asNumber, version]
-        : [...(/^v/i.test(String(old)) ? [String(old).charAt(0) + version] : []), version, ...asNumber];
-    const spelling =
-      spellings.length === 1 ? version : (spellings.find((each) => this.#fits(each, target)) ?? spellings[0]);
-    setOwn(valueAt(data, this.#parentKeys) as JsonObject, this.#keys.at(-1) as string, spelling as JsonValue);
+        : [...(style === "text" ? [] : [style + version]), version, ...asNumber];
+    return spellings.find((each) => this.#fits(each, target)) ?? (spellings[0] as JsonValue);
   }
 
   #fits(spelling: JsonValue, { schema }: TypeVersion): boolean {

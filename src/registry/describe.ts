@@ -7,6 +7,8 @@ export interface TypeDescription {
   name: string;
   description: string | undefined;
   aliases: string[];
+  /** Set for a generic type. */
+  typeParameters?: string[];
   constants: Record<string, string | number | boolean>;
   hasModel: boolean;
   versions: VersionDescription[];
@@ -22,11 +24,12 @@ export interface VersionDescription {
 }
 
 export function describeType({ name, settings, model, versions }: RegisteredType): TypeDescription {
-  const { description, aliases = [], constants = {} } = settings;
+  const { description, aliases = [], typeParameters, constants = {} } = settings;
   return {
     name,
     description,
     aliases,
+    typeParameters,
     constants,
     hasModel: model !== undefined,
     versions: versions.map(describeVersion),

@@ -6,7 +6,9 @@ import type { Model } from "../models/model.ts";
 import type { Problem } from "../problems.ts";
 import type { SchemaNode } from "../schemas/schema-node.ts";
 import { didYouMean } from "../suggest.ts";
+import { type Bindings, type Generic, Instances } from "./generics.ts";
 import type { TypeSettings } from "./settings.ts";
+import { formatTypeName, parseTypeName } from "./type-name.ts";
 import { isVersion, splitVersionedName, versionKey } from "./version.ts";
 
 export interface RegisteredType {
@@ -18,6 +20,8 @@ export interface RegisteredType {
   readonly versions: readonly TypeVersion[];
   readonly newest: TypeVersion;
   readonly model: Model | undefined;
+  /** Set for a type made from a generic name, such as `List<Order>`. Such a type is not among `registry.types`. */
+  readonly generic?: Generic;
 }
 
 export interface TypeVersion {
@@ -34,6 +38,8 @@ export interface TypeVersion {
 export interface Lookup {
   readonly type: RegisteredType;
   readonly version?: string;
+  /** The arguments of a generic name, with the versions that it gives them. */
+  readonly bindings?: Bindings;
 }
 
 /** An immutable set of types. `Objects` maps each name to what its messages are built as. */
@@ -45,17 +51,42 @@ export class Registry<Objects = Record<string, unknown>> {
   readonly warnings: readonly Problem[];
   readonly #names: ReadonlyMap<string, Lookup>;
   readonly #versionsBySchema: ReadonlyMap<SchemaNode, TypeVersion>;
+  readonly #dotted: ReadonlyMap<string, Lookup | undefined>;
+  readonly #instances = new Instances((name) => this.#named(formatTypeName(name)));
 
   /** @internal */
   constructor(types: readonly RegisteredType[], names: ReadonlyMap<string, Lookup>, warnings: readonly Problem[]) {
     this.types = types;
     this.warnings = warnings;
     this.#names = names;
+    this.#dotted = indexDotted(names);
     this.#versionsBySchema = new Map(types.flatMap(({ versions }) => versions.map((each) => [each.schema, each])));
   }
 
-  /** By name, alias or namespace search, each optionally followed by `@version`. */
+  /** By name, alias or namespace search, or as a generic name in angle brackets; each may end in `@version`. */
   find(text: string): Lookup | undefined {
+    return this.#exact(text) ?? (text.includes("<") ? this.resolve(text) : undefined);
+  }
+
+  /** Like `find`, and reads other languages' spellings too: assemblies, arrays, generics and other separators. */
+  resolve(text: string): Lookup | undefined {
+    const named = this.#named(text);
+    if (named) return named;
+    const { name, version } = splitVersionedName(text);
+    const parsed = parseTypeName(name);
+    const lookup = parsed && this.#instances.lookUp(parsed);
+    return lookup && version !== undefined ? { ...lookup, version } : lookup;
+  }
+
+  #named(text: string): Lookup | undefined {
+    const exact = this.#exact(text);
+    if (exact) return exact;
+    const { name, version } = splitVersionedName(text);
+    const respelled = this.#dotted.get(dotted(name));
+    return respelled && version !== undefined ? { type: respelled.type, version } : respelled;
+  }
+
+  #exact(text: string): Lookup | undefined {
     const exact = this.#names.get(text);
     if (exact) return exact;
     const { name, version } = splitVersionedName(text);
@@ -89,6 +120,22 @@ export class Registry<Objects = Record<string, unknown>> {
   versionOf(schema: SchemaNode): TypeVersion | undefined {
     return this.#versionsBySchema.get(schema);
   }
+}
+
+/** Languages part a name with `.`, `\\`, `/`, `:`, `+` or `$`. */
+function dotted(name: string): string {
+  return name.replace(/[\\/:+$]/g, ".");
+}
+
+/** A spelling that two types or versions share names neither. */
+function indexDotted(names: ReadonlyMap<string, Lookup>): Map<string, Lookup | undefined> {
+  const index = new Map<string, Lookup | undefined>();
+  for (const [name, lookup] of names) {
+    const key = dotted(name);
+    const other = index.has(key) ? index.get(key) : lookup;
+    index.set(key, other?.type === lookup.type && other.version === lookup.version ? lookup : undefined);
+  }
+  return index;
 }
 
 export function findVersion(type: RegisteredType, version: string): TypeVersion | undefined {

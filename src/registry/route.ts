@@ -3,6 +3,7 @@ import type { JsonValue } from "../json/value.ts";
 import type { Step } from "../migrations/migration.ts";
 import { describeProblem, type Problem } from "../problems.ts";
 import type { TypeVersion } from "./registry.ts";
+import { stepsRestoringParents } from "./required-parents.ts";
 
 /** The move between two neighbouring versions. */
 export interface Leg {
@@ -43,6 +44,10 @@ export function followLeg({ steps }: Leg, data: JsonValue): JsonValue {
   return current;
 }
 
+function legDown(to: TypeVersion, steps: readonly Step[]): Leg {
+  return { to, steps: [...steps, ...stepsRestoringParents(steps, to.schema)] };
+}
+
 function planRoute(from: TypeVersion, to: TypeVersion): Route {
   const { versions } = from.type;
   const [barrier] = irreversibleSteps(from, to);
@@ -53,6 +58,6 @@ function planRoute(from: TypeVersion, to: TypeVersion): Route {
       ? crossed.map((each) => ({ to: each, steps: each.migration?.up ?? [] }))
       : crossed
           .toReversed()
-          .map((each) => ({ to: versions[each.index - 1] as TypeVersion, steps: each.migration?.down ?? [] }));
+          .map((each) => legDown(versions[each.index - 1] as TypeVersion, each.migration?.down ?? []));
   return { legs, mayAddDecimals: crossed.some(({ migration }) => migration?.mayAddDecimals) };
 }

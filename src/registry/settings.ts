@@ -45,6 +45,12 @@ export const typeSettingsShape = sharedSettingsShape.extend({
     .array(z.union([z.string().min(1), z.int()], "expected a name or a whole number").transform(String))
     .optional()
     .describe("Other names and numeric ids of the type. OldName@1 also says which version that name means."),
+  typeParameters: z
+    .array(z.string().min(1))
+    .min(1)
+    .refine((names) => new Set(names).size === names.length, "expected each name once")
+    .optional()
+    .describe('Makes the type generic. Its schemas say where each stands with "x-type-parameter".'),
   deprecated: z.array(versionShape).optional().describe("Versions that still go through, with a warning."),
   retired: z
     .array(versionShape)

@@ -1,6 +1,7 @@
 import type { AnySchema, SchemaObject } from "ajv";
 import { Decimal } from "../json/decimal.ts";
 import { isJsonNumber, type JsonValue } from "../json/value.ts";
+import { markOf } from "../registry/mark.ts";
 import type { JsonType } from "./keywords.ts";
 import { notAllowed } from "./misfit.ts";
 import {
@@ -27,6 +28,8 @@ export interface DialectOptions {
   /** Whether the data may hold Decimals, which Ajv alone would take for objects. */
   readonly readsDecimals: boolean;
   readonly assertsFormats: boolean;
+  /** Whether an object whose tag has picked its type may fit several alternatives of a `oneOf`. */
+  readonly trustsMarks: boolean;
   readonly judge: Judge;
   /** The key under which Ajv knows a referenced node. */
   keyOf(node: SchemaNode): string;
@@ -57,7 +60,13 @@ export function toAjvSchema(node: SchemaNode, options: DialectOptions): AnySchem
   for (const keyword of ["anyOf", "oneOf"] as const) {
     const branches = node[keyword];
     if (!branches) continue;
-    if (isWide(branches.length)) steps.push({ rules: [branchesRule(keyword, branches, options.judge)] });
+    if (options.trustsMarks && keyword === "oneOf") {
+      const [any, one] = [
+        branchesRule("anyOf", branches, options.judge),
+        branchesRule(keyword, branches, options.judge),
+      ];
+      steps.push({ rules: [(data: JsonValue) => (markOf(data) ? any(data) : one(data))] });
+    } else if (isWide(branches.length)) steps.push({ rules: [branchesRule(keyword, branches, options.judge)] });
     else steps.push({ [keyword]: branches.map(write) });
   }
   if (node.not) steps.push({ not: write(node.not) });

@@ -16,6 +16,15 @@ export function applicableNodes(node: SchemaNode): SchemaNode[] {
   return [...found];
 }
 
+/** Every schema that may describe the same value as `roots`: through `ref`, `allOf` and all alternatives. */
+export function sameValueNodes(roots: readonly SchemaNode[]): SchemaNode[] {
+  const found = new Set(roots);
+  for (const { ref, allOf = [], anyOf = [], oneOf = [], then, else: otherwise } of found) {
+    for (const part of [ref, ...allOf, ...anyOf, ...oneOf, then, otherwise]) if (part) found.add(part);
+  }
+  return [...found];
+}
+
 /** The schemas that always apply to property `key`. Their own `ref` and `allOf` are not unfolded. */
 export function propertyNodes(node: SchemaNode, key: string): SchemaNode[] {
   return applicableNodes(node).flatMap((part) => ownPropertyNodes(part, key));

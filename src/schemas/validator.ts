@@ -1,6 +1,7 @@
 import { _, Ajv, type ErrorObject, type ValidateFunction } from "ajv";
 import { messageOf } from "../fault.ts";
 import { holdsDecimal, type JsonValue } from "../json/value.ts";
+import { holdsMark } from "../registry/mark.ts";
 import { type DialectOptions, toAjvSchema } from "./ajv-dialect.ts";
 import { explain } from "./explain.ts";
 import { type Misfit, toViolation } from "./misfit.ts";
@@ -13,6 +14,7 @@ export class Validator {
   readonly assertsFormats: boolean;
   #plain: Compiler | undefined;
   #exact: Compiler | undefined;
+  #marked: Compiler | undefined;
 
   constructor(assertsFormats: boolean) {
     this.assertsFormats = assertsFormats;
@@ -22,7 +24,13 @@ export class Validator {
     let compiler: Compiler | undefined;
     try {
       compiler = this.#compiler(mayHoldDecimals ?? holdsDecimal(data));
-      const misfit = compiler.misfit(node, data);
+      let misfit = compiler.misfit(node, data);
+      if (misfit && holdsMark(data)) {
+        compiler.forgetVerdicts();
+        this.#marked ??= new Compiler(true, this.assertsFormats, true);
+        compiler = this.#marked;
+        misfit = compiler.misfit(node, data);
+      }
       return misfit && toViolation(misfit, data);
     } catch (error) {
       const found = messageOf(error);
@@ -45,6 +53,7 @@ export class Validator {
 class Compiler implements Judge, DialectOptions {
   readonly readsDecimals: boolean;
   readonly assertsFormats: boolean;
+  readonly trustsMarks: boolean;
   readonly judge = this;
   readonly #ajv = createAjv();
   readonly #keys = new Map<SchemaNode, string>();
@@ -53,7 +62,8 @@ class Compiler implements Judge, DialectOptions {
   /** Without these, `unevaluatedProperties` in a recursive schema would double the work at each level. */
   #verdicts: Map<SchemaNode, Map<JsonValue, boolean>> | undefined;
 
-  constructor(readsDecimals: boolean, assertsFormats: boolean) {
+  constructor(readsDecimals: boolean, assertsFormats: boolean, trustsMarks = false) {
+    this.trustsMarks = trustsMarks;
     this.readsDecimals = readsDecimals;
     this.assertsFormats = assertsFormats;
   }

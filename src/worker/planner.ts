@@ -5,11 +5,12 @@ import { FaultError } from "../fault.ts";
 import { type Message, SOURCE_VERSION_HEADER, VERSION_HEADER } from "../messages/message.ts";
 import { type Accepted, Pipeline, type Rejected, rejected, type Upcast } from "../pipeline/pipeline.ts";
 import { type Problem, SetupError } from "../problems.ts";
+import type { ProducerConvention } from "../producers/convention.ts";
 import type { RegisteredType, Registry, TypeVersion } from "../registry/registry.ts";
 import type { WorkerConfig } from "./config.ts";
 import { type Handler, type HandlerCall, type Handlers, handlersByType } from "./handlers.ts";
 import type { Outlet } from "./outlet.ts";
-import { type Audience, type Encoder, routeTypes } from "./routing.ts";
+import { declaredType, type Encoder, Router } from "./routing.ts";
 
 /** A message ready for one destination. */
 export interface Parcel {
@@ -41,29 +42,27 @@ export interface PlannerSetup {
   outlets: readonly Outlet[];
   handlers: Handlers;
   codecs: readonly Codec[];
+  producers?: readonly ProducerConvention[];
 }
 
 /** One registry applied to one worker's destinations and handlers. */
 export class Planner implements Planning {
   readonly registry: Registry;
   readonly #pipeline: Pipeline;
-  readonly #audiences: Map<RegisteredType, Audience[]>;
+  readonly #router: Router;
   readonly #handlers: Map<RegisteredType, Handler>;
   readonly #dropsUnrouted: boolean;
 
   /** Throws a SetupError when the registry cannot serve the config. */
-  constructor(registry: Registry, { config, outlets, handlers, codecs }: PlannerSetup) {
+  constructor(registry: Registry, { config, outlets, handlers, codecs, producers }: PlannerSetup) {
     const problems: Problem[] = [];
     this.registry = registry;
-    this.#pipeline = new Pipeline(registry, config, codecs);
-    this.#audiences = routeTypes(this.#pipeline, outlets, config.file, problems);
+    this.#pipeline = new Pipeline(registry, config, codecs, producers);
     this.#handlers = handlersByType(handlers, registry, config.file, problems);
+    const isHandled = (type: RegisteredType): boolean => this.#handlerOf(type) !== undefined;
+    this.#router = new Router(this.#pipeline, outlets, isHandled, config.file, problems);
     this.#dropsUnrouted = config.unrouted === "drop";
     if (problems.length > 0) throw new SetupError(problems);
-    for (const { newest } of this.#handlers.keys()) {
-      const audiences = this.#audiences.get(newest.type) as Audience[];
-      if (audiences.at(-1)?.target !== newest) audiences.push({ target: newest, recipients: [] });
-    }
   }
 
   plan(message: Message, messageId?: string): (Plan | Rejected)[] {
@@ -79,10 +78,14 @@ export class Planner implements Planning {
     });
   }
 
+  #handlerOf(type: RegisteredType): Handler | undefined {
+    return this.#handlers.get(type) ?? this.#handlers.get(declaredType(type));
+  }
+
   #planItem(accepted: Accepted, messageId: string): Plan | Rejected {
     const { identified, source } = accepted;
     const { type, payload, correlationId, headers } = identified;
-    const audiences = this.#audiences.get(type) as Audience[];
+    const audiences = this.#router.audiencesOf(type);
     if (audiences.length === 0 && !this.#dropsUnrouted) {
       throw new FaultError("PUBLISH_FAILED", `No destination or handler takes ${type.name}`, {
         remedy: 'Add it to the "types" of a destination, or set unrouted: drop.',
@@ -90,15 +93,15 @@ export class Planner implements Planning {
     }
     const plan: Plan = { ok: true, message: payload.message, source, messageId, call: undefined, parcels: [] };
     for (const audience of audiences) {
-      const upcast = this.#pipeline.upcast(accepted, audience.target, audience !== audiences.at(-1));
+      const upcast = this.#pipeline.upcast(accepted, audience.target, audience !== audiences.at(-1), audience.pins);
       if (!upcast.ok) return upcast;
       let encoded: { encoder: Encoder; message: Message } | undefined;
       for (const { outlet, route, encoder } of audience.recipients) {
         if (encoded?.encoder !== encoder)
-          encoded = { encoder, message: outgoing(accepted, upcast, encoder, messageId) };
+          encoded = { encoder, message: outgoing(accepted, upcast, audience.typeName, encoder, messageId) };
         plan.parcels.push({ outlet, route, message: encoded.message });
       }
-      const handler = audience.target === type.newest ? this.#handlers.get(type) : undefined;
+      const handler = audience.isHandled ? this.#handlerOf(type) : undefined;
       if (handler) {
         const versions = { fromVersion: source.version, version: type.newest.version };
         const context = {
@@ -119,6 +122,7 @@ export class Planner implements Planning {
 function outgoing(
   { identified, source }: Accepted,
   { target, data, json }: Upcast,
+  typeName: string,
   encoder: Encoder,
   messageId: string,
 ): Message {
@@ -126,7 +130,7 @@ function outgoing(
   return {
     body: (encoder === jsonCodec && json) || encoder.encode(data, target),
     properties: {
-      type: target.type.name,
+      type: typeName,
       contentType: encoder.mediaTypes[0],
       messageId,
       correlationId: identified.correlationId,

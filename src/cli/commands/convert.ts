@@ -9,6 +9,12 @@ interface ConvertOptions extends InputOptions {
   toVersion?: string;
   typePath?: string;
   versionPath?: string;
+  typeHeader?: string;
+  versionHeader?: string;
+  producer?: string[];
+  pattern?: string[];
+  candidate?: string[];
+  coerce?: boolean;
 }
 
 export function register(program: Command): void {
@@ -23,8 +29,18 @@ export function register(program: Command): void {
     .option("--to-version <version>", "the version to convert to (default: the newest)")
     .option("--type-path <pointer>", "the body field that holds the type, such as /meta/type")
     .option("--version-path <pointer>", "the body field that holds the version")
+    .option("--type-header <name>", "the header that holds the type")
+    .option("--version-header <name>", "the header that holds the version")
+    .option("--producer <name>", "expect only this producer, such as celery, or none; may be repeated", collect)
+    .option("--pattern <template>", "how names carry the version, such as {type}.v{version}; may be repeated", collect)
+    .option("--candidate <type>", "a type that an untagged message may be; repeat it for each", collect)
+    .option("--coerce", 'respell values that the schema would refuse, such as "23" as 23')
     .option("--content-type <type>", "the content type of messages that have none")
     .action(convert);
+}
+
+function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
 }
 
 async function convert(files: string[], options: ConvertOptions): Promise<void> {
@@ -35,8 +51,10 @@ async function convert(files: string[], options: ConvertOptions): Promise<void> 
     import("../input.ts"),
   ]);
   const { type, fromVersion: version, toVersion, typePath, versionPath } = options;
+  const { typeHeader, versionHeader, producer, pattern, candidate: candidates, coerce } = options;
+  const tag = { type, version, typePath, versionPath, typeHeader, versionHeader, producer, pattern, candidates };
   const registry = await loadRegistry(options.schemas);
-  const converter = createConverter(registry, { tag: { type, version, typePath, versionPath }, toVersion });
+  const converter = createConverter(registry, { tag, coerce, toVersion });
   for await (const message of readInput(files, options)) {
     // Here a file's name is a tag only when it is one: `input.json` is untagged, not of the unknown type "input".
     const { fileName, ...others } = message.properties;

@@ -39,6 +39,7 @@ async function describe(
     type.name,
     type.description,
     type.aliases.length > 0 && `Aliases: ${type.aliases.join(", ")}`,
+    type.typeParameters && `Type parameters: ${type.typeParameters.join(", ")}`,
     constants.length > 0 && `Constants: ${constants.join(", ")}`,
     `Built as: ${type.hasModel ? "its model" : "plain data"}`,
     ...type.versions.flatMap(({ version, fields, steps, irreversible }) => [

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { messageOf } from "../../fault.ts";
 import { getOwn, toJsonValue } from "../../json/value.ts";
+import { carryMarks } from "../../registry/mark.ts";
 import { didYouMean } from "../../suggest.ts";
 import { defineOperation, type OperationContext, type Transform } from "../operation.ts";
 import { atPath, pathShape } from "../paths.ts";
@@ -20,7 +21,8 @@ function named(name: string, { functions }: OperationContext): Transform {
     try {
       const result = run(data);
       if (result instanceof Promise) result.catch(() => {});
-      return toJsonValue(result === undefined ? data : result);
+      const value = result === undefined ? data : result;
+      return carryMarks(value, toJsonValue(value));
     } catch (thrown) {
       throw new Error(`${name}: ${messageOf(thrown)}`);
     }

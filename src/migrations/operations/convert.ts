@@ -17,9 +17,15 @@ const kindShape = z
 
 export const convert = defineOperation(
   "convert",
-  z.strictObject({ path: pathShape, from: kindShape, to: kindShape }),
-  ({ path, from, to }) => {
+  z.strictObject({
+    path: pathShape,
+    from: kindShape,
+    to: kindShape,
+    zone: z.string().optional(),
+    fraction: z.enum(["nanos", "millis"]).optional(),
+  }),
+  ({ path, from, to, ...options }) => {
     if (from === to) throw new Error("from and to are the same");
-    return { up: atPath(path, conversion(from, to)), down: atPath(path, conversion(to, from)) };
+    return { up: atPath(path, conversion(from, to, options)), down: atPath(path, conversion(to, from, options)) };
   },
 );

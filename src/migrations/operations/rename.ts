@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { formatPointer, parsePointer } from "../../json/pointer.ts";
 import { type JsonObject, type JsonValue, setOwn } from "../../json/value.ts";
+import { carryMark } from "../../registry/mark.ts";
 import { defineOperation, type Transform } from "../operation.ts";
 import { atField, fieldPathShape, Refusal } from "../paths.ts";
 
@@ -22,6 +23,6 @@ function renameField(path: string, to: string): Transform {
     if (Object.hasOwn(parent, to)) throw new Refusal(`absent, since "${from}" takes this name`, parent[to], [to]);
     const copy: JsonObject = {};
     for (const key in parent) setOwn(copy, key === from ? to : key, parent[key] as JsonValue);
-    return copy;
+    return carryMark(parent, copy);
   });
 }

@@ -1,0 +1,175 @@
+import { FaultError } from "../fault.ts";
+import { mapMembers } from "../json/members.ts";
+import { previewJson } from "../json/stringify.ts";
+import { isJsonObject, type JsonObject, type JsonValue } from "../json/value.ts";
+import { without } from "../migrations/paths.ts";
+import { type Argument, type Bindings, WHOLE } from "../registry/generics.ts";
+import { markOf, withMark } from "../registry/mark.ts";
+import { getVersion, type Lookup, type RegisteredType, type TypeVersion } from "../registry/registry.ts";
+import { coerced } from "../schemas/coerce.ts";
+import { mapArgument } from "./arguments.ts";
+import { NestedMigrator, type Nesting } from "./nested-migrator.ts";
+import type { Place } from "./place.ts";
+import { agreedResult, checkSent, type Reading, readingsOf } from "./readings.ts";
+import { type Subtype, subtypeOf } from "./subtype.ts";
+
+/** Reads one payload: drops framework tags, and validates and marks each value of another registered type. */
+export class NestedReader {
+  readonly #nesting: Nesting;
+  readonly #coerces: boolean;
+  readonly #migrator: NestedMigrator;
+  /** Each version of the type around a value reads it again, which would multiply with every level. */
+  readonly #outcomes = new Map<JsonValue, Map<string, JsonValue | FaultError>>();
+  #holdsTypes = false;
+
+  constructor(nesting: Nesting, coerces: boolean) {
+    this.#nesting = nesting;
+    this.#coerces = coerces;
+    this.#migrator = new NestedMigrator(nesting);
+  }
+
+  /** Throws a FaultError. */
+  read(data: JsonValue, source: TypeVersion): Reading {
+    const { places, bindings = source.type.generic?.bindings } = this.#nesting;
+    const place = places.ofVersion(source);
+    const subtype = this.#subtypeOfWhole(data, source.type, place);
+    const root = this.#withoutTags(data, place, this.#nesting.rootTagKeys);
+    const read = subtype ? this.#subtype(data as JsonObject, subtype, place) : this.#members(root, place, bindings);
+    return { ...this.#checked(read, source), holdsTypes: this.#holdsTypes };
+  }
+
+  /** A list or map is at the version of its oldest element. */
+  readContainer(data: JsonValue, type: RegisteredType, stated: TypeVersion | undefined): Reading {
+    const whole = (this.#nesting.bindings ?? type.generic?.bindings)?.get(WHOLE) as Argument;
+    const base = type.generic?.base;
+    let oldest = stated ?? type.newest;
+    const untagged = this.#withoutTags(data, this.#nesting.places.of([]), this.#nesting.rootTagKeys);
+    const read = mapArgument(untagged, whole, (element, lookup) => {
+      const value = this.#element(element, lookup.type === base ? { ...lookup, version: stated?.version } : lookup);
+      const version = markOf(value)?.version;
+      if (version && version.type === base && version.index < oldest.index)
+        oldest = type.versions[version.index] ?? oldest;
+      return value;
+    });
+    return { source: oldest, data: read, holdsTypes: true };
+  }
+
+  #value(value: JsonValue, place: Place, bindings: Bindings | undefined): JsonValue {
+    const { names, onlyDeclared } = this.#nesting;
+    const argument = place.parameter === undefined ? undefined : bindings?.get(place.parameter);
+    if (argument) {
+      const untagged = argument.kind === "map" ? this.#withoutTags(value, place) : value;
+      return mapArgument(untagged, argument, (element, lookup) => this.#element(element, lookup));
+    }
+    if (typeof value !== "object" || (onlyDeclared && !place.leadsToChoice)) return value;
+    const subtype = isJsonObject(value) && subtypeOf(value, place, names, onlyDeclared);
+    return subtype ? this.#subtype(value, subtype, place) : this.#members(value, place, bindings);
+  }
+
+  #members(value: JsonValue, place: Place, bindings: Bindings | undefined, kept?: Place): JsonValue {
+    return mapMembers(this.#withoutTags(value, place, this.#nesting.tagKeys, kept), (member, key) =>
+      this.#value(member, typeof key === "number" ? place.item(key) : place.member(key), bindings),
+    );
+  }
+
+  #withoutTags(value: JsonValue, place: Place, keys = this.#nesting.tagKeys, outer?: Place): JsonValue {
+    if (!isJsonObject(value)) return value;
+    let result = value;
+    for (const key of keys) {
+      if (typeof value[key] === "string" && !place.declares(key) && !outer?.alwaysDeclares(key))
+        result = without(result, key);
+    }
+    return result;
+  }
+
+  /** A type that is itself a choice among others, or has a discriminator, hands its value to the one named. */
+  #subtypeOfWhole(value: JsonValue, type: RegisteredType, place: Place): Subtype | undefined {
+    if (!isJsonObject(value) || !(place.isChoice || place.discriminator)) return undefined;
+    const subtype = subtypeOf(value, place, this.#nesting.names, this.#nesting.onlyDeclared);
+    return subtype?.lookup.type === type ? undefined : subtype;
+  }
+
+  /** A value that a generic name says the type of. Its own tag may say more: a version, or a subtype. */
+  #element(value: JsonValue, declared: Lookup): JsonValue {
+    const { names, places } = this.#nesting;
+    const open = places.of([]);
+    const own = isJsonObject(value)
+      ? (this.#subtypeOfWhole(value, declared.type, places.ofVersion(declared.type.newest)) ??
+        subtypeOf(value, open, names, false))
+      : undefined;
+    if (!own) return this.#typed(value, declared, open, undefined);
+    const isDeclared = own.lookup.type === (declared.type.generic?.base ?? declared.type);
+    const lookup = isDeclared ? { ...declared, version: own.lookup.version ?? declared.version } : own.lookup;
+    const read = this.#subtype(value as JsonObject, { ...own, lookup }, open);
+    const fits = (form: JsonValue): boolean => declared.type.versions.some(({ schema }) => !schema.validate(form));
+    const { newest } = lookup.type;
+    if (isDeclared || fits(read) || fits(this.#migrator.moved(read, markOf(read)?.version ?? newest, newest)))
+      return read;
+    throw new FaultError("INVALID", `A ${lookup.type.name} is no valid ${declared.type.name}`, {
+      found: previewJson(value),
+      expected: `a ${declared.type.name}`,
+    });
+  }
+
+  #subtype(value: JsonObject, subtype: Subtype, place: Place): JsonValue {
+    const { lookup, key } = subtype;
+    const slot = `${lookup.type.name}@${lookup.version} ${key} ${place.roots.map(({ file, pointer }) => file + pointer)}`;
+    const outcomes = this.#outcomes.get(value) ?? new Map<string, JsonValue | FaultError>();
+    this.#outcomes.set(value, outcomes);
+    try {
+      if (!outcomes.has(slot)) outcomes.set(slot, this.#typed(value, lookup, place, subtype));
+    } catch (thrown) {
+      if (!(thrown instanceof FaultError)) throw thrown;
+      outcomes.set(slot, thrown);
+    }
+    const outcome = outcomes.get(slot) as JsonValue | FaultError;
+    if (outcome instanceof FaultError) throw outcome;
+    return outcome;
+  }
+
+  /** The value at the version that `place` refers to or, where it refers to none, at the version it was sent at. */
+  #typed(value: JsonValue, lookup: Lookup, place: Place, subtype: Subtype | undefined): JsonValue {
+    const { type, bindings = type.generic?.bindings } = lookup;
+    this.#holdsTypes = true;
+    const readAs = (source: TypeVersion): Reading => {
+      const own = this.#nesting.places.ofVersion(source);
+      const untagged = this.#withoutTags(value, own, subtype?.isFrameworkTag ? [subtype.key] : [], place);
+      return this.#checked(this.#members(untagged, own, bindings, place), source);
+    };
+    const listed = this.#migrator.listedVersions(type, place);
+    const wanted = listed.at(-1);
+    const readings =
+      lookup.version === undefined ? unversioned(type, listed, readAs) : [readAs(getVersion(type, lookup.version))];
+    const target = wanted ?? type.newest;
+    if (readings.length > 1) agreedResult(readings, ({ data, source }) => this.#migrator.moved(data, source, target));
+    const { data, source } = readings[0] as Reading;
+    // Only an object can be marked with its version, so anything else goes to the newest at once.
+    const version = wanted && source.index < wanted.index ? wanted : isJsonObject(data) ? source : type.newest;
+    const read = version === source ? data : this.#migrator.moved(data, source, version, subtype?.key);
+    return isJsonObject(read) ? withMark(read, { version, asRead: read, tagKey: subtype?.key }) : read;
+  }
+
+  #checked(data: JsonValue, source: TypeVersion): Reading {
+    const fitted = this.#coerces ? coerced(data, source.schema) : data;
+    checkSent(source, fitted);
+    return { source, data: fitted };
+  }
+}
+
+/** A schema that refers to one version of a type says that a value which fits it is of that version. */
+function unversioned(
+  type: RegisteredType,
+  listed: readonly TypeVersion[],
+  readAs: (version: TypeVersion) => Reading,
+): Reading[] {
+  const wanted = listed.at(-1);
+  if (!wanted) return readingsOf(type, readAs);
+  if (listed.length === 1) {
+    try {
+      return [readAs(wanted)];
+    } catch (thrown) {
+      if (!(thrown instanceof FaultError) || wanted.index === 0) throw thrown;
+    }
+  }
+  return readingsOf(type, readAs, type.versions.slice(0, wanted.index + 1));
+}

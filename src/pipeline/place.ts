@@ -1,0 +1,148 @@
+import { isJsonObject, type JsonObject } from "../json/value.ts";
+import type { RegisteredType, Registry, TypeVersion } from "../registry/registry.ts";
+import { allowedTypes, applicableNodes, ownPropertyNodes, sameValueNodes } from "../schemas/navigate.ts";
+import type { SchemaNode } from "../schemas/schema-node.ts";
+
+export interface Discriminator {
+  propertyName: string;
+  mapping: JsonObject;
+}
+
+/** What a registry's schemas say about one position in a payload, over all their alternatives. */
+export class Place {
+  /** The schemas written for this position, before `$ref` and alternatives are unfolded. */
+  readonly roots: readonly SchemaNode[];
+  /** The registered types that it refers to. */
+  readonly listed: readonly TypeVersion[];
+  /** Whether an object here must be one of several registered types. */
+  readonly isChoice: boolean;
+  readonly discriminator: Discriminator | undefined;
+  /** The type parameter that stands here. */
+  readonly parameter: string | undefined;
+  readonly #nodes: readonly SchemaNode[];
+  readonly #places: Places;
+  readonly #members = new Map<string, Place>();
+  readonly #items: Place[] = [];
+  readonly #tupleLength: number;
+  #undeclared: Place | undefined;
+  #leadsToChoice: boolean | undefined;
+
+  constructor(roots: readonly SchemaNode[], places: Places) {
+    const nodes = sameValueNodes(roots);
+    this.roots = roots;
+    this.#nodes = nodes;
+    this.#places = places;
+    this.listed = nodes.flatMap((node) => places.registry.versionOf(node) ?? []);
+    this.isChoice = nodes.some((node) => listsTypes(node, places.registry));
+    this.discriminator = nodes.map(discriminatorOf).find((each) => each !== undefined);
+    this.parameter = nodes.map(({ keywords }) => keywords["x-type-parameter"]).find((each) => typeof each === "string");
+    this.#tupleLength = Math.max(0, ...nodes.map(({ prefixItems }) => prefixItems?.length ?? 0));
+  }
+
+  /** Whether some schema here names the property. */
+  declares(key: string): boolean {
+    return this.#nodes.some((node) => names(node, key));
+  }
+
+  /** As `declares`, leaving out alternatives. */
+  alwaysDeclares(key: string): boolean {
+    return this.roots.flatMap(applicableNodes).some((node) => names(node, key));
+  }
+
+  member(key: string): Place {
+    const known = this.#members.get(key);
+    if (known) return known;
+    const isDeclared = this.declares(key);
+    if (!isDeclared && this.#undeclared) return this.#undeclared;
+    const place = this.#places.of(this.#nodes.flatMap((node) => ownPropertyNodes(node, key)));
+    if (isDeclared) this.#members.set(key, place);
+    else if (!this.#nodes.some(({ patternProperties }) => patternProperties)) this.#undeclared = place;
+    return place;
+  }
+
+  item(index: number): Place {
+    const at = Math.min(index, this.#tupleLength);
+    this.#items[at] ??= this.#places.of(
+      this.#nodes.flatMap(({ prefixItems, items }) => prefixItems?.[at] ?? items ?? []),
+    );
+    return this.#items[at];
+  }
+
+  /** Whether the schemas declare a polymorphic value here or anywhere below. */
+  get leadsToChoice(): boolean {
+    this.#leadsToChoice ??= this.#findChoice();
+    return this.#leadsToChoice;
+  }
+
+  #findChoice(): boolean {
+    const seen = new Set(this.#nodes);
+    for (const node of seen) {
+      if (discriminatorOf(node) || listsTypes(node, this.#places.registry)) return true;
+      const { properties, patternProperties, additionalProperties, prefixItems = [], items } = node;
+      const members = [...(properties?.values() ?? []), ...(patternProperties?.values() ?? []), ...prefixItems];
+      const rest = [additionalProperties, items].filter((each) => each !== undefined);
+      for (const below of sameValueNodes([...members, ...rest])) seen.add(below);
+    }
+    return false;
+  }
+}
+
+/** Gives one Place for each set of schemas, so that recursive schemas have finitely many. */
+export class Places {
+  readonly registry: Registry;
+  readonly #ids = new Map<SchemaNode, number>();
+  readonly #byIds = new Map<string, Place>();
+  readonly #byRoot = new Map<SchemaNode, Place>();
+  readonly #polymorphic = new Map<RegisteredType, boolean>();
+
+  constructor(registry: Registry) {
+    this.registry = registry;
+  }
+
+  of(nodes: readonly SchemaNode[]): Place {
+    const roots = [...new Set(nodes)];
+    for (const node of roots) if (!this.#ids.has(node)) this.#ids.set(node, this.#ids.size);
+    const key = roots.map((node) => this.#ids.get(node)).join();
+    const place = this.#byIds.get(key) ?? new Place(roots, this);
+    this.#byIds.set(key, place);
+    return place;
+  }
+
+  /** Whether any version's schema declares a polymorphic value. */
+  isPolymorphic(type: RegisteredType): boolean {
+    let verdict = this.#polymorphic.get(type);
+    if (verdict === undefined) {
+      verdict = type.versions.some((version) => this.ofVersion(version).leadsToChoice);
+      this.#polymorphic.set(type, verdict);
+    }
+    return verdict;
+  }
+
+  ofVersion({ schema }: TypeVersion): Place {
+    let place = this.#byRoot.get(schema);
+    if (!place) {
+      place = this.of([schema]);
+      this.#byRoot.set(schema, place);
+    }
+    return place;
+  }
+}
+
+function names({ properties, keywords }: SchemaNode, key: string): boolean {
+  return Boolean(properties?.has(key) || (keywords.required as string[] | undefined)?.includes(key));
+}
+
+function listsTypes({ oneOf, anyOf }: SchemaNode, registry: Registry): boolean {
+  const types = (oneOf ?? anyOf ?? [])
+    .filter((branch) => allowedTypes(branch).has("object"))
+    .map((branch) => applicableNodes(branch).flatMap((node) => registry.versionOf(node)?.type ?? [])[0]);
+  return new Set(types).size > 1 && !types.includes(undefined);
+}
+
+/** OpenAPI 3 writes an object; Swagger 2 and AsyncAPI write the property's name alone. */
+function discriminatorOf({ keywords: { discriminator } }: SchemaNode): Discriminator | undefined {
+  if (typeof discriminator === "string") return { propertyName: discriminator, mapping: {} };
+  if (!isJsonObject(discriminator) || typeof discriminator.propertyName !== "string") return undefined;
+  const { propertyName, mapping } = discriminator;
+  return { propertyName, mapping: isJsonObject(mapping) ? mapping : {} };
+}

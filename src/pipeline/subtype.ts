@@ -1,0 +1,117 @@
+import { FaultError } from "../fault.ts";
+import { previewJson } from "../json/stringify.ts";
+import { getOwn, isJsonNumber, type JsonObject, type JsonValue } from "../json/value.ts";
+import { WHOLE } from "../registry/generics.ts";
+import type { Lookup, RegisteredType } from "../registry/registry.ts";
+import { applicableNodes, propertyNodes } from "../schemas/navigate.ts";
+import { lastSegment } from "../suggest.ts";
+import type { NameReader } from "./name-reader.ts";
+import type { Discriminator, Place } from "./place.ts";
+
+/** The keys under which frameworks name an object's type. */
+export const TAG_KEYS = ["@class", "$type", "@type", "@c"] as const;
+
+export interface Subtype {
+  lookup: Lookup;
+  /** The key that named it. */
+  key: string;
+  /** False for a discriminator, which is data like any other field. */
+  isFrameworkTag: boolean;
+}
+
+/**
+ * The registered type that `object` says it is. Throws a FaultError when the place takes only certain types and it
+ * names another. With `onlyDeclared`, tags count only where the schema lists types, and the shape may stand in for one.
+ */
+export function subtypeOf(
+  object: JsonObject,
+  place: Place,
+  names: NameReader,
+  onlyDeclared: boolean,
+): Subtype | undefined {
+  const { discriminator, isChoice } = place;
+  if (onlyDeclared && !isChoice && !discriminator) return undefined;
+  let unknown: string | undefined;
+  for (const key of discriminator ? [...TAG_KEYS, discriminator.propertyName] : TAG_KEYS) {
+    const name = textOf(getOwn(object, key));
+    if (name === undefined) continue;
+    const isDiscriminator = key === discriminator?.propertyName;
+    const lookup = isDiscriminator ? discriminated(name, discriminator, place, names) : named(name, place, names);
+    if (lookup && (!isChoice || isListed(lookup.type, place))) return { lookup, key, isFrameworkTag: !isDiscriminator };
+    if (lookup && !onlyDeclared)
+      throw notListed("INVALID", `The type ${lookup.type.name} is not allowed`, key, name, place);
+    unknown ??= key;
+  }
+  if (unknown === undefined) return undefined;
+  const mapped = Object.values(discriminator?.mapping ?? {}).filter((each) => names.read(String(each)));
+  if (isChoice ? onlyDeclared && fits(object, place) : mapped.length === 0 || isMapped(object, discriminator))
+    return undefined;
+  const name = object[unknown] as JsonValue;
+  throw notListed("UNKNOWN_TYPE", `${previewJson(name)} names no type that is allowed`, unknown, name, place);
+}
+
+function textOf(value: JsonValue | undefined): string | undefined {
+  return typeof value === "string" || isJsonNumber(value) ? String(value) : undefined;
+}
+
+function isListed(type: RegisteredType, { listed }: Place): boolean {
+  return listed.some((each) => each.type === type || each.type === type.generic?.base);
+}
+
+function isMapped(object: JsonObject, discriminator: Discriminator | undefined): boolean {
+  const name = discriminator && textOf(getOwn(object, discriminator.propertyName));
+  return name === undefined || Object.hasOwn(discriminator?.mapping ?? {}, name);
+}
+
+function fits(object: JsonObject, { roots }: Place): boolean {
+  return roots.every((node) => node.validate(object) === undefined);
+}
+
+/** A name with no namespace may be that of one type that the place lists. */
+function named(name: string, { listed }: Place, names: NameReader): Lookup | undefined {
+  const lookup = names.readTag(name);
+  if (lookup) return lookup.type.generic?.bindings.has(WHOLE) ? undefined : lookup;
+  const short = name.replace(/^\./, "");
+  return only(listed.map(({ type }) => type).filter((type) => lastSegment(type.name) === short));
+}
+
+function discriminated(
+  value: string,
+  { propertyName, mapping }: Discriminator,
+  place: Place,
+  names: NameReader,
+): Lookup | undefined {
+  const target = getOwn(mapping, value);
+  if (typeof target === "string") {
+    // A mapping written as a $ref says which type it is; which version the object is at is still to be found.
+    const file = target.replace(/^(?:\.\.?\/)+|#$/g, "");
+    const byFile = names.registry.types.filter(({ versions }) => versions.some(({ schema }) => schema.file === file));
+    return only(byFile) ?? named(target, place, names);
+  }
+  const fixing = place.listed.filter(({ schema }) =>
+    propertyNodes(schema, propertyName)
+      .flatMap(applicableNodes)
+      .some(({ keywords }) => [keywords.const ?? keywords.enum].flat().some((each) => textOf(each) === value)),
+  );
+  return only(fixing.map(({ type }) => type)) ?? named(value, place, names);
+}
+
+function only(types: readonly RegisteredType[]): Lookup | undefined {
+  return new Set(types).size === 1 ? { type: types[0] as RegisteredType } : undefined;
+}
+
+function notListed(
+  code: "INVALID" | "UNKNOWN_TYPE",
+  what: string,
+  key: string,
+  name: JsonValue,
+  { listed, discriminator }: Place,
+): FaultError {
+  const mapped = key === discriminator?.propertyName ? Object.keys(discriminator.mapping) : [];
+  const expected = `one of ${[...new Set(mapped.length > 0 ? mapped : listed.map(({ type }) => type.name))].join(", ")}`;
+  return new FaultError(code, `${what} here: "${key}" must name ${expected}`, {
+    found: previewJson(name),
+    expected,
+    remedy: 'List the type in the schema, or add this name to "aliases" in its type.json.',
+  });
+}

@@ -1,0 +1,61 @@
+import { mapMembers } from "../json/members.ts";
+import { isJsonObject, type JsonValue } from "../json/value.ts";
+import { type ConventionContext, type ProducerConvention, tagsOf, textAt } from "./convention.ts";
+
+type Wrapped = [name: string, value: JsonValue];
+
+const JDK_CLASS = /^(?:java\.[\w.$]+|\[+(?:L[\w.$]+;|[BCDFIJSZ]))$/;
+const CLASS_NAME = /^(?:[a-z_]\w*\.)+[A-Z][\w$]*$/;
+
+/** `["com.acme.Order", {…}]`, which default typing also writes for lists, longs and dates at any depth. */
+export const jacksonWrapperArray = wrapperConvention("jackson-wrapper-array", {
+  wrapped: (value) =>
+    Array.isArray(value) && value.length === 2 && typeof value[0] === "string" ? (value as Wrapped) : undefined,
+  isNestedTag: ([name, value], { knows }) =>
+    JDK_CLASS.test(name) ||
+    (CLASS_NAME.test(name) ? isJsonObject(value) || knows(name) : isJsonObject(value) && knows(name)),
+});
+
+/** `{"Order": {…}}` */
+export const jacksonWrapperObject = wrapperConvention("jackson-wrapper-object", {
+  wrapped(value) {
+    const entries = isJsonObject(value) ? Object.entries(value) : [];
+    return entries.length === 1 ? entries[0] : undefined;
+  },
+  isNestedTag: ([name, value], { knows }) =>
+    JDK_CLASS.test(name) || (isJsonObject(value) && (CLASS_NAME.test(name) || knows(name))),
+});
+
+interface Layout {
+  wrapped(value: JsonValue): Wrapped | undefined;
+  /** Below the top, only a name that is plainly a type's makes a wrapper. */
+  isNestedTag(wrapped: Wrapped, context: ConventionContext): boolean;
+}
+
+function wrapperConvention(conventionName: string, { wrapped, isNestedTag }: Layout): ProducerConvention {
+  const plain = (value: JsonValue, context: ConventionContext): JsonValue => {
+    const found = wrapped(value);
+    const [name, inner] = found && isNestedTag(found, context) ? found : [undefined, value];
+    const members = mapMembers(inner, (member) => plain(member, context));
+    return name !== undefined && isJsonObject(members) && !JDK_CLASS.test(name)
+      ? { "@class": name, ...members }
+      : members;
+  };
+  return {
+    name: conventionName,
+    onlyWhenPinned: true,
+    read({ data }, context) {
+      const [name, inner] = wrapped(data) ?? [textAt(data, "@class"), data];
+      const isContainer = name !== undefined && JDK_CLASS.test(name);
+      const open = (): JsonValue => mapMembers(inner, (member) => plain(member, context));
+      const items =
+        isContainer && Array.isArray(inner) ? inner.map((item) => wrapped(item)?.[0] ?? textAt(item, "@class")) : [];
+      const element = new Set(items).size === 1 ? items[0] : undefined;
+      return {
+        tags: tagsOf(element && `List<${element}>`, name),
+        confidence: isContainer && !element ? "likely" : "certain",
+        open: () => ({ data: open() }),
+      };
+    },
+  };
+}

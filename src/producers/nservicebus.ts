@@ -1,0 +1,23 @@
+import { headerText } from "../messages/message.ts";
+import { type ProducerConvention, tagsOf } from "./convention.ts";
+import { plainJsonNet } from "./json-net.ts";
+
+const TYPES = "NServiceBus.EnclosedMessageTypes";
+const OUTDATED = /^NServiceBus\.(?:EnclosedMessageTypes|ContentType)$/;
+
+export const nServiceBus: ProducerConvention = {
+  name: "nservicebus",
+  markingHeaders: [TYPES],
+  read({ message: { headers } }, { limits }) {
+    const joined = headerText(headers, TYPES);
+    if (joined === undefined) return undefined;
+    return {
+      // A message declared as an interface is sent as a generated class.
+      tags: tagsOf(...joined.split(";").map((name) => name.replace(/__impl(?=,|$)/, ""))),
+      plain: (data) => plainJsonNet(data, limits),
+      messageId: headerText(headers, "NServiceBus.MessageId"),
+      correlationId: headerText(headers, "NServiceBus.CorrelationId"),
+      outdatedHeaders: OUTDATED,
+    };
+  },
+};
