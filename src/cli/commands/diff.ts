@@ -1,3 +1,30 @@
 import type { Command } from "commander";
+import { printable, printJson, printLine, printNote } from "../output.ts";
 
-export function register(_program: Command): void {}
+interface DiffFlags {
+  schemas?: string;
+  json?: boolean;
+}
+
+export function register(program: Command): void {
+  program
+    .command("diff")
+    .description("list the changes between two schemas, and say whether each accepts all that the other does")
+    .argument("<old>", "a schema file, or Name@version")
+    .argument("<new>", "the same; a name alone means its newest version")
+    .option("--schemas <dir>", "the registry folder, for names and for references by name (default: schemas)")
+    .option("--json", "print one JSON value")
+    .action(diff);
+}
+
+async function diff(older: string, newer: string, { schemas, json }: DiffFlags): Promise<void> {
+  const [{ diffSchemas, formatDiff }, { findSchema }, { describeProblem }] = await Promise.all([
+    import("../../tooling/diff/diff.ts"),
+    import("../../tooling/diff/find-schema.ts"),
+    import("../../problems.ts"),
+  ]);
+  const [before, after] = [findSchema(older, schemas), findSchema(newer, schemas)];
+  for (const warning of [...before.warnings, ...after.warnings]) printNote(`warning: ${describeProblem(warning)}`);
+  const result = diffSchemas(before.schema, after.schema);
+  await (json ? printJson(result) : printLine(printable(formatDiff(result))));
+}

@@ -8,7 +8,7 @@ import { madeNode } from "../instances/cases.ts";
 import { inPlaceNodes } from "../instances/demands.ts";
 import type { Hint } from "../instances/instance.ts";
 
-const LIMIT = /^(?:min|max|exclusiveM)/;
+const LIMIT = /^(?:min|max|exclusiveM|multipleOf$|pattern$)/;
 
 const CONVERTIBLE: Record<string, JsonValue[]> = {
   string: ["1", "true", "2024-02-29T09:30:00Z"],

@@ -1,6 +1,7 @@
 import { isJsonObject, type JsonValue } from "../../json/value.ts";
 import { childPointer } from "../../schemas/keywords.ts";
 import type { SchemaNode } from "../../schemas/schema-node.ts";
+import { isSameSchema } from "../diff/same.ts";
 import { declaredNames, elementNodes, inPlaceNodes, memberNodes } from "../instances/demands.ts";
 
 /** The fields of migrated data that the old schema declares and the new one lets through unseen: a forgotten rename. */
@@ -11,6 +12,7 @@ export function leftBehind(
   path = "",
 ): string[] {
   if (!Array.isArray(data) && !isJsonObject(data)) return [];
+  if (oldNodes.length + newNodes.length === 2 && isUnchanged(oldNodes[0], newNodes[0])) return [];
   const [before, after] = [oldNodes.flatMap(inPlaceNodes), newNodes.flatMap(inPlaceNodes)];
   if (before.length === 0 || after.length === 0) return [];
   if (Array.isArray(data)) {
@@ -22,4 +24,12 @@ export function leftBehind(
     const isDropped = before.some(({ properties }) => properties?.has(key)) && !declaredNames(after).includes(key);
     return isDropped && after.some(({ properties }) => properties) ? [at] : [];
   });
+}
+
+const comparisons = new WeakMap<SchemaNode, { to: SchemaNode; isSame: boolean }>();
+
+function isUnchanged(from: SchemaNode | undefined, to: SchemaNode | undefined): boolean {
+  if (!from || !to) return false;
+  if (comparisons.get(from)?.to !== to) comparisons.set(from, { to, isSame: isSameSchema(from, to) });
+  return comparisons.get(from)?.isSame === true;
 }

@@ -1,12 +1,13 @@
 import { equalJson, isJsonObject, type JsonValue } from "../../json/value.ts";
 import { without } from "../../migrations/paths.ts";
 import { type Problem, SetupError } from "../../problems.ts";
-import { buildRegistry } from "../../registry/build.ts";
 import { type RegistryFiles, sourceFromFiles } from "../../registry/files.ts";
 import { findVersion, type RegisteredType, type Registry, type TypeVersion } from "../../registry/registry.ts";
 import { compareVersions, splitVersionedName } from "../../registry/version.ts";
-import { describeChange, listChanges } from "../diff/changes.ts";
+import { describeChange } from "../diff/changes.ts";
+import { diffSchemas } from "../diff/diff.ts";
 import { isSameSchema } from "../diff/same.ts";
+import { buildSchemasOnly } from "../diff/schemas-only.ts";
 import type { Finding } from "./findings.ts";
 import { isLive } from "./trial.ts";
 
@@ -61,8 +62,9 @@ export function checkReleased(registry: Registry, { name, files, allowedEdits = 
 function editOf(was: TypeVersion, is: TypeVersion | undefined, oldMigration: unknown): Problem | undefined {
   const { file } = was.schema;
   if (!is) return isLive(was) ? { file, message: 'since deleted without being "retired" first' } : undefined;
-  if (!isSameSchema(was.schema, is.schema)) {
-    const changes = listChanges(was.schema, is.schema).map(describeChange);
+  const diff = isSameSchema(was.schema, is.schema) ? undefined : diffSchemas(was.schema, is.schema);
+  if (diff && diff.changes.length > 0) {
+    const changes = diff.changes.map(describeChange);
     const more = changes.length > MOST_CHANGES_LISTED ? "; …" : "";
     return {
       file,
@@ -97,13 +99,9 @@ function readReleased(
 ): { types: readonly RegisteredType[]; migrationOf(version: TypeVersion): unknown } {
   const problems: Problem[] = [];
   const source = sourceFromFiles(files, new Map(), problems);
-  const bare = source.types.map((type) => ({
-    ...type,
-    versions: type.versions.map(({ version, schema }) => ({ version, schema })),
-  }));
   try {
     return {
-      types: buildRegistry({ ...source, types: bare }, problems).types,
+      types: buildSchemasOnly(source, problems).types,
       migrationOf: ({ type, version }) =>
         source.types.find(({ folder }) => folder === type.folder)?.versions.find((each) => each.version === version)
           ?.migration,

@@ -48,8 +48,7 @@ export function listChanges(before: SchemaNode, after: SchemaNode): Change[] {
     for (const step of [compareValues, compareFields, compareRests, compareBranches]) step(was, is, walk);
   };
   compare([before], [after], "", "");
-  if (changes.length > 0 || isSameSchema(before, after)) return changes;
-  return [{ path: "", keyword: "", message: "the same keywords are arranged differently" }];
+  return changes;
 }
 
 interface Walk {

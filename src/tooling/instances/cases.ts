@@ -16,6 +16,8 @@ export interface Cases {
 
 const MOST_COMBINATIONS = 128;
 
+export const ANY_TEXT = madeNode({ type: "string" });
+
 const casesByNode = new WeakMap<SchemaNode, Cases>();
 const ids = new WeakMap<SchemaNode, number>();
 let nextId = 0;
@@ -81,6 +83,7 @@ function either(groups: readonly Cases[]): Cases {
 
 function combine(groups: readonly Cases[]): Cases {
   const lists = groups.map(({ list }) => list);
+  if (lists.some((list) => list.length === 0)) return { list: [], isComplete: true };
   const count = lists.reduce((product, list) => product * list.length, 1);
   if (count <= MOST_COMBINATIONS || lists.filter((list) => list.length > 1).length === 1) {
     const picks = lists.reduce<Case[][]>((all, list) => all.flatMap((pick) => list.map((one) => [...pick, one])), [[]]);

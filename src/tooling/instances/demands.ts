@@ -89,13 +89,18 @@ export function tupleLength(nodes: Nodes): number {
   return Math.max(0, ...nodes.flatMap(inPlaceNodes).map(({ prefixItems }) => prefixItems?.length ?? 0));
 }
 
+const inPlaceByNode = new WeakMap<SchemaNode, Nodes>();
+
 /** The node, and all that may judge the same value through it. */
-export function inPlaceNodes(node: SchemaNode): SchemaNode[] {
+export function inPlaceNodes(node: SchemaNode): Nodes {
+  const known = inPlaceByNode.get(node);
+  if (known) return known;
   const found = new Set([node]);
   for (const each of found) {
     const { ref, allOf = [], anyOf = [], oneOf = [], dependentSchemas } = each;
     const conditions = [each.not, each.if, each.then, each.else, ...(dependentSchemas?.values() ?? [])];
     for (const part of [ref, ...allOf, ...anyOf, ...oneOf, ...conditions]) if (part) found.add(part);
   }
+  inPlaceByNode.set(node, [...found]);
   return [...found];
 }

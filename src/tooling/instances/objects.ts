@@ -1,6 +1,6 @@
 import { type JsonObject, setOwn } from "../../json/value.ts";
 import type { SchemaNode } from "../../schemas/schema-node.ts";
-import { type Case, isInCase, madeNode } from "./cases.ts";
+import { ANY_TEXT, type Case, isInCase } from "./cases.ts";
 import { countRange, declaredNames, inPlaceNodes, memberNodes, namePatterns, requiredNames } from "./demands.ts";
 import { fitsAll } from "./fits.ts";
 import type { Instance, Supply } from "./instance.ts";
@@ -11,7 +11,6 @@ type Members = ReadonlyMap<string, Instance>;
 
 const MIXES = 24;
 const MOST_PROPERTIES = 1100;
-const ANY_TEXT = madeNode({ type: "string" });
 
 /** Makes the objects of one case. Their members fit; the caller judges the whole. */
 export class ObjectMaker {

@@ -1,11 +1,9 @@
-import { type AST, parseRegExpLiteral } from "@eslint-community/regexpp";
+import type { AST } from "@eslint-community/regexpp";
 import { charSetOf } from "../../schemas/patterns/char-set.ts";
-import { matcherFor } from "../../schemas/patterns/matcher.ts";
+import { patternTree } from "./automaton.ts";
 import { pick, type Random } from "./random.ts";
+import { holdsChar, READABLE } from "./text-search.ts";
 
-const READABLE = [
-  ..."abcdefghijklmnopqrstuvwxyz0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ-_.:/@+= !\"#$%&'()*,;<>?[\\]^`{|}~é",
-];
 const MOST_REPEATS = 70_000;
 
 const trees = new Map<string, AST.Pattern>();
@@ -16,7 +14,7 @@ const alphabets = new WeakMap<AST.Node, string[]>();
  * gives 0, the text is the plainest. Lookaround and word boundaries are not heeded, so the caller tests the result.
  */
 export function textFor(pattern: string, random: Random, spare: number): string {
-  const tree = trees.get(pattern) ?? parseRegExpLiteral(String(matcherFor(pattern))).pattern;
+  const tree = trees.get(pattern) ?? patternTree(pattern).pattern;
   trees.set(pattern, tree);
   const captured = new Map<AST.Node, string>();
   let left = spare;
@@ -53,9 +51,7 @@ function alphabetOf(node: AST.Node): string[] {
   const known = alphabets.get(node);
   if (known) return known;
   const set = charSetOf(node);
-  const holds = (char: string): boolean =>
-    set.some(([from, to]) => from <= char.charCodeAt(0) && char.charCodeAt(0) <= to);
-  const readable = READABLE.filter(holds);
+  const readable = READABLE.filter((char) => holdsChar(set, char.charCodeAt(0)));
   const alphabet = readable.length > 0 ? readable : set.flat().map((code) => String.fromCodePoint(code));
   alphabets.set(node, alphabet);
   return alphabet;

@@ -5,6 +5,7 @@ import { farFetched, type Instance, plain } from "./instance.ts";
 import { listNumbers, numberLine, roundDown } from "./number-line.ts";
 import { textFor } from "./pattern-texts.ts";
 import type { Random } from "./random.ts";
+import { findText } from "./text-search.ts";
 
 // Candidates, plainest first. The caller keeps those that fit.
 
@@ -12,6 +13,7 @@ type Nodes = readonly SchemaNode[];
 
 const LONGEST_TEXT = 1_100_000;
 const MOST_NUMBERS_LISTED = 64;
+const LONGEST_SEARCHED = 300;
 const PATTERN_TRIES = 12;
 const FREE_TEXTS = ["a", "", "two words", "0", ' É,"ß" 😀 '];
 
@@ -68,13 +70,22 @@ export function* textCandidates(nodes: Nodes, rivals: Nodes, random: Random): Ge
     }
     yield* [plain(`${shortest}a`), plain(`a${shortest}`), ...stretched(shortest), ...stretched("", shortest)];
   }
-  if (patterns.length > 1) {
-    for (const order of [patterns, patterns.toReversed()])
-      yield plain(order.map((one) => textFor(one, () => 0, 0)).join(""));
+  if (formatted.length === 0) {
+    yield* [...FREE_TEXTS.map(plain), ...stretched("")];
+    if (least > 1) yield* FREE_TEXTS.map((text) => plain(text.padEnd(least + 1, "a")));
   }
-  if (formatted.length > 0) return;
-  yield* [...FREE_TEXTS.map(plain), ...stretched("")];
-  if (least > 1) yield* FREE_TEXTS.map((text) => plain(text.padEnd(least + 1, "a")));
+  const foreign = textsOf(rivals, "pattern").filter((pattern) => !patterns.includes(pattern));
+  const queries = [
+    ...(patterns.length > 0 ? [least, ...lengths].map((from) => ({ failing: [], least: from })) : []),
+    ...[...foreign.map((pattern) => [pattern]), ...(foreign.length > 1 ? [foreign] : [])].map((failing) => ({
+      failing,
+      least,
+    })),
+  ];
+  for (const query of queries) {
+    const text = query.least <= LONGEST_SEARCHED ? findText({ ...query, matching: patterns, most }) : undefined;
+    if (typeof text === "string") yield plain(text);
+  }
 }
 
 export function* numberCandidates(nodes: Nodes, rivals: Nodes, isWhole: boolean): Generator<Instance> {
@@ -98,7 +109,7 @@ export function* numberCandidates(nodes: Nodes, rivals: Nodes, isWhole: boolean)
     ...(isNamed("minimum", "exclusiveMinimum") ? around(low) : []),
     ...(isNamed("maximum", "exclusiveMaximum") ? around(high) : []),
   ];
-  yield* [...usual, ...named].map((units) => plain(toNumber(units)));
+  yield* [...usual, ...named, roundDown(one, step) + step, step].map((units) => plain(toNumber(units)));
   yield* (listNumbers(line, MOST_NUMBERS_LISTED) ?? []).map(plain);
   if (!isWhole) yield* [19.99, 0.125].map(plain);
   const huge = isWhole ? [2n ** 31n, -(2n ** 31n) - 1n, 2n ** 53n + 1n, 10n ** 19n, -(10n ** 19n)] : [];

@@ -1,0 +1,54 @@
+import { existsSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { messageOf } from "../../fault.ts";
+import { type Problem, SetupError } from "../../problems.ts";
+import { sourceFromFiles } from "../../registry/files.ts";
+import { readRegistryFolder } from "../../registry/folder.ts";
+import { getVersion, type Registry } from "../../registry/registry.ts";
+import type { SchemaNode } from "../../schemas/schema-node.ts";
+import { isFile, readSchemaFile } from "./schema-file.ts";
+import { buildSchemasOnly } from "./schemas-only.ts";
+
+const DEFAULT_REGISTRY = "schemas";
+
+/** The schema in a file, or of `Name@version` in the registry at `dir`. Throws a SetupError. */
+export function findSchema(text: string, dir: string | undefined): { schema: SchemaNode; warnings: Problem[] } {
+  if (isFile(text)) {
+    try {
+      return readSchemaFile(text);
+    } catch (error) {
+      const schema = versionInFile(text, dir);
+      if (!schema) throw error;
+      return { schema, warnings: [] };
+    }
+  }
+  if (/\.json$/i.test(text) || (dir === undefined && !existsSync(DEFAULT_REGISTRY))) {
+    throw new SetupError([{ file: text, message: "is no file. Give a schema file, or Name@version with --schemas." }]);
+  }
+  const registry = readRegistry(dir ?? DEFAULT_REGISTRY);
+  try {
+    const { type, version } = registry.get(text);
+    const { schema } = version === undefined ? type.newest : getVersion(type, version);
+    return { schema, warnings: registry.warnings.filter(({ file }) => file === schema.file) };
+  } catch (error) {
+    throw new SetupError([{ file: dir ?? DEFAULT_REGISTRY, message: messageOf(error) }]);
+  }
+}
+
+/** A version's file may refer to others by name or `$id`, which only its registry can resolve. */
+function versionInFile(file: string, given: string | undefined): SchemaNode | undefined {
+  if (given === undefined && !/v\d[\d.-]*\.schema\.json$/.test(file)) return undefined;
+  const dir = given ?? dirname(dirname(resolve(file)));
+  try {
+    const schemas = readRegistry(dir).types.flatMap(({ versions }) => versions.map(({ schema }) => schema));
+    return schemas.find((schema) => resolve(join(dir, schema.file)) === resolve(file));
+  } catch (error) {
+    if (given !== undefined) throw error;
+    return undefined;
+  }
+}
+
+function readRegistry(dir: string): Registry {
+  const problems: Problem[] = [];
+  return buildSchemasOnly(sourceFromFiles(readRegistryFolder(dir, problems).files, new Map(), problems), problems);
+}
