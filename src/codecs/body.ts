@@ -1,28 +1,46 @@
+import { isUtf8 } from "node:buffer";
+import { FaultError } from "../fault.ts";
 import type { Message } from "../messages/message.ts";
-import { decodeText } from "./charset.ts";
+import { decodeText, markedCharset } from "./charset.ts";
 import type { Body } from "./codec.ts";
+
+const UTF8 = /^utf-?8$/i;
 
 export class MessageBody implements Body {
   readonly message: Message;
   readonly bytes: Buffer;
   readonly #charset: string | undefined;
+  /** The content encoding's, when the content type names one too. */
+  readonly #rival: string | undefined;
   #text: string | undefined;
 
-  constructor(message: Message) {
+  /** `encoded` is the charset in the content encoding, and `fallback` the one for bytes that are not UTF-8. */
+  constructor(message: Message, bytes = message.body, encoded?: string, fallback?: string) {
+    const typed = /charset="?([^\s";]+)/i.exec(message.properties.contentType ?? "")?.[1];
     this.message = message;
-    this.bytes = message.body;
-    this.#charset = /charset="?([^\s";]+)/i.exec(message.properties.contentType ?? "")?.[1];
+    this.bytes = bytes;
+    this.#charset = typed ?? encoded ?? (fallback === undefined || isUtf8(bytes) ? undefined : fallback);
+    this.#rival = typed && encoded && typed.toLowerCase() !== encoded ? encoded : undefined;
   }
 
   text(): string {
-    this.#text ??= decodeText(this.bytes, this.#charset);
+    this.#text ??= this.#decode();
     return this.#text;
   }
 
   isPlainUtf8(): boolean {
     const [first = 0, second] = [this.bytes[0], this.bytes[1]];
-    return (
-      (this.#charset === undefined || /^utf-?8$/i.test(this.#charset)) && first > 0 && first < 0x80 && second !== 0
-    );
+    return (this.#charset === undefined || UTF8.test(this.#charset)) && first > 0 && first < 0x80 && second !== 0;
+  }
+
+  #decode(): string {
+    const { bytes } = this;
+    const isPlain = this.#charset === "utf-8" && markedCharset(bytes) === undefined;
+    try {
+      return decodeText(bytes, isPlain ? undefined : this.#charset);
+    } catch (thrown) {
+      if (this.#rival === undefined || !(thrown instanceof FaultError)) throw thrown;
+      return decodeText(bytes, this.#rival);
+    }
   }
 }

@@ -16,6 +16,7 @@ const BINARY_FORMATS: ReadonlyMap<string, string> = new Map([
 export function decodeText(bytes: Buffer, declared?: string): string {
   const charset = markedCharset(bytes) ?? declared;
   if (charset === undefined && isUtf8(bytes)) return bytes.toString();
+  if (charset === "utf-32le" || charset === "utf-32be") return decodeUtf32(bytes, charset);
   let decoder: InstanceType<typeof TextDecoder>;
   try {
     decoder = new TextDecoder(charset, { fatal: true });
@@ -23,22 +24,46 @@ export function decodeText(bytes: Buffer, declared?: string): string {
     throw new FaultError("UNDECODABLE", `The charset ${JSON.stringify(charset)} is not supported`);
   }
   try {
-    return decoder.decode(bytes);
+    // Some releases of Node read windows-1252 as Latin-1, and so lose the euro sign, except when streaming.
+    return decoder.decode(bytes, { stream: true }) + decoder.decode();
   } catch {
     const format = BINARY_FORMATS.get(bytes.toString("hex", 0, 2));
-    if (format)
-      throw new FaultError("UNDECODABLE", `The bytes are ${format}, which is not read`, { remedy: "Send plain JSON." });
+    if (format) throw new FaultError("UNDECODABLE", `The bytes are ${format}, where text is expected`);
     throw new FaultError("UNDECODABLE", `The bytes are not valid ${decoder.encoding.toUpperCase()} text`, {
-      remedy: "Use UTF-8, or name the charset in the content type, as in application/json; charset=windows-1252.",
+      remedy:
+        "Use UTF-8, or name the charset: in the content type (text/csv; charset=windows-1252) or with the charset setting.",
     });
   }
 }
 
-function markedCharset(bytes: Buffer): string | undefined {
+export function markedCharset(bytes: Buffer): string | undefined {
   const first = bytes[0];
   const second = bytes[1];
   if (first === 0xef && second === 0xbb && bytes[2] === 0xbf) return "utf-8";
+  if (bytes.length >= 4 && bytes.length % 4 === 0) {
+    if (bytes.readUInt32LE(0) === 0xfeff) return "utf-32le";
+    if (bytes.readUInt32BE(0) === 0xfeff) return "utf-32be";
+  }
   if ((first === 0xff && second === 0xfe) || (first && second === 0)) return "utf-16le";
   if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return "utf-16be";
   return undefined;
+}
+
+function decodeUtf32(bytes: Buffer, charset: "utf-32le" | "utf-32be"): string {
+  let text = "";
+  for (let at = 0; at < bytes.length; at += 4) {
+    const isWhole = at + 4 <= bytes.length;
+    const point = !isWhole ? Infinity : charset === "utf-32le" ? bytes.readUInt32LE(at) : bytes.readUInt32BE(at);
+    if (point > 0x10ffff) throw new FaultError("UNDECODABLE", `The bytes are not valid ${charset.toUpperCase()} text`);
+    if (at > 0 || point !== 0xfeff) text += String.fromCodePoint(point);
+  }
+  return text;
+}
+
+export function isCharset(name: string): boolean {
+  try {
+    return Boolean(new TextDecoder(name));
+  } catch {
+    return false;
+  }
 }

@@ -1,3 +1,4 @@
+import type { Fault } from "../fault.ts";
 import type { JsonValue } from "../json/value.ts";
 import type { Limits } from "../limits.ts";
 import type { Message } from "../messages/message.ts";
@@ -10,7 +11,7 @@ export interface Codec {
   /** Media types that announce the format, in lower case and without parameters. The first is used for output. */
   readonly mediaTypes: readonly string[];
   /** True when the body's own first bytes or shape mark it as this format, whatever its content type says. */
-  recognises(body: Body): boolean;
+  recognises(body: Body, context: DecodeContext): boolean;
   /** One payload, or one for each item when the format is a batch. */
   decode(body: Body, context: DecodeContext): Payload[];
   /** Present when the format can be a destination's. */
@@ -20,6 +21,7 @@ export interface Codec {
 /** A message's content. */
 export interface Body {
   readonly message: Message;
+  /** Already decompressed. */
   readonly bytes: Buffer;
   /** The bytes in their charset, decoded once. Throws a FaultError when they are not text. */
   text(): string;
@@ -31,7 +33,9 @@ export interface DecodeContext {
   readonly limits: Limits;
   /** Absent when a body is decoded for its own sake. */
   readonly registry?: Registry;
-  readonly options?: DecodeOptions;
+  readonly options?: DecodeOptions & { tag?: { type?: string; typeHeader?: string } };
+  /** Marks what has no JSON form instead of failing on it. For people to look at, never for delivery. */
+  readonly inspect?: boolean;
 }
 
 /** A type name as a producer wrote it. It is only ever a key into the registry. */
@@ -47,10 +51,14 @@ export interface Payload {
   data: JsonValue;
   /** The type that the format itself names, such as a Java class. */
   tag?: Tag;
+  /** Of the class that `tag` names. Only set when there is no registry to map it to a version. */
+  serialVersionUID?: string;
   /** For formats whose reading depends on the type. Takes the place of `data`, and returns fresh data on each call. */
   readAs?(version: TypeVersion): JsonValue;
   /** Set to false when the data is known to hold no Decimal. */
   mayHoldDecimals?: boolean;
   /** UTF-8 JSON of exactly `data`, which is forwarded as it is when nothing changes. */
   json?: Buffer;
+  /** Set on an item of a batch that cannot be read. Its `data` and `tag` then throw this fault. */
+  fault?: Fault;
 }

@@ -5,7 +5,8 @@ import type { Codec } from "./codec.ts";
 export const jsonCodec: Codec = {
   name: "json",
   mediaTypes: ["application/json", "text/json"],
-  recognises: (body) => /^\s*[{["]/.test(body.text()),
+  // A body that starts with a quote can be CSV. It is read as JSON when no other format takes it.
+  recognises: (body) => /^\s*[{[]/.test(body.text()),
   decode(body, { limits }) {
     const { data, mayHoldDecimals } = readJson(body.text(), limits);
     return [{ message: body.message, data, mayHoldDecimals, json: body.isPlainUtf8() ? body.bytes : undefined }];

@@ -1,17 +1,68 @@
+import { isSpringBatch, itemMaker, splitSpringBatch, tooManyItems, unreadableItem } from "../codecs/batch.ts";
 import { MessageBody } from "../codecs/body.ts";
-import type { Codec, DecodeContext, Payload } from "../codecs/codec.ts";
+import type { Body, Codec, DecodeContext, Payload } from "../codecs/codec.ts";
+import { decompress } from "../codecs/compression.ts";
+import { contentEncodingOf } from "../codecs/content-encoding.ts";
 import { jsonCodec } from "../codecs/json.ts";
+import { refuseByName } from "../codecs/refusals.ts";
+import { FaultError } from "../fault.ts";
 import { limitExceeded } from "../limits.ts";
 import type { Message } from "../messages/message.ts";
 import { BROKEN_RECORD_TYPE, parseRecordLine } from "../messages/record.ts";
 
-/** Bytes to payloads. Throws a FaultError. */
+/** Bytes to payloads. Throws a FaultError, unless the fault is in one item of a batch: see `Payload.fault`. */
 export function decode(message: Message, codecs: readonly Codec[], context: DecodeContext): Payload[] {
   if (message.body.length > context.limits.bodyBytes) {
     throw limitExceeded(`The body of ${message.body.length} bytes`, "bodyBytes", context.limits);
   }
   if (message.properties.contentType === BROKEN_RECORD_TYPE)
     return decode(parseRecordLine(message.body), codecs, context);
-  const body = new MessageBody(message);
-  return (codecs.find((codec) => codec.recognises(body)) ?? jsonCodec).decode(body, context);
+  const { body: sent } = message;
+  const looksPlain = (sent[0] === 0x7b && sent[1] === 0x22) || (sent[0] === 0xac && sent[1] === 0xed);
+  const { compressions, charset } = contentEncodingOf(message, looksPlain);
+  const bytes = looksPlain ? sent : decompress(sent, compressions, context.limits);
+  // Spring sends a batch of one unframed, and a republished item can still have the header.
+  if (!looksPlain && isSpringBatch(message)) return decodeBatch(message, bytes, charset, codecs, context);
+  const body = new MessageBody(message, bytes, charset, context.options?.charset);
+  return chooseCodec(body, codecs, context).decode(body, context);
+}
+
+function chooseCodec(body: Body, codecs: readonly Codec[], context: DecodeContext): Codec {
+  for (const codec of codecs) {
+    try {
+      if (codec.recognises(body, context)) return codec;
+    } catch (thrown) {
+      // A codec that asks for text does not take bytes that are none.
+      if (!(thrown instanceof FaultError)) throw thrown;
+    }
+    // The remaining formats are loose enough to mistake XML or YAML for theirs.
+    if (codec === jsonCodec) refuseByName(body);
+  }
+  return jsonCodec;
+}
+
+function decodeBatch(
+  batch: Message,
+  bytes: Buffer,
+  charset: string | undefined,
+  codecs: readonly Codec[],
+  context: DecodeContext,
+): Payload[] {
+  const { limits } = context;
+  const makeItem = itemMaker(batch, { contentEncoding: charset });
+  const payloads: Payload[] = [];
+  for (const [index, body] of splitSpringBatch(batch, bytes, limits).entries()) {
+    const item = makeItem(body, index);
+    // The items share the limit by their size, so that together they cannot pass it.
+    const expandedBytes = Math.ceil((limits.expandedBytes * (body.length + 4)) / bytes.length);
+    try {
+      for (const payload of decode(item, codecs, { ...context, limits: { ...limits, expandedBytes } })) {
+        payloads.push(payload);
+      }
+    } catch (thrown) {
+      payloads.push(unreadableItem(item, thrown, context));
+    }
+    if (payloads.length > limits.batchItems) throw tooManyItems(limits);
+  }
+  return payloads;
 }

@@ -1,3 +1,69 @@
 import type { Command } from "commander";
+import type { Fault } from "../../fault.ts";
+import type { InputOptions } from "../input.ts";
+import { EXIT_FAILED, printJson, printNote, UsageError } from "../output.ts";
 
-export function register(_program: Command): void {}
+interface DecodeOptions extends InputOptions {
+  contentEncoding?: string;
+  charset?: string;
+  delimiter?: string;
+  header?: boolean;
+  inspect?: boolean;
+  tags?: boolean;
+}
+
+export function register(program: Command): void {
+  program
+    .command("decode")
+    .description("print any supported body as JSON, one line for each, with no registry")
+    .argument("[files...]", "one body each; stdin by default")
+    .option("--messages", "the input holds message records, one a line")
+    .option("--content-type <type>", "the content type of messages that have none, such as text/csv")
+    .option("--content-encoding <encoding>", "the content encoding of messages that have none, such as br")
+    .option("--charset <name>", "the charset of text that is not UTF-8, such as windows-1252")
+    .option("--delimiter <text>", "read CSV with this delimiter")
+    .option("--header", "read CSV whose first row names the columns")
+    .option("--no-header", "read CSV whose first row is data")
+    .option("--tags", "print {type, serialVersionUID, data}, with what the body says of its own type")
+    .option("--inspect", "mark the cycles and custom data of a Java stream instead of failing on them")
+    .action(run);
+}
+
+async function run(files: string[], options: DecodeOptions): Promise<void> {
+  const [{ decode }, { BUILT_IN_CODECS }, { DEFAULT_LIMITS }, { faultOf }, { readInput }] = await Promise.all([
+    import("../../pipeline/decode.ts"),
+    import("../../codecs/built-in.ts"),
+    import("../../limits.ts"),
+    import("../../fault.ts"),
+    import("../input.ts"),
+  ]);
+  const { contentEncoding, charset, header, inspect } = options;
+  const delimiter = options.delimiter?.replace("\\t", "\t");
+  if (delimiter !== undefined && !/^[^"\r\n]+$/.test(delimiter)) {
+    throw new UsageError("--delimiter: expected text with no quote or line end");
+  }
+  const csv = delimiter === undefined && header === undefined ? undefined : { delimiter, header };
+  const context = { limits: DEFAULT_LIMITS, options: { charset, csv }, inspect };
+  const report = async (name: string, error: Fault): Promise<void> => {
+    process.exitCode = EXIT_FAILED;
+    printNote(`${name}: ${error.code}: ${error.message}${error.remedy ? `\n  ${error.remedy}` : ""}`);
+    await printJson({ ok: false, error });
+  };
+
+  let count = 0;
+  for await (const message of readInput(files, options)) {
+    const name = message.properties.fileName ?? `message ${count + 1}`;
+    count++;
+    try {
+      const properties = { contentEncoding, ...message.properties };
+      for (const [index, payload] of decode({ ...message, properties }, BUILT_IN_CODECS, context).entries()) {
+        if (payload.fault) await report(`${name}, item ${index + 1}`, payload.fault);
+        else if (!options.tags) await printJson(payload.data);
+        else
+          await printJson({ type: payload.tag?.name, serialVersionUID: payload.serialVersionUID, data: payload.data });
+      }
+    } catch (thrown) {
+      await report(name, faultOf(thrown, "UNDECODABLE"));
+    }
+  }
+}
