@@ -73,3 +73,14 @@ function keyPath(base: string | undefined, keys: readonly PropertyKey[]): string
   const steps = keys.map((key) => (typeof key === "number" ? `[${key}]` : `.${String(key)}`));
   return `${base ?? ""}${steps.join("")}`.replace(/^\./, "");
 }
+
+/** Something that an operator asked for cannot be done. The command line exits with 2 for it. */
+export class Declined extends Error {
+  override readonly name = "Declined";
+  readonly kind: "invalid" | "missing" | "conflict";
+
+  constructor(kind: Declined["kind"], message: string) {
+    super(message);
+    this.kind = kind;
+  }
+}

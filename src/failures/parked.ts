@@ -1,7 +1,9 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { Failure, FailureGroup, FailureStore, FailureWrite } from "../store/failure-store.ts";
+import type { Failure } from "../store/failure.ts";
+import type { FailureStore } from "../store/failure-store.ts";
 import { awaitsRegistry, revise } from "./lifecycle.ts";
 import type { Reprocessor } from "./reprocessor.ts";
+import { withMessages } from "./stored-messages.ts";
 
 const CHUNK = 100;
 
@@ -11,31 +13,24 @@ export async function releaseParked(
   reprocessor: Reprocessor,
   isStopped: () => boolean,
 ): Promise<void> {
-  const isKnown = async ({ id }: Failure): Promise<boolean> => {
-    const message = await failures.message(id);
-    return message !== undefined && !reprocessor.rehearse(message).some(awaitsRegistry);
+  const known = async (parked: readonly Failure[]): Promise<Failure[]> => {
+    const found: Failure[] = [];
+    for await (const [failure, message] of withMessages(failures, parked)) {
+      if (!reprocessor.rehearse(message).some(awaitsRegistry)) found.push(failure);
+    }
+    return found;
   };
 
-  const releaseGroup = async ({ id, overflow }: FailureGroup): Promise<void> => {
-    const [sample] = await failures.list(id, "parked", 1);
-    if (!sample || (!overflow && !(await isKnown(sample)))) return;
-    let after: string | undefined;
-    while (!isStopped()) {
-      const chunk = await failures.list(id, "parked", CHUNK, after);
-      if (chunk.length === 0) return;
-      const writes: FailureWrite[] = [];
-      for (const failure of chunk) {
-        // An overflow group mixes causes, so no member speaks for the others.
-        if (overflow && !(await isKnown(failure))) continue;
-        writes.push(revise(failure, { state: "retrying", dueAt: failure.firstFailedAt }));
-      }
-      await failures.write(writes);
-      after = chunk.at(-1)?.id;
+  for (const { id: group, counts, overflow } of await failures.groups()) {
+    if (counts.parked === 0) continue;
+    const read = async (limit: number, cursor?: string): Promise<Failure[]> =>
+      failures.get(await failures.ids([{ group, state: "parked" }], { limit, cursor }));
+    // An overflow group mixes causes, so no member speaks for the others.
+    if (!overflow && (await known(await read(1))).length === 0) continue;
+    for (let chunk = await read(CHUNK); chunk.length > 0 && !isStopped(); chunk = await read(CHUNK, chunk.at(-1)?.id)) {
+      const freed = (overflow ? await known(chunk) : chunk).filter(({ state }) => state === "parked");
+      await failures.write(freed.map((each) => revise(each, { state: "retrying", dueAt: each.firstFailedAt })));
       await nextTurn();
     }
-  };
-
-  for (const group of await failures.groups()) {
-    if (group.counts.parked > 0 && !isStopped()) await releaseGroup(group);
   }
 }

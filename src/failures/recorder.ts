@@ -2,6 +2,7 @@ import { setTimeout as delay, setImmediate as nextTurn } from "node:timers/promi
 import { nextBatch } from "../batch.ts";
 import { messageOf } from "../fault.ts";
 import type { Log } from "../log.ts";
+import type { Message } from "../messages/message.ts";
 import type { FailureWrite } from "../store/failure-store.ts";
 import type { Store } from "../store/store.ts";
 import { firstFailure, type RetryPolicyFor } from "./lifecycle.ts";
@@ -26,6 +27,8 @@ export interface RecorderSetup {
   store: Store;
   log: Log;
   retryPolicyFor: RetryPolicyFor;
+  /** Present when messages are ordered by key. */
+  orderKeyOf?(message: Message): string | undefined;
 }
 
 interface Pending {
@@ -35,7 +38,7 @@ interface Pending {
   reject(error: Error): void;
 }
 
-export function createFailureRecorder({ store, log, retryPolicyFor }: RecorderSetup): FailureRecorder {
+export function createFailureRecorder({ store, log, retryPolicyFor, orderKeyOf }: RecorderSetup): FailureRecorder {
   const queue: Pending[] = [];
   let flushing: Promise<void> | undefined;
   let available = true;
@@ -64,9 +67,10 @@ export function createFailureRecorder({ store, log, retryPolicyFor }: RecorderSe
   return {
     record(setback, source) {
       return new Promise((resolve, reject) => {
+        if (setback.isStored) return resolve();
         if (isClosed) throw closedError();
         queue.push({
-          write: firstFailure(setback, source, retryPolicyFor),
+          write: firstFailure(setback, source, retryPolicyFor, orderKeyOf?.(setback.message)),
           bytes: setback.message.body.length,
           resolve,
           reject,

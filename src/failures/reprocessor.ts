@@ -1,15 +1,8 @@
 import type { Fault } from "../fault.ts";
 import type { Message } from "../messages/message.ts";
+import type { Progress } from "../store/failure.ts";
 
-/** What earlier attempts at a message achieved, so that a later one does not repeat it. */
-export interface Progress {
-  /** Ids of the destinations that confirmed it. */
-  confirmed: string[];
-  /** Whether its handler has succeeded. */
-  handled: boolean;
-  /** The id its output carries. Kept so that an id Upcaster made up is the same at every destination. */
-  messageId?: string;
-}
+export type { Progress };
 
 /** A message, or one item of a batch, that did not go through. */
 export interface Setback {
@@ -17,6 +10,8 @@ export interface Setback {
   message: Message;
   fault: Fault;
   progress: Progress;
+  /** Set when the store has it already. */
+  isStored?: boolean;
 }
 
 /** How stored failures get back into the pipeline. Both methods use the registry in force at the time of the call. */

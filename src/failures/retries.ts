@@ -1,11 +1,13 @@
 import { setTimeout as delay } from "node:timers/promises";
+import type { Fault } from "../fault.ts";
 import type { Message } from "../messages/message.ts";
-import type { Failure, FailureStore, FailureWrite } from "../store/failure-store.ts";
-import { failedAgain, firstFailure, type RetryPolicyFor, resolved, revise } from "./lifecycle.ts";
+import type { Failure } from "../store/failure.ts";
+import type { FailureStore, FailureWrite } from "../store/failure-store.ts";
+import { failedAgain, firstFailure, type RetryPolicyFor, resolved, revise, waitingFault } from "./lifecycle.ts";
 import type { Reprocessor, Setback } from "./reprocessor.ts";
+import { withMessages } from "./stored-messages.ts";
 
-const CHUNK = 100;
-const CHUNK_BYTES = 16 * 1024 * 1024;
+const ROUND_BYTES = 16 * 1024 * 1024;
 const SETTLE_MS = 100;
 
 export interface RetrySetup {
@@ -13,66 +15,96 @@ export interface RetrySetup {
   reprocessor: Reprocessor;
   retryPolicyFor: RetryPolicyFor;
   claimMs: number;
-  /** Repeats a write until the store takes it, or rejects because the worker is stopping. */
+  /** Repeats a write until the store takes it, or rejects because the process is stopping. */
   persist(writes: readonly FailureWrite[]): Promise<boolean[]>;
 }
 
-/** Tries one chunk of due failures, and tells whether any was due. */
-export async function retryDue(setup: RetrySetup): Promise<boolean> {
-  const due = await setup.failures.due(Date.now(), CHUNK);
-  if (due.length > 0) await retry(due, setup);
-  return due.length > 0;
-}
+/** By failure id: the new fault, or null when it went through. One that someone else changed first is absent. */
+export type Outcomes = Map<string, Fault | null>;
 
 /**
- * Tries the first of `due` that fit in memory, and returns their ids. To claim a failure is to move its due time ahead,
- * so the claims of a process that dies simply fall due again.
+ * Tries each failure once. `by` names the person who asked for it, which starts its attempts anew.
+ * To claim a failure is to move its due time ahead, so the claims of a process that dies simply fall due again.
  */
-export async function retry(due: readonly Failure[], setup: RetrySetup): Promise<string[]> {
-  const { failures, reprocessor, retryPolicyFor, claimMs, persist } = setup;
-  const messages = await loadMessages(failures, due);
+export async function retry(due: readonly Failure[], setup: RetrySetup, by?: string): Promise<Outcomes> {
+  const outcomes: Outcomes = new Map();
+  let round = new Map<Failure, Message>();
+  let bytes = 0;
+  for await (const [failure, message] of withMessages(setup.failures, await inTurn(due, setup, by))) {
+    round.set(failure, message);
+    bytes += message.body.length;
+    if (bytes < ROUND_BYTES) continue;
+    await retryRound(round, setup, by, outcomes);
+    [round, bytes] = [new Map(), 0];
+  }
+  if (round.size > 0) await retryRound(round, setup, by, outcomes);
+  return outcomes;
+}
 
+/** Those with no earlier failure in their line. The others are set to wait. */
+async function inTurn(
+  due: readonly Failure[],
+  { failures, persist }: RetrySetup,
+  by?: string,
+): Promise<readonly Failure[]> {
+  const keys = due.flatMap(({ orderKey }) => orderKey ?? []);
+  if (keys.length === 0) return due;
+  const firsts = new Set(await failures.firstInLine(keys));
+  const early = due.filter(({ id, orderKey }) => orderKey !== undefined && !firsts.has(id));
+  const wait = (failure: Failure): FailureWrite =>
+    revise(
+      failure,
+      { state: "waiting", fault: waitingFault(failure.fault), dueAt: undefined },
+      by === undefined ? undefined : { action: "replayed", by },
+    );
+  if (early.length > 0) await persist(early.map(wait));
+  return due.filter((failure) => !early.includes(failure));
+}
+
+async function retryRound(
+  round: ReadonlyMap<Failure, Message>,
+  { reprocessor, retryPolicyFor, claimMs, persist }: RetrySetup,
+  by: string | undefined,
+  outcomes: Outcomes,
+): Promise<void> {
+  const messages = new Map(Array.from(round, ([{ id }, message]) => [id, message]));
   const held = new Map<string, Failure>();
   let claimedAt = 0;
-  const claim = async (wanted: readonly Failure[]): Promise<void> => {
+  const claim = async (wanted: Iterable<Failure>, asker?: string): Promise<void> => {
     claimedAt = Date.now();
-    const writes = wanted.map((failure) => revise(failure, { state: "retrying", dueAt: claimedAt + claimMs }));
+    const claimed = { state: "retrying", dueAt: claimedAt + claimMs, isClaimed: true } as const;
+    const writes = Array.from(wanted, (failure) =>
+      asker === undefined
+        ? revise(failure, claimed)
+        : revise(failure, { ...claimed, attempts: 0 }, { action: "replayed", by: asker }),
+    );
     const applied = await persist(writes);
     held.clear();
     for (const [index, { failure }] of writes.entries()) if (applied[index]) held.set(failure.id, failure);
   };
-  await claim(due.filter(({ id }) => messages.has(id)));
+  await claim(round.keys(), by);
 
   /** Undefined for an attempt that the worker's closing cut short. */
-  const outcomes = new Map<string, Setback[] | undefined>();
+  const ended = new Map<string, Setback[] | undefined>();
   const attempts = Promise.all(
     Array.from(held.values(), async ({ id, progress }) => {
-      outcomes.set(id, await reprocessor.attempt(messages.get(id) as Message, progress).catch(() => undefined));
+      ended.set(id, await reprocessor.attempt(messages.get(id) as Message, progress).catch(() => undefined));
     }),
   );
   while (held.size > 0) {
     await Promise.race([attempts, delay(SETTLE_MS)]);
-    const finished = [...held.values()].filter(({ id }) => outcomes.has(id));
+    const finished = [...held.values()].filter(({ id }) => ended.has(id));
     const writes = finished.flatMap((failure) =>
-      settle(failure, messages.get(failure.id) as Message, outcomes.get(failure.id), retryPolicyFor),
+      settle(failure, messages.get(failure.id) as Message, ended.get(failure.id), retryPolicyFor),
     );
     if (writes.length > 0) await persist(writes);
-    for (const { id } of finished) held.delete(id);
-    if (held.size > 0 && Date.now() - claimedAt > claimMs / 3) await claim([...held.values()]);
+    for (const { id } of finished) {
+      held.delete(id);
+      const setbacks = ended.get(id);
+      if (setbacks) outcomes.set(id, setbacks[0]?.fault ?? null);
+    }
+    if (held.size > 0 && Date.now() - claimedAt > claimMs / 3) await claim(held.values());
   }
-  return [...messages.keys()];
-}
-
-async function loadMessages(failures: FailureStore, due: readonly Failure[]): Promise<Map<string, Message>> {
-  const messages = new Map<string, Message>();
-  let bytes = 0;
-  for (const { id } of due) {
-    const message = await failures.message(id);
-    if (message) messages.set(id, message);
-    bytes += message?.body.length ?? 0;
-    if (bytes >= CHUNK_BYTES) break;
-  }
-  return messages;
 }
 
 function settle(
@@ -86,5 +118,6 @@ function settle(
   if (only && setbacks.length === 1 && only.message.body.equals(message.body))
     return [failedAgain(failure, only, policyFor)];
   // Items of a batch go on as failures of their own, so that its other items are not sent again.
-  return [...setbacks.map((setback) => firstFailure(setback, failure.source, policyFor)), resolved(failure)];
+  const items = setbacks.map((setback) => firstFailure(setback, failure.source, policyFor, failure.orderKey));
+  return [...items, resolved(failure)];
 }

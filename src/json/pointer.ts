@@ -25,3 +25,8 @@ export function valueAt(data: JsonValue | undefined, keys: readonly string[]): J
   }
   return value;
 }
+
+/** The pointer with `*` for each array index. */
+export function withoutIndexes(pointer: string): string {
+  return pointer.replace(/\/\d+(?=\/|$)/g, "/*");
+}

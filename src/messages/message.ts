@@ -36,6 +36,7 @@ export interface Message {
 
 export const VERSION_HEADER = "x-schema-version";
 export const SOURCE_VERSION_HEADER = "x-source-version";
+export const RELEASE_HEADER = "x-upcaster-release";
 
 /** A header as text, whether it was sent as text, bytes or a number. Undefined when it is absent or empty. */
 export function headerText(headers: Readonly<MessageHeaders>, name: string): string | undefined {

@@ -7,6 +7,11 @@ const CARRIAGE_RETURN = 0x0d;
 
 /** The messages of an `.ndjson` stream, in order. Blank lines are skipped; see `messageFromLine` for broken ones. */
 export async function* readRecords(chunks: AsyncIterable<Buffer> | Iterable<Buffer>): AsyncGenerator<Message> {
+  for await (const line of readLines(chunks)) yield messageFromLine(line);
+}
+
+/** The lines that are not blank, in UTF-8. */
+export async function* readLines(chunks: AsyncIterable<Buffer> | Iterable<Buffer>): AsyncGenerator<Buffer> {
   let pending: Buffer[] = [];
   for await (const chunk of asUtf8(chunks)) {
     let start = 0;
@@ -15,12 +20,12 @@ export async function* readRecords(chunks: AsyncIterable<Buffer> | Iterable<Buff
       const line = Buffer.concat([...pending, chunk.subarray(start, at)]);
       pending = [];
       start = at + 1;
-      if (!isBlank(line)) yield messageFromLine(line);
+      if (!isBlank(line)) yield line;
     }
     pending.push(chunk.subarray(start));
   }
   const last = Buffer.concat(pending);
-  if (!isBlank(last)) yield messageFromLine(last);
+  if (!isBlank(last)) yield last;
 }
 
 /** UTF-8 streams through. UTF-16, which only hand-saved files use, is read whole. */

@@ -1,7 +1,8 @@
 import { createHash } from "node:crypto";
 import type { Fault } from "../fault.ts";
+import { withoutIndexes } from "../json/pointer.ts";
 import { shorten } from "../json/stringify.ts";
-import { type Cause, FAILURE_STATES, type FailureGroup } from "./failure-store.ts";
+import { type Cause, FAILURE_STATES, type FailureGroup } from "./failure.ts";
 
 const LONGEST_PART = 300;
 
@@ -12,7 +13,7 @@ export interface StoredCause {
 }
 
 export function causeOf({ code, type, version, path }: Fault): StoredCause {
-  const general = path.replace(/\/\d+(?=\/|$)/g, "/*");
+  const general = withoutIndexes(path);
   const id = createHash("sha256")
     .update(JSON.stringify([code, type, version, general]))
     .digest("hex")

@@ -1,7 +1,8 @@
 import type { JsonObject } from "../json/value.ts";
 import { headersFromJson, headersToJson } from "../messages/header-json.ts";
 import type { Message, MessageProperties } from "../messages/message.ts";
-import type { Failure } from "./failure-store.ts";
+import { type Failure, UNRESOLVED_STATES } from "./failure.ts";
+import type { Range } from "./failure-store.ts";
 
 const LINE_FEED = 0x0a;
 
@@ -20,4 +21,14 @@ export function unpackMessage(packed: Buffer): Message {
 export function timerOf({ state, dueAt, resolvedAt }: Failure): number | undefined {
   if (state === "retrying") return dueAt ?? 0;
   return state === "resolved" ? resolvedAt : undefined;
+}
+
+/** The line that a failure stands in, if it holds up later messages. */
+export function lineOf({ state, orderKey }: Failure): string | undefined {
+  return UNRESOLVED_STATES.includes(state) ? orderKey : undefined;
+}
+
+export function firstOfRange(idsByShelf: readonly string[][], { limit, newestFirst }: Range): string[] {
+  const ids = idsByShelf.flat().sort();
+  return (newestFirst ? ids.reverse() : ids).slice(0, limit);
 }

@@ -2,7 +2,7 @@ import type { Log } from "../log.ts";
 import { SetupError } from "../problems.ts";
 import type { FailureStore } from "./failure-store.ts";
 
-export const STORE_FORMAT = 1;
+export const STORE_FORMAT = 2;
 
 export interface StoreContext {
   baseDir: string;

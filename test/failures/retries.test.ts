@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { createFailureRecorder } from "../../src/failures/recorder.ts";
 import { retryDelayMs } from "../../src/failures/retry-policy.ts";
-import { startFailureRunner } from "../../src/failures/runner.ts";
+import { FailureRunner } from "../../src/failures/runner.ts";
 import { failureSettingsShape } from "../../src/failures/settings.ts";
 import { openForTest } from "../store/conformance.ts";
 import { countIn, newFailure, quietLog, setback } from "../store/samples.ts";
@@ -14,7 +14,7 @@ const open = () => openForTest({ path: join(folderWith(), "state.db") });
 const eventually = (read) => expect.poll(read, { timeout: 20_000 });
 
 function run(store, reprocessor, { canPublish = () => true, ...settings } = {}) {
-  const runner = startFailureRunner({
+  const runner = new FailureRunner({
     store,
     reprocessor,
     log: quietLog,
@@ -22,6 +22,7 @@ function run(store, reprocessor, { canPublish = () => true, ...settings } = {}) 
     settings: failureSettingsShape.parse(settings),
     canPublish,
   });
+  runner.startRetries();
   onTestFinished(() => runner.stop());
   return runner;
 }
@@ -114,7 +115,9 @@ test("keeps the failing item of a batch alone, and purges the resolved batch", a
   const runner = run(store, { attempt: async () => [setback({}, "2")] }, { retentionDays: 0 });
   await eventually(() => countIn(store, "failed")).toBe(1);
   runner.registryChanged();
-  await eventually(() => store.failures.get(batch.failure.id)).toBeUndefined();
-  const [item] = await store.failures.list((await store.failures.groups())[0].id, "failed", 9);
-  expect(String((await store.failures.message(item.id)).body)).toBe("2");
+  await eventually(() => store.failures.get([batch.failure.id])).toEqual([]);
+  const [id] = await store.failures.ids([{ group: (await store.failures.groups())[0].id, state: "failed" }], {
+    limit: 9,
+  });
+  expect(String((await store.failures.messages([{ id }]))[0].body)).toBe("2");
 });

@@ -1,11 +1,11 @@
 import { randomUUID } from "node:crypto";
 import { expect, onTestFinished, test } from "vitest";
-import { resolved, revise } from "../../src/failures/lifecycle.ts";
+import { archived, firstFailure, resolved, revise } from "../../src/failures/lifecycle.ts";
 import { MOST_GROUPS_PER_CODE, MOST_VALUES } from "../../src/store/failure-store.ts";
 import { createLease } from "../../src/store/lease.ts";
 import { openStore } from "../../src/store/open.ts";
 import { storeOptionsShape } from "../../src/store/options.ts";
-import { countIn, newFailure, quietLog } from "./samples.ts";
+import { countIn, newFailure, quietLog, setback } from "./samples.ts";
 
 export async function openForTest(options, name = randomUUID()) {
   const store = await openStore(storeOptionsShape.parse(options), { baseDir: ".", name, log: quietLog });
@@ -26,10 +26,9 @@ export function storeConformance(newOptions) {
     };
     const { failure } = newFailure({ type: "a\u0000\ud800", found: "\u0000" });
     await failures.write([{ failure, message }]);
-    expect(await failures.message(failure.id)).toEqual(message);
-    expect(await failures.get(failure.id)).toEqual(failure);
+    expect(await failures.messages([failure])).toEqual([message]);
+    expect(await failures.get(["absent", failure.id])).toEqual([failure]);
     expect(await failures.groups()).toMatchObject([{ type: "a\u0000\ud800", values: [{ value: "\u0000" }] }]);
-    expect(await failures.get("absent")).toBeUndefined();
   });
 
   test("keeps equal failures apart, and a repeated write once", async () => {
@@ -48,14 +47,15 @@ export function storeConformance(newOptions) {
       true,
       false,
     ]);
-    expect((await failures.groups())[0].counts).toEqual({ failed: 0, retrying: 0, parked: 0, resolved: 1 });
-    expect(await failures.message(write.failure.id)).toEqual(write.message);
+    expect((await failures.groups())[0].counts).toMatchObject({ failed: 0, retrying: 0, parked: 0, resolved: 1 });
+    expect(await failures.messages([write.failure])).toEqual([write.message]);
   });
 
   test("groups by cause, not by value or array index, and pages in order", async () => {
     const { failures } = await open();
     const writes = ["1", "2", "2"].map((found, index) => newFailure({ path: `/items/${index}/0/sku`, found }));
-    await failures.write([...writes, newFailure({ version: "2" })]);
+    const other = newFailure({ version: "2" });
+    await failures.write([...writes, other]);
     const groups = await failures.groups();
     const group = groups.find(({ path }) => path === "/items/*/*/sku");
     expect(groups).toHaveLength(2);
@@ -67,9 +67,34 @@ export function storeConformance(newOptions) {
       writes[0].failure.lastFailedAt,
       writes[2].failure.lastFailedAt,
     ]);
-    const page = await failures.list(group.id, "failed", 2);
-    const rest = await failures.list(group.id, "failed", 2, page[1].id);
-    expect([...page, ...rest]).toEqual(writes.map(({ failure }) => failure));
+    const shelves = groups.map(({ id }) => ({ group: id, state: "failed" }));
+    const ids = [...writes, other].map(({ failure }) => failure.id);
+    expect(await failures.ids(shelves, { limit: 2 })).toEqual(ids.slice(0, 2));
+    expect(await failures.ids(shelves, { limit: 9, cursor: ids[1] })).toEqual(ids.slice(2));
+    expect(await failures.ids(shelves, { limit: 2, newestFirst: true })).toEqual([ids[3], ids[2]]);
+    expect(await failures.ids(shelves, { limit: 9, newestFirst: true, cursor: ids[1] })).toEqual([ids[0]]);
+  });
+
+  test("keeps each edit beside the original", async () => {
+    const { failures } = await open();
+    const [write, edited] = [newFailure({}, "old"), newFailure({}, "new").message];
+    const edit = { ...revise(write.failure, { edits: 1 }), edited };
+    await failures.write([write, edit]);
+    const wanted = [write.failure, edit.failure, { ...edit.failure, edits: 2 }];
+    expect(await failures.messages(wanted)).toEqual([write.message, edited, undefined]);
+  });
+
+  test("makes a waiting failure due once it is first in its line, whichever write comes first", async () => {
+    const { failures } = await open();
+    const inLine = (fault) => firstFailure(setback(fault), "source", () => ({}), "key");
+    const [first, second, third] = [{}, { code: "WAITING" }, { code: "WAITING" }].map(inLine);
+    const dueIds = async () => (await failures.due(Date.now(), 9)).map(({ id }) => id);
+    await failures.write([first, second]);
+    expect([await failures.firstInLine(["key", "other"]), await dueIds()]).toEqual([[first.failure.id, undefined], []]);
+    await failures.write([archived(first.failure, "ops")]);
+    expect(await dueIds()).toEqual([second.failure.id]);
+    await failures.write([resolved(second.failure), third]);
+    expect(await dueIds()).toEqual([third.failure.id]);
   });
 
   test("moves a failure whose cause changes, and drops the emptied group", async () => {
@@ -101,7 +126,7 @@ export function storeConformance(newOptions) {
     expect(await failures.due(due.failure.dueAt, 9)).toEqual([due.failure]);
     expect(await failures.purgeResolved(Date.now() - 60_000, 9)).toBe(0);
     expect(await failures.purgeResolved(Date.now() + 60_000, 9)).toBe(1);
-    expect(await failures.message(done.failure.id)).toBeUndefined();
+    expect(await failures.messages([done.failure])).toEqual([undefined]);
     expect(await failures.groups()).toMatchObject([{ counts: { failed: 1, retrying: 1, resolved: 0 } }]);
   });
 

@@ -61,8 +61,8 @@ afterAll(async () => {
 storeConformance(options);
 
 test("refuses a newer format", async () => {
-  await command("SET", "upcaster:{later}:format", "2");
-  await expect(openForTest(options(), "later")).rejects.toThrow(/store format 2.*upgrade Upcaster/);
+  await command("SET", "upcaster:{later}:format", "99");
+  await expect(openForTest(options(), "later")).rejects.toThrow(/store format 99.*upgrade Upcaster/);
 });
 
 test("keeps failures through a crash, and records those that waited", async () => {

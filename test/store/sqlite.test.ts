@@ -12,8 +12,8 @@ storeConformance(newOptions);
 test("refuses a newer format", async () => {
   const options = newOptions();
   await openForTest(options);
-  new Libsql(options.path).exec("PRAGMA user_version = 2");
-  await expect(openForTest(options)).rejects.toThrow(/store format 2.*upgrade Upcaster/);
+  new Libsql(options.path).exec("PRAGMA user_version = 99");
+  await expect(openForTest(options)).rejects.toThrow(/store format 99.*upgrade Upcaster/);
 });
 
 test("refuses files that are not its own", async () => {

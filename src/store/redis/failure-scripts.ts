@@ -3,9 +3,10 @@ import { script } from "./script.ts";
 
 /**
  * Keys, behind the store's base:
- *   failure:ID        hash: revision, cause, state, json, message
+ *   failure:ID        hash: revision, cause, state, json, message, and message:N for each edit
  *   in:CAUSE:STATE    sorted set of failure ids, all with score 0
  *   timer:STATE       sorted set of failure ids by due or resolved time
+ *   line:KEY          sorted set of the unresolved failures with one ordering key, all with score 0
  *   cause:CAUSE       hash: json, code, first, last, total and a count for each state
  *   tally:CAUSE       hash of offending values and their counts
  *   causes            set of cause ids
@@ -19,7 +20,7 @@ const SHARED = `
   end
   local function leave(id, cause, state)
     redis.call('ZREM', base .. 'in:' .. cause .. ':' .. state, id)
-    redis.call('ZREM', base .. 'timer:' .. state, id)
+    redis.call('ZREM', base .. 'timer:' .. (state == 'waiting' and 'retrying' or state), id)
   end
   local function uncount(cause, state)
     if count(cause, state, -1) > 0 then return end
@@ -29,7 +30,7 @@ const SHARED = `
   end
   local function jsonOf(ids)
     local found = {}
-    for i, id in ipairs(ids) do found[i] = redis.call('HGET', base .. 'failure:' .. id, 'json') end
+    for _, id in ipairs(ids) do found[#found + 1] = redis.call('HGET', base .. 'failure:' .. id, 'json') or nil end
     return found
   end`;
 
@@ -55,7 +56,17 @@ export const writeFailures = script(`${SHARED}
       if redis.call('HINCRBY', key, other, -1) == 0 then redis.call('HDEL', key, other) end
     end
   end
-  local function apply(id, revision, replaces, state, timer, at, json, message, value, code, own, ownJson, other, otherJson)
+  -- Puts a failure in its line or takes it out, and makes the line's first due if it was waiting.
+  local function lineUp(line, id, isInLine)
+    if isInLine then redis.call('ZADD', line, 0, id) else redis.call('ZREM', line, id) end
+    local first = redis.call('ZRANGE', line, 0, 0)[1]
+    if first and redis.call('HGET', base .. 'failure:' .. first, 'state') == 'waiting' then
+      redis.call('ZADD', base .. 'timer:retrying', 0, first)
+    end
+  end
+  local function apply(
+    id, revision, replaces, state, timer, at, json, field, message, orderKey, line,
+    value, code, own, ownJson, other, otherJson)
     local key = base .. 'failure:' .. id
     local old = redis.call('HMGET', key, 'revision', 'cause', 'state')
     if old[1] == revision then return 1 end
@@ -66,9 +77,9 @@ export const writeFailures = script(`${SHARED}
     if old[1] then
       leave(id, old[2], old[3])
       uncount(old[2], old[3])
-    else
-      redis.call('HSET', key, 'message', message)
     end
+    if field ~= '' then redis.call('HSET', key, field, message) end
+    if orderKey ~= '' then lineUp(base .. 'line:' .. orderKey, id, line ~= '') end
     redis.call('ZADD', base .. 'in:' .. cause .. ':' .. state, 0, id)
     if timer ~= '' then redis.call('ZADD', base .. 'timer:' .. state, timer, id) end
     local seen = redis.call('HMGET', base .. 'cause:' .. cause, 'first', 'last')
@@ -78,7 +89,7 @@ export const writeFailures = script(`${SHARED}
     return 1
   end
   local applied = {}
-  for i = 1, #ARGV, 14 do applied[#applied + 1] = apply(unpack(ARGV, i, i + 13)) end
+  for i = 1, #ARGV, 17 do applied[#applied + 1] = apply(unpack(ARGV, i, i + 16)) end
   return applied`);
 
 export const readGroups = script(`
@@ -88,8 +99,20 @@ export const readGroups = script(`
   end
   return groups`);
 
-export const listFailures = script(`${SHARED}
-  return jsonOf(redis.call('ZRANGEBYLEX', base .. 'in:' .. ARGV[1], '(' .. ARGV[2], '+', 'LIMIT', 0, ARGV[3]))`);
+export const getFailures = script(`${SHARED}
+  return jsonOf(ARGV)`);
+
+export const idsOnShelves = script(`
+  local found = {}
+  for i = 5, #ARGV do
+    found[i - 4] = redis.call(ARGV[1], KEYS[1] .. 'in:' .. ARGV[i], ARGV[2], ARGV[3], 'LIMIT', 0, ARGV[4])
+  end
+  return found`);
+
+export const firstInLines = script(`
+  local found = {}
+  for i, key in ipairs(ARGV) do found[i] = redis.call('ZRANGE', KEYS[1] .. 'line:' .. key, 0, 0)[1] or '' end
+  return found`);
 
 export const dueFailures = script(`${SHARED}
   return jsonOf(redis.call('ZRANGEBYSCORE', base .. 'timer:retrying', '-inf', ARGV[1], 'LIMIT', 0, ARGV[2]))`);

@@ -1,12 +1,22 @@
 import type { Redis } from "ioredis";
 import type { Message } from "../../messages/message.ts";
 import { causeOf, overflowOf, tallyKeyOf, toGroup } from "../cause.ts";
-import { packMessage, timerOf, unpackMessage } from "../encoding.ts";
-import type { Failure, FailureGroup, FailureState, FailureStore, FailureWrite } from "../failure-store.ts";
-import { dueFailures, listFailures, purgeResolved, readGroups, writeFailures } from "./failure-scripts.ts";
+import { firstOfRange, lineOf, packMessage, timerOf, unpackMessage } from "../encoding.ts";
+import type { Failure, FailureGroup } from "../failure.ts";
+import type { FailureStore, FailureWrite, Range, Shelf } from "../failure-store.ts";
+import {
+  dueFailures,
+  firstInLines,
+  getFailures,
+  idsOnShelves,
+  purgeResolved,
+  readGroups,
+  writeFailures,
+} from "./failure-scripts.ts";
 import { pairsOf } from "./script.ts";
 
 const parseFailure = (json: string): Failure => JSON.parse(json) as Failure;
+const messageField = (edits: number | undefined): string => (edits ? `message:${edits}` : "message");
 
 export class RedisFailures implements FailureStore {
   readonly #redis: Redis;
@@ -21,14 +31,17 @@ export class RedisFailures implements FailureStore {
     return (await writeFailures<number[]>(this.#redis, this.#base, writes.flatMap(writeArguments))).map(Boolean);
   }
 
-  async get(id: string): Promise<Failure | undefined> {
-    const json = await this.#redis.hget(`${this.#base}failure:${id}`, "json");
-    return json === null ? undefined : parseFailure(json);
+  async get(ids: readonly string[]): Promise<Failure[]> {
+    return (await getFailures<string[]>(this.#redis, this.#base, [...ids])).map(parseFailure);
   }
 
-  async message(id: string): Promise<Message | undefined> {
-    const packed = await this.#redis.hgetBuffer(`${this.#base}failure:${id}`, "message");
-    return packed === null ? undefined : unpackMessage(packed);
+  async messages(wanted: readonly Pick<Failure, "id" | "edits">[]): Promise<(Message | undefined)[]> {
+    const pipeline = this.#redis.pipeline();
+    for (const { id, edits } of wanted) pipeline.hgetBuffer(`${this.#base}failure:${id}`, messageField(edits));
+    return ((await pipeline.exec()) ?? []).map(([error, packed]) => {
+      if (error) throw error;
+      return packed === null ? undefined : unpackMessage(packed as Buffer);
+    });
   }
 
   async groups(): Promise<FailureGroup[]> {
@@ -38,10 +51,15 @@ export class RedisFailures implements FailureStore {
     });
   }
 
-  async list(groupId: string, state: FailureState, limit: number, after = ""): Promise<Failure[]> {
-    return (await listFailures<string[]>(this.#redis, this.#base, [`${groupId}:${state}`, after, limit])).map(
-      parseFailure,
-    );
+  async ids(shelves: readonly Shelf[], range: Range): Promise<string[]> {
+    const { limit, cursor, newestFirst } = range;
+    const walk = newestFirst ? ["ZREVRANGEBYLEX", `(${cursor ?? "~"}`, "-"] : ["ZRANGEBYLEX", `(${cursor ?? ""}`, "+"];
+    const names = shelves.map(({ group, state }) => `${group}:${state}`);
+    return firstOfRange(await idsOnShelves<string[][]>(this.#redis, this.#base, [...walk, limit, ...names]), range);
+  }
+
+  async firstInLine(orderKeys: readonly string[]): Promise<(string | undefined)[]> {
+    return (await firstInLines<string[]>(this.#redis, this.#base, [...orderKeys])).map((id) => id || undefined);
   }
 
   async due(time: number, limit: number): Promise<Failure[]> {
@@ -57,6 +75,7 @@ export class RedisFailures implements FailureStore {
 function writeArguments(write: FailureWrite): (string | number | Buffer)[] {
   const { failure } = write;
   const { fault } = failure;
+  const message = "message" in write ? write.message : write.edited;
   return [
     failure.id,
     failure.revision,
@@ -65,7 +84,10 @@ function writeArguments(write: FailureWrite): (string | number | Buffer)[] {
     timerOf(failure) ?? "",
     failure.lastFailedAt,
     JSON.stringify(failure),
-    "message" in write ? packMessage(write.message) : "",
+    message ? messageField("message" in write ? 0 : failure.edits) : "",
+    message ? packMessage(message) : "",
+    failure.orderKey ?? "",
+    lineOf(failure) ?? "",
     tallyKeyOf(fault),
     fault.code,
     ...[causeOf(fault), overflowOf(fault)].flatMap(({ id, json }) => [id, json]),

@@ -1,57 +1,28 @@
-import type { Fault } from "../../fault.ts";
 import type { Message } from "../../messages/message.ts";
-import { causeOf, overflowOf, tallyKeyOf, toGroup } from "../cause.ts";
-import { packMessage, timerOf, unpackMessage } from "../encoding.ts";
-import {
-  type Failure,
-  type FailureGroup,
-  type FailureState,
-  type FailureStore,
-  type FailureWrite,
-  MOST_GROUPS_PER_CODE,
-  MOST_VALUES,
-} from "../failure-store.ts";
+import { firstOfRange, lineOf, packMessage, timerOf, unpackMessage } from "../encoding.ts";
+import type { Failure, FailureGroup, FailureState } from "../failure.ts";
+import type { FailureStore, FailureWrite, Range, Shelf } from "../failure-store.ts";
 import type { Database } from "./database.ts";
-
-export const FAILURE_TABLES = `
-  CREATE TABLE failures (
-    seq INTEGER PRIMARY KEY, fleet INTEGER NOT NULL, id TEXT NOT NULL, revision TEXT NOT NULL,
-    cause TEXT NOT NULL, state TEXT NOT NULL, timer INTEGER, json TEXT NOT NULL, UNIQUE (fleet, id));
-  CREATE INDEX failures_by_cause ON failures (fleet, cause, state, id);
-  CREATE INDEX failures_by_timer ON failures (fleet, state, timer, id) WHERE timer IS NOT NULL;
-  CREATE TABLE messages (seq INTEGER PRIMARY KEY, packed BLOB NOT NULL);
-  CREATE TABLE causes (
-    fleet INTEGER, id TEXT, code TEXT NOT NULL, json TEXT NOT NULL, numbers TEXT NOT NULL, tally TEXT NOT NULL,
-    PRIMARY KEY (fleet, id));`;
+import { GroupChanges, readGroups } from "./groups.ts";
 
 interface FailureRow {
   seq: number;
+  id: string;
   revision: string;
   cause: string;
   state: FailureState;
   json: string;
 }
 
-interface CauseRow {
-  json: string;
-  numbers: string;
-  tally: string;
-}
-
-/** A group as one transaction changes it, written back once at the end. */
-interface OpenGroup {
-  id: string;
-  numbers: { first: number; last: number } & Partial<Record<FailureState, number>>;
-  tally: Map<string, number>;
-}
-
-const NO_NUMBERS = JSON.stringify({ first: Number.MAX_SAFE_INTEGER, last: 0 });
+const BY_ID = "WHERE fleet = ? AND id = ?";
 const BY_TIMER = "FROM failures WHERE fleet = ? AND state = ? AND timer <= ? ORDER BY timer, id LIMIT ?";
+const FIRST_IN_LINE = "SELECT id FROM lines WHERE fleet = ? AND key = ? ORDER BY id LIMIT 1";
+
+const parseFailure = ({ json }: FailureRow): Failure => JSON.parse(json) as Failure;
 
 export class SqliteFailures implements FailureStore {
   readonly #db: Database;
   readonly #fleet: number;
-  readonly #openGroups = new Map<string, OpenGroup>();
 
   constructor(database: Database, fleet: number) {
     this.#db = database;
@@ -59,144 +30,110 @@ export class SqliteFailures implements FailureStore {
   }
 
   write(writes: readonly FailureWrite[]): Promise<boolean[]> {
-    return this.#change(() => writes.map((write) => this.#apply(write)));
+    return this.#change((groups) => writes.map((write) => this.#apply(write, groups)));
   }
 
-  async get(id: string): Promise<Failure | undefined> {
-    return (await this.#select("FROM failures WHERE fleet = ? AND id = ?", id))[0];
+  get(ids: readonly string[]): Promise<Failure[]> {
+    const sql = `SELECT json FROM failures ${BY_ID}`;
+    return this.#db.read(() =>
+      ids.flatMap((id) => this.#db.one<FailureRow>(sql, this.#fleet, id) ?? []).map(parseFailure),
+    );
   }
 
-  async message(id: string): Promise<Message | undefined> {
-    const sql = "SELECT packed FROM failures JOIN messages USING (seq) WHERE fleet = ? AND id = ?";
-    const row = await this.#db.read(() => this.#db.one<{ packed: Buffer }>(sql, this.#fleet, id));
-    return row && unpackMessage(row.packed);
+  messages(wanted: readonly Pick<Failure, "id" | "edits">[]): Promise<(Message | undefined)[]> {
+    const original = `SELECT packed FROM failures JOIN messages USING (seq) ${BY_ID}`;
+    const edit = `SELECT packed FROM failures JOIN edits USING (seq) ${BY_ID} AND number = ?`;
+    return this.#db.read(() =>
+      wanted.map(({ id, edits }) => {
+        const row = edits
+          ? this.#db.one<{ packed: Buffer }>(edit, this.#fleet, id, edits)
+          : this.#db.one<{ packed: Buffer }>(original, this.#fleet, id);
+        return row && unpackMessage(row.packed);
+      }),
+    );
   }
 
-  async groups(): Promise<FailureGroup[]> {
-    const sql = "SELECT json, numbers, tally FROM causes WHERE fleet = ?";
-    const rows = await this.#db.read(() => this.#db.all<CauseRow>(sql, this.#fleet));
-    return rows.map(({ json, numbers, tally }) => toGroup(json, JSON.parse(numbers), JSON.parse(tally)));
+  groups(): Promise<FailureGroup[]> {
+    return this.#db.read(() => readGroups(this.#db, this.#fleet));
   }
 
-  list(groupId: string, state: FailureState, limit: number, after = ""): Promise<Failure[]> {
-    const from = "FROM failures WHERE fleet = ? AND cause = ? AND state = ? AND id > ? ORDER BY id LIMIT ?";
-    return this.#select(from, groupId, state, after, limit);
+  ids(shelves: readonly Shelf[], range: Range): Promise<string[]> {
+    const { limit, newestFirst, cursor = newestFirst ? "~" : "" } = range;
+    const onward = newestFirst ? "id < ? ORDER BY id DESC" : "id > ? ORDER BY id";
+    // One row for each shelf, since libsql spends far longer on handing over a row than on finding it.
+    const sql = `SELECT json_group_array(id) json FROM
+      (SELECT id FROM failures WHERE fleet = ? AND cause = ? AND state = ? AND ${onward} LIMIT ?)`;
+    const onShelf = ({ group, state }: Shelf): string[] =>
+      JSON.parse((this.#db.one(sql, this.#fleet, group, state, cursor, limit) as FailureRow).json);
+    return this.#db.read(() => firstOfRange(shelves.map(onShelf), range));
+  }
+
+  firstInLine(orderKeys: readonly string[]): Promise<(string | undefined)[]> {
+    return this.#db.read(() => orderKeys.map((key) => this.#db.one<FailureRow>(FIRST_IN_LINE, this.#fleet, key)?.id));
   }
 
   due(time: number, limit: number): Promise<Failure[]> {
-    return this.#select(BY_TIMER, "retrying", time, limit);
+    const inState = (state: FailureState): FailureRow[] =>
+      this.#db.all<FailureRow>(`SELECT json ${BY_TIMER}`, this.#fleet, state, time, limit);
+    return this.#db.read(() => [...inState("waiting"), ...inState("retrying")].slice(0, limit).map(parseFailure));
   }
 
   purgeResolved(time: number, limit: number): Promise<number> {
-    return this.#change(() => {
+    return this.#change((groups) => {
       const rows = this.#db.all<FailureRow>(`SELECT seq, cause ${BY_TIMER}`, this.#fleet, "resolved", time, limit);
       for (const { seq, cause } of rows) {
-        this.#db.run("DELETE FROM failures WHERE seq = ?", seq);
-        this.#db.run("DELETE FROM messages WHERE seq = ?", seq);
-        count(this.#group(cause) as OpenGroup, "resolved", -1);
+        for (const table of ["failures", "messages", "edits"]) this.#db.run(`DELETE FROM ${table} WHERE seq = ?`, seq);
+        groups.remove(cause, "resolved");
       }
       return rows.length;
     });
   }
 
-  async #select(from: string, ...parameters: (string | number)[]): Promise<Failure[]> {
-    const rows = await this.#db.read(() => this.#db.all<FailureRow>(`SELECT json ${from}`, this.#fleet, ...parameters));
-    return rows.map(({ json }) => JSON.parse(json) as Failure);
-  }
-
-  #change<T>(work: () => T): Promise<T> {
+  #change<T>(work: (groups: GroupChanges) => T): Promise<T> {
     return this.#db.write(() => {
-      this.#openGroups.clear();
-      const result = work();
-      for (const group of this.#openGroups.values()) this.#save(group);
+      const groups = new GroupChanges(this.#db, this.#fleet);
+      const result = work(groups);
+      groups.save();
       return result;
     });
   }
 
-  #apply(write: FailureWrite): boolean {
+  #apply(write: FailureWrite, groups: GroupChanges): boolean {
     const { failure } = write;
-    const { id, revision, state, fault } = failure;
-    const find = "SELECT seq, revision, cause, state FROM failures WHERE fleet = ? AND id = ?";
-    const old = this.#db.one<FailureRow>(find, this.#fleet, id);
+    const { id, revision, state } = failure;
+    const old = this.#db.one<FailureRow>(`SELECT seq, revision, cause, state FROM failures ${BY_ID}`, this.#fleet, id);
     if (old?.revision === revision) return true;
     if (old?.revision !== ("replaces" in write ? write.replaces : undefined)) return false;
 
-    const group = this.#groupFor(fault);
-    if (old) count(this.#group(old.cause) as OpenGroup, old.state, -1);
-    count(group, state, 1);
-    group.numbers.first = Math.min(group.numbers.first, failure.lastFailedAt);
-    group.numbers.last = Math.max(group.numbers.last, failure.lastFailedAt);
-    if (old?.cause !== group.id) tallyValue(group.tally, tallyKeyOf(fault));
-
-    const columns = [revision, group.id, state, timerOf(failure) ?? null, JSON.stringify(failure)];
-    this.#db.run(
-      "REPLACE INTO failures VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-      old?.seq ?? null,
-      this.#fleet,
-      id,
-      ...columns,
-    );
+    if (old) groups.remove(old.cause, old.state);
+    const columns = [
+      revision,
+      groups.add(failure, old?.cause),
+      state,
+      timerOf(failure) ?? null,
+      JSON.stringify(failure),
+    ];
     if ("message" in write) {
+      this.#db.run("INSERT INTO failures VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)", this.#fleet, id, ...columns);
       this.#db.run("INSERT INTO messages VALUES (last_insert_rowid(), ?)", packMessage(write.message));
+    } else {
+      const { seq } = old as FailureRow;
+      const update = "UPDATE failures SET revision = ?, cause = ?, state = ?, timer = ?, json = ? WHERE seq = ?";
+      this.#db.run(update, ...columns, seq);
+      if (write.edited)
+        this.#db.run("INSERT INTO edits VALUES (?, ?, ?)", seq, failure.edits ?? 0, packMessage(write.edited));
     }
+    if (failure.orderKey !== undefined) this.#lineUp(failure, failure.orderKey);
     return true;
   }
 
-  #groupFor(fault: Fault): OpenGroup {
-    const own = causeOf(fault);
-    const known = this.#group(own.id);
-    if (known) return known;
-    const countCauses = "SELECT count(*) n FROM causes WHERE fleet = ? AND code = ?";
-    const causes = this.#db.one<{ n: number }>(countCauses, this.#fleet, fault.code)?.n ?? 0;
-    const { id, json } = causes < MOST_GROUPS_PER_CODE ? own : overflowOf(fault);
-    this.#db.run(
-      "INSERT OR IGNORE INTO causes VALUES (?, ?, ?, ?, ?, '[]')",
-      this.#fleet,
-      id,
-      fault.code,
-      json,
-      NO_NUMBERS,
-    );
-    return this.#group(id) as OpenGroup;
-  }
-
-  #group(id: string): OpenGroup | undefined {
-    if (!this.#openGroups.has(id)) {
-      const row = this.#db.one<CauseRow>(
-        "SELECT numbers, tally FROM causes WHERE fleet = ? AND id = ?",
-        this.#fleet,
-        id,
-      );
-      if (row)
-        this.#openGroups.set(id, { id, numbers: JSON.parse(row.numbers), tally: new Map(JSON.parse(row.tally)) });
-    }
-    return this.#openGroups.get(id);
-  }
-
-  #save({ id, numbers, tally }: OpenGroup): void {
-    const { first: _first, last: _last, ...counts } = numbers;
-    if (Object.values(counts).some(Boolean)) {
-      const sql = "UPDATE causes SET numbers = ?, tally = ? WHERE fleet = ? AND id = ?";
-      this.#db.run(sql, JSON.stringify(numbers), JSON.stringify([...tally]), this.#fleet, id);
-    } else {
-      this.#db.run("DELETE FROM causes WHERE fleet = ? AND id = ?", this.#fleet, id);
-    }
-  }
-}
-
-function count({ numbers }: OpenGroup, state: FailureState, change: number): void {
-  numbers[state] = (numbers[state] ?? 0) + change;
-}
-
-/** The Misra-Gries summary: a value with no room takes one from every count instead. */
-function tallyValue(tally: Map<string, number>, key: string): void {
-  if (key === "") return;
-  if (tally.has(key) || tally.size < MOST_VALUES) {
-    tally.set(key, (tally.get(key) ?? 0) + 1);
-    return;
-  }
-  for (const [other, times] of tally) {
-    if (times > 1) tally.set(other, times - 1);
-    else tally.delete(other);
+  /** Puts the failure in its line or takes it out, and makes the line's first due if it was waiting. */
+  #lineUp(failure: Failure, key: string): void {
+    const change = lineOf(failure)
+      ? "INSERT OR IGNORE INTO lines VALUES (?, ?, ?)"
+      : "DELETE FROM lines WHERE fleet = ? AND key = ? AND id = ?";
+    this.#db.run(change, this.#fleet, key, failure.id);
+    const wake = `UPDATE failures SET timer = 0 WHERE fleet = ? AND id = (${FIRST_IN_LINE}) AND state = 'waiting'`;
+    this.#db.run(wake, this.#fleet, this.#fleet, key);
   }
 }

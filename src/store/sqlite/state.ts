@@ -1,13 +1,6 @@
 import type { StateStore } from "../store.ts";
 import type { Database } from "./database.ts";
 
-/** Keys and values are kept as JSON strings, because libsql cuts text at a NUL. */
-export const STATE_TABLES = `
-  CREATE TABLE entries (fleet INTEGER, key TEXT, value TEXT NOT NULL, expires INTEGER, PRIMARY KEY (fleet, key));
-  CREATE INDEX entries_by_expiry ON entries (expires) WHERE expires IS NOT NULL;
-  CREATE TABLE maps (fleet INTEGER, name TEXT, field TEXT, value TEXT NOT NULL, PRIMARY KEY (fleet, name, field));
-  CREATE TABLE lists (fleet INTEGER, name TEXT, at INTEGER, value TEXT NOT NULL, PRIMARY KEY (fleet, name, at));`;
-
 const quote = (text: string): string => JSON.stringify(text);
 const unquote = (json: string): string => JSON.parse(json) as string;
 

@@ -5,8 +5,9 @@ import { SetupError } from "../../problems.ts";
 import type { SqliteStoreOptions } from "../options.ts";
 import { checkStoreFormat, STORE_FORMAT, type Store, type StoreContext } from "../store.ts";
 import { Database } from "./database.ts";
-import { FAILURE_TABLES, SqliteFailures } from "./failures.ts";
-import { SqliteState, STATE_TABLES } from "./state.ts";
+import { SqliteFailures } from "./failures.ts";
+import { SqliteState } from "./state.ts";
+import { FORMAT_STEPS } from "./tables.ts";
 
 /** "UPCS", which marks the file as ours. */
 const APPLICATION_ID = 0x55504353;
@@ -39,23 +40,24 @@ export async function openSqliteStore({ path }: SqliteStoreOptions, { baseDir, n
 async function prepare(database: Database, file: string, name: string): Promise<number> {
   const number = (sql: string, ...parameters: string[]): number | undefined =>
     database.one<{ n: number }>(sql, ...parameters)?.n;
-  const isNew = (): boolean => {
-    if (number("SELECT count(*) n FROM sqlite_master") === 0) return true;
+  const storedFormat = (): number => {
+    if (number("SELECT count(*) n FROM sqlite_master") === 0) return 0;
     if (number("SELECT application_id n FROM pragma_application_id") !== APPLICATION_ID) {
       throw new Error("it is another program's database");
     }
-    checkStoreFormat(file, number("SELECT user_version n FROM pragma_user_version") ?? 0);
-    return false;
+    const format = number("SELECT user_version n FROM pragma_user_version") ?? 0;
+    checkStoreFormat(file, format);
+    return format;
   };
   // Checked before anything is changed, and again under the write lock.
-  await database.read(isNew);
+  await database.read(storedFormat);
   await database.whenUnlocked(() => database.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL"));
   return database.write(() => {
-    if (isNew()) {
-      database.exec(`
-        CREATE TABLE fleets (id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE);
-        ${FAILURE_TABLES} ${STATE_TABLES}
-        PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${STORE_FORMAT}`);
+    const steps = FORMAT_STEPS.slice(storedFormat());
+    if (steps.length > 0) {
+      database.exec(
+        `${steps.join("")} PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${STORE_FORMAT}`,
+      );
     }
     database.run("INSERT OR IGNORE INTO fleets (name) VALUES (?)", name);
     return number("SELECT id n FROM fleets WHERE name = ?", name) as number;

@@ -1,0 +1,69 @@
+import { isUtf8 } from "node:buffer";
+import { type Message, VERSION_HEADER } from "../messages/message.ts";
+import { Declined } from "../problems.ts";
+import type { Failure } from "../store/failure.ts";
+import type { FailureStore } from "../store/failure-store.ts";
+import { isBeingTried } from "./jobs/actions.ts";
+import { revise } from "./lifecycle.ts";
+
+export interface Edit {
+  body: Buffer;
+  /** A new tag: Name or Name@version. */
+  type?: string;
+  /** The revision that the person saw. */
+  revision?: string;
+  reason?: string;
+}
+
+export interface Found {
+  failure: Failure;
+  message: Message;
+}
+
+/** With its latest message, unless `edition` names another. Throws a Declined when there is none. */
+export async function findFailure(store: FailureStore, id: string, edition?: number): Promise<Found> {
+  const [failure] = await store.get([id]);
+  if (!failure) throw new Declined("missing", `There is no failure "${id}"`);
+  const [message] = await store.messages([{ id, edits: edition ?? failure.edits }]);
+  if (!message) throw new Declined("missing", `Failure ${id} has no edit ${edition}`);
+  return { failure, message };
+}
+
+/** The message with a new body. What described the old bytes, or the old tag, is dropped where it no longer holds. */
+export function editedMessage({ body: old, properties, headers }: Message, { body, type }: Edit): Message {
+  const { [VERSION_HEADER]: _version, ...untagged } = headers;
+  const retagged = {
+    properties: { ...properties, type: type ?? properties.type },
+    headers: type?.includes("@") ? untagged : headers,
+  };
+  if (body.equals(old) || !isUtf8(body)) return { ...retagged, body };
+  const contentType = isUtf8(old) ? properties.contentType?.replace(/;\s*charset=[^;]*/i, "") : undefined;
+  const { compression: _compression, ...plainHeaders } = retagged.headers;
+  return {
+    body,
+    properties: { ...retagged.properties, contentType, contentEncoding: undefined },
+    headers: plainHeaders,
+  };
+}
+
+/** Keeps the edit beside the earlier messages, and makes the failure due. */
+export async function saveEdit(
+  store: FailureStore,
+  { failure, message }: Found,
+  edit: Edit,
+  by: string,
+): Promise<Found> {
+  const conflict = (why: string): Declined => new Declined("conflict", `Failure ${failure.id} ${why}`);
+  if (failure.state === "resolved") throw conflict("has already gone through");
+  if (isBeingTried(failure)) throw conflict("is being tried right now; try again in a moment");
+  const edited = editedMessage(message, edit);
+  const edits = (failure.edits ?? 0) + 1;
+  const changes = { state: "retrying", dueAt: Date.now(), attempts: 0, edits, bytes: edited.body.length } as const;
+  // The handler has not seen this content. Destinations that confirmed the message are still not sent it again.
+  const progress = { ...failure.progress, handled: false };
+  const write = revise(failure, { ...changes, progress }, { action: "edited", by, detail: edit.reason });
+  const isCurrent = (edit.revision ?? failure.revision) === failure.revision;
+  if (!isCurrent || !(await store.write([{ ...write, edited }]))[0])
+    throw conflict("has changed meanwhile; look at it again");
+  return { failure: write.failure, message: edited };
+}

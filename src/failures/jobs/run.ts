@@ -1,0 +1,107 @@
+import { setTimeout as delay, setImmediate as nextTurn } from "node:timers/promises";
+import type { Lease } from "../../store/lease.ts";
+import { type Outcomes, type RetrySetup, retry } from "../retries.ts";
+import { readPage, type Searcher } from "../selection.ts";
+import { act, count, isBeingTried } from "./actions.ts";
+import type { JobBoard, JobRecord } from "./board.ts";
+import { isOpen, type Job } from "./job.ts";
+
+const CHUNK = 200;
+/** A replay is not judged on fewer messages than this. */
+const FAIR_TRIAL = 200;
+const WAIT_MS = 50;
+
+export interface JobSetup extends RetrySetup {
+  board: JobBoard;
+  searcher: Searcher;
+  /** Brings the registry up to date and, for a real replay, opens the destinations. */
+  prepare(job: Job): Promise<void>;
+  canPublish(): boolean;
+  isStopping(): boolean;
+}
+
+/** Works on a job until it ends, the lease is lost or the process stops. Does nothing while another holds the lease. */
+export async function runJob(id: string, lease: Lease, setup: JobSetup): Promise<void> {
+  if (!(await lease.hold())) return;
+  const { board, claimMs, isStopping } = setup;
+  // A chunk lasts as long as a destination is down.
+  const renewal = setInterval(() => lease.hold().catch(() => {}), claimMs / 3);
+  try {
+    const record = await board.read(id);
+    const { job } = record;
+    if (!isOpen(job)) return;
+    await setup.prepare(job);
+    job.state = "running";
+    const publishes = job.action === "replay" && !job.dryRun;
+    let nextAt = 0;
+    while (isOpen(job) && !isStopping() && (await lease.hold())) {
+      const wait = publishes && !setup.canPublish() ? WAIT_MS : nextAt - Date.now();
+      if (record.pending.length > 0) await recover(record, setup);
+      else if (record.isExhausted) await board.end(record, "completed");
+      else if (publishes && isHopeless(job)) await board.end(record, "stopped", hopelessReason(job));
+      else if (wait > 0) await delay(Math.min(wait, WAIT_MS));
+      else {
+        const startedAt = Date.now();
+        const rate = (publishes && job.rate) || Number.POSITIVE_INFINITY;
+        nextAt = startedAt + ((await advance(record, Math.min(CHUNK, Math.ceil(rate / 10)), setup)) * 1000) / rate;
+      }
+      await board.endIfCancelled(record);
+      await nextTurn();
+    }
+  } finally {
+    clearInterval(renewal);
+    await lease.release().catch(() => {});
+  }
+}
+
+/** Does one chunk, and tells how many failures it took. The bookmark is saved before and after. */
+async function advance(record: JobRecord, limit: number, setup: JobSetup): Promise<number> {
+  const { job, selection, cursor } = record;
+  const page = await readPage(setup.failures, selection, { limit, cursor }, setup.searcher);
+  const ids = page.failures.map(({ id }) => id);
+  job.examined += page.examined;
+  Object.assign(record, { cursor: page.cursor, isExhausted: page.cursor === undefined });
+  if (!job.dryRun && ids.length > 0) await setup.board.save({ ...record, pending: ids });
+  const outcomes = await act(job, page.failures, setup);
+  // Attempts that a stop cut short stay pending, for whoever goes on with the job.
+  if (setup.isStopping() && !job.dryRun) record.pending = ids.filter((id) => !outcomes.has(id));
+  count(
+    job,
+    ids.filter((id) => !record.pending.includes(id)),
+    outcomes,
+  );
+  await setup.board.save(record);
+  return ids.length;
+}
+
+/** Finishes the chunk of a process that died. Its claims must lapse first, and a worker may then take them as retries. */
+async function recover(record: JobRecord, setup: JobSetup): Promise<void> {
+  const { job, pending } = record;
+  const chunk = await setup.failures.get(pending);
+  if (chunk.some(isBeingTried)) return delay(WAIT_MS);
+  const outcomes: Outcomes = new Map();
+  const goal = { replay: ["resolved"], archive: ["archived"], restore: ["failed", "parked"] }[job.action];
+  for (const { id, state, fault, lastFailedAt, isClaimed } of chunk) {
+    if (goal.includes(state)) outcomes.set(id, null);
+    else if (job.action === "replay" && !isClaimed && lastFailedAt > record.selection.lastFailedAt)
+      outcomes.set(id, fault);
+  }
+  const left = chunk.filter(({ id, state }) => !outcomes.has(id) && state !== "resolved");
+  const lapsed = left.filter(({ isClaimed }) => isClaimed && job.action === "replay");
+  const untouched = left.filter(
+    (failure) => !lapsed.includes(failure) && record.selection.states.includes(failure.state),
+  );
+  const retried = await retry(lapsed, setup);
+  if (retried.size < lapsed.length) return;
+  count(job, pending, new Map([...outcomes, ...retried, ...(await act(job, untouched, setup))]));
+  record.pending = [];
+  await setup.board.save(record);
+}
+
+function isHopeless({ succeeded, failed, keepGoing, examined, total }: Job): boolean {
+  return !keepGoing && examined < total && succeeded + failed >= FAIR_TRIAL && failed > succeeded;
+}
+
+function hopelessReason({ succeeded, failed }: Job): string {
+  return `${failed} of the first ${succeeded + failed} failed again. Mend the cause, or replay with "keep going".`;
+}

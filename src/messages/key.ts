@@ -1,0 +1,19 @@
+import { parsePointer, valueAt } from "../json/pointer.ts";
+import { stringifyJson } from "../json/stringify.ts";
+import type { JsonValue } from "../json/value.ts";
+import type { KeyOptions } from "./key-options.ts";
+import { headerText, type Message } from "./message.ts";
+
+/** Undefined when the message has no key. The number 7 and the text "7" are one key, since versions may differ so. */
+export type KeyReader = (message: Message) => string | undefined;
+
+export function keyReader(options: KeyOptions, peek: (message: Message) => JsonValue[]): KeyReader {
+  if ("header" in options) return ({ headers }) => headerText(headers, options.header);
+  if ("property" in options) return ({ properties }) => properties[options.property] || undefined;
+  const paths = [options.path].flat().map(parsePointer);
+  return (message) => {
+    const [content] = peek(message);
+    const value = paths.map((keys) => valueAt(content, keys)).find((each) => each !== undefined && each !== null);
+    return value === undefined || typeof value === "string" ? value : stringifyJson(value);
+  };
+}

@@ -1,0 +1,23 @@
+/**
+ * What each store format adds to the one before, starting with format 1. A released entry never changes.
+ * Keys and values of the shared state are kept as JSON strings, because libsql cuts text at a NUL.
+ */
+export const FORMAT_STEPS: readonly string[] = [
+  `CREATE TABLE fleets (id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE);
+  CREATE TABLE failures (
+    seq INTEGER PRIMARY KEY, fleet INTEGER NOT NULL, id TEXT NOT NULL, revision TEXT NOT NULL,
+    cause TEXT NOT NULL, state TEXT NOT NULL, timer INTEGER, json TEXT NOT NULL, UNIQUE (fleet, id));
+  CREATE INDEX failures_by_cause ON failures (fleet, cause, state, id);
+  CREATE INDEX failures_by_timer ON failures (fleet, state, timer, id) WHERE timer IS NOT NULL;
+  CREATE TABLE messages (seq INTEGER PRIMARY KEY, packed BLOB NOT NULL);
+  CREATE TABLE causes (
+    fleet INTEGER, id TEXT, code TEXT NOT NULL, json TEXT NOT NULL, numbers TEXT NOT NULL, tally TEXT NOT NULL,
+    PRIMARY KEY (fleet, id));
+  CREATE TABLE entries (fleet INTEGER, key TEXT, value TEXT NOT NULL, expires INTEGER, PRIMARY KEY (fleet, key));
+  CREATE INDEX entries_by_expiry ON entries (expires) WHERE expires IS NOT NULL;
+  CREATE TABLE maps (fleet INTEGER, name TEXT, field TEXT, value TEXT NOT NULL, PRIMARY KEY (fleet, name, field));
+  CREATE TABLE lists (fleet INTEGER, name TEXT, at INTEGER, value TEXT NOT NULL, PRIMARY KEY (fleet, name, at));`,
+
+  `CREATE TABLE edits (seq INTEGER, number INTEGER, packed BLOB NOT NULL, PRIMARY KEY (seq, number));
+  CREATE TABLE lines (fleet INTEGER, key TEXT, id TEXT, PRIMARY KEY (fleet, key, id)) WITHOUT ROWID;`,
+];
