@@ -15,6 +15,7 @@ import * as release from "./commands/release.ts";
 import * as rollout from "./commands/rollout.ts";
 import * as run from "./commands/run.ts";
 import * as send from "./commands/send.ts";
+import * as traffic from "./commands/traffic.ts";
 
 /** Each module imports what it needs inside its action, so that a command loads only its own code. */
 export const COMMANDS: readonly ((program: Command) => void)[] = [
@@ -32,6 +33,7 @@ export const COMMANDS: readonly ((program: Command) => void)[] = [
   failures,
   release,
   rollout,
+  traffic,
   dashboard,
   doctor,
 ].map(({ register }) => register);

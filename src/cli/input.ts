@@ -9,19 +9,23 @@ export interface InputOptions {
   contentType?: string;
 }
 
-/** The messages in `files`, or on stdin when there are none or one is `-`. */
-export async function* readInput(
-  files: readonly string[],
-  { messages, contentType }: InputOptions,
-): AsyncGenerator<Message> {
+/** Each file's bytes, or stdin's when there are none or one is `-`. All are checked before the first is opened. */
+export function* openInputs(files: readonly string[]): Generator<{ file: string; chunks: AsyncIterable<Buffer> }> {
   for (const file of files) {
     const stats = file === "-" ? undefined : statSync(file, { throwIfNoEntry: false });
     if (file !== "-" && (!stats || stats.isDirectory()))
       throw new UsageError(`${file}: ${stats ? "is a folder" : "does not exist"}`);
   }
+  for (const file of files.length === 0 ? ["-"] : files)
+    yield { file, chunks: file === "-" ? process.stdin : createReadStream(file) };
+}
+
+export async function* readInput(
+  files: readonly string[],
+  { messages, contentType }: InputOptions,
+): AsyncGenerator<Message> {
   const given: MessageProperties = contentType === undefined ? {} : { contentType };
-  for (const file of files.length === 0 ? ["-"] : files) {
-    const chunks: AsyncIterable<Buffer> = file === "-" ? process.stdin : createReadStream(file);
+  for (const { file, chunks } of openInputs(files)) {
     if (messages) {
       const { readRecords } = await import("../messages/record-stream.ts");
       for await (const message of readRecords(chunks))

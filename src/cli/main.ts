@@ -1,17 +1,13 @@
 #!/usr/bin/env node
-import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
 import { messageOf } from "../fault.ts";
+import { PACKAGE_VERSION } from "../package-version.ts";
 import { COMMANDS } from "./commands.ts";
 import { EXIT_FAILED, EXIT_USAGE, flushOutput, printNote } from "./output.ts";
 
-const { version } = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8")) as {
-  version: string;
-};
-
 const program = new Command("upcaster")
   .description("Migrates tagged queue messages to their newest shape and republishes them.")
-  .version(version)
+  .version(PACKAGE_VERSION)
   .enablePositionalOptions()
   .showHelpAfterError("(add --help for usage)")
   .exitOverride();
@@ -29,7 +25,7 @@ try {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : EXIT_USAGE;
   } else {
-    const isUsage = error instanceof Error && (error.name === "SetupError" || error.name === "UsageError");
+    const isUsage = error instanceof Error && ["SetupError", "UsageError", "Declined"].includes(error.name);
     printNote(isUsage ? messageOf(error) : `upcaster: ${messageOf(error)}`);
     process.exitCode = isUsage ? EXIT_USAGE : EXIT_FAILED;
   }

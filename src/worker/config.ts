@@ -3,9 +3,12 @@ import { z } from "zod";
 import { retryPolicyShape } from "../failures/retry-policy.ts";
 import { failureSettingsShape } from "../failures/settings.ts";
 import { getOwn } from "../json/value.ts";
-import { readingOptionsShape } from "../pipeline/reading-options.ts";
+import { keyOptionsShape } from "../messages/key-options.ts";
+import { opsSettingsShape } from "../ops/settings.ts";
+import { type ReadingOptions, readingOptionsShape } from "../pipeline/reading-options.ts";
 import { checkShape, formatShape, type Problem, SetupError } from "../problems.ts";
 import { versionShape } from "../registry/settings.ts";
+import { rolloutOptionsShape } from "../rollouts/settings.ts";
 import { storeOptionsShape } from "../store/options.ts";
 import { didYouMean } from "../suggest.ts";
 import { BUILT_IN_TRANSPORTS } from "../transports/built-in.ts";
@@ -59,14 +62,23 @@ export const workerConfigShape = readingOptionsShape.extend({
     .describe("After this a handler has failed, and is retried."),
   ...intakeSettingsShape.shape,
   shutdownTimeoutMs: z.int().nonnegative().default(20_000).describe("How long a stop waits for messages in flight."),
-  releases: z.literal("local").default("local").describe("The registry folder is the truth."),
-  ops: z
-    .union([
-      z.literal(false),
-      z.strictObject({ port: z.int().min(0).max(65_535).optional(), host: z.string().optional() }),
-    ])
+  deduplicate: z
+    .strictObject({ windowMs: z.int().positive().default(3600_000) })
     .optional()
-    .describe("Reserved for the HTTP endpoint, which this release does not serve."),
+    .describe("Drops a message whose id was delivered within the window."),
+  ordering: z
+    .strictObject({ key: keyOptionsShape })
+    .optional()
+    .describe("While a message waits for retry or repair, later ones with its key wait behind it."),
+  releases: z
+    .enum(["local", "managed"])
+    .default("local")
+    .describe("local: the registry folder is the truth. managed: the store's active release is."),
+  rollout: rolloutOptionsShape.prefault({}).describe("The settings of rollouts that do not give their own."),
+  ops: z
+    .union([z.literal(false), opsSettingsShape])
+    .optional()
+    .describe("The dashboard, API, metrics and health checks. false turns them off."),
   logLevel: z.enum(["debug", "info", "warn", "error", "silent"]).default("info"),
 });
 
@@ -93,6 +105,12 @@ export interface WorkerConfig extends Omit<CheckedKeys, "source" | "destinations
   source: EndpointConfig;
   destinations: DestinationConfig[];
   store: z.output<typeof storeOptionsShape>;
+}
+
+export function readingOptionsOf(config: WorkerConfig): ReadingOptions {
+  return Object.fromEntries(
+    Object.entries(config).filter(([key]) => key in readingOptionsShape.shape),
+  ) as ReadingOptions;
 }
 
 /** Reads a YAML or JSON config. Throws one SetupError that lists every problem by key. */

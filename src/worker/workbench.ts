@@ -1,18 +1,22 @@
 import type { Codec } from "../codecs/codec.ts";
 import type { RetryPolicy } from "../failures/retry-policy.ts";
+import { FailureRunner } from "../failures/runner.ts";
 import { messageOf } from "../fault.ts";
 import type { Log } from "../log.ts";
 import { SetupError } from "../problems.ts";
-import { loadRegistry } from "../registry/load.ts";
 import type { Registry } from "../registry/registry.ts";
 import { createImporter } from "../registry/user-module.ts";
+import type { RolloutControl } from "../rollouts/control.ts";
 import { openStore } from "../store/open.ts";
 import type { Store } from "../store/store.ts";
 import type { WorkerConfig } from "./config.ts";
+import { Deduplication } from "./deduplication.ts";
 import { Dispatcher } from "./dispatcher.ts";
 import { HandlerRunner, type Handlers } from "./handlers.ts";
 import { createOutlets } from "./outlet.ts";
-import { Planner, type PlannerSetup } from "./planner.ts";
+import type { PlannerSetup } from "./planner.ts";
+import { rolloutControlFor } from "./rollout-control.ts";
+import { Rulebooks } from "./rulebooks.ts";
 
 /** What a program supplies in code, in place of or beside its config. */
 export interface Extensions {
@@ -25,6 +29,10 @@ export interface Extensions {
 export interface Workbench extends PlannerSetup {
   log: Log;
   store: Store;
+  rulebooks: Rulebooks;
+  rollouts: RolloutControl;
+  /** Does nothing until one of its loops is started. */
+  failureRunner: FailureRunner;
   /** The Reprocessor. Its `rehearse` works at once, its `attempt` after `connect`. */
   dispatcher: Dispatcher;
   retryPolicyFor(type: string | undefined): RetryPolicy;
@@ -38,42 +46,70 @@ export interface Workbench extends PlannerSetup {
 
 /** Throws a SetupError when the registry, handlers and destinations do not fit together. */
 export async function openWorkbench(config: WorkerConfig, log: Log, extensions: Extensions = {}): Promise<Workbench> {
-  const registry = extensions.registry ?? (await loadConfiguredRegistry(config));
   const handlers = extensions.handlers ?? (await importHandlers(config));
   const outlets = createOutlets(config, log);
   const setup: PlannerSetup = { config, outlets, handlers, codecs: extensions.codecs ?? [] };
-  const dispatcher = new Dispatcher(
-    new Planner(registry, setup),
-    new HandlerRunner(config.handlerConcurrency, config.handlerTimeoutMs),
-  );
   const store = await openStore(config.store, { baseDir: config.baseDir, name: config.name, log });
+  try {
+    return await assemble(setup, store, log, extensions.registry);
+  } catch (error) {
+    await store.close();
+    throw error;
+  }
+}
+
+async function assemble(setup: PlannerSetup, store: Store, log: Log, fixed: Registry | undefined): Promise<Workbench> {
+  const { config, outlets, codecs } = setup;
+  const rollouts = rolloutControlFor(config, store, outlets, codecs);
+  const rulebooks = new Rulebooks(setup, rollouts.ledger, log, fixed);
+  await rulebooks.refresh();
+  const dispatcher = new Dispatcher(rulebooks, new HandlerRunner(config.handlerConcurrency, config.handlerTimeoutMs));
+  dispatcher.deduplication = config.deduplicate && new Deduplication(store.state, config.deduplicate.windowMs);
+
+  let connecting: Promise<unknown> | undefined;
+  const connect = async (): Promise<void> => {
+    connecting ??= Promise.all(outlets.map(({ destination }) => destination.open()));
+    await connecting;
+  };
   const disconnect = async (): Promise<void> => {
     await Promise.all(outlets.map(({ destination }) => destination.close()));
+  };
+  const canPublish = (): boolean => outlets.every(({ destination }) => destination.available);
+  const retryPolicyFor = (type: string | undefined): RetryPolicy => ({
+    ...config.retry,
+    ...(type === undefined ? undefined : rulebooks.active.registry.find(type)?.type.settings.retry),
+  });
+  const failureRunner = new FailureRunner({
+    store,
+    log,
+    reprocessor: dispatcher,
+    retryPolicyFor,
+    settings: config.failures,
+    canPublish,
+    searcher: (message, text) => rulebooks.active.inspector.mentions(message, text),
+    async prepare({ action, dryRun }) {
+      await rulebooks.refresh();
+      if (action === "replay" && !dryRun) await connect();
+    },
+  });
+  const close = async (): Promise<void> => {
+    await disconnect();
+    await store.close();
   };
   return {
     ...setup,
     log,
     store,
+    rulebooks,
+    rollouts,
+    failureRunner,
     dispatcher,
-    retryPolicyFor: (type) => ({
-      ...config.retry,
-      ...(type === undefined ? undefined : dispatcher.planning.registry.find(type)?.type.settings.retry),
-    }),
-    async connect() {
-      await Promise.all(outlets.map(({ destination }) => destination.open()));
-    },
-    canPublish: () => outlets.every(({ destination }) => destination.available),
+    retryPolicyFor,
+    connect,
+    canPublish,
     disconnect,
-    async close() {
-      await disconnect();
-      await store.close();
-    },
+    close,
   };
-}
-
-export function loadConfiguredRegistry({ file, schemas }: WorkerConfig): Promise<Registry> {
-  if (schemas === undefined) throw new SetupError([{ file, at: "schemas", message: "is required" }]);
-  return loadRegistry(schemas);
 }
 
 async function importHandlers({ file, handlers }: WorkerConfig): Promise<Handlers> {

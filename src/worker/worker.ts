@@ -31,6 +31,8 @@ export interface WorkerEvents {
 }
 
 export interface Worker {
+  /** The dashboard's address, once it is served. */
+  readonly opsUrl: string | undefined;
   /** Resolves once consuming, waiting out unreachable brokers. Rejects with a SetupError for a wrong config or registry. */
   start(): Promise<void>;
   /** Starts if need be, and stops once the source is empty and nothing is in flight or due. */
@@ -52,6 +54,7 @@ export function createWorker<Objects = Record<string, unknown>>(
   };
   let opening: Promise<Session> | undefined;
   let starting: Promise<void> | undefined;
+  let running: Session | undefined;
   let stopping: Promise<void> | undefined;
 
   const listenTo = ({ workbench: { dispatcher, log }, intake }: Session): void => {
@@ -76,7 +79,7 @@ export function createWorker<Objects = Record<string, unknown>>(
     });
   };
 
-  const start = async (): Promise<void> => {
+  const start = async (servesByDefault: boolean): Promise<void> => {
     if (stopping) throw new Error("This worker has been stopped; create a new one");
     // Imported here, so that a program that only converts loads no YAML parser, logger or store.
     opening = import("./open-session.ts").then(({ openSession }) =>
@@ -84,8 +87,9 @@ export function createWorker<Objects = Record<string, unknown>>(
     );
     const session = await opening;
     try {
+      running = session;
       listenTo(session);
-      if (!stopping) await session.start();
+      if (!stopping) await session.start({ servesByDefault });
     } catch (error) {
       if (stopping) return;
       await worker.stop();
@@ -94,12 +98,16 @@ export function createWorker<Objects = Record<string, unknown>>(
   };
 
   const worker: Worker = {
+    get opsUrl() {
+      return running?.ops?.url;
+    },
     start() {
-      starting ??= start();
+      starting ??= start(typeof config === "string");
       return starting;
     },
     async drain() {
-      await worker.start();
+      starting ??= start(false);
+      await starting;
       await (await opening)?.drained();
       await worker.stop();
     },

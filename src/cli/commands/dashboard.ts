@@ -1,3 +1,21 @@
 import type { Command } from "commander";
+import { parseAmount } from "../fleet.ts";
+import { printLine } from "../output.ts";
+import { nextStopSignal } from "./run.ts";
 
-export function register(_program: Command): void {}
+export function register(program: Command): void {
+  program
+    .command("dashboard")
+    .description("serve a fleet's dashboard and API, and consume nothing")
+    .requiredOption("--config <file>", "the workers' config")
+    .option("--port <number>", "takes the place of ops.port", parseAmount)
+    .action(serve);
+}
+
+async function serve({ config, port }: { config: string; port?: number }): Promise<void> {
+  const signalled = nextStopSignal();
+  const dashboard = await (await import("../../ops/standalone.ts")).serveAlone(config, port);
+  await printLine(dashboard.url);
+  await signalled;
+  await dashboard.close();
+}

@@ -1,49 +1,60 @@
 import type { Command } from "commander";
-import { shorten } from "../../json/stringify.ts";
-import { printJson, printLine, printTable } from "../output.ts";
-import { withStoredFailures } from "../stored-failures.ts";
-import { exportRecords, replay } from "./failures-selected.ts";
+import { fleetCommand, parseAmount, withActor } from "../fleet.ts";
 
 export function register(program: Command): void {
   const failures = program.command("failures").description("deal with the messages that did not go through");
-  const subcommand = (name: string, description: string): Command =>
-    failures
-      .command(name)
-      .description(description)
-      .requiredOption("--config <file>", "the worker config whose store holds them");
-  const withSelection = (command: Command): Command =>
-    command.option("--all", "every failed or parked message").option("--group <id>", "those of one group");
-  subcommand("list", "list unresolved failures, grouped by cause")
-    .option("--json", "print one JSON value")
-    .action(list);
-  withSelection(subcommand("export", "print failures as message records, each with its error")).action(exportRecords);
-  withSelection(subcommand("replay", "run failures through today's registry and publish those that pass"))
-    .option("--dry-run", "count what would pass; publish and change nothing")
-    .option("--json", "print one JSON value")
-    .action(replay);
-}
+  const command = (usage: string, description: string): Command => fleetCommand(failures, usage, description);
+  const narrowed = (base: Command): Command =>
+    base
+      .option("--group <id>", "those of one group")
+      .option("--code <code>", "those with one error code")
+      .option("--type <name>", "those of one type")
+      .option("--state <state>", "those in one state")
+      .option("--search <text>", "those whose id, headers or body hold this text");
+  const selected = (name: string, description: string): Command =>
+    narrowed(command(`${name} [ids...]`, description)).option("--all", "every one");
+  const bulk = (action: "replay" | "archive" | "restore", description: string): Command =>
+    withActor(selected(action, description))
+      .option("--dry-run", "tell what would happen; publish and change nothing")
+      .action(async (ids, flags) => (await import("../failures/bulk.ts")).startJob(action, ids, flags));
+  const reading = (): Promise<typeof import("../failures/reading.ts")> => import("../failures/reading.ts");
+  const changing = (): Promise<typeof import("../failures/changing.ts")> => import("../failures/changing.ts");
 
-async function list(options: { config: string; json?: boolean }): Promise<void> {
-  const groups = (await withStoredFailures(options.config, (failures) => failures.groups()))
-    .map((group) => {
-      const { failed, retrying, parked } = group.counts;
-      return { ...group, type: group.type ?? null, count: failed + retrying + parked };
-    })
-    .filter(({ count }) => count > 0)
-    .sort((a, b) => b.count - a.count || b.lastSeenAt - a.lastSeenAt);
-  const total = groups.reduce((sum, { count }) => sum + count, 0);
-  if (options.json) return printJson({ total, groups });
-  if (total === 0) return printLine("No unresolved failures.");
-  await printTable([
-    ["GROUP", "COUNT", "CODE", "TYPE", "PATH", "LAST SEEN", "MOST FREQUENT VALUE"],
-    ...groups.map(({ id, count, code, type, version, path, overflow, lastSeenAt, values }) => [
-      id,
-      count,
-      code,
-      overflow ? "(other causes)" : shorten([type, version].filter(Boolean).join("@"), 60),
-      shorten(path, 60),
-      new Date(lastSeenAt).toISOString().replace(/\.\d+/, ""),
-      shorten(values[0]?.value ?? "", 40),
-    ]),
-  ]);
+  command("list", "list unresolved failures, grouped by cause").action(async (flags) =>
+    (await reading()).listGroups(flags),
+  );
+  narrowed(command("find", "list single failures, newest first"))
+    .option("--limit <count>", "the most to list", parseAmount, 50)
+    .action(async (flags) => (await reading()).find(flags));
+  withActor(command("show <id>", "show one failure: its error, message and history"))
+    .option("--original", "show the message as it arrived, before any edit")
+    .option("--reveal", "do not mask sensitive values; the history records this")
+    .action(async (id, flags) => (await reading()).show(id, flags));
+  withActor(
+    command("edit <id> [file]", "retry a failure with a new body, from the file or stdin; the original is kept"),
+  )
+    .option("--type <name>", "a new tag, such as Order@2; with no file, the body stays")
+    .option("--reason <text>", "why, for the history")
+    .option("--dry-run", "tell whether it would pass; publish and change nothing")
+    .action(async (id, file, flags) => (await changing()).edit(id, file, flags));
+  bulk("replay", "run failures through today's registry and publish those that pass")
+    .option("--rate <count>", "messages a second, or 0 for no limit (default: failures.replayRate)", parseAmount)
+    .option("--keep-going", "go on even when most fail again");
+  bulk("archive", "set failures aside, reversibly");
+  bulk("restore", "bring archived failures back");
+  command("jobs", "list replays and other bulk actions").action(async (flags) =>
+    (await import("../failures/bulk.ts")).listJobs(flags),
+  );
+  command("resume <job>", "finish a bulk action whose process died, or follow it").action(async (id, flags) =>
+    (await import("../failures/bulk.ts")).resumeJob(id, flags),
+  );
+  withActor(command("cancel <job>", "stop a bulk action")).action(async (id, flags) =>
+    (await import("../failures/bulk.ts")).cancelJob(id, flags),
+  );
+  selected("export", "print failures as message records, each with its error").action(async (ids, flags) =>
+    (await reading()).exportRecords(ids, flags),
+  );
+  withActor(command("import [files...]", "store message records as failures; publishes nothing")).action(
+    async (files, flags) => (await changing()).importFiles(files, flags),
+  );
 }

@@ -1,3 +1,58 @@
 import type { Command } from "commander";
+import { actorOf, type FleetFlags, fleetCommand, formatTime, withActor, withRollouts } from "../fleet.ts";
+import { EXIT_FAILED, printJson, printLine, printNote, printTable } from "../output.ts";
 
-export function register(_program: Command): void {}
+export function register(program: Command): void {
+  const release = program.command("release").description("keep checked registries in the store, ready to roll out");
+  withActor(
+    fleetCommand(release, "push <dir>", "check a registry folder and store it; the first release becomes active"),
+  )
+    .option("--reason <text>", "what is new, for the audit trail")
+    .action(push);
+  fleetCommand(release, "list", "list releases, newest first").action(list);
+}
+
+async function push(dir: string, flags: FleetFlags): Promise<void> {
+  const [{ loadRegistry }, { readRegistryFolder }, { checkRegistry, formatReport }, { readingOptionsOf }] =
+    await Promise.all([
+      import("../../registry/load.ts"),
+      import("../../registry/folder.ts"),
+      import("../../tooling/check/check.ts"),
+      import("../../worker/config.ts"),
+    ]);
+  await withRollouts(flags, async (rollouts, config) => {
+    const { files } = readRegistryFolder(dir, []);
+    const registry = await loadRegistry(dir);
+    const report = await checkRegistry(registry, { dir, reading: readingOptionsOf(config) });
+    if (!report.ok || report.findings.some(({ severity }) => severity === "warning")) printNote(formatReport(report));
+    if (!report.ok) {
+      process.exitCode = EXIT_FAILED;
+      return flags.json ? printJson({ id: null, findings: report.findings }) : printNote("Nothing was pushed.");
+    }
+    const pushed = await rollouts.push(files, registry, { by: actorOf(flags), reason: flags.reason });
+    await (flags.json ? printJson(pushed) : printLine(pushed.id));
+    printNote(
+      pushed.active
+        ? "It is the active release."
+        : `Next: upcaster rollout start ${pushed.id} --config ${flags.config}`,
+    );
+  });
+}
+
+async function list(flags: FleetFlags): Promise<void> {
+  const [releases, { active = null }] = await withRollouts(flags, ({ ledger }) =>
+    Promise.all([ledger.releases(), ledger.standing()]),
+  );
+  if (flags.json) return printJson({ active, releases });
+  if (releases.length === 0) return printLine("No release has been pushed.");
+  await printTable([
+    ["RELEASE", "PUSHED", "BY", "TYPES", "NOTE"],
+    ...releases.map(({ id, pushedAt, by, types, note = "" }) => [
+      id + (id === active ? " (active)" : ""),
+      formatTime(pushedAt),
+      by,
+      types,
+      note,
+    ]),
+  ]);
+}

@@ -1,0 +1,113 @@
+import { byUrgency, FailureDesk, type FailurePage, unresolvedCount } from "../../failures/desk.ts";
+import { STUCK_STATES, select } from "../../failures/selection.ts";
+import { exportLines } from "../../failures/transfer.ts";
+import { shorten } from "../../json/stringify.ts";
+import type { FailureStore } from "../../store/failure-store.ts";
+import type { Workbench } from "../../worker/workbench.ts";
+import { actorOf, type FleetFlags, formatTime, withStore, withWorkbench } from "../fleet.ts";
+import { printable, printJson, printLine, printTable } from "../output.ts";
+import { type FilterFlags, filterOf, selectionOf } from "./filter-flags.ts";
+
+export function deskOf({ store, rulebooks }: Workbench): FailureDesk {
+  return new FailureDesk(store.failures, rulebooks.active.inspector);
+}
+
+export function typeLabel({ type, version }: { type?: string | null; version?: string }): string {
+  return shorten([type, version].filter(Boolean).join("@"), 60);
+}
+
+export async function listGroups(flags: FleetFlags): Promise<void> {
+  const groups = (await withStore(flags, ({ failures }) => failures.groups()))
+    .sort(byUrgency)
+    .map((group) => ({ ...group, type: group.type ?? null, count: unresolvedCount(group) }))
+    .filter(({ count }) => count > 0);
+  const total = groups.reduce((sum, { count }) => sum + count, 0);
+  if (flags.json) return printJson({ total, groups });
+  if (total === 0) return printLine("No unresolved failures.");
+  await printTable([
+    ["GROUP", "COUNT", "CODE", "TYPE", "PATH", "LAST SEEN", "MOST FREQUENT VALUE"],
+    ...groups.map((group) => [
+      group.id,
+      group.count,
+      group.code,
+      group.overflow ? "(other causes)" : typeLabel(group),
+      shorten(group.path, 60),
+      formatTime(group.lastSeenAt),
+      shorten(group.values[0]?.value ?? "", 40),
+    ]),
+  ]);
+}
+
+export async function find(flags: FilterFlags & { limit: number }): Promise<void> {
+  const filter = filterOf(flags);
+  const failures: FailurePage["failures"] = [];
+  await withWorkbench(flags, async (workbench) => {
+    for (let cursor: string | undefined; failures.length < flags.limit; ) {
+      const page = await deskOf(workbench).page(
+        filter,
+        Math.min(200, Math.ceil(flags.limit) - failures.length),
+        cursor,
+      );
+      failures.push(...page.failures);
+      cursor = page.cursor;
+      if (cursor === undefined) break;
+    }
+  });
+  if (flags.json) return printJson({ failures });
+  if (failures.length === 0) return printLine("No failure fits.");
+  await printTable([
+    ["ID", "FAILED AT", "STATE", "CODE", "TYPE", "MESSAGE ID", "BODY"],
+    ...failures.map(({ id, lastFailedAt, state, fault, messageId = "", preview }) => [
+      id,
+      formatTime(lastFailedAt),
+      state,
+      fault.code,
+      typeLabel(fault),
+      shorten(messageId, 40),
+      shorten(preview, 60),
+    ]),
+  ]);
+}
+
+export async function show(id: string, flags: FleetFlags & { original?: boolean; reveal?: boolean }): Promise<void> {
+  const edition = flags.original ? 0 : undefined;
+  const detail = await withWorkbench(flags, (workbench) =>
+    flags.reveal ? deskOf(workbench).reveal(id, actorOf(flags), edition) : deskOf(workbench).show(id, edition),
+  );
+  if (flags.json) return printJson(detail);
+  const { failure, message } = detail;
+  const { fault, history = [] } = failure;
+  const today = message.items.find((item) => item.fault)?.fault;
+  const sections = [
+    [`${failure.id}  ${failure.state}  ${fault.code}  ${typeLabel(fault)}`, fault.message, fault.remedy ?? []],
+    [`With today's registry: ${today ? today.message : "it passes"}`],
+    Object.entries({ ...message.properties, ...message.headers }).map(([name, value]) => `${name}: ${value}`),
+    [
+      (message.raw.form === "text" ? message.raw : (message.items[0]?.decoded ?? message.raw)).text ||
+        "(The body is withheld; see --reveal.)",
+    ],
+    history.map(({ at, action, by, detail }) =>
+      [formatTime(at), action, by && `by ${by}`, detail].filter(Boolean).join("  "),
+    ),
+  ];
+  await printLine(
+    printable(
+      sections
+        .map((lines) => lines.flat().join("\n"))
+        .filter(Boolean)
+        .join("\n\n"),
+    ),
+  );
+}
+
+export async function exportRecords(ids: string[], flags: FilterFlags): Promise<void> {
+  const filter = selectionOf(flags, ids);
+  const print = async (failures: FailureStore, workbench?: Workbench): Promise<void> => {
+    const selection = await select(failures, filter, STUCK_STATES);
+    const lines = exportLines(failures, selection, workbench?.failureRunner.setup.searcher ?? (() => true));
+    for await (const line of lines) await printLine(line.trimEnd());
+  };
+  // Only a search needs a registry that loads.
+  if (filter.search === undefined) await withStore(flags, ({ failures }) => print(failures));
+  else await withWorkbench(flags, (workbench) => print(workbench.store.failures, workbench));
+}

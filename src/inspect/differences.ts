@@ -1,0 +1,32 @@
+import { formatPointer } from "../json/pointer.ts";
+import { previewJson } from "../json/stringify.ts";
+import { equalJson, getOwn, isJsonObject, type JsonValue } from "../json/value.ts";
+import type { Difference } from "./inspection.ts";
+import { MASKED, type Mask } from "./mask.ts";
+
+const MOST_DIFFERENCES = 50;
+
+type Side = JsonValue | undefined;
+
+/** Where two values differ, field by field, with sensitive values hidden. */
+export function differences(before: Side, after: Side, mask: Mask): Difference[] {
+  const found: Difference[] = [];
+  const show = (value: Side, keys: readonly string[]): string | undefined => {
+    if (value === undefined) return undefined;
+    const isBelowSensitive = keys.some((_key, index) => mask.data(true, keys.slice(0, index)) === MASKED);
+    return previewJson(isBelowSensitive ? MASKED : mask.data(value, keys));
+  };
+  const compare = (old: Side, now: Side, keys: readonly string[]): void => {
+    if (old === now || found.length >= MOST_DIFFERENCES) return;
+    if (Array.isArray(old) && Array.isArray(now)) {
+      for (let at = 0; at < Math.max(old.length, now.length); at++) compare(old[at], now[at], [...keys, String(at)]);
+    } else if (isJsonObject(old) && isJsonObject(now)) {
+      for (const key of new Set([...Object.keys(old), ...Object.keys(now)]))
+        compare(getOwn(old, key), getOwn(now, key), [...keys, key]);
+    } else if (!equalJson(old, now)) {
+      found.push({ path: formatPointer(keys), before: show(old, keys), after: show(now, keys) });
+    }
+  };
+  compare(before, after, []);
+  return found;
+}

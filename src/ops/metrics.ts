@@ -1,0 +1,88 @@
+import { collectDefaultMetrics, type Metric, Registry } from "prom-client";
+import { LATENCY_BOUNDS_MS } from "../fleet/latency.ts";
+import type { Meter } from "../fleet/meter.ts";
+import { UNRESOLVED_STATES } from "../store/failure.ts";
+import type { Session } from "../worker/session.ts";
+import type { Workbench } from "../worker/workbench.ts";
+
+type Sample = { value: number; labels?: Record<string, string | number>; metricName?: string };
+
+let processMetrics: Registry | undefined;
+
+/** Every metric is read from plain counters when it is scraped, so a message pays nothing for them. */
+export function createMetrics(workbench: Workbench, session: Session | undefined): Registry {
+  const { store, rollouts, rulebooks, dispatcher } = workbench;
+  if (!processMetrics) {
+    processMetrics = new Registry();
+    collectDefaultMetrics({ register: processMetrics, eventLoopMonitoringPrecision: 100 });
+  }
+  const registry = Registry.merge([processMetrics]);
+  const add = (name: string, type: string, help: string, read: () => Sample[] | Promise<Sample[]>): void => {
+    const get = async (): Promise<object> => ({
+      name,
+      type,
+      help,
+      values: await Promise.resolve(read()).catch(() => []),
+    });
+    registry.registerMetric({ name, get } as unknown as Metric);
+  };
+
+  add("upcaster_stored_failures", "gauge", "Unresolved failures in the fleet's store.", async () => {
+    const groups = await store.failures.groups();
+    return UNRESOLVED_STATES.map((state) => ({
+      labels: { state },
+      value: groups.reduce((sum, { counts }) => sum + counts[state], 0),
+    }));
+  });
+  add("upcaster_rollout", "gauge", "1 for the state of the fleet's latest rollout.", async () => {
+    const { active = "", rollout } = await rollouts.ledger.standing();
+    return [{ labels: { state: rollout?.state ?? "idle", active }, value: 1 }];
+  });
+  add("upcaster_registry_problems", "gauge", "Reasons why the folder or a release cannot be loaded.", () => [
+    { value: rulebooks.problems.length },
+  ]);
+  if (!session) return registry;
+
+  const { meter } = session;
+  add("upcaster_delivered_total", "counter", "Messages that every destination confirmed, by the version sent.", () =>
+    Array.from(meter.versions.values(), ({ type, version, delivered }) => ({
+      labels: { type, version },
+      value: delivered,
+    })),
+  );
+  add("upcaster_failed_total", "counter", "Messages from the source that were stored as failures.", () =>
+    Array.from(meter.failures.values(), ({ code, type, count }) => ({ labels: { code, type }, value: count })),
+  );
+  add("upcaster_duplicates_total", "counter", "Messages dropped by deduplication.", () => [
+    { value: dispatcher.deduplication?.dropped ?? 0 },
+  ]);
+  add("upcaster_latency_seconds", "histogram", "From receipt to the last confirm.", () => latencySamples(meter));
+  add("upcaster_in_flight", "gauge", "Messages received and not yet acknowledged.", () => [
+    { value: session.intake.inFlight },
+  ]);
+  add("upcaster_ready", "gauge", "1 while the worker takes messages.", () => [{ value: session.obstacle() ? 0 : 1 }]);
+  add("upcaster_queue_depth", "gauge", "Messages waiting in a source or destination.", () =>
+    session
+      .describeSelf()
+      .queues.flatMap(({ role, address, depth }) =>
+        depth === undefined ? [] : { labels: { role, address }, value: depth },
+      ),
+  );
+  return registry;
+}
+
+function latencySamples({ latencyCounts, latencySumMs }: Meter): Sample[] {
+  const upTo = (bucket: number): number => latencyCounts.slice(0, bucket + 1).reduce((sum, count) => sum + count, 0);
+  const total = upTo(latencyCounts.length);
+  const bucket = (le: number | string, value: number): Sample => ({
+    metricName: "upcaster_latency_seconds_bucket",
+    labels: { le },
+    value,
+  });
+  return [
+    ...LATENCY_BOUNDS_MS.flatMap((ms, index) => (index % 2 === 0 ? bucket(ms / 1000, upTo(index)) : [])),
+    bucket("+Inf", total),
+    { metricName: "upcaster_latency_seconds_sum", value: latencySumMs / 1000 },
+    { metricName: "upcaster_latency_seconds_count", value: total },
+  ];
+}

@@ -1,0 +1,29 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { extname, join, sep } from "node:path";
+import { fileURLToPath } from "node:url";
+import type { FastifyInstance } from "fastify";
+
+const BUILT_DASHBOARD = fileURLToPath(new URL("../../dist/dashboard", import.meta.url));
+
+const MEDIA_TYPES: Readonly<Record<string, string>> = {
+  ".html": "text/html; charset=utf-8",
+  ".js": "text/javascript; charset=utf-8",
+  ".css": "text/css; charset=utf-8",
+  ".svg": "image/svg+xml",
+};
+
+/** One route for each built file, so that no request ever names a path on the disk. */
+export function addPages(app: FastifyInstance): void {
+  if (!existsSync(BUILT_DASHBOARD)) {
+    app.get("/", (_request, reply) => reply.code(404).send("The dashboard has not been built; run npm run build."));
+    return;
+  }
+  for (const file of readdirSync(BUILT_DASHBOARD, { recursive: true, encoding: "utf8" })) {
+    const type = MEDIA_TYPES[extname(file)];
+    if (type === undefined) continue;
+    const content = readFileSync(join(BUILT_DASHBOARD, file));
+    app.get(file === "index.html" ? "/" : `/${file.replaceAll(sep, "/")}`, (_request, reply) =>
+      reply.type(type).send(content),
+    );
+  }
+}

@@ -1,0 +1,106 @@
+import type { AddressInfo } from "node:net";
+import { type FastifyInstance, fastify } from "fastify";
+import { messageOf } from "../fault.ts";
+import { Declined, SetupError } from "../problems.ts";
+import type { Session } from "../worker/session.ts";
+import type { Workbench } from "../worker/workbench.ts";
+import { checkHost, hasTokens, isLoopback, roleOf } from "./access.ts";
+import { addApi } from "./api.ts";
+import { addPages } from "./pages.ts";
+import type { OpsSettings } from "./settings.ts";
+
+const USUAL_PORT = 8080;
+const DECLINED_STATUS = { invalid: 400, missing: 404, conflict: 409 } as const;
+
+const SAFETY_HEADERS = {
+  "content-security-policy":
+    "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+  "x-content-type-options": "nosniff",
+  "referrer-policy": "same-origin",
+  "cross-origin-resource-policy": "same-origin",
+  "cache-control": "no-store",
+};
+
+export interface OpsServer {
+  url: string;
+  close(): Promise<void>;
+}
+
+/** Serves the dashboard, the API, metrics and health checks. With no `session` it serves a fleet without being part of it. */
+export async function serveOps(workbench: Workbench, session?: Session): Promise<OpsServer> {
+  const { config, log } = workbench;
+  const settings: OpsSettings = config.ops || {};
+  const { host = "127.0.0.1", port } = settings;
+  const refuse = (key: string, message: string): SetupError =>
+    new SetupError([{ file: config.file, at: `ops.${key}`, message }]);
+  if (!isLoopback(host) && !hasTokens(settings))
+    throw refuse("host", `${host} can be reached from other machines, so it needs ops.token`);
+
+  const app = createApp(workbench, session, settings);
+  try {
+    await app.listen({ host, port: port ?? USUAL_PORT }).catch((error: NodeJS.ErrnoException) => {
+      if (port !== undefined || error.code !== "EADDRINUSE") throw error;
+      return app.listen({ host, port: 0 });
+    });
+  } catch (error) {
+    await app.close();
+    throw refuse("port", `cannot listen: ${messageOf(error)}`);
+  }
+  const shown = host === "0.0.0.0" || host === "::" ? "127.0.0.1" : host.includes(":") ? `[${host}]` : host;
+  const url = `http://${shown}:${(app.server.address() as AddressInfo).port}/`;
+  log.info({ url }, "serving the dashboard");
+  return { url, close: () => app.close() };
+}
+
+function createApp(workbench: Workbench, session: Session | undefined, settings: OpsSettings): FastifyInstance {
+  const { config, log } = workbench;
+  const unused = (): (() => never) => () => {
+    throw new Error("Routes are checked by their zod shapes");
+  };
+  const app = fastify({
+    forceCloseConnections: true,
+    bodyLimit: config.limits.bodyBytes * 2,
+    routerOptions: { maxParamLength: 1000 },
+    // Keeps Fastify from loading its own schema compilers.
+    schemaController: { compilersFactory: { buildValidator: unused, buildSerializer: unused } },
+  });
+  // A foreign page can send plain text without asking first, but not JSON.
+  app.removeContentTypeParser("text/plain");
+  app.addHook("onRequest", async ({ headers, routeOptions: { url } }, reply) => {
+    reply.headers(SAFETY_HEADERS);
+    // Probes and scrapers use whatever name their network gives them.
+    const isForMachines = url === "/healthz" || url === "/readyz" || (url === "/metrics" && hasTokens(settings));
+    if (!isForMachines) checkHost(settings, headers);
+  });
+  app.setNotFoundHandler((_request, reply) => reply.code(404).send({ error: { message: "There is no such route" } }));
+  app.setErrorHandler((error: Error & { statusCode?: number }, { routeOptions }, reply) => {
+    const status =
+      error instanceof Declined
+        ? DECLINED_STATUS[error.kind]
+        : error instanceof SetupError
+          ? 400
+          : (error.statusCode ?? 503);
+    if (status >= 500) log.warn({ route: routeOptions.url, reason: messageOf(error) }, "a request failed");
+    if (status === 401) reply.header("www-authenticate", "Bearer");
+    return reply
+      .code(status)
+      .type("application/json")
+      .send({ error: { message: messageOf(error) } });
+  });
+
+  app.get("/healthz", async () => ({ status: "ok" }));
+  app.get("/readyz", async (_request, reply) => {
+    const reason = session?.obstacle();
+    return reason === undefined ? { status: "ready" } : reply.code(503).send({ status: "not ready", reason });
+  });
+  let metrics: Promise<import("prom-client").Registry> | undefined;
+  app.get("/metrics", async ({ headers }, reply) => {
+    roleOf(settings, headers);
+    metrics ??= import("./metrics.ts").then(({ createMetrics }) => createMetrics(workbench, session));
+    const registry = await metrics;
+    return reply.type(registry.contentType).send(await registry.metrics());
+  });
+  addApi(app, workbench, settings);
+  addPages(app);
+  return app;
+}

@@ -1,0 +1,90 @@
+import { nextId } from "../failures/lifecycle.ts";
+import { liveWorkers } from "../fleet/heartbeats.ts";
+import { Declined } from "../problems.ts";
+import type { RegistryFiles } from "../registry/files.ts";
+import type { Registry } from "../registry/registry.ts";
+import type { StateStore } from "../store/store.ts";
+import { judge, unreadyWorkers, waitingFor } from "./gates.ts";
+import { Ledger } from "./ledger.ts";
+import { makeRelease, outlineRelease } from "./release.ts";
+import { type RolloutOptions, rolloutSettings } from "./settings.ts";
+import type { RolloutStatus } from "./shapes.ts";
+import { type Decision, isUnderWay, type Steering, started, steered } from "./transitions.ts";
+
+export interface ControlSetup {
+  state: StateStore;
+  isManaged: boolean;
+  defaults: RolloutOptions;
+  /** Throws a SetupError when the registry could not serve the fleet's destinations. */
+  checkServes(registry: Registry): void;
+}
+
+/** What people and gates do to releases and rollouts. It needs no running worker. */
+export class RolloutControl {
+  readonly ledger: Ledger;
+  readonly #setup: ControlSetup;
+
+  constructor(setup: ControlSetup) {
+    this.#setup = setup;
+    this.ledger = new Ledger(setup.state);
+  }
+
+  /** The first release becomes the active one. */
+  async push(
+    files: RegistryFiles,
+    registry: Registry,
+    { by, reason }: Decision,
+  ): Promise<{ id: string; active: boolean }> {
+    if ((await this.ledger.standing()).active === undefined) this.#setup.checkServes(registry);
+    const id = await this.ledger.addRelease(makeRelease(files, registry), {
+      by,
+      note: reason,
+      types: registry.types.length,
+    });
+    await this.ledger.update(({ active }) => (active === undefined ? { active: id } : undefined));
+    return { id, active: (await this.ledger.standing()).active === id };
+  }
+
+  async start(release: string, options: RolloutOptions, decision: Decision): Promise<void> {
+    const { isManaged, defaults, checkServes } = this.#setup;
+    if (!isManaged)
+      throw new Declined("conflict", "These workers run their own folder; set releases: managed in the config");
+    const candidate = await this.ledger.resolveRelease(release);
+    checkServes(outlineRelease(candidate, await this.ledger.release(candidate)));
+    const settings = rolloutSettings(defaults, options);
+    await this.ledger.update((standing) => started(standing, nextId(), candidate, settings, decision));
+  }
+
+  steer(steering: Steering, decision: Decision): Promise<void> {
+    return this.ledger.update(async ({ rollout }) => {
+      if (!rollout) throw new Declined("conflict", `Cannot ${steering}: no rollout has been started`);
+      const next = steered(rollout, steering, decision, await this.ledger.report(rollout));
+      // One that is merely slow to load it will switch in a moment.
+      const unable = (await liveWorkers(this.#setup.state)).filter(({ problems }) => problems.length > 0);
+      const [obstacle] = next.active === rollout.candidate ? unreadyWorkers(rollout, unable) : [];
+      if (obstacle) throw new Declined("conflict", `Cannot ${steering}: waiting for ${obstacle}`);
+      return next;
+    });
+  }
+
+  /** Any worker may call this at any time. */
+  applyGates(): Promise<void> {
+    return this.ledger.update(async ({ rollout }) => {
+      if (!isUnderWay(rollout)) return undefined;
+      const report = await this.ledger.report(rollout);
+      const verdict = judge(rollout, report, await liveWorkers(this.#setup.state));
+      return verdict && steered(rollout, verdict.steering, { by: "gate", reason: verdict.reason }, report);
+    });
+  }
+
+  /** Of the latest rollout, unless `id` names another. */
+  async status(id?: string): Promise<RolloutStatus> {
+    const { active = null, rollout: latest } = await this.ledger.standing();
+    const rollout = id === undefined ? latest : (await this.ledger.rollouts()).find((each) => each.id === id);
+    if (!rollout && id !== undefined) throw new Declined("missing", `There is no rollout "${id}"`);
+    if (!rollout) return { state: "idle", active, waitingFor: [] };
+    const report = await this.ledger.report(rollout);
+    const obstacles = isUnderWay(rollout) ? waitingFor(rollout, report, await liveWorkers(this.#setup.state)) : [];
+    return { state: rollout.state, active, rollout, report, waitingFor: obstacles };
+  }
+}

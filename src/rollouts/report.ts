@@ -1,0 +1,59 @@
+import { type Counts, OUTCOMES, type Report, type TypeReport } from "./shapes.ts";
+
+/** Messages choose what is reported, so every part has a bound. */
+export const MOST_FIELDS = 50;
+export const EXAMPLES_PER_OUTCOME = 2;
+
+export function noCounts(): Counts {
+  return Object.fromEntries(OUTCOMES.map((outcome) => [outcome, 0])) as Counts;
+}
+
+export function compared(counts: Counts | undefined): number {
+  return OUTCOMES.reduce((sum, outcome) => sum + (counts?.[outcome] ?? 0), 0);
+}
+
+export function typeKey({ type, version }: Pick<TypeReport, "type" | "version">): string {
+  return version ? `${type}@${version}` : type;
+}
+
+export function sumCounts(all: readonly (Counts | undefined)[]): Counts {
+  const sum = noCounts();
+  for (const counts of all) for (const outcome of OUTCOMES) sum[outcome] += counts?.[outcome] ?? 0;
+  return sum;
+}
+
+/** The workers' reports as one, with the most troubled types first. */
+export function mergeReports(reports: readonly Report[], stageCount: number): Report {
+  const byType = new Map<string, TypeReport[]>();
+  for (const part of reports.flatMap(({ types }) => types))
+    byType.set(typeKey(part), [...(byType.get(typeKey(part)) ?? []), part]);
+  const types = Array.from(byType.values(), mergeType).sort(
+    ({ counts: a }, { counts: b }) =>
+      b.newlyFailing - a.newlyFailing || b.changed - a.changed || compared(b) - compared(a),
+  );
+  const stages = Array.from({ length: stageCount }, (_, stage) =>
+    sumCounts(reports.map((report) => report.stages[stage])),
+  );
+  return { stages, types };
+}
+
+function mergeType(parts: readonly TypeReport[]): TypeReport {
+  const fields: Record<string, number> = {};
+  for (const [path, count] of parts.flatMap((part) => Object.entries(part.fields)))
+    fields[path] = (fields[path] ?? 0) + count;
+  const examples = parts.flatMap((part) => part.examples);
+  const spans = parts.flatMap(({ published }) => published ?? []);
+  return {
+    ...(parts[0] as TypeReport),
+    counts: sumCounts(parts.map(({ counts }) => counts)),
+    fields,
+    examples: OUTCOMES.flatMap((outcome) =>
+      examples.filter((each) => each.outcome === outcome).slice(0, EXAMPLES_PER_OUTCOME),
+    ),
+    published: spans[0] && {
+      count: spans.reduce((sum, { count }) => sum + count, 0),
+      firstAt: Math.min(...spans.map(({ firstAt }) => firstAt)),
+      lastAt: Math.max(...spans.map(({ lastAt }) => lastAt)),
+    },
+  };
+}

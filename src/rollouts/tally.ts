@@ -1,0 +1,61 @@
+import type { Difference } from "../inspect/inspection.ts";
+import { withoutIndexes } from "../json/pointer.ts";
+import { shorten } from "../json/stringify.ts";
+import { EXAMPLES_PER_OUTCOME, MOST_FIELDS, noCounts, typeKey } from "./report.ts";
+import type { Counts, Example, Outcome, Report, TypeReport } from "./shapes.ts";
+
+const MOST_TYPES = 500;
+
+export type Subject = Pick<TypeReport, "type" | "version">;
+
+/** One worker's running total for one rollout. */
+export class Tally {
+  /** Rises with each change. */
+  edition = 0;
+  readonly #stages: Counts[];
+  readonly #types = new Map<string, TypeReport>();
+
+  constructor(stageCount: number) {
+    this.#stages = Array.from({ length: stageCount }, noCounts);
+  }
+
+  /** Returns the key it was counted under. `example` is called only when there is room for one. */
+  add(
+    stage: number,
+    subject: Subject,
+    outcome: Outcome,
+    differing: readonly Difference[],
+    example: () => Example,
+  ): string {
+    const entry = this.#entry(subject);
+    (this.#stages[stage] as Counts)[outcome]++;
+    entry.counts[outcome]++;
+    for (const path of new Set(differing.map((each) => shorten(withoutIndexes(each.path))))) {
+      if (Object.hasOwn(entry.fields, path) || Object.keys(entry.fields).length < MOST_FIELDS) {
+        entry.fields[path] = (entry.fields[path] ?? 0) + 1;
+      }
+    }
+    const isTelling = outcome !== "same" && outcome !== "stillFailing";
+    if (isTelling && entry.counts[outcome] <= EXAMPLES_PER_OUTCOME) entry.examples.push(example());
+    return typeKey(entry);
+  }
+
+  addPublished(subject: Subject): void {
+    const entry = this.#entry(subject);
+    const lastAt = Date.now();
+    entry.published = { count: (entry.published?.count ?? 0) + 1, firstAt: entry.published?.firstAt ?? lastAt, lastAt };
+  }
+
+  report(): Report {
+    return { stages: this.#stages, types: [...this.#types.values()] };
+  }
+
+  #entry(wanted: Subject): TypeReport {
+    this.edition++;
+    const subject =
+      this.#types.has(typeKey(wanted)) || this.#types.size < MOST_TYPES ? wanted : { type: "(other)", version: "" };
+    const entry = this.#types.get(typeKey(subject)) ?? { ...subject, counts: noCounts(), fields: {}, examples: [] };
+    this.#types.set(typeKey(subject), entry);
+    return entry;
+  }
+}

@@ -1,0 +1,88 @@
+import { crc32 } from "node:zlib";
+import { NO_MASK } from "../inspect/mask.ts";
+import { shorten } from "../json/stringify.ts";
+import { type KeyReader, keyReader } from "../messages/key.ts";
+import type { Message } from "../messages/message.ts";
+import type { Rejected } from "../pipeline/pipeline.ts";
+import type { Plan } from "../worker/planner.ts";
+import type { Rulebook } from "../worker/rulebook.ts";
+import { type Comparison, compare } from "./compare.ts";
+import type { Example, Rollout } from "./shapes.ts";
+import { type Subject, Tally } from "./tally.ts";
+
+type Item = Plan | Rejected;
+
+/** Plans live messages with two releases, and chooses whose plan is carried out. Planning has no effects. */
+export class Trial {
+  /** Kept up to date by the owner, as is `needsEvidence`. */
+  rollout: Rollout;
+  /** Until a stage has its minimum of messages, every one is compared. */
+  needsEvidence: boolean;
+  readonly tally: Tally;
+  readonly candidate: Rulebook;
+  readonly #active: Rulebook;
+  readonly #keyOf: KeyReader;
+  readonly #seed: number;
+
+  constructor(rollout: Rollout, active: Rulebook, candidate: Rulebook) {
+    this.rollout = rollout;
+    this.needsEvidence = rollout.settings.stageMessages > 0;
+    this.tally = new Tally(rollout.percents.length);
+    this.candidate = candidate;
+    this.#active = active;
+    this.#keyOf = keyReader(rollout.settings.key, (message) => active.pipeline.peek(message));
+    this.#seed = crc32(rollout.id) | 1;
+  }
+
+  plan(message: Message): Item[] {
+    const { percents, stage, settings } = this.rollout;
+    const percent = percents[stage] as number;
+    const isChosen = percent > 0 && this.#placeOf(message) * 100 < percent;
+    const items = this.#active.plan(message);
+    if (!isChosen && !this.needsEvidence && Math.random() * 100 >= settings.shadowPercent) return items;
+
+    const rivals = this.candidate.plan(message);
+    if (rivals.length === items.length)
+      return items.map((item, index) => this.#choose(item, rivals[index] as Item, isChosen));
+    // The two cut the message into different items, so it is judged and delivered as a whole.
+    const [item, rival] = [items, rivals].map((all) => all.find(({ ok }) => !ok) ?? all[0]);
+    if (!item || !rival) return items;
+    const recut: Comparison = {
+      outcome: "changed",
+      differences: () => [{ path: "(items)", before: `${items.length}`, after: `${rivals.length}` }],
+    };
+    return this.#choose(item, rival, isChosen, item.ok && rival.ok ? recut : undefined) === rival ? rivals : items;
+  }
+
+  /** From 0 to 1, and the same on every worker. A key that a small stage takes is taken by every later one. */
+  #placeOf(message: Message): number {
+    const key = this.#keyOf(message);
+    if (key === undefined) return Math.random();
+    // A checksum alone keeps the pattern of serial ids.
+    const mixed = Math.imul(crc32(key), this.#seed);
+    return (Math.imul(mixed ^ (mixed >>> 15), 0x9e3779b1) >>> 0) / 2 ** 32;
+  }
+
+  #choose(item: Item, rival: Item, isChosen: boolean, comparison = compare(item, rival)): Item {
+    const { outcome, differences } = comparison;
+    const example = (): Example => {
+      const masks = [this.#active, this.candidate].map(({ inspector }) => inspector.masker.maskOf(item.message));
+      const mask = masks.find(({ isActive }) => isActive) ?? NO_MASK;
+      const failed = [rival, item].find((each) => !each.ok);
+      return {
+        outcome,
+        messageId: item.message.properties.messageId,
+        differences: differences(mask),
+        error: failed && shorten(mask.fault(failed.fault).message, 500),
+      };
+    };
+    const key = this.tally.add(this.rollout.stage, subjectOf(item, rival), outcome, differences(NO_MASK), example);
+    const isHeldBack = outcome === "changed" && !this.rollout.approved.includes(key);
+    return isChosen && rival.ok && !isHeldBack ? rival : item;
+  }
+}
+
+export function subjectOf(item: Item, rival: Item = item): Subject {
+  const source = [item, rival].find((each) => each.ok)?.source;
+  return source ? { type: source.type.name, version: source.version } : { type: "(failing in both)", version: "" };
+}

@@ -1,0 +1,117 @@
+import { messageOf } from "../fault.ts";
+import type { Log } from "../log.ts";
+import { SetupError } from "../problems.ts";
+import type { Registry } from "../registry/registry.ts";
+import type { Ledger } from "../rollouts/ledger.ts";
+import { buildRelease } from "../rollouts/release.ts";
+import type { Rollout } from "../rollouts/shapes.ts";
+import { isUnderWay } from "../rollouts/transitions.ts";
+import type { PlannerSetup } from "./planner.ts";
+import { RegistryFolder } from "./registry-folder.ts";
+import { Rulebook } from "./rulebook.ts";
+
+const RELOAD_PATIENCE_MS = 2000;
+
+/** Keeps a process's registries in step with its folder or, with managed releases, with the store. */
+export class Rulebooks {
+  /** Set by the first `refresh`. Whatever goes wrong later, the last good one stays. */
+  active!: Rulebook;
+  /** The rollout under way, once its candidate is loaded. */
+  trying: { rollout: Rollout; candidate: Rulebook } | undefined;
+  /** Why the folder or a release cannot be loaded. */
+  problems: string[] = [];
+  readonly #setup: PlannerSetup;
+  readonly #ledger: Ledger;
+  readonly #log: Log;
+  readonly #folder: RegistryFolder | undefined;
+  readonly #failedLoads = new Map<string, { at: number; error: unknown }>();
+  #loadedMark: string | undefined;
+  #seenMark: string | undefined;
+  #refreshing: Promise<unknown> = Promise.resolve();
+
+  constructor(setup: PlannerSetup, ledger: Ledger, log: Log, fixed: Registry | undefined) {
+    const { file, schemas, releases } = setup.config;
+    this.#setup = setup;
+    this.#ledger = ledger;
+    this.#log = log;
+    if (fixed && releases === "managed") {
+      throw new SetupError([
+        { file, at: "releases", message: "cannot be managed when the program supplies the registry" },
+      ]);
+    }
+    if (fixed) this.active = new Rulebook(fixed, setup);
+    else if (schemas !== undefined) this.#folder = new RegistryFolder(schemas);
+  }
+
+  /**
+   * Rejects while the store is down, or when there is no good registry yet.
+   * With `whenSettled`, a changed folder is loaded only if it is as the last call found it.
+   */
+  refresh({ whenSettled = false } = {}): Promise<void> {
+    const refreshing = this.#refreshing.then(() => this.#refresh(whenSettled));
+    this.#refreshing = refreshing.catch(() => {});
+    return refreshing;
+  }
+
+  async #refresh(whenSettled: boolean): Promise<void> {
+    const { file, releases } = this.#setup.config;
+    const { active, rollout } = releases === "managed" ? await this.#ledger.standing() : {};
+    if (active !== undefined) return this.#followStore(active, rollout);
+    if (this.#folder) return this.#followFolder(this.#folder, whenSettled);
+    if (!this.active) throw new SetupError([{ file, at: "schemas", message: "is required" }]);
+  }
+
+  async #followFolder(folder: RegistryFolder, whenSettled: boolean): Promise<void> {
+    const [seen, mark] = [this.#seenMark, await folder.mark()];
+    this.#seenMark = mark;
+    if (mark === this.#loadedMark || (whenSettled && mark !== seen)) return;
+    try {
+      const { registry, files } = await folder.load();
+      // What was read while someone wrote to the folder may be half of their change.
+      if (this.active && (await folder.mark()) !== mark) return;
+      const isReload = this.active !== undefined;
+      this.active = new Rulebook(registry, this.#setup, { files });
+      if (isReload) this.#log.info({ types: registry.types.length }, "reloaded the registry");
+      this.#report([]);
+    } catch (error) {
+      this.#report([error]);
+    }
+    this.#loadedMark = mark;
+  }
+
+  async #followStore(activeId: string, rollout: Rollout | undefined): Promise<void> {
+    const errors: unknown[] = [];
+    const load = (id: string): Promise<Rulebook | undefined> =>
+      this.#loadRelease(id).catch((error) => void errors.push(error));
+    const active = await load(activeId);
+    const candidate = active && isUnderWay(rollout) ? await load(rollout.candidate) : undefined;
+    if (active && active !== this.active) this.#log.info({ release: activeId }, "running a release");
+    this.active = active ?? this.active;
+    this.trying = candidate && rollout && { rollout, candidate };
+    this.#report(errors);
+  }
+
+  async #loadRelease(id: string): Promise<Rulebook> {
+    const loaded = [this.active, this.trying?.candidate].find((each) => each?.release === id);
+    if (loaded) return loaded;
+    const failed = this.#failedLoads.get(id);
+    if (failed && failed.at > Date.now() - RELOAD_PATIENCE_MS) throw failed.error;
+    try {
+      const release = await this.#ledger.release(id);
+      const registry = buildRelease(id, release, (await this.#folder?.loadCode()) ?? new Map());
+      return new Rulebook(registry, this.#setup, { files: release.files, release: id });
+    } catch (error) {
+      this.#failedLoads.set(id, { at: Date.now(), error });
+      throw error;
+    }
+  }
+
+  #report(errors: readonly unknown[]): void {
+    if (!this.active) throw errors[0];
+    const problems = errors.flatMap((error) => messageOf(error).split("\n")).slice(0, 20);
+    if (problems.length > 0 && String(problems) !== String(this.problems)) {
+      this.#log.error({ problems }, "cannot load a registry; going on with the last good one");
+    }
+    this.problems = problems;
+  }
+}
