@@ -43,8 +43,8 @@ export function project(files, config = {}) {
     outputs: () => recordsIn(join(dir, "out")),
     drain: () => createWorker(join(dir, "worker.json"), { log: quietLog }).drain(),
     drop(records) {
-      writeFiles(dir, { next: ndjson(records) });
-      renameSync(join(dir, "next"), join(dir, "in", `${Date.now()}-${randomUUID()}.ndjson`));
+      writeFiles(dir, { dropping: ndjson(records) });
+      renameSync(join(dir, "dropping"), join(dir, "in", `${Date.now()}-${randomUUID()}.ndjson`));
     },
     async start(extensions = {}) {
       const worker = createWorker(join(dir, "worker.json"), { log: quietLog, ...extensions });
