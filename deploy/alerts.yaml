@@ -1,0 +1,43 @@
+# Prometheus rules. They take the scrape job to be named upcaster.
+groups:
+  - name: upcaster
+    rules:
+      - alert: UpcasterDown
+        expr: absent(up{job="upcaster"} == 1)
+        for: 2m
+        labels: { severity: page }
+        annotations: { summary: No worker answers. Messages wait in their source. }
+      - alert: UpcasterPaused
+        expr: upcaster_ready == 0
+        for: 5m
+        labels: { severity: page }
+        annotations: { summary: "{{ $labels.instance }} takes no messages; /readyz gives the reason." }
+      - alert: UpcasterFailingOften
+        expr: sum(rate(upcaster_failed_total[5m])) > 0.05 * sum(rate(upcaster_delivered_total[5m]) or vector(0))
+        for: 5m
+        labels: { severity: page }
+        annotations: { summary: More than one message fails for every twenty delivered. }
+      - alert: UpcasterCrashLoop
+        expr: sum(upcaster_failed_total{code="CRASH_LOOP"}) > 0
+        labels: { severity: ticket }
+        annotations: { summary: A message killed a worker and was stored. }
+      - alert: UpcasterBacklogGrowing
+        expr: max(upcaster_queue_depth{role="source"}) > 10000 and max(deriv(upcaster_queue_depth{role="source"}[10m])) > 0
+        for: 10m
+        labels: { severity: ticket }
+        annotations: { summary: The source fills faster than the workers empty it. }
+      - alert: UpcasterFailuresUnattended
+        expr: max by (state) (upcaster_stored_failures{state=~"failed|parked"}) > 0
+        for: 4h
+        labels: { severity: ticket }
+        annotations: { summary: "{{ $value }} {{ $labels.state }} messages need a person." }
+      - alert: UpcasterRegistryNotLoaded
+        expr: upcaster_registry_problems > 0
+        for: 10m
+        labels: { severity: ticket }
+        annotations: { summary: "{{ $labels.instance }} runs its last good registry, and cannot load the new one." }
+      - alert: UpcasterRolloutPaused
+        expr: max(upcaster_rollout{state="paused"}) == 1
+        for: 30m
+        labels: { severity: ticket }
+        annotations: { summary: A rollout waits for a person. }
