@@ -20,6 +20,9 @@ export { type Problem, SetupError } from "./problems.ts";
 export { createRegistry, defineType, type RegistryOptions, type TypeDefinition } from "./registry/define.ts";
 export { type LoadOptions, loadRegistry } from "./registry/load.ts";
 export type { Registry } from "./registry/registry.ts";
+export { createProducer, type Producer, type ProducerOptions, type Receipt } from "./sending/producer.ts";
+export type { SendOptions } from "./sending/tagged-message.ts";
+export type { BuiltBy } from "./tooling/codegen/built-by.ts";
 export {
   type Delivery,
   type Destination,

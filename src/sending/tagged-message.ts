@@ -1,0 +1,56 @@
+import { randomUUID } from "node:crypto";
+import { FaultError, faultOf } from "../fault.ts";
+import { stringifyJson } from "../json/stringify.ts";
+import type { JsonValue } from "../json/value.ts";
+import { type Message, type MessageHeaders, type MessageProperties, VERSION_HEADER } from "../messages/message.ts";
+import { findVersion, getVersion, type Registry, type TypeVersion, versionedName } from "../registry/registry.ts";
+import { toWireValue } from "./wire-value.ts";
+
+export interface SendOptions
+  extends Pick<MessageProperties, "messageId" | "correlationId" | "replyTo" | "expiration" | "priority" | "appId"> {
+  headers?: MessageHeaders;
+}
+
+/** The version that `name` means: its own `@version`, or else the newest. Throws a FaultError. */
+export function versionToSend(registry: Registry<unknown>, name: string): TypeVersion {
+  const { type, version } = registry.get(name);
+  const target = version === undefined ? type.newest : getVersion(type, version);
+  if (!type.settings.retired?.some((retired) => findVersion(type, retired) === target)) return target;
+  throw new FaultError("UNKNOWN_VERSION", `${versionedName(target)} is retired, so workers would not accept it`, {
+    type: type.name,
+    version: target.version,
+    remedy: `Send ${versionedName(type.newest)}.`,
+  });
+}
+
+/** Throws a FaultError unless `value` fits `target`. */
+export function taggedMessage(target: TypeVersion, value: unknown, options: SendOptions): Message {
+  const { headers, messageId, correlationId, replyTo, expiration, priority, appId } = options;
+  return {
+    body: Buffer.from(stringifyJson(validData(target, value))),
+    properties: {
+      type: target.type.name,
+      contentType: "application/json",
+      messageId: messageId || randomUUID(),
+      correlationId,
+      replyTo,
+      expiration,
+      priority,
+      appId,
+    },
+    headers: { ...headers, [VERSION_HEADER]: target.version },
+  };
+}
+
+function validData(target: TypeVersion, value: unknown): JsonValue {
+  try {
+    const data = toWireValue(value, target.schema);
+    const violation = target.schema.validate(data);
+    if (violation) throw new FaultError("INVALID", violation.message, violation);
+    return data;
+  } catch (thrown) {
+    const { code, message, ...details } = faultOf(thrown, "INVALID");
+    const where = { type: target.type.name, version: target.version };
+    throw new FaultError(code, `Not a valid ${versionedName(target)}: ${message}`, { ...details, ...where });
+  }
+}

@@ -1,0 +1,38 @@
+import { existsSync, readFileSync } from "node:fs";
+import { dirname, join, relative, sep } from "node:path";
+import { decodeText } from "../../codecs/charset.ts";
+import { SetupError } from "../../problems.ts";
+import { loadSchemasOnly } from "../schemas-only.ts";
+import { writeProjectFile } from "../write-file.ts";
+import { GENERATED_MARK, generateCode } from "./generate.ts";
+import { quoted } from "./syntax.ts";
+
+/** The files that are missing or out of date, with what they should hold. Throws a SetupError. */
+export function outdatedFiles(dir: string, out: string, withModels: boolean): Map<string, string> {
+  const present = existsSync(out) ? decodeText(readFileSync(out)).replaceAll("\r\n", "\n") : undefined;
+  if (present && !present.includes(GENERATED_MARK)) {
+    throw new SetupError([{ file: out, message: "was not written by upcaster codegen; choose another --out" }]);
+  }
+  const schemas = loadSchemasOnly(dir);
+  const registryPath = pathBetween(dirname(out), dir);
+  const files = new Map<string, string>();
+  const modelFiles = new Map(schemas.modelFiles);
+  for (const [{ folder }, name] of withModels ? generateCode(schemas, registryPath).classes : []) {
+    if (modelFiles.has(folder)) continue;
+    modelFiles.set(folder, `${folder}/model.ts`);
+    const from = pathBetween(join(dir, folder), out)
+      .replace(/^(?!\.\.\/)/, "./")
+      .replace(/ts$/, "js");
+    files.set(join(dir, folder, "model.ts"), `export { ${name} as default } from ${quoted(from)};\n`);
+  }
+  const { text } = generateCode({ ...schemas, modelFiles }, registryPath);
+  return text === present ? files : new Map([[out, text], ...files]);
+}
+
+export function writeGenerated(files: ReadonlyMap<string, string>, out: string): void {
+  for (const [file, text] of files) writeProjectFile(file, text, file === out);
+}
+
+function pathBetween(from: string, to: string): string {
+  return relative(from, to).replaceAll(sep, "/");
+}

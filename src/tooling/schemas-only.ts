@@ -1,0 +1,27 @@
+import { posix } from "node:path";
+import { type Problem, SetupError } from "../problems.ts";
+import { buildRegistry } from "../registry/build.ts";
+import { type RegistryFiles, sourceFromFiles } from "../registry/files.ts";
+import { readRegistryFolder } from "../registry/folder.ts";
+import type { Registry } from "../registry/registry.ts";
+
+export interface SchemasOnly {
+  /** Its types have no migrations and no models. */
+  registry: Registry;
+  /** The path of each model file from the registry, by its folder. */
+  modelFiles: ReadonlyMap<string, string>;
+}
+
+/** Reads a registry whose migrations and models are still being written, and may not load. Throws a SetupError. */
+export function loadSchemasOnly(dir: string): SchemasOnly {
+  const problems: Problem[] = [];
+  const { files, modelFiles } = readRegistryFolder(dir, problems);
+  const registry = registryOfSchemas(files, problems);
+  if (registry.types.length === 0) throw new SetupError([{ file: dir, message: "holds no types" }]);
+  return { registry, modelFiles: new Map(modelFiles.map((file) => [posix.dirname(file), file])) };
+}
+
+export function registryOfSchemas(files: RegistryFiles, problems: Problem[] = []): Registry {
+  const kept = Object.entries(files).filter(([file]) => !/(?:^|\/)v\d[^/]*\.migration\.json$/.test(file));
+  return buildRegistry(sourceFromFiles(Object.fromEntries(kept), new Map(), problems), problems);
+}

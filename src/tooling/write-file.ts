@@ -1,0 +1,17 @@
+import { mkdirSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
+import { messageOf } from "../fault.ts";
+import { SetupError } from "../problems.ts";
+
+/** Creates the file and its folder. An existing file is replaced only with `replace`. Throws a SetupError. */
+export function writeProjectFile(file: string, text: string, replace = false): void {
+  try {
+    mkdirSync(dirname(file), { recursive: true });
+    writeFileSync(file, text, { flag: replace ? "w" : "wx" });
+  } catch (error) {
+    const { code, syscall } = error as NodeJS.ErrnoException;
+    const exists = code === "EEXIST" && syscall === "open";
+    const message = exists ? "already exists; add --force to replace it" : `cannot be written: ${messageOf(error)}`;
+    throw new SetupError([{ file, message }]);
+  }
+}
