@@ -1,3 +1,102 @@
 import type { Command } from "commander";
+import type { FieldReport } from "../../tooling/infer/inference.ts";
+import type { InputOptions } from "../input.ts";
+import { EXIT_FAILED, printJson, printLine, printNote, printTable, UsageError } from "../output.ts";
 
-export function register(_program: Command): void {}
+interface InferOptions extends InputOptions {
+  contentEncoding?: string;
+  charset?: string;
+  delimiter?: string;
+  header?: boolean;
+  producer?: string;
+  only?: string;
+  enum: string[];
+  out?: string;
+  force?: boolean;
+  json?: boolean;
+}
+
+export function register(program: Command): void {
+  program
+    .command("infer")
+    .description("write a schema that sample messages fit, and count how often each field is set")
+    .argument("[files...]", "one body each; stdin by default")
+    .option("--messages", "the input holds message records, one a line")
+    .option("--content-type <type>", "the content type of messages that have none")
+    .option("--content-encoding <encoding>", "the content encoding of messages that have none, such as br")
+    .option("--charset <name>", "the charset of text that is not UTF-8, such as windows-1252")
+    .option("--delimiter <text>", "read CSV with this delimiter")
+    .option("--header", "read CSV whose first row names the columns")
+    .option("--no-header", "read CSV whose first row is data")
+    .option("--producer <name>", 'the only framework to expect, or "none" to take bodies whole')
+    .option("--only <tag>", "take only the samples tagged with this name, or Name@version")
+    .option(
+      "--enum <pointer>",
+      "hold a field to the values seen; may be repeated",
+      (one, all) => [...all, one],
+      [] as string[],
+    )
+    .option("--out <file>", "write the schema there, and print the counts")
+    .option("--force", "replace that file")
+    .option("--json", "print the schema and the counts as one JSON value")
+    .action(infer);
+}
+
+async function infer(files: string[], options: InferOptions): Promise<void> {
+  const [{ Samples }, { inferSchema }, { jsonFileText }, { writeProjectFile }, { readInput }] = await Promise.all([
+    import("../../tooling/infer/samples.ts"),
+    import("../../tooling/infer/inference.ts"),
+    import("../../tooling/json-text.ts"),
+    import("../../tooling/write-file.ts"),
+    import("../input.ts"),
+  ]);
+  const { charset, header, producer } = options;
+  const delimiter = options.delimiter?.replace("\\t", "\t");
+  const csv = delimiter === undefined && header === undefined ? undefined : { delimiter, header };
+  const samples = new Samples({ charset, csv, tag: { producer } }, options.only);
+  let unreadable = 0;
+  for (const file of files.length === 0 ? ["-"] : files) {
+    let count = 0;
+    for await (const message of readInput([file], options)) {
+      const place = `${file === "-" ? "stdin" : file}${options.messages ? `, message ${++count}` : ""}`;
+      const properties = { contentEncoding: options.contentEncoding, ...message.properties };
+      for (const { code, message: reason, remedy } of samples.add({ ...message, properties })) {
+        unreadable++;
+        printNote(`${place}: ${code}: ${reason}${remedy ? `\n  ${remedy}` : ""}`);
+      }
+    }
+  }
+  if (samples.tallies.size > 1) {
+    const tags = [...samples.tallies].map(([tag, { seen }]) => `${JSON.stringify(tag)} (${seen})`);
+    throw new UsageError(`The samples have different tags: ${tags.join(", ")}. Pick one with --only.`);
+  }
+  const [tally] = samples.tallies.values();
+  if (!tally && samples.skipped.size > 0) {
+    const tags = [...samples.skipped].map((tag) => JSON.stringify(tag));
+    throw new UsageError(`No sample is tagged "${options.only}"; the tags are ${tags.join(", ")}`);
+  }
+  if (unreadable > 0 || !tally) process.exitCode = EXIT_FAILED;
+  if (!tally) return printNote("There is no sample to infer a schema from.");
+
+  const { schema, fields } = inferSchema(tally, options.enum);
+  if (options.out !== undefined) writeProjectFile(options.out, jsonFileText(schema), options.force);
+  if (options.json) return printJson({ samples: tally.seen, unreadable, schema, fields });
+  const summary = `from ${tally.seen} sample${tally.seen === 1 ? "" : "s"}${unreadable ? `, without ${unreadable} unreadable` : ""}`;
+  if (options.out === undefined) {
+    await printLine(jsonFileText(schema).trimEnd());
+    return printNote(
+      [`Inferred ${summary}. Set in:`, ...fields.map((field) => `  ${share(field)}  ${field.path}`)].join("\n"),
+    );
+  }
+  await printTable([["FIELD", "TYPE", "SET", "NULL", "VALUES"], ...fields.map(row)]);
+  printNote(`Wrote ${options.out} ${summary}`);
+}
+
+function row(field: FieldReport): (string | number)[] {
+  const type = field.types.join(" or ") + (field.format ? ` (${field.format})` : "");
+  return [field.path, type, share(field), field.null, field.distinct ?? ""];
+}
+
+function share({ set, of }: FieldReport): string {
+  return `${set} of ${of}`;
+}

@@ -1,0 +1,174 @@
+import type { JsonObject } from "../../json/value.ts";
+import type { SchemaNode } from "../../schemas/schema-node.ts";
+import { codeSteps, relabelSteps } from "./enum-steps.ts";
+import { plainName } from "./names.ts";
+import { narrowingSteps } from "./narrowing.ts";
+import { type Drafter, objectRuleSteps, objectSteps } from "./object-steps.ts";
+import { Outline } from "./outline.ts";
+import { placesIn } from "./pairing.ts";
+import { scalarSteps } from "./scalar-steps.ts";
+import { asking, type Keys, needsFunction, step } from "./step.ts";
+
+/** The steps from data of `old` to data of `next`. Those that the schemas do not settle carry a question. */
+export function draftMigration(old: SchemaNode, next: SchemaNode): JsonObject[] {
+  const [before, after] = [new Outline([old]), new Outline([next])];
+  const drafter = new StepDrafter();
+  const steps = drafter.valueSteps(before, after, []);
+  // A recursive schema needs a function only if something changes at all.
+  return steps.every((each) => drafter.recursions.has(each)) ? [] : steps;
+}
+
+class StepDrafter implements Drafter {
+  readonly recursions = new Set<JsonObject>();
+  readonly #open: [Outline, Outline][] = [];
+
+  valueSteps(old: Outline, next: Outline, keys: Keys): JsonObject[] {
+    if (old.saysTheSameAs(next)) return [];
+    const nulls = old.nullable && !next.nullable ? [needsFunction(keys.slice(0, -1), nullNotice(keys))] : [];
+    if (old.types.length === 0) return nulls;
+    if (this.#isOpen(old, next)) {
+      const marker = needsFunction(keys, "This part recurs at any depth, which no path can follow.");
+      this.recursions.add(marker);
+      return [...nulls, marker];
+    }
+    const steps = this.within(old, next, () => this.#changeSteps(old, next, keys));
+    return [...nulls, ...steps];
+  }
+
+  goesInto(old: Outline, next: Outline): boolean {
+    const areObjects = old.type === "object" && next.type === "object" && (next.nullable || !old.nullable);
+    return areObjects && !old.saysTheSameAs(next) && !this.#isOpen(old, next);
+  }
+
+  within<T>(old: Outline, next: Outline, work: () => T): T {
+    this.#open.push([old, next]);
+    const result = work();
+    this.#open.pop();
+    return result;
+  }
+
+  #isOpen(old: Outline, next: Outline): boolean {
+    return this.#open.some(([before, after]) => before.isSameAs(old) && after.isSameAs(next));
+  }
+
+  #changeSteps(old: Outline, next: Outline, keys: Keys): JsonObject[] {
+    const typeChange = (): JsonObject[] => [
+      needsFunction(keys, `The type changes from ${old.types.join(" or ")} to ${next.types.join(" or ") || "null"}.`),
+    ];
+    if (!old.type || !next.type) {
+      const takes = (type: string): boolean =>
+        next.types.some((own) => own === type || (own === "number" && type === "integer"));
+      if (old.values) return relabelSteps(old.values, next, keys);
+      if (!old.types.every(takes)) return typeChange();
+      if (next.nodes.length === 0 || next.unions.length > 0) return narrowingSteps(old, next, keys);
+      if (old.types.includes("object") && !old.types.includes("array")) return this.#objectSteps(old, next, keys);
+      const fields = old.types.includes("object")
+        ? this.#objectSteps(old, next, keys)
+        : narrowingSteps(old, next, keys);
+      return [...fields, ...(old.types.includes("array") ? this.#itemSteps(old, next, keys) : [])];
+    }
+    if (old.type === "array" && next.type === "array") {
+      return [...this.#itemSteps(old, next, keys), ...narrowingSteps(old, next, keys)];
+    }
+    if (old.type === "object" && next.type === "object") return this.#objectSteps(old, next, keys);
+    if (next.type === "array") return this.#toArray(old, next, keys);
+    if (old.type === "array") return this.#fromArray(old, next, keys);
+    if (next.type === "object") return this.#toObject(old, next, keys) ?? typeChange();
+    if (old.type === "object") return this.#fromObject(old, next, keys) ?? typeChange();
+    return scalarSteps(old, next, keys);
+  }
+
+  #objectSteps(old: Outline, next: Outline, keys: Keys): JsonObject[] {
+    return [...objectRuleSteps(old, next, keys, this), ...objectSteps(placesIn(old, []), next, keys, this)];
+  }
+
+  #itemSteps(old: Outline, next: Outline, keys: Keys): JsonObject[] {
+    const length = Math.max(old.tupleLength, next.tupleLength);
+    const rest = this.valueSteps(old.item(), next.item(), [...keys, "*"]);
+    if (length === 0) return rest;
+    const positions = Array.from({ length }, (_, index) =>
+      this.valueSteps(old.item(index), next.item(index), [...keys, String(index)]),
+    );
+    return [
+      ...positions.flat(),
+      ...(rest.length > 0 ? [needsFunction(keys, "The items after the tuple change.")] : []),
+    ];
+  }
+
+  #toArray(old: Outline, next: Outline, keys: Keys): JsonObject[] {
+    const item = next.item();
+    const rules = Number(next.keyword("minItems") ?? 0) > 1 ? narrowingSteps(old, next, keys) : [];
+    const value = entryValue(item);
+    if (old.type === "object" && old.fields.size === 0 && value) {
+      return [...this.valueSteps(old.otherFields, value, [...keys, "*"]), step("toEntries", keys), ...rules];
+    }
+    if (old.type === "object" && old.fields.size === 0 && item.fields.size > 0) {
+      return [needsFunction(keys, "A map becomes a list.")];
+    }
+    const isScalar = item.type !== undefined && item.type !== "object" && item.type !== "array";
+    if (old.type !== "string" || !isScalar || old.values || old.keyword("format") !== undefined) {
+      return [...this.valueSteps(old, item, keys), step("wrap", keys), ...rules];
+    }
+    const question = 'Is the old text a list with this separator? If it is a single item, use "wrap".';
+    const fields = { separator: ",", ...(item.type === "string" ? {} : { items: item.type }) } as JsonObject;
+    return [asking(question, step("split", keys, fields))];
+  }
+
+  #fromArray(old: Outline, next: Outline, keys: Keys): JsonObject[] {
+    const item = old.item();
+    const value = entryValue(item);
+    if (next.type === "object" && next.fields.size === 0 && value) {
+      const proposed = asking("A key that repeats will fail. Can keys repeat?", step("fromEntries", keys));
+      return [proposed, ...this.valueSteps(value, next.otherFields, [...keys, "*"])];
+    }
+    const isSingle = old.keyword("minItems") === 1 && old.keyword("maxItems") === 1;
+    if (!isSingle && next.type === "string" && item.type && item.type !== "object" && item.type !== "array") {
+      const question = 'Are the items joined with this separator? If there is always one item, use "unwrap".';
+      return [asking(question, step("join", keys, { separator: ",", items: item.type }))];
+    }
+    const question = "An array that does not have exactly one item will fail. Are there such arrays?";
+    return [asking(!isSingle && question, step("unwrap", keys)), ...this.valueSteps(item, next, keys)];
+  }
+
+  #toObject(old: Outline, next: Outline, keys: Keys): JsonObject[] | undefined {
+    const key = mainField(next, old, keys);
+    if (key === undefined) return undefined;
+    const wrapped = [{ keys: [key], outline: old, required: true }];
+    const question = next.fields.size > 1 && `Does the old value belong in "${key}"?`;
+    return [asking(question, step("wrap", keys, { key })), ...objectSteps(wrapped, next, keys, this)];
+  }
+
+  #fromObject(old: Outline, next: Outline, keys: Keys): JsonObject[] | undefined {
+    const isEnum =
+      next.type === "string" && next.values && ["id", "ordinal", "code"].some((key) => old.fields.has(key));
+    if (isEnum) {
+      const code = ["id", "ordinal", "code"].map((key) => old.fields.get(key)).find((field) => field);
+      return codeSteps("enumToString", code?.outline as Outline, next, keys);
+    }
+    const key = mainField(old, next, keys);
+    const field = key === undefined ? undefined : old.fields.get(key);
+    if (key === undefined || !field) return undefined;
+    const isSure = old.fields.size === 1 && field.required;
+    const question = `Is "${key}" the new value? An object without it, or with more, will fail; remove the rest first.`;
+    return [asking(!isSure && question, step("unwrap", keys, { key })), ...this.valueSteps(field.outline, next, keys)];
+  }
+}
+
+/** The field of `object` that most likely holds what `single` does. */
+function mainField(object: Outline, single: Outline, keys: Keys): string | undefined {
+  const rank = ([key, { outline, required }]: [string, { outline: Outline; required: boolean }]): number =>
+    (outline.type === single.type ? 4 : 0) +
+    ([plainName(keys.at(-1) ?? ""), "value", "amount"].includes(plainName(key)) ? 5 : 0) +
+    (required ? 1 : 0);
+  return [...object.fields].sort((a, b) => rank(b) - rank(a))[0]?.[0];
+}
+
+function entryValue({ fields }: Outline): Outline | undefined {
+  return fields.size === 2 && fields.has("key") ? fields.get("value")?.outline : undefined;
+}
+
+/** A step passes over null, so only a function on what holds the value can replace it. */
+function nullNotice(keys: Keys): string {
+  const key = keys.at(-1);
+  return `${key === undefined ? "The message" : key === "*" ? "An item" : `"${key}"`} may no longer be null.`;
+}

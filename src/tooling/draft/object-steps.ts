@@ -1,0 +1,185 @@
+import { formatPointer } from "../../json/pointer.ts";
+import { equalJson, type JsonObject, type JsonValue } from "../../json/value.ts";
+import { narrowingSteps } from "./narrowing.ts";
+import type { Outline } from "./outline.ts";
+import { areSiblings, overlap, type Pair, type Place, pairFields, placesIn, startsWith } from "./pairing.ts";
+import { asking, type Keys, needsFunction, step } from "./step.ts";
+
+export interface Drafter {
+  /** The steps that change the value at `keys` where it stands. */
+  valueSteps(old: Outline, next: Outline, keys: Keys): JsonObject[];
+  /** False when this pair is being compared further up, or has nothing to compare. */
+  goesInto(old: Outline, next: Outline): boolean;
+  within<T>(old: Outline, next: Outline, work: () => T): T;
+}
+
+interface Comparison {
+  kept: Pair[];
+  gone: Place[];
+  added: Place[];
+  /** The objects that stayed where they were, outermost first. */
+  objects: Pair[];
+}
+
+/** Values change where they stand, then fields go or move, and last the new ones are filled in. */
+export function objectSteps(before: readonly Place[], next: Outline, base: Keys, drafter: Drafter): JsonObject[] {
+  const { kept, gone, added, objects } = compare(before, placesIn(next, []), drafter);
+  const moved = pairFields(gone, added);
+  const at = ({ keys }: Place): Keys => [...base, ...keys];
+  const hasItsParents = (place: Place): boolean =>
+    [...objects.map(({ from }) => from), ...gone.flatMap((each) => lineage(each, place))]
+      .filter(({ keys }) => keys.length < place.keys.length && startsWith(place.keys, keys))
+      .every(({ required, outline }) => required && !outline.nullable);
+
+  const changes = [...kept, ...moved].flatMap(({ from, to }) => {
+    const steps = [...keepOldDefault(from, to, at(from)), ...drafter.valueSteps(from.outline, to.outline, at(from))];
+    const isWildcard = from.keys.includes("*") && steps.length > 0;
+    return isWildcard ? [needsFunction(base, 'A field named "*" changes, and no path can name it.')] : steps;
+  });
+  const rules = objects.flatMap(({ from, to }) => objectRuleSteps(from.outline, to.outline, at(from), drafter));
+  const removals = gone.flatMap((place) => unpaired(place, moved)).map((place) => removal(at(place)));
+  const unfilled = [...objects, ...kept, ...moved].filter(({ from, to }) => {
+    const isFilled = from.required || from.outline.keyword("default") !== undefined;
+    return to.required && !(isFilled && (hasItsParents(from) || !moved.some((pair) => pair.from === from)));
+  });
+  const fillings = (place: Place): JsonObject[] => {
+    const arrivals = moved.filter(({ to }) => startsWith(to.keys, place.keys));
+    if (arrivals.some(({ to }) => to.keys.length === place.keys.length)) return [];
+    if (arrivals.length === 0) return place.required ? [filling(place.outline, at(place), "is new and required")] : [];
+    const needsShell = place.required && !arrivals.some(({ from }) => from.required && hasItsParents(from));
+    const shell = needsShell ? [step("default", at(place), { value: {} })] : [];
+    return [...shell, ...placesIn(place.outline, place.keys).flatMap(fillings)];
+  };
+  // A move drops an object that it empties, and leaves one that was empty or null to begin with.
+  const takenFrom = ({ keys }: Place): Pair[] =>
+    moved.filter(
+      ({ from, to }) => from.keys.length > keys.length && startsWith(from.keys, keys) && !startsWith(to.keys, keys),
+    );
+  const keepsAField = ({ keys }: Place): boolean =>
+    kept.some(({ from }) => from.required && from.keys.length === keys.length + 1 && startsWith(from.keys, keys));
+  const refills = objects.filter(({ from, to }) => to.required && takenFrom(from).length > 0 && !keepsAField(from));
+  const vanishes = (place: Place): boolean => {
+    if (moved.some(({ from }) => from.keys.length === place.keys.length && overlap(from, place))) return true;
+    const leaving = placesIn(place.outline, place.keys).filter((inner) =>
+      moved.some(({ from }) => overlap(from, inner)),
+    );
+    return !place.outline.nullable && leaving.some(({ required }) => required) && leaving.every(vanishes);
+  };
+  const leftEmpty = gone.filter((place) => takenFrom(place).length > 0 && !vanishes(place));
+  return [
+    ...changes,
+    ...rules,
+    ...removals,
+    ...moved.map((pair) => relocation({ ...pair, question: pair.question ?? doubtAboutParent(pair, objects) }, base)),
+    ...leftEmpty.map((place) => removal(at(place))),
+    ...refills.filter((pair) => !unfilled.includes(pair)).map(({ to }) => step("default", at(to), { value: {} })),
+    ...added.flatMap(fillings),
+    ...unfilled.map(({ to }) => filling(to.outline, at(to), "was optional and is now required")),
+  ];
+}
+
+/** For the fields that an object does not name, and its rules as a whole. */
+export function objectRuleSteps(old: Outline, next: Outline, keys: Keys, drafter: Drafter): JsonObject[] {
+  const [before, after] = [old.otherFields, next.otherFields];
+  const steps = narrowingSteps(old, next, keys);
+  if (before.types.length === 0) return steps;
+  if (after.types.length === 0) return [...steps, needsFunction(keys, "Fields that the schema omits are now refused.")];
+  const changes = drafter.valueSteps(before, after, [...keys, "*"]);
+  // A wildcard would take in the named fields too.
+  const isMixed = changes.length > 0 && old.fields.size > 0;
+  return [
+    ...steps,
+    ...(isMixed ? [needsFunction(keys, "The rule for fields that it does not name changes.")] : changes),
+  ];
+}
+
+function compare(before: readonly Place[], after: readonly Place[], drafter: Drafter): Comparison {
+  const namesake = (place: Place, others: readonly Place[]): Place | undefined =>
+    others.find(({ keys }) => keys.at(-1) === place.keys.at(-1));
+  const added = after.filter((place) => !namesake(place, before));
+  const result: Comparison = { kept: [], gone: [], added, objects: [] };
+  for (const from of before) {
+    const to = namesake(from, after);
+    const pair = to && { from, to, question: undefined };
+    if (!pair) result.gone.push(from);
+    else if (from.keys.includes("*") || !drafter.goesInto(from.outline, to.outline)) result.kept.push(pair);
+    else {
+      const inner = drafter.within(from.outline, to.outline, () =>
+        compare(placesIn(from.outline, from.keys), placesIn(to.outline, to.keys), drafter),
+      );
+      result.objects.push(pair, ...inner.objects);
+      result.kept.push(...inner.kept);
+      result.gone.push(...inner.gone);
+      result.added.push(...inner.added);
+    }
+  }
+  return result;
+}
+
+/** `outer` and the fields on the way from it to `inner`. */
+function lineage(outer: Place, inner: Place): Place[] {
+  if (!startsWith(inner.keys, outer.keys)) return [];
+  const deeper = outer.keys.length < inner.keys.length ? placesIn(outer.outline, outer.keys) : [];
+  return [outer, ...deeper.flatMap((each) => lineage(each, inner))];
+}
+
+/** The parts of a field that nothing takes over. */
+function unpaired(place: Place, moved: readonly Pair[]): Place[] {
+  const leaving = moved.filter(({ from }) => overlap(from, place));
+  if (leaving.length === 0) return [place];
+  if (leaving.some(({ from }) => from.keys.length === place.keys.length)) return [];
+  return placesIn(place.outline, place.keys).flatMap((inner) => unpaired(inner, moved));
+}
+
+/** A move makes an absent parent with that one field, and fails on a null one. */
+function doubtAboutParent({ from, to }: Pair, objects: readonly Pair[]): string | undefined {
+  const doubtful = objects.find(({ from: old, to: next }) => {
+    const needsMore = [...next.outline.fields].some(([key, { required }]) => required && old.outline.fields.has(key));
+    const isEntered = startsWith(to.keys, old.keys) && !startsWith(from.keys, old.keys);
+    return isEntered && (old.outline.nullable || (!old.required && needsMore));
+  });
+  return (
+    doubtful &&
+    `Is ${formatPointer(doubtful.from.keys)} always there when this field is? Otherwise the message will fail.`
+  );
+}
+
+function relocation({ from, to, question }: Pair, base: Keys): JsonObject {
+  const [source, target] = [from, to].map(({ keys }) => formatPointer([...base, ...keys])) as [string, string];
+  if ([...from.keys, ...to.keys].includes("*")) return needsFunction(base, `No path can move ${source} to ${target}.`);
+  const name = to.keys.at(-1) as string;
+  const isRename = areSiblings(from, to) && !name.startsWith("/");
+  return asking(
+    question,
+    isRename ? { op: "rename", path: source, to: name } : { op: "move", from: source, to: target },
+  );
+}
+
+function removal(keys: Keys): JsonObject {
+  const question =
+    'The new version does not mention this field, and removing it loses its data. Add "restore" for the way down, or delete this step to keep it.';
+  return asking(question, step("remove", keys));
+}
+
+/** An absent field meant the old default, which has to be spelled out once it means something else. */
+function keepOldDefault(from: Place, to: Place, keys: Keys): JsonObject[] {
+  const value = from.outline.keyword("default");
+  if (from.required || value === undefined) return [];
+  return to.required || !equalJson(value, to.outline.keyword("default")) ? [step("default", keys, { value })] : [];
+}
+
+function filling(outline: Outline, keys: Keys, why: string): JsonObject {
+  const value = statedValue(outline);
+  if (value !== undefined) return step("default", keys, { value });
+  return asking(`This field ${why}. What "value" do old messages get?`, step("default", keys));
+}
+
+function statedValue(outline: Outline, depth = 0): JsonValue | undefined {
+  const stated = outline.keyword("default");
+  if (stated !== undefined) return outline.accepts(stated) ? stated : undefined;
+  if (outline.values?.length === 1 && !outline.nullable) return outline.values[0];
+  const required = [...outline.fields].filter(([, field]) => field.required);
+  if (outline.type !== "object" || required.length === 0 || depth > 3) return undefined;
+  const entries = required.map(([key, field]) => [key, statedValue(field.outline, depth + 1)]);
+  return entries.every(([, value]) => value !== undefined) ? Object.fromEntries(entries) : undefined;
+}

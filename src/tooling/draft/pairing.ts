@@ -1,0 +1,124 @@
+import { formatPointer } from "../../json/pointer.ts";
+import { nameLikeness, plainName } from "./names.ts";
+import type { Field, Outline } from "./outline.ts";
+import type { Keys } from "./step.ts";
+
+/** A field by its keys from the nearest array item or the top, since that is as far as a `move` reaches. */
+export interface Place extends Field {
+  keys: Keys;
+}
+
+export interface Pair {
+  from: Place;
+  to: Place;
+  /** Set when the names do not settle it. */
+  question: string | undefined;
+}
+
+interface Candidate {
+  from: Place;
+  to: Place;
+  score: number;
+  /** The names are the same but for their style or nesting. */
+  isEvident: boolean;
+}
+
+const DEEPEST_MOVE = 3;
+
+export function placesIn({ fields }: Outline, keys: Keys): Place[] {
+  return [...fields].map(([key, field]) => ({ ...field, keys: [...keys, key] }));
+}
+
+export function startsWith(keys: Keys, start: Keys): boolean {
+  return start.length <= keys.length && start.every((key, index) => keys[index] === key);
+}
+
+/** Says which of the fields that are gone, or of the fields within them, became which of those that were added. */
+export function pairFields(gone: readonly Place[], added: readonly Place[]): Pair[] {
+  const targets = added.flatMap((place) => withDescendants(place));
+  const candidates = gone
+    .flatMap((place) => withDescendants(place))
+    .flatMap((from) => targets.flatMap((to) => rate(from, to) ?? []))
+    .sort((a, b) => b.score - a.score || depthOf(a) - depthOf(b));
+  const chosen: Candidate[] = [];
+  const isFree = (candidate: Candidate): boolean =>
+    !chosen.some(({ from, to }) => overlap(from, candidate.from) || overlap(to, candidate.to));
+  for (const candidate of candidates) if (isFree(candidate)) chosen.push(candidate);
+
+  // One field left on each side of one object is worth a question, whatever their names.
+  const leftOver = (places: readonly Place[], side: "from" | "to", like: Place): Place[] =>
+    places.filter((place) => areSiblings(place, like) && !chosen.some((pair) => overlap(pair[side], place)));
+  for (const from of gone) {
+    const [sources, [to, ...others]] = [leftOver(gone, "from", from), leftOver(added, "to", from)];
+    const isAlone = sources.length === 1 && sources[0] === from && others.length === 0;
+    if (isAlone && to && to.outline.type === from.outline.type) chosen.push({ from, to, score: 0, isEvident: false });
+  }
+
+  return chosen.map((pair) => {
+    const isOpen = (rival: Candidate): boolean =>
+      rival.isEvident ||
+      !chosen.some((other) => other !== pair && (overlap(other.from, rival.from) || overlap(other.to, rival.to)));
+    const rivals = candidates.filter(
+      (rival) => (rival.from === pair.from) !== (rival.to === pair.to) && !nests(rival, pair) && isOpen(rival),
+    );
+    const isRestyled = (each: Candidate): boolean => each.isEvident && areSiblings(each.from, each.to);
+    const isSure = pair.isEvident && (rivals.length === 0 || (isRestyled(pair) && !rivals.some(isRestyled)));
+    const others = rivals.slice(0, 3).map((rival) => ` Or: ${describe(rival)}?`);
+    return { ...pair, question: isSure ? undefined : `Is this the same field: ${describe(pair)}?${others.join("")}` };
+  });
+}
+
+function rate(from: Place, to: Place): Candidate | undefined {
+  const isObject = ({ outline }: Place): boolean => outline.type === "object";
+  const [oldKey, newKey] = [from.keys.at(-1) as string, to.keys.at(-1) as string];
+  const [oldParent, newParent] = [from.keys.slice(0, -1), to.keys.slice(0, -1)];
+  const sameName = plainName(oldKey) === plainName(newKey);
+  if (isObject(from) !== isObject(to) && !(sameName && areSiblings(from, to))) return undefined;
+  const [oldPath, newPath] = [from, to].map(({ keys }) => keys.join(" ")) as [string, string];
+  const inLine = startsWith(oldParent, newParent) || startsWith(newParent, oldParent);
+  if (plainName(oldPath) === plainName(newPath)) return { from, to, score: 4, isEvident: true };
+  if (sameName && inLine) return { from, to, score: 3, isEvident: true };
+  const description = from.outline.keyword("description");
+  const likeness = Math.max(
+    nameLikeness(oldKey, newKey),
+    oldParent.length === newParent.length ? 0 : nameLikeness(oldPath, newPath) >= 0.7 ? 0.7 : 0,
+    description !== undefined && description === to.outline.keyword("description") ? 0.95 : 0,
+  );
+  const content = sharedFields(from.outline, to.outline);
+  // An object that went as a whole outranks its fields going one by one.
+  if (content > 0.5) return { from, to, score: 2 + content / 2 + likeness / 4, isEvident: false };
+  const bonus = (from.outline.type === to.outline.type ? 0.2 : 0) + (areSiblings(from, to) ? 0.1 : 0);
+  return likeness > 0 ? { from, to, score: likeness + bonus, isEvident: false } : undefined;
+}
+
+function sharedFields(left: Outline, right: Outline): number {
+  const [ours = [], theirs = []] = [left, right].map((outline) =>
+    [...(outline.type === "array" ? outline.item() : outline).fields.keys()].map(plainName),
+  );
+  return (2 * ours.filter((key) => theirs.includes(key)).length) / (ours.length + theirs.length || 1);
+}
+
+function withDescendants(place: Place, depth = 1): Place[] {
+  const inner = depth < DEEPEST_MOVE && place.outline.type === "object" ? placesIn(place.outline, place.keys) : [];
+  return [place, ...inner.flatMap((each) => withDescendants(each, depth + 1))];
+}
+
+export function overlap(left: Place, right: Place): boolean {
+  return startsWith(left.keys, right.keys) || startsWith(right.keys, left.keys);
+}
+
+export function areSiblings(left: Place, right: Place): boolean {
+  return left.keys.length === right.keys.length && startsWith(left.keys, right.keys.slice(0, -1));
+}
+
+function nests(left: Candidate, right: Candidate): boolean {
+  return overlap(left.from, right.from) && overlap(left.to, right.to);
+}
+
+function depthOf({ from, to }: Candidate): number {
+  return from.keys.length + to.keys.length;
+}
+
+function describe({ from, to }: Candidate): string {
+  return `${formatPointer(from.keys)} to ${formatPointer(to.keys)}`;
+}

@@ -1,0 +1,67 @@
+import type { JsonObject, JsonValue } from "../../json/value.ts";
+import { conversion, type Kind } from "../../migrations/conversions.ts";
+import { codeSteps, relabelSteps } from "./enum-steps.ts";
+import { wordsOf } from "./names.ts";
+import { narrowingSteps } from "./narrowing.ts";
+import type { Outline } from "./outline.ts";
+import { asking, type Keys, needsFunction, step } from "./step.ts";
+
+const UNITS: readonly [Kind, RegExp][] = [
+  ["epoch-seconds", /^(?:secs?|seconds)$/],
+  ["epoch-millis", /^(?:ms|millis|milliseconds)$/],
+  ["epoch-micros", /^(?:micros|microseconds)$/],
+  ["epoch-nanos", /^(?:ns|nanos|nanoseconds)$/],
+];
+
+/** Between two values that each have one scalar type. */
+export function scalarSteps(old: Outline, next: Outline, keys: Keys): JsonObject[] {
+  const [from, to] = [kindOf(old), kindOf(next)];
+  if (old.values?.every((value) => next.accepts(value))) return [];
+  if (from === "integer" && next.type === "string" && isNames(next)) return codeSteps("enumToString", old, next, keys);
+  if (to === "integer" && old.type === "string" && isNames(old)) return codeSteps("stringToEnum", next, old, keys);
+  if (old.type === next.type || (from === "integer" && to === "number")) {
+    return old.values ? relabelSteps(old.values, next, keys) : narrowingSteps(old, next, keys);
+  }
+  if (from === "date-time" || to === "date-time") return timeSteps(old, next, keys);
+  const converted = old.values && convertAll(old.values, from, to);
+  const proposed = step("convert", keys, { from, to });
+  if (converted) return [proposed, ...relabelSteps(converted, next, keys)];
+  if (old.values) return relabelSteps(old.values, next, keys);
+  const isNumeric = from === "decimal" ? to === "number" : /^int\d\d$/.test(String(old.keyword("format")));
+  const alwaysWorks = to === "string" || to === "decimal" || from === "boolean" || (isNumeric && to !== "boolean");
+  const question = `Only some values of type ${from} convert to ${to}, and the others will fail. Are there others, or has the unit changed?`;
+  return [asking(!alwaysWorks && question, proposed), ...narrowingSteps(old, next, keys)];
+}
+
+function timeSteps(old: Outline, next: Outline, keys: Keys): JsonObject[] {
+  const toText = kindOf(next) === "date-time";
+  const counted = toText ? old : next;
+  if (counted.type === "boolean") return [needsFunction(keys, `The type changes from ${old.type} to ${next.type}.`)];
+  const description = String(counted.keyword("description") ?? "");
+  const words = wordsOf(`${toText ? keys.at(-1) : ""} ${description}`);
+  const stated = UNITS.filter(([, word]) => words.some((each) => word.test(each))).map(([unit]) => unit);
+  const unit = stated[0] ?? "epoch-millis";
+  const isSure = toText && stated.length === 1 && /epoch|1970|unix/i.test(description);
+  const question = `Is the number in ${unit}? The units are ${UNITS.map(([each]) => each).join(", ")}.`;
+  const fields = toText ? { from: unit, to: "date-time" } : { from: "date-time", to: unit };
+  return [asking(!isSure && question, step("convert", keys, fields))];
+}
+
+function kindOf(outline: Outline): Kind {
+  const format = outline.keyword("format");
+  return outline.type === "string" && (format === "date-time" || format === "decimal")
+    ? format
+    : (outline.type as Kind);
+}
+
+function isNames({ values }: Outline): boolean {
+  return values?.some((value) => !/^-?\d+$/.test(String(value))) ?? false;
+}
+
+function convertAll(values: readonly JsonValue[], from: Kind, to: Kind): JsonValue[] | undefined {
+  try {
+    return values.map(conversion(from, to));
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,22 @@
+import { formatPointer } from "../../json/pointer.ts";
+import type { JsonObject } from "../../json/value.ts";
+
+/** No operation has this key, so a registry does not load while a step still carries it. */
+export const DECIDE = "DECIDE";
+
+export type Keys = readonly string[];
+
+export function step(op: string, keys: Keys, fields: JsonObject = {}): JsonObject {
+  return { op, path: formatPointer(keys), ...fields };
+}
+
+/** Marks a step for a person, unless there is no question. */
+export function asking(question: string | false | undefined, proposed: JsonObject): JsonObject {
+  return question ? { ...proposed, [DECIDE]: question } : proposed;
+}
+
+/** For a change that no operation covers. */
+export function needsFunction(keys: Keys, change: string): JsonObject {
+  const advice = 'Give the "name" of a function in model.ts that mends old values, or delete this step if none occur.';
+  return asking(`${change} ${advice}`, step("call", keys));
+}

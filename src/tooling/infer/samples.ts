@@ -1,0 +1,97 @@
+import { BUILT_IN_CODECS } from "../../codecs/built-in.ts";
+import type { DecodeContext, Payload } from "../../codecs/codec.ts";
+import { type Fault, FaultError, faultOf } from "../../fault.ts";
+import { mapMembers } from "../../json/members.ts";
+import { isJsonObject, type JsonValue } from "../../json/value.ts";
+import { headerText, type Message, VERSION_HEADER } from "../../messages/message.ts";
+import { decode } from "../../pipeline/decode.ts";
+import { Envelopes, opened } from "../../pipeline/envelopes.ts";
+import { type ReadingOptionsInput, readingOptionsShape } from "../../pipeline/reading-options.ts";
+import { checkShape, type Problem, SetupError } from "../../problems.ts";
+import type { Envelope } from "../../producers/convention.ts";
+import { splitVersionedName } from "../../registry/version.ts";
+import { Tally } from "./tally.ts";
+
+const FRAMEWORK_KEYS = ["@class", "$type"];
+
+/** Counts payloads as a worker's schema would see them: decoded, out of their envelopes and without type tags. */
+export class Samples {
+  /** By tag, `Name` or `Name@version`. Those with none are under the empty name. */
+  readonly tallies = new Map<string, Tally>();
+  /** The tags that `only` left out. */
+  readonly skipped = new Set<string>();
+  readonly #context: DecodeContext;
+  readonly #envelopes: Envelopes;
+  readonly #only: string | undefined;
+
+  /** Throws a SetupError for wrong options. */
+  constructor(reading: ReadingOptionsInput, only?: string) {
+    const problems: Problem[] = [];
+    const options = checkShape(readingOptionsShape, reading, { file: "options" }, problems);
+    if (!options) throw new SetupError(problems);
+    this.#context = { limits: options.limits, options };
+    this.#only = only;
+    this.#envelopes = new Envelopes([], options.tag.producer, {
+      limits: options.limits,
+      knows: (name) => name === only,
+      decode: (body, contentType) => {
+        const payloads = decode({ body, properties: { contentType }, headers: {} }, BUILT_IN_CODECS, this.#context);
+        if (payloads.length !== 1)
+          throw new FaultError("UNDECODABLE", `The envelope holds ${payloads.length} payloads`);
+        return payloads[0] as Payload;
+      },
+    });
+    if (this.#envelopes.problems.length > 0) {
+      throw new SetupError(this.#envelopes.problems.map((message) => ({ file: "--producer", message })));
+    }
+  }
+
+  /** Returns a fault for the message, or for each item of a batch, that could not be read. */
+  add(message: Message, maySplit = true): Fault[] {
+    const readItem = (payload: Payload): Fault[] => {
+      const items = maySplit ? this.#envelopes.split(payload) : undefined;
+      if (!items) this.#count(payload);
+      return items?.flatMap((item) => this.add(item, false)) ?? [];
+    };
+    return caught(() =>
+      decode(message, BUILT_IN_CODECS, this.#context).flatMap((payload) => caught(() => readItem(payload))),
+    );
+  }
+
+  #count(payload: Payload): void {
+    const all = this.#envelopes.read(payload);
+    const wrapper = all.find(({ open }) => open);
+    // A tag that may be ordinary data does not sort the samples.
+    const telling = all.find(({ tags, confidence = "certain" }) => tags.length > 0 && confidence === "certain");
+    const tag = tagOf(payload, wrapper ?? telling);
+    if (this.#only !== undefined && this.#only !== tag && this.#only !== splitVersionedName(tag).name) {
+      this.skipped.add(tag);
+      return;
+    }
+    const { data } = opened(payload, wrapper ?? telling, all);
+    if (!this.tallies.has(tag)) this.tallies.set(tag, new Tally());
+    const tagKeys = [...FRAMEWORK_KEYS, ...all.flatMap(({ tagKey }) => tagKey?.name ?? [])];
+    this.tallies.get(tag)?.add(this.#envelopes.isOff && !payload.tag ? data : withoutTags(data, tagKeys));
+  }
+}
+
+function caught(read: () => Fault[]): Fault[] {
+  try {
+    return read();
+  } catch (thrown) {
+    return [faultOf(thrown, "UNDECODABLE")];
+  }
+}
+
+function tagOf({ message: { properties, headers }, tag }: Payload, envelope: Envelope | undefined): string {
+  const stated = tag ?? envelope?.tags[0];
+  const { name, version } = splitVersionedName(stated?.name ?? properties.type ?? "");
+  const written = version ?? headerText(headers, VERSION_HEADER) ?? stated?.version;
+  return name && written !== undefined ? `${name}@${written}` : name;
+}
+
+function withoutTags(value: JsonValue, keys: readonly string[]): JsonValue {
+  const isData = ([key, member]: [string, JsonValue]): boolean => !keys.includes(key) || typeof member !== "string";
+  const untagged = isJsonObject(value) ? Object.fromEntries(Object.entries(value).filter(isData)) : value;
+  return mapMembers(untagged, (member) => withoutTags(member, keys));
+}

@@ -1,0 +1,70 @@
+import { Decimal } from "../../json/decimal.ts";
+import { stringifyJson } from "../../json/stringify.ts";
+import { isJsonObject, type JsonValue } from "../../json/value.ts";
+import { formatNamed } from "../../schemas/formats.ts";
+import { type JsonType, typeOf } from "../../schemas/navigate.ts";
+
+/** Keys that are data rather than names: numbers of four digits or more, UUIDs and dates. */
+export const ID_KEY_PATTERN =
+  "^(?:[0-9]{4,}|[0-9a-fA-F]{8}(?:-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}|[0-9]{4}-[0-9]{2}-[0-9]{2})$";
+const ID_KEY = new RegExp(ID_KEY_PATTERN);
+
+/** Each with a cheap test that also keeps the format to text that could hardly be anything else. */
+const TEXT_FORMATS: ReadonlyMap<string, RegExp> = new Map([
+  ["date-time", /^\d{4}-\d\d-\d\dT/],
+  ["date", /^\d{4}-\d\d-\d\d$/],
+  ["uuid", /^[\da-f-]{36}$/i],
+]);
+export const MOST_VALUES = 200;
+
+/** What has been seen at one place in the samples. It keeps counts, so memory does not grow with their number. */
+export class Tally {
+  seen = 0;
+  readonly types = new Map<JsonType, number>();
+  readonly fields = new Map<string, Tally>();
+  items: Tally | undefined;
+  /** The values under keys that fit ID_KEY_PATTERN. */
+  entries: Tally | undefined;
+  /** The distinct scalars by their JSON text; undefined past MOST_VALUES, or once something else was seen. */
+  values: Map<string, JsonValue> | undefined = new Map();
+  /** The formats that every string fits. */
+  textFormats = [...TEXT_FORMATS.keys()];
+  /** Whether a double would have rounded some number. */
+  needsExactness = false;
+  fitsInt64 = true;
+
+  count(type: JsonType): number {
+    return this.types.get(type) ?? 0;
+  }
+
+  add(value: JsonValue): void {
+    const type = typeOf(value);
+    this.seen++;
+    this.types.set(type, this.count(type) + 1);
+    if (Array.isArray(value)) {
+      this.items ??= new Tally();
+      for (const item of value) this.items.add(item);
+    } else if (isJsonObject(value)) {
+      for (const [key, member] of Object.entries(value)) this.#memberTally(key).add(member);
+    } else if (typeof value === "string") {
+      this.textFormats = this.textFormats.filter(
+        (name) => TEXT_FORMATS.get(name)?.test(value) && formatNamed(name)?.fits(value),
+      );
+    } else if (value instanceof Decimal || (type === "integer" && !Number.isSafeInteger(value))) {
+      this.needsExactness = true;
+      this.fitsInt64 &&= formatNamed("int64")?.fits(value) === true;
+    }
+    if (type === "array" || type === "object") this.values = undefined;
+    this.values?.set(stringifyJson(value), value);
+    if (this.values && this.values.size > MOST_VALUES) this.values = undefined;
+  }
+
+  #memberTally(key: string): Tally {
+    if (ID_KEY.test(key)) {
+      this.entries ??= new Tally();
+      return this.entries;
+    }
+    if (!this.fields.has(key)) this.fields.set(key, new Tally());
+    return this.fields.get(key) as Tally;
+  }
+}

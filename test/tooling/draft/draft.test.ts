@@ -1,0 +1,151 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { createConverter, createRegistry, defineType, loadRegistry } from "upcaster";
+import { expect, test } from "vitest";
+import { draftMigration } from "../../../src/tooling/draft/draft.ts";
+import { EXAMPLE_SCHEMAS, runCli } from "../../support/cli.ts";
+import { folderWith, writeFiles } from "../../support/folders.ts";
+
+const object = (properties, required = Object.keys(properties)) => ({ type: "object", required, properties });
+const list = (items) => ({ type: "array", items });
+const [text, whole, number] = ["string", "integer", "number"].map((type) => ({ type }));
+const time = { ...text, format: "date-time" };
+const field = (schema) => object({ a: schema });
+
+function registryOf(old, next, migration = undefined) {
+  const versions = [
+    { version: "1", schema: old },
+    { version: "2", schema: next, migration },
+  ];
+  return createRegistry([defineType({ name: "T", versions })]);
+}
+
+function draft(old, next) {
+  return draftMigration(...registryOf(old, next).types[0].versions.map(({ schema }) => schema));
+}
+
+const withoutMarks = (steps) => steps.map(({ DECIDE: _question, ...step }) => step);
+
+function migrate(old, next, steps, data) {
+  const converter = createConverter(registryOf(old, next, withoutMarks(steps)));
+  const [result] = converter.convert({ body: JSON.stringify(data), properties: { type: "T@1" } });
+  return result.ok ? result.data : result.error.message;
+}
+
+// biome-ignore format: a table
+test.each([
+  ["a name in another style", object({ order_id: whole }), object({ orderId: whole }), { order_id: 1 }, { orderId: 1 }],
+  ["a rename within items", field(list(object({ Sku: text }))), field(list(object({ sku: text }))), { a: [{ Sku: "x" }] }, { a: [{ sku: "x" }] }],
+  ["nesting", object({ customer_name: text, email: text }), object({ customer: object({ name: text, email: text }) }), { customer_name: "n", email: "e" }, { customer: { name: "n", email: "e" } }],
+  ["hoisting", object({ meta: object({ id: whole }) }), object({ id: whole }), { meta: { id: 1 } }, { id: 1 }],
+  ["hoisting from an object that stays", object({ meta: object({ id: whole }) }), object({ id: whole, meta: object({}) }), { meta: { id: 1 } }, { id: 1, meta: {} }],
+  ["an optional field nested in a required object", object({ note: text }, []), object({ extra: object({ note: text }, []) }), {}, { extra: {} }],
+  ["a move and a conversion", object({ total: number }), object({ price: object({ total: { ...text, format: "decimal" } }) }), { total: 1.5 }, { price: { total: "1.5" } }],
+  ["a new field with a default", object({}), field({ ...text, default: "x" }), {}, { a: "x" }],
+  ["a default that changed", object({ a: { ...whole, default: 1 } }, []), object({ a: { ...whole, default: 2 } }, []), {}, { a: 1 }],
+  ["an enum with stated names", field({ enum: [1, 5], "x-enum-varnames": ["Paid", "New"] }), field({ enum: ["NEW", "PAID"] }), { a: 1 }, { a: "PAID" }],
+  ["labels in another style", field({ enum: ["in-transit", "done"] }), field({ enum: ["IN_TRANSIT", "done"] }), { a: "in-transit" }, { a: "IN_TRANSIT" }],
+  ["a stated epoch unit", field({ ...whole, description: "Unix time in seconds" }), field(time), { a: 1 }, { a: "1970-01-01T00:00:01.000Z" }],
+  ["0 and 1 to a boolean", field({ enum: [0, 1] }), field({ type: "boolean" }), { a: 1 }, { a: true }],
+  ["a number to a list", field(whole), field(list(text)), { a: 1 }, { a: ["1"] }],
+  ["a value to an object", field(whole), field(object({ value: whole })), { a: 1 }, { a: { value: 1 } }],
+  ["a map to entries", field({ type: "object", additionalProperties: whole }), field(list(object({ key: text, value: text }))), { a: { k: 1 } }, { a: [{ key: "k", value: "1" }] }],
+  ["a nullable field", field({ anyOf: [whole, { type: "null" }] }), field({ type: ["string", "null"] }), { a: 1 }, { a: "1" }],
+  ["keys with / and ~", object({ "a/b~": whole }), object({ "A/B~": text }), { "a/b~": 1 }, { "A/B~": "1" }],
+])("the schemas settle %s", (_name, old, next, before, after) => {
+  const steps = draft(old, next);
+  expect(steps.filter(({ DECIDE }) => DECIDE)).toEqual([]);
+  expect(migrate(old, next, steps, before)).toEqual(after);
+});
+
+// biome-ignore format: a table
+test.each([
+  ["an abbreviation", object({ qty: whole, x: text }), object({ quantity: whole, x: text }), { qty: 1, x: "" }, { quantity: 1, x: "" }],
+  ["an object under a new name", object({ address: object({ city: text, zip: text }) }), object({ shipTo: object({ city: text, zip: text }) }), { address: { city: "c", zip: "z" } }, { shipTo: { city: "c", zip: "z" } }],
+  ["a field with two possible places", object({ id: whole }), object({ order: object({ id: whole }, []), user: object({ id: whole }, []) }, []), { id: 1 }, { order: { id: 1 } }],
+  ["the order of an enum", field(whole), field({ enum: ["NEW", "PAID"] }), { a: 1 }, { a: "PAID" }],
+  ["an enum object", field(object({ id: whole, description: text })), field({ enum: ["NEW", "PAID"] }), { a: { id: 1, description: "Paid" } }, { a: "PAID" }],
+  ["a similar label", field({ enum: ["canceled", "new"] }), field({ enum: ["cancelled", "new"] }), { a: "canceled" }, { a: "cancelled" }],
+  ["an epoch unit", field(whole), field(time), { a: 1 }, { a: "1970-01-01T00:00:00.001Z" }],
+  ["text to a number", field(text), field(whole), { a: "7" }, { a: 7 }],
+  ["a separator", field(text), field(list(whole)), { a: "1,2" }, { a: [1, 2] }],
+  ["a move into an object that may be absent", object({ b: text, box: field(text) }, []), object({ box: object({ a: text, b: text }, ["a"]) }, []), { b: "", box: { a: "" } }, { box: { a: "", b: "" } }],
+  ["a removal", object({ a: text, b: text }), field(text), { a: "", b: "" }, { a: "" }],
+])("%s is proposed, and marked", (_name, old, next, before, after) => {
+  const steps = draft(old, next);
+  expect(steps.filter(({ DECIDE }) => DECIDE)).toHaveLength(1);
+  expect(() => registryOf(old, next, steps)).toThrow(/DECIDE/);
+  expect(migrate(old, next, steps, before)).toEqual(after);
+});
+
+const tree = (name) => object({ [name]: text, children: list({ $ref: "#" }) });
+
+// biome-ignore format: a table
+test.each([
+  ["a new required field", object({}), field(text), /new and required/],
+  ["a field that became required", object({ a: text }, []), field(text), /now required/],
+  ["a narrower range", field({ ...whole, maximum: 9 }), field({ ...whole, maximum: 5 }), /maximum 5/],
+  ["a new pattern", field(text), field({ ...text, pattern: "^x" }), /pattern/],
+  ["null taken away", field({ type: ["string", "null"] }), field(text), /"a" may no longer be null/],
+  ["a closed object", field(text), { ...field(text), additionalProperties: false }, /now refused/],
+  ["a lost alternative", field({ oneOf: [field(text), object({ b: text })] }), field({ oneOf: [field(text), object({ c: text })] }), /alternatives/],
+  ["a change at every depth", tree("Name"), tree("name"), /recurs/],
+  ["a field named *", object({ "*": whole }), object({ "*": text }), /no path/],
+])("%s cannot load even when the mark alone is deleted", (_name, old, next, question) => {
+  const steps = draft(old, next);
+  expect(steps.map(({ DECIDE }) => DECIDE).join()).toMatch(question);
+  expect(() => registryOf(old, next, withoutMarks(steps))).toThrow(/is required/);
+});
+
+test("a dropped enum value is asked about", () => {
+  expect(draft(field({ enum: ["a", "b"] }), field({ enum: ["a"] }))).toMatchObject([
+    { op: "mapValues", DECIDE: expect.stringContaining('What becomes of "b"?') },
+  ]);
+});
+
+test("changes that take every old message need no step", () => {
+  const old = object({ a: { ...whole, maximum: 5 }, b: { enum: ["x"] }, c: text, next: { $ref: "#" } }, ["a", "b"]);
+  const properties = { a: number, b: { enum: ["x", "y"] }, c: { anyOf: [text, whole] }, d: text, next: { $ref: "#" } };
+  expect(draft(old, object(properties, ["a"]))).toEqual([]);
+});
+
+test("a body's version field needs no step once it is named", async () => {
+  const cwd = folderWith(
+    Object.fromEntries([1, 2].map((v) => [`schemas/T/v${v}.schema.json`, object({ v: { const: v } })])),
+  );
+  const steps = async (...args) => JSON.parse((await runCli(["draft", "T", "--dry-run", ...args], { cwd })).stdout);
+  expect(await steps()).toMatchObject([{ op: "mapValues", path: "/v" }]);
+  expect(await steps("--version-path", "/v")).toEqual([]);
+});
+
+test("it finds the example shop's own migration", async () => {
+  const { stdout } = await runCli(["draft", "OrderPlaced@2", "--schemas", EXAMPLE_SCHEMAS, "--dry-run"]);
+  const written = JSON.parse(readFileSync(join(EXAMPLE_SCHEMAS, "shop.OrderPlaced/v2.migration.json"), "utf8"));
+  expect(withoutMarks(JSON.parse(stdout))).toEqual(written);
+});
+
+test("an undecided draft stops every command that would use it, and edits are not overwritten", async () => {
+  const cwd = folderWith({
+    "schemas/T/v1.schema.json": object({ qty: whole }),
+    "schemas/T/v2.schema.json": object({ quantity: whole }),
+    "worker.json": {
+      schemas: "schemas",
+      source: { transport: "folder", path: "in" },
+      destinations: [{ transport: "folder", path: "out" }],
+    },
+  });
+  const run = (...args) => runCli(args, { cwd });
+  expect(JSON.parse((await run("draft", "T", "--json")).stdout)).toMatchObject({
+    written: true,
+    questions: [{ step: 1, path: "/qty" }],
+  });
+  const refusal = { code: 2, stderr: expect.stringMatching(/T\/v2.migration.json: step 1 \(rename\).*DECIDE/) };
+  expect(await run("run", "worker.json", "--drain")).toMatchObject(refusal);
+  await expect(loadRegistry(join(cwd, "schemas"))).rejects.toThrow(/DECIDE/);
+  expect(await run("draft", "T", "--force")).toMatchObject({ code: 0 });
+
+  writeFiles(cwd, { "schemas/T/v2.migration.json": "[ half written" });
+  expect(await run("draft", "T")).toMatchObject({ code: 2, stderr: expect.stringContaining("--force") });
+  expect(readFileSync(join(cwd, "schemas/T/v2.migration.json"), "utf8")).toBe("[ half written");
+  expect(await run("draft", "T@1")).toMatchObject({ code: 2, stderr: expect.stringContaining("no version before 1") });
+});
