@@ -79,7 +79,7 @@ export function conversion(from: Kind, to: Kind, options: TimeOptions = {}): Con
   };
 }
 
-function calendarConversion(from: Kind, to: Kind, { zone, fraction = "nanos" }: TimeOptions): Conversion {
+function calendarConversion(from: Kind, to: Kind, { zone, fraction }: TimeOptions): Conversion {
   if (isArrayOf(from, to)) return (value) => arrayToText(value, from as ArrayKind, fraction);
   if (isArrayOf(to, from)) return (value) => textToArray(value, to as ArrayKind, fraction);
   if (from === "duration-seconds" && to === "duration") return secondsToDuration;

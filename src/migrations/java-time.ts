@@ -20,7 +20,7 @@ export const ARRAY_KINDS = {
 } as const;
 export type ArrayKind = keyof typeof ARRAY_KINDS;
 
-export function arrayToText(value: JsonValue, kind: ArrayKind, fraction: Fraction): string {
+export function arrayToText(value: JsonValue, kind: ArrayKind, fraction: Fraction | undefined): string {
   const dateLength = kind === "time-array" ? 0 : 3;
   const [least, most] = kind === "date-array" ? [3, 3] : [dateLength + 2, dateLength + 4];
   const isWhole = Array.isArray(value) && value.every((item) => Number.isInteger(item) && (item as number) >= 0);
@@ -32,11 +32,13 @@ export function arrayToText(value: JsonValue, kind: ArrayKind, fraction: Fractio
   const isDate = dateLength === 0 || (year <= 9999 && new Date(`${date}T00:00Z`).getUTCDate() === day);
   if (items.length < least || items.length > most || !isDate || hour > 23 || minute > 59 || second > 59 || nanos >= 1e9)
     throw new Refusal(`a valid ${kind}, such as ${ARRAY_KINDS[kind].example}`, value);
+  if (fraction === undefined && part > 0 && part < 1000)
+    throw new Refusal('clear about its last item, which may be "fraction": "nanos" or "fraction": "millis"', value);
   const time = `${pad(hour, 2)}:${pad(minute, 2)}:${pad(second, 2)}${fractionText(nanos)}`;
   return kind === "date-array" ? date : kind === "time-array" ? time : `${date}T${time}`;
 }
 
-export function textToArray(value: JsonValue, kind: ArrayKind, fraction: Fraction): number[] {
+export function textToArray(value: JsonValue, kind: ArrayKind, fraction: Fraction = "nanos"): number[] {
   const { text, parts } = ARRAY_KINDS[kind];
   const match = typeof value === "string" ? parts.exec(value) : null;
   if (!match) throw new Refusal(`a ${text} in ISO 8601, with no zone`, value);

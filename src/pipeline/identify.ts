@@ -32,7 +32,7 @@ export interface Identified {
 }
 
 /** A tagged message, with its body taken whole as well where that is to be tried first; or an untagged one. */
-export type Identification = { identified: Identified; whole?: Identified } | { candidates: Identified[] };
+export type Identification = { open(): Identified; whole?: Identified } | { candidates: Identified[] };
 
 const FRAMEWORK_KEYS = ["@class", "$type"];
 
@@ -70,7 +70,7 @@ export class Identifier {
     if (Array.isArray(naming)) return { candidates: naming.map((each) => this.#opened(payload, each, envelopes)) };
     const triesWhole = naming.isFileName && !naming.lookup.type.generic && !this.#producers.isPinned;
     return {
-      identified: this.#opened(payload, naming, envelopes),
+      open: () => this.#opened(payload, naming, envelopes),
       whole: triesWhole ? this.#whole(payload, naming.lookup) : undefined,
     };
   }

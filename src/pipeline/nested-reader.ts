@@ -21,6 +21,8 @@ export class NestedReader {
   /** Each version of the type around a value reads it again, which would multiply with every level. */
   readonly #outcomes = new Map<JsonValue, Map<string, JsonValue | FaultError>>();
   #holdsTypes = false;
+  /** In JSON-LD, `@type` is data. */
+  #isLinkedData = false;
 
   constructor(nesting: Nesting, coerces: boolean) {
     this.#nesting = nesting;
@@ -32,6 +34,7 @@ export class NestedReader {
   read(data: JsonValue, source: TypeVersion): Reading {
     const { places, bindings = source.type.generic?.bindings } = this.#nesting;
     const place = places.ofVersion(source);
+    this.#isLinkedData = isJsonObject(data) && Object.hasOwn(data, "@context");
     const subtype = this.#subtypeOfWhole(data, source.type, place);
     const root = this.#withoutTags(data, place, this.#nesting.rootTagKeys);
     const read = subtype ? this.#subtype(data as JsonObject, subtype, place) : this.#members(root, place, bindings);
@@ -76,8 +79,9 @@ export class NestedReader {
     if (!isJsonObject(value)) return value;
     let result = value;
     for (const key of keys) {
-      if (typeof value[key] === "string" && !place.declares(key) && !outer?.alwaysDeclares(key))
-        result = without(result, key);
+      const isTag =
+        typeof value[key] === "number" || (typeof value[key] === "string" && !(this.#isLinkedData && key === "@type"));
+      if (isTag && !place.declares(key) && !outer?.alwaysDeclares(key)) result = without(result, key);
     }
     return result;
   }

@@ -88,10 +88,14 @@ export class PayloadReader {
       const found = this.#identifier.byProducer(payload);
       if ("candidates" in found) return [this.#fittingCandidate(found.candidates)];
       whole = found.whole ? this.#accept(found.whole, false) : whole;
-      const outcome = whole?.ok ? whole : this.#accept(found.identified, false);
-      return [outcome.ok || !this.#coerces ? outcome : this.#accept(found.identified, true)];
+      if (whole?.ok) return [whole];
+      const inner = found.open();
+      const outcome = this.#accept(inner, false);
+      return [outcome.ok || !this.#coerces ? outcome : this.#accept(inner, true)];
     } catch (thrown) {
       const fault = faultOf(thrown, "UNDECODABLE");
+      if (payload.fault)
+        return [{ ok: false, message: payload.message, fault: this.#withTaggedType(fault, payload.message) }];
       const type = whole?.ok === false ? whole.fault.type : undefined;
       return [{ ok: false, message: payload.message, fault: type === undefined ? fault : { type, ...fault } }];
     }

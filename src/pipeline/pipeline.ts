@@ -1,5 +1,5 @@
 import { BUILT_IN_CODECS } from "../codecs/built-in.ts";
-import type { Codec, DecodeContext } from "../codecs/codec.ts";
+import type { Codec } from "../codecs/codec.ts";
 import { equalJson, type JsonValue } from "../json/value.ts";
 import type { Message } from "../messages/message.ts";
 import { Builder } from "../models/builder.ts";
@@ -44,7 +44,7 @@ export class Pipeline {
   ) {
     this.registry = registry;
     this.codecs = [...codecs, ...BUILT_IN_CODECS];
-    const context = { registry, limits: options.limits, options: options as object as DecodeContext["options"] };
+    const context = { registry, limits: options.limits, options };
     this.#reader = new PayloadReader(context, options, this.codecs, producers);
     this.#builder = new Builder(registry);
     this.#nestedBuilder = new Builder(registry, true);

@@ -16,6 +16,7 @@ export class Place {
   readonly listed: readonly TypeVersion[];
   /** Whether an object here must be one of several registered types. */
   readonly isChoice: boolean;
+  readonly hasAlternatives: boolean;
   readonly discriminator: Discriminator | undefined;
   /** The type parameter that stands here. */
   readonly parameter: string | undefined;
@@ -34,6 +35,7 @@ export class Place {
     this.#places = places;
     this.listed = nodes.flatMap((node) => places.registry.versionOf(node) ?? []);
     this.isChoice = nodes.some((node) => listsTypes(node, places.registry));
+    this.hasAlternatives = nodes.some(({ oneOf, anyOf }) => oneOf ?? anyOf);
     this.discriminator = nodes.map(discriminatorOf).find((each) => each !== undefined);
     this.parameter = nodes.map(({ keywords }) => keywords["x-type-parameter"]).find((each) => typeof each === "string");
     this.#tupleLength = Math.max(0, ...nodes.map(({ prefixItems }) => prefixItems?.length ?? 0));

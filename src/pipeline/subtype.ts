@@ -9,7 +9,7 @@ import type { NameReader } from "./name-reader.ts";
 import type { Discriminator, Place } from "./place.ts";
 
 /** The keys under which frameworks name an object's type. */
-export const TAG_KEYS = ["@class", "$type", "@type", "@c"] as const;
+const TAG_KEYS = ["@class", "$type", "@type", "@c"] as const;
 
 export interface Subtype {
   lookup: Lookup;
@@ -93,7 +93,9 @@ function discriminated(
       .flatMap(applicableNodes)
       .some(({ keywords }) => [keywords.const ?? keywords.enum].flat().some((each) => textOf(each) === value)),
   );
-  return only(fixing.map(({ type }) => type)) ?? named(value, place, names);
+  const lookup = only(fixing.map(({ type }) => type)) ?? named(value, place, names);
+  // Where alternatives are written out in place, the value names one of those, whatever else has its name.
+  return lookup && place.hasAlternatives && !place.isChoice && !isListed(lookup.type, place) ? undefined : lookup;
 }
 
 function only(types: readonly RegisteredType[]): Lookup | undefined {

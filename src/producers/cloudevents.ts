@@ -27,9 +27,12 @@ export const cloudEvents: ProducerConvention = {
     if (hasMediaType(message, STRUCTURED) || isEvent(data)) return structured(data, context);
     return binary(message.headers);
   },
-  split({ message, data }) {
+  split({ message, data }, { knows }) {
     if (!Array.isArray(data) || hasMediaType(message, STRUCTURED)) return undefined;
-    if (!hasMediaType(message, "application/cloudevents-batch+json") && !data.some(isEvent)) return undefined;
+    // A file of events whose types are all unknown is left to be named by the file.
+    const isItem = (item: JsonValue): boolean =>
+      isEvent(item) && (message.properties.fileName === undefined || knows(textAt(item, "type") ?? ""));
+    if (!hasMediaType(message, "application/cloudevents-batch+json") && !data.some(isItem)) return undefined;
     const { contentEncoding: _encoding, messageId: _id, ...others } = message.properties;
     const properties = { ...others, contentType: STRUCTURED };
     const headers = Object.fromEntries(

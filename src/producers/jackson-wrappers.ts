@@ -45,7 +45,10 @@ function wrapperConvention(conventionName: string, { wrapped, isNestedTag }: Lay
     name: conventionName,
     onlyWhenPinned: true,
     read({ data }, context) {
-      const [name, inner] = wrapped(data) ?? [textAt(data, "@class"), data];
+      const [name, content] = wrapped(data) ?? [textAt(data, "@class"), data];
+      // Taking off a wrapper that is none would lose a field or an item.
+      const isTag = name !== undefined && (JDK_CLASS.test(name) || CLASS_NAME.test(name) || context.knows(name));
+      const inner = isTag ? content : data;
       const isContainer = name !== undefined && JDK_CLASS.test(name);
       const open = (): JsonValue => mapMembers(inner, (member) => plain(member, context));
       const items =

@@ -6,7 +6,7 @@ import { type Limits, limitExceeded } from "../limits.ts";
 import { type ProducerConvention, tagsOf, textAt } from "./convention.ts";
 import { sharedTag } from "./jackson.ts";
 
-/** Json.NET and System.Text.Json count objects from 1. Any other `$id` or `$ref` is data. */
+/** Json.NET and System.Text.Json count objects from 1. Any other `$id` or `$ref` is data, as all are without a 1. */
 const REFERENCE_ID = /^\d+$/;
 const NOTATION_KEYS = new Set(["$id", "$type", "$values", "$value"]);
 
@@ -25,85 +25,96 @@ export const jsonNet: ProducerConvention = {
 
 /** Unwraps `$values` and `$value`, and copies what each `$ref` points to. `$type` stays on objects. */
 export function plainJsonNet(data: JsonValue, limits: Limits): JsonValue {
-  const expansion = new Expansion(limits);
+  const expansion = new Expansion(referentsIn(data), limits);
   const plain = expansion.expand(data, 1);
   return expansion.isShared ? cloneJson(plain) : plain;
 }
 
 interface Referent {
-  /** Undefined while the object is still being read. */
-  value?: JsonValue;
-  bytes: number;
-  height: number;
+  fields: JsonObject;
+  isStarted: boolean;
+  /** Set once it has been expanded. */
+  result?: { value: JsonValue; bytes: number; height: number };
+}
+
+/** Found beforehand, since keys that are numbers lose their order in parsing, and a `$ref` may then come first. */
+function referentsIn(data: JsonValue): Map<string, Referent> {
+  const referents = new Map<string, Referent>();
+  let repeated: string | undefined;
+  const visit = (value: JsonValue): void => {
+    if (!Array.isArray(value) && !isJsonObject(value)) return;
+    const id = textAt(value, "$id");
+    if (id && REFERENCE_ID.test(id)) {
+      const { $id: _id, ...fields } = value as JsonObject;
+      if (referents.has(id)) repeated = id;
+      referents.set(id, { fields, isStarted: false });
+    }
+    for (const member of Object.values(value)) visit(member);
+  };
+  visit(data);
+  if (!referents.has("1")) return new Map();
+  if (repeated) throw unreadable(`The $id ${previewJson(repeated)} is given to two objects`, repeated);
+  return referents;
 }
 
 /** References share their target until the whole is known to be within the limits. */
 class Expansion {
   isShared = false;
   readonly #limits: Limits;
-  readonly #referents = new Map<string, Referent>();
+  readonly #referents: ReadonlyMap<string, Referent>;
   /** Of the result as JSON, not counting escapes. */
   #bytes = 0;
   #deepest = 0;
 
-  constructor(limits: Limits) {
+  constructor(referents: ReadonlyMap<string, Referent>, limits: Limits) {
+    this.#referents = referents;
     this.#limits = limits;
   }
 
   expand(value: JsonValue, depth: number): JsonValue {
     if (!isJsonObject(value)) return this.#content(value, depth);
-    const reference = textAt(value, "$ref");
-    if (reference && REFERENCE_ID.test(reference) && Object.keys(value).length === 1)
-      return this.#copy(reference, depth);
-    const id = textAt(value, "$id");
-    if (!id || !REFERENCE_ID.test(id)) return this.#content(unwrapped(value), depth);
-    if (this.#referents.has(id)) throw unreadable(`The $id ${previewJson(id)} is given to two objects`, id);
-
-    const referent: Referent = { bytes: 0, height: 0 };
-    this.#referents.set(id, referent);
+    const reference = Object.keys(value).length === 1 ? textAt(value, "$ref") : undefined;
+    const id = reference ?? textAt(value, "$id");
+    if (!id || this.#referents.size === 0 || !REFERENCE_ID.test(id)) return this.#content(unwrapped(value), depth);
+    const referent = this.#referents.get(id);
+    if (!referent) throw unreadable(`The $ref ${previewJson(id)} points to no object`, id);
+    if (referent.result) {
+      this.isShared = true;
+      this.#grow(referent.result.bytes, depth + referent.result.height);
+      return referent.result.value;
+    }
+    if (referent.isStarted) {
+      const message = `The $ref ${previewJson(id)} points to an object that holds it, and a cycle has no JSON form`;
+      throw unreadable(message, id, "Have the producer leave the back reference out, as with [JsonIgnore].");
+    }
+    referent.isStarted = true;
     const [bytes, deepest] = [this.#bytes, this.#deepest];
-    const { $id: _id, ...fields } = value;
     this.#deepest = depth;
-    referent.value = this.#content(unwrapped(fields), depth);
-    referent.bytes = this.#bytes - bytes;
-    referent.height = this.#deepest - depth;
+    const expanded = this.#content(unwrapped(referent.fields), depth);
+    referent.result = { value: expanded, bytes: this.#bytes - bytes, height: this.#deepest - depth };
     this.#deepest = Math.max(this.#deepest, deepest);
-    return referent.value;
+    return expanded;
   }
 
   #content(value: JsonValue, depth: number): JsonValue {
     if (!Array.isArray(value) && !isJsonObject(value)) {
-      this.#bytes += typeof value === "string" ? Buffer.byteLength(value) + 2 : String(value).length;
+      this.#grow(typeof value === "string" ? Buffer.byteLength(value) + 2 : String(value).length, 0);
       return value;
     }
-    this.#bytes += 2;
-    this.#deepest = Math.max(this.#deepest, depth);
+    this.#grow(2, depth);
     return mapMembers(value, (member, key) => {
       this.#bytes += typeof key === "string" ? Buffer.byteLength(key) + 4 : 1;
       return this.expand(member, depth + 1);
     });
   }
 
-  #copy(id: string, depth: number): JsonValue {
-    const referent = this.#referents.get(id);
-    if (!referent) throw unreadable(`The $ref ${previewJson(id)} points to no object before it`, id);
-    if (referent.value === undefined) {
-      const remedy =
-        "Have the producer leave the back reference out, with [JsonIgnore] or ReferenceLoopHandling.Ignore.";
-      throw unreadable(
-        `The $ref ${previewJson(id)} points to an object that holds it, and a cycle has no JSON form`,
-        id,
-        remedy,
-      );
-    }
-    this.isShared = true;
-    this.#bytes += referent.bytes;
-    this.#deepest = Math.max(this.#deepest, depth + referent.height);
-    if (this.#bytes > this.#limits.expandedBytes)
-      throw limitExceeded("The size with every $ref copied", "expandedBytes", this.#limits);
-    if (this.#deepest > this.#limits.depth)
-      throw limitExceeded("The depth with every $ref copied", "depth", this.#limits);
-    return referent.value;
+  #grow(bytes: number, depth: number): void {
+    const limits = this.#limits;
+    this.#bytes += bytes;
+    this.#deepest = Math.max(this.#deepest, depth);
+    if (this.isShared && this.#bytes > limits.expandedBytes)
+      throw limitExceeded("The size with every $ref copied", "expandedBytes", limits);
+    if (depth > limits.depth) throw limitExceeded("The depth with every $ref copied", "depth", limits);
   }
 }
 

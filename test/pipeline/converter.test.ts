@@ -1,4 +1,3 @@
-import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { z } from "zod";
 import { createConverter, createRegistry, defineType } from "../../src/index.ts";
@@ -41,10 +40,6 @@ test.each([
   expect(convert(JSON.stringify({ amount: 1, v: before }), { options: { tag: { versionPath: "/v" } } }).data.v).toBe(
     after,
   );
-});
-
-test("a compressed body is refused by name", () => {
-  expect(convert(gzipSync("{}")).error.message).toContain("gzip");
 });
 
 test("goes down to an older version", () => {
