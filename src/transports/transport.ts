@@ -1,4 +1,5 @@
 import type { ZodType } from "zod";
+import type { Finding } from "../finding.ts";
 import type { Log } from "../log.ts";
 import type { Message } from "../messages/message.ts";
 
@@ -13,6 +14,8 @@ export interface Transport<SourceOptions = unknown, DestinationOptions = unknown
   createDestination(options: DestinationOptions, context: TransportContext): Destination;
   /** The destination that feeds such a source, for `upcaster send`. */
   inletOptions?(options: SourceOptions): DestinationOptions;
+  /** For `upcaster doctor`: looks at the place without consuming or creating anything. What it throws is a problem. */
+  inspect?(options: SourceOptions | DestinationOptions, context: TransportContext): Promise<Finding[]>;
 }
 
 export interface TransportContext {

@@ -25,7 +25,7 @@ export async function openRedisStore(options: RedisStoreOptions, { baseDir, name
   redis.on("error", (error) =>
     log.debug({ store: address, reason: messageOf(error) }, "the store's connection failed"),
   );
-  const base = `${prefix}:{${encodeURIComponent(name)}}:`;
+  const base = keyBase(prefix, name);
   try {
     await whenReady(redis, address, AbortSignal.timeout(CONNECT_PATIENCE_MS));
     if (!(await redis.exists(`${base}format`))) await redis.set(`${base}format`, STORE_FORMAT, "NX");
@@ -41,4 +41,9 @@ export async function openRedisStore(options: RedisStoreOptions, { baseDir, name
     durabilityProblems: async () => (acceptDataLoss ? [] : durabilityProblems(redis, log)),
     close: async () => redis.disconnect(),
   };
+}
+
+/** The start of every key of the workers called `name`. */
+export function keyBase(prefix: string, name: string): string {
+  return `${prefix}:{${encodeURIComponent(name)}}:`;
 }

@@ -113,7 +113,7 @@ export async function ensure(
   );
 }
 
-async function onOwnChannel<T>(connection: ChannelModel, action: (channel: Channel) => Promise<T>): Promise<T> {
+export async function onOwnChannel<T>(connection: ChannelModel, action: (channel: Channel) => Promise<T>): Promise<T> {
   const channel = (await connection.createChannel()).on("error", () => {});
   const result = await action(channel);
   await channel.close();
@@ -129,7 +129,7 @@ export function ensureQueue(connection: ChannelModel, queue: string, queueType: 
   );
 }
 
-async function hangUp(connection: ChannelModel | undefined): Promise<void> {
+export async function hangUp(connection: ChannelModel | undefined): Promise<void> {
   await patiently(async () => connection?.close());
   (connection?.connection as { stream?: Socket } | undefined)?.stream?.destroy(
     new Error("the connection was given up"),

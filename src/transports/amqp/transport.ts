@@ -2,6 +2,7 @@ import { z } from "zod";
 import { tlsShape } from "../../tls.ts";
 import type { Transport } from "../transport.ts";
 import { AmqpDestination } from "./destination.ts";
+import { inspectAmqp } from "./inspect.ts";
 import { AmqpSource } from "./source.ts";
 
 const urlShape = z
@@ -53,5 +54,6 @@ export const amqpTransport: Transport<SourceOptions, DestinationOptions> = {
   destinationOptions,
   createSource: (options, context) => new AmqpSource(options, context),
   createDestination: (options, context) => new AmqpDestination(options, context),
+  inspect: inspectAmqp,
   inletOptions: ({ url, tls, queueType, queue }) => destinationOptions.parse({ url, tls, queueType, queue }),
 };

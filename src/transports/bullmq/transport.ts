@@ -2,6 +2,7 @@ import { z } from "zod";
 import { redisConnectionShape } from "../../redis/connection.ts";
 import type { Transport } from "../transport.ts";
 import { BullmqDestination } from "./destination.ts";
+import { inspectBullmq } from "./inspect.ts";
 import { BullmqSource } from "./source.ts";
 
 const queueOptions = redisConnectionShape.extend({
@@ -29,5 +30,6 @@ export const bullmqTransport: Transport<SourceOptions, DestinationOptions> = {
   destinationOptions,
   createSource: (options, context) => new BullmqSource(options, context),
   createDestination: (options, context) => new BullmqDestination(options, context),
+  inspect: inspectBullmq,
   inletOptions: ({ concurrency: _concurrency, lockMs: _lockMs, ...queue }) => ({ ...queue, jobName: "" }),
 };

@@ -2,6 +2,7 @@ import { resolve } from "node:path";
 import { z } from "zod";
 import type { Transport } from "../transport.ts";
 import { FolderDestination } from "./destination.ts";
+import { inspectFolder } from "./inspect.ts";
 import { FolderSource } from "./source.ts";
 
 const destinationOptions = z.strictObject({ path: z.string().min(1) });
@@ -15,5 +16,6 @@ export const folderTransport: Transport<z.output<typeof sourceOptions>, z.output
   destinationOptions,
   createSource: ({ path, settleMs }, { baseDir, log }) => new FolderSource(resolve(baseDir, path), settleMs, log),
   createDestination: ({ path }, { baseDir, log }) => new FolderDestination(resolve(baseDir, path), log),
+  inspect: ({ path }, { baseDir }) => inspectFolder(resolve(baseDir, path)),
   inletOptions: ({ path }) => ({ path }),
 };

@@ -1,0 +1,75 @@
+import { messageOf } from "../fault.ts";
+import type { Finding } from "../finding.ts";
+import type { Log } from "../log.ts";
+import { describeProblem, SetupError } from "../problems.ts";
+import { type EndpointConfig, loadConfig, type WorkerConfig } from "../worker/config.ts";
+import { createOutlets } from "../worker/outlet.ts";
+import { inspectRegistry } from "./registry.ts";
+import { inspectStore } from "./store.ts";
+
+/** For a server that lets a connection in and then falls silent. */
+const CHECK_PATIENCE_MS = 15_000;
+const SILENT: Log = { debug() {}, info() {}, warn() {}, error() {} };
+
+export interface Check extends Finding {
+  /** `config`, `registry`, `store`, `source` or `destinations[N]`. */
+  subject: string;
+}
+
+/** Checks all that a worker needs, and changes none of it. Never rejects. */
+export async function diagnose(file: string): Promise<Check[]> {
+  let config: WorkerConfig;
+  try {
+    config = await loadConfig(file);
+  } catch (error) {
+    return problemsIn("config", error);
+  }
+  const inspect = async ({ transport, options }: EndpointConfig): Promise<Finding[]> =>
+    transport.inspect?.(options, { baseDir: config.baseDir, log: SILENT }) ?? [
+      { level: "warning", message: `the ${transport.name} transport cannot be checked` },
+    ];
+  // Compiling schemas blocks the process, so it is over before any server is given a deadline.
+  const local = [
+    ...(await check("config", async () => inspectWiring(config))),
+    ...(await check("registry", () => inspectRegistry(config, SILENT))),
+  ];
+  const remote = await Promise.all([
+    check("store", () => inspectStore(config)),
+    check("source", () => inspect(config.source)),
+    ...config.destinations.map((destination, index) => check(`destinations[${index}]`, () => inspect(destination))),
+  ]);
+  return [...local, ...remote.flat()];
+}
+
+function inspectWiring(config: WorkerConfig): Finding[] {
+  const { file, baseDir, source, destinations, handlers } = config;
+  const { address } = source.transport.createSource(source.options, { baseDir, log: SILENT });
+  const problems = createOutlets(config, SILENT).flatMap((outlet, index) =>
+    outlet.config.transport === source.transport && outlet.destination.address === address
+      ? `destinations[${index}] is the source itself, so messages would go round for ever`
+      : [],
+  );
+  if (destinations.length === 0 && handlers === undefined)
+    problems.push("there is neither a destination nor a handler");
+  if (problems.length === 0) return [{ level: "ok", message: `${file} is valid` }];
+  return problems.map((message) => ({ level: "problem", message }));
+}
+
+async function check(subject: string, inspect: () => Promise<Finding[]>): Promise<Check[]> {
+  let timer: NodeJS.Timeout | undefined;
+  const givenUp = new Promise<never>((_resolve, reject) => {
+    timer = setTimeout(() => reject(new Error(`no answer within ${CHECK_PATIENCE_MS / 1000} s`)), CHECK_PATIENCE_MS);
+  });
+  try {
+    return (await Promise.race([inspect(), givenUp])).map((finding) => ({ subject, ...finding }));
+  } catch (error) {
+    return problemsIn(subject, error);
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+function problemsIn(subject: string, error: unknown): Check[] {
+  const messages = error instanceof SetupError ? error.problems.map(describeProblem) : [messageOf(error)];
+  return messages.map((message) => ({ subject, level: "problem", message }));
+}

@@ -1,0 +1,53 @@
+import { accessSync, constants, existsSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import type { Finding } from "../finding.ts";
+import type { RedisStoreOptions } from "../store/options.ts";
+import { checkStoreFormat } from "../store/store.ts";
+import type { WorkerConfig } from "../worker/config.ts";
+import { checkWritableFolder } from "../writable.ts";
+
+/** "UPCS", the application id of a store file. */
+const OURS = 0x55504353;
+
+/** Looks at the store without opening it as a worker does, which would create or upgrade it. */
+export function inspectStore({ store, baseDir, name }: WorkerConfig): Promise<Finding[]> {
+  return "path" in store ? inspectFile(resolve(baseDir, store.path)) : inspectRedis(store, baseDir, name);
+}
+
+async function inspectFile(file: string): Promise<Finding[]> {
+  checkWritableFolder(dirname(file));
+  if (!existsSync(file)) return [{ level: "ok", message: `${file} will be created` }];
+  accessSync(file, constants.R_OK | constants.W_OK);
+  const database = new (await import("../store/sqlite/database.ts")).Database(file);
+  const number = (sql: string): Promise<number> => database.read(() => database.one<{ n: number }>(sql)?.n ?? 0);
+  try {
+    if ((await number("SELECT count(*) n FROM sqlite_master")) > 0) {
+      if ((await number("SELECT application_id n FROM pragma_application_id")) !== OURS)
+        throw new Error(`${file} is another program's database`);
+      checkStoreFormat(file, await number("SELECT user_version n FROM pragma_user_version"));
+    }
+  } finally {
+    database.close();
+  }
+  return [{ level: "ok", message: `${file} can be written, and each write is flushed to disk` }];
+}
+
+async function inspectRedis(options: RedisStoreOptions, baseDir: string, name: string): Promise<Finding[]> {
+  const [{ probeRedis }, { redisAddress }, { durabilityProblems }, { keyBase }] = await Promise.all([
+    import("../redis/probe.ts"),
+    import("../redis/connection.ts"),
+    import("../store/redis/durability.ts"),
+    import("../store/redis/store.ts"),
+  ]);
+  return probeRedis(options, baseDir, async (redis) => {
+    const address = redisAddress(redis.options);
+    checkStoreFormat(address, Number(await redis.get(`${keyBase(options.prefix, name)}format`)));
+    const findings: Finding[] = [];
+    const warn = (_fields: object, message: string): void => void findings.push({ level: "warning", message });
+    for (const message of await durabilityProblems(redis, { warn })) {
+      if (options.acceptDataLoss) warn({}, message.replace(/, or set .*/, " (accepted by store.acceptDataLoss)"));
+      else findings.push({ level: "problem", message });
+    }
+    return findings.length > 0 ? findings : [{ level: "ok", message: `${address} answers and is durable` }];
+  });
+}
