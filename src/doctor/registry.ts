@@ -10,12 +10,14 @@ import { openWorkbench } from "../worker/workbench.ts";
 
 /** Loads the registry and handlers and fits them to the destinations as a worker does, on a scratch store. */
 export async function inspectRegistry(config: WorkerConfig, log: Log): Promise<Finding[]> {
+  if (config.releases === "managed" && config.schemas === undefined)
+    return [{ level: "warning", message: "there is no schemas folder, and releases in the store are not checked" }];
   const scratch = await mkdtemp(join(tmpdir(), "upcaster-doctor-"));
   try {
     const store = storeOptionsShape.parse({ path: join(scratch, "state.db") });
     const workbench = await openWorkbench({ ...config, store }, log);
     await workbench.close();
-    const { types, warnings } = workbench.dispatcher.planning.registry;
+    const { types, warnings } = workbench.rulebooks.active.registry;
     return [
       types.length === 0
         ? { level: "warning", message: `${config.schemas} has no types, so every message will be parked` }

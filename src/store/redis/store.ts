@@ -28,8 +28,10 @@ export async function openRedisStore(options: RedisStoreOptions, { baseDir, name
   const base = keyBase(prefix, name);
   try {
     await whenReady(redis, address, AbortSignal.timeout(CONNECT_PATIENCE_MS));
-    if (!(await redis.exists(`${base}format`))) await redis.set(`${base}format`, STORE_FORMAT, "NX");
-    checkStoreFormat(address, Number(await redis.get(`${base}format`)));
+    const format = Number(await redis.get(`${base}format`));
+    checkStoreFormat(address, format);
+    // Keeps an older release from opening what this one goes on to write.
+    if (format < STORE_FORMAT) await redis.set(`${base}format`, STORE_FORMAT);
   } catch (error) {
     redis.disconnect();
     throw error;

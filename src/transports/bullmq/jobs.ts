@@ -30,6 +30,8 @@ export class RawWorker extends Worker {
     const created = json && this.#newest;
     const job = await fetching;
     if (created && (!job || job.deferredFailure)) this.onAbandoned(created);
+    // BullMQ fills every slot before it processes a job, and over a slow link the first locks would run out meanwhile.
+    if (job) this.lockManager.trackJob(job.id as string, token as string, job.processedOn as number, false);
     return job;
   }
 
