@@ -1,0 +1,128 @@
+import { createHash } from "node:crypto";
+
+const STATUSES = ["NEW", "PAID", "SHIPPED"];
+
+/** A number in [0, 1) that depends on its arguments alone. */
+export function chance(...keys: (string | number)[]): number {
+  return createHash("md5").update(keys.join()).digest().readUInt32BE(0) / 2 ** 32;
+}
+
+export interface Letter {
+  id: string;
+  type: string;
+  body: string;
+}
+
+/** What is sent, and either the exact text that must come out or the code it must be stored under. */
+interface Script extends Letter {
+  output?: string;
+  code?: string;
+}
+
+export interface Tally {
+  sent: number;
+  delivered: number;
+  stored: number;
+  lost: number;
+  altered: number;
+  duplicates: number;
+}
+
+/** Knows what must become of each message, without asking the product, and counts what did. */
+export class Ledger {
+  /** The first few wrong outcomes, in words. */
+  readonly complaints: string[] = [];
+  readonly #seed: number;
+  readonly #fatal = new Set<number>();
+  /** How often each message arrived at the destination. */
+  readonly #arrivals: number[] = [];
+  #stored = new Map<number, number>();
+  #delivered = 0;
+  #repeats = 0;
+  #wrongArrivals = 0;
+  #wrongFailures = 0;
+
+  constructor(seed: number) {
+    this.#seed = seed;
+  }
+
+  get sent(): number {
+    return this.#arrivals.length;
+  }
+
+  get accounted(): number {
+    return this.#delivered + this.#stored.size;
+  }
+
+  /** Enters the next message. A fatal one ends the process that handles it. */
+  issue(isFatal = false): Letter {
+    const n = this.#arrivals.push(0) - 1;
+    if (isFatal) this.#fatal.add(n);
+    return this.#script(n);
+  }
+
+  arrived(id: string, body: string): void {
+    const n = this.#numberOf(id);
+    if (n === undefined || this.#script(n).output !== body) {
+      this.#wrongArrivals++;
+      this.#complain(`${id} arrived as ${body}`);
+      return;
+    }
+    const earlier = this.#arrivals[n] as number;
+    this.#arrivals[n] = earlier + 1;
+    if (earlier === 0) this.#delivered++;
+    else this.#repeats++;
+  }
+
+  foundStored(id: string, body: string, code: string): void {
+    const n = this.#numberOf(id);
+    const script = n === undefined ? undefined : this.#script(n);
+    if (n !== undefined && script?.code === code && script.body === body) {
+      this.#stored.set(n, (this.#stored.get(n) ?? 0) + 1);
+    } else {
+      this.#wrongFailures++;
+      this.#complain(`${id} was stored as ${code} with ${body}`);
+    }
+  }
+
+  /** Before the store is read again from its start, so that what it has lost since counts as lost. */
+  forgetStored(): void {
+    this.#stored = new Map();
+    this.#wrongFailures = 0;
+  }
+
+  tally(): Tally {
+    const storedAgain = [...this.#stored.values()].reduce((sum, times) => sum + times - 1, 0);
+    return {
+      sent: this.sent,
+      delivered: this.#delivered,
+      stored: this.#stored.size,
+      lost: this.sent - this.accounted,
+      altered: this.#wrongArrivals + this.#wrongFailures,
+      duplicates: this.#repeats + storedAgain,
+    };
+  }
+
+  #numberOf(id: string): number | undefined {
+    const n = Number(/^m(\d+)$/.exec(id)?.[1]);
+    return n < this.sent ? n : undefined;
+  }
+
+  #complain(text: string): void {
+    if (this.complaints.length < 5) this.complaints.push(text);
+  }
+
+  /** Of every 50, one is invalid and one has a handler. The rest are migrated, and carry an id that a double cannot. */
+  #script(n: number): Script {
+    const id = `m${n}`;
+    if (this.#fatal.has(n)) return { id, type: "Task@1", body: `{"n":${n},"fatal":true}`, code: "CRASH_LOOP" };
+    if (n % 50 === 7) return { id, type: "Task@1", body: `{"n":${n}}`, output: `{"n":${n}}` };
+    const mixed = Math.imul(n ^ this.#seed, 0x9e3779b1) >>> 8;
+    const start = `{"n":${n},"id":90071992547409${10_000 + (mixed % 90_000)},"status":`;
+    const text = `"é€${mixed.toString(36).repeat(1 + (mixed % 40))}"}`;
+    if (n % 50 === 31) return { id, type: "Order@1", body: `${start}9,"memo":${text}`, code: "INVALID" };
+    const status = mixed % STATUSES.length;
+    const output = `${start}"${STATUSES[status]}","note":${text}`;
+    return { id, type: "Order@1", body: `${start}${status},"memo":${text}`, output };
+  }
+}
