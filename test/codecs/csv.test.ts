@@ -22,6 +22,7 @@ describe("reading", () => {
     ["a header", plain],
     ["no header", plain.slice(12)],
     ["another order and spelling", 'Note, ID ,zip\n"a, ""é""\nb",1,007\n,2,'],
+    ["a space after each comma", 'id, zip, note\n1, 007, "a, ""é""\nb"\n2, , '],
     ["semicolons, CRLF and empty rows", 'id;zip;note\r\n\r\n1;007;"a, ""é""\nb"\r\n;;\r\n2;;\r\n'],
     ["tabs in UTF-16", Buffer.from('\ufeffid\tzip\tnote\n1\t007\t"a, ""é""\nb"\n2\t\t', "utf16le")],
     ["a mark, sep= and padding", '\ufeffsep=|\n"id"|"zip"|"note"|\n1|007|"a, ""é""\nb"|\n2|||'],
@@ -87,6 +88,7 @@ describe("reading", () => {
 
   test.each([
     ["1,a;b,c;d", "csv.delimiter"],
+    ["Orders\nid,note,zip\n1,a,b", "csv.header"],
     ["id,a,b\n1,a,b", "csv.header"],
   ])("%j is ambiguous, and names %s", (body, setting) => {
     expect(converterFor(order({ columns }))(body, { type: "Order" })[0].error.remedy).toContain(setting);

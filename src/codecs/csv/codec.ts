@@ -12,7 +12,7 @@ import { layoutAt, listFields, uncovered, unwritable, writeValue } from "../text
 import { guideFor } from "../text/schema-guide.ts";
 import { CSV_MEDIA_TYPES, candidates, contentTypeOf, dialectOf, findDelimiter, isDeclaredCsv } from "./dialect.ts";
 import { type Cell, parseRows, type Row } from "./rows.ts";
-import { knownHeadings, startsWithHeader, Table } from "./table.ts";
+import { checkNoLateHeader, knownHeadings, startsWithHeader, Table } from "./table.ts";
 
 /** CSV and delimited lines. Each row is a payload. */
 export const csvCodec: Codec = {
@@ -41,6 +41,9 @@ export const csvCodec: Codec = {
     const isTypedRow = typeColumn && (!registry || !type || registry.find(first?.cells[0]?.trim() ?? "") !== undefined);
     const hasHeader =
       dialect.header ?? (first && !isTypedRow ? startsWithHeader(dataCells(first), rows.length, type) : false);
+    if (type && hasHeader === false && dialect.header === undefined) {
+      checkNoLateHeader(rows.slice(0, 10).map(dataCells), type);
+    }
     const header = hasHeader === false ? undefined : rows.shift();
     if (rows.length === 0) throw new FaultError("UNDECODABLE", `The CSV has ${header ? "a header and " : ""}no rows`);
     if (rows.length > limits.batchItems) throw tooManyItems(limits);

@@ -94,9 +94,15 @@ export function findDelimiter({ text, type, typeColumn }: Dialect): string {
   if (typeColumn) narrow(({ delimiter }) => delimiter === /[,;|\t]/.exec(text)?.[0]);
   narrow(({ cells }) => widths.includes(cells));
   narrow(({ isSteady }) => isSteady);
-  if (found.length <= 1) return found[0]?.delimiter ?? ",";
+  if (found.length <= 1) return withSpace(found[0]?.delimiter ?? ",", text);
   const choices = found.map(({ delimiter, cells }) => `${JSON.stringify(delimiter)} (${cells} columns)`).join(" or ");
   throw new FaultError("UNDECODABLE", `The delimiter could be ${choices}`, {
     remedy: "Set csv.delimiter in type.json or in the worker config.",
   });
+}
+
+/** In `1, a, b` the space belongs to the delimiter, provided that it always follows. */
+function withSpace(delimiter: string, text: string): string {
+  const cells = firstLines(text, true).flatMap((line) => line.split(delimiter).slice(1));
+  return cells.length > 0 && cells.every((cell) => cell.startsWith(" ")) ? `${delimiter} ` : delimiter;
 }

@@ -126,3 +126,15 @@ function emptyCell(guide: Guide, keys: readonly string[]): JsonValue | undefined
   const isRequired = keys.every((key, depth) => guide.at(keys.slice(0, depth)).requires(key));
   return isRequired && field.allows("string") ? "" : undefined;
 }
+
+/** Rows under a header that was missed would be read by position, and so perhaps into the wrong fields. */
+export function checkNoLateHeader(rows: readonly (readonly Cell[])[], type: RegisteredType): void {
+  const index = rows.findIndex((cells) => {
+    const known = knownHeadings(cells, type);
+    return known > 1 && known * 2 > cells.length;
+  });
+  if (index < 0) return;
+  throw new FaultError("UNDECODABLE", `Row ${index + 1}, ${previewJson(rows[index])}, looks like a header`, {
+    remedy: "Remove the lines above it, or set csv.header to false if it is data.",
+  });
+}
