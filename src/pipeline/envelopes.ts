@@ -1,6 +1,6 @@
 import type { Payload } from "../codecs/codec.ts";
 import { limitExceeded } from "../limits.ts";
-import type { Message } from "../messages/message.ts";
+import { type Message, VERSION_HEADER } from "../messages/message.ts";
 import { BUILT_IN_PRODUCERS } from "../producers/built-in.ts";
 import type { ConventionContext, Envelope, ProducerConvention } from "../producers/convention.ts";
 import { didYouMean } from "../suggest.ts";
@@ -54,6 +54,7 @@ export class Envelopes {
   /** Looks at header names alone until one marks a producer, so that a plain message pays next to nothing. */
   readHeaders(payload: Payload): readonly Envelope[] {
     for (const header in payload.message.headers) {
+      if (header === VERSION_HEADER) continue;
       const envelope = this.#byHeader.get(header)?.read(payload, this.#context);
       if (envelope && !envelope.open) return [envelope];
     }

@@ -1,6 +1,12 @@
 import { isJsonObject, type JsonObject } from "../json/value.ts";
 import type { RegisteredType, Registry, TypeVersion } from "../registry/registry.ts";
-import { allowedTypes, applicableNodes, ownPropertyNodes, sameValueNodes } from "../schemas/navigate.ts";
+import {
+  allowedTypes,
+  applicableNodes,
+  describingNodes,
+  ownPropertyNodes,
+  sameValueNodes,
+} from "../schemas/navigate.ts";
 import type { SchemaNode } from "../schemas/schema-node.ts";
 
 export interface Discriminator {
@@ -72,20 +78,10 @@ export class Place {
 
   /** Whether the schemas declare a polymorphic value here or anywhere below. */
   get leadsToChoice(): boolean {
-    this.#leadsToChoice ??= this.#findChoice();
+    this.#leadsToChoice ??= describingNodes(this.roots).some(
+      (node) => discriminatorOf(node) ?? listsTypes(node, this.#places.registry),
+    );
     return this.#leadsToChoice;
-  }
-
-  #findChoice(): boolean {
-    const seen = new Set(this.#nodes);
-    for (const node of seen) {
-      if (discriminatorOf(node) || listsTypes(node, this.#places.registry)) return true;
-      const { properties, patternProperties, additionalProperties, prefixItems = [], items } = node;
-      const members = [...(properties?.values() ?? []), ...(patternProperties?.values() ?? []), ...prefixItems];
-      const rest = [additionalProperties, items].filter((each) => each !== undefined);
-      for (const below of sameValueNodes([...members, ...rest])) seen.add(below);
-    }
-    return false;
   }
 }
 

@@ -3,6 +3,7 @@ import { compileMigration, type Migration, type MigrationContext } from "../migr
 import { compileModel, type TypeCode } from "../models/model.ts";
 import { checkShape, type Problem, SetupError } from "../problems.ts";
 import { linkSchemas, type SchemaDocument } from "../schemas/link.ts";
+import { describingNodes } from "../schemas/navigate.ts";
 import type { SchemaNode } from "../schemas/schema-node.ts";
 import { indexNames, settingsFile } from "./names.ts";
 import { findVersion, type RegisteredType, Registry, type TypeVersion } from "./registry.ts";
@@ -129,5 +130,22 @@ function assembleType(
       message: `${name} has no version ${assumeVersion}`,
     });
   }
+  checkTypeParameters(type, problems);
   return type;
+}
+
+/** A parameter that stands nowhere would let its arguments through unchecked. */
+function checkTypeParameters(type: RegisteredType, problems: Problem[]): void {
+  const declared = type.settings.typeParameters;
+  if (!declared) return;
+  const nodes = describingNodes(type.versions.flatMap(({ schema }) => schema ?? []));
+  const placed = nodes.filter(({ keywords }) => keywords["x-type-parameter"] !== undefined);
+  for (const { file, pointer, keywords } of placed) {
+    if (file.startsWith(`${type.folder}/`) && !declared.includes(keywords["x-type-parameter"] as string))
+      problems.push({ file, at: `${pointer}/x-type-parameter`, message: `expected one of ${declared.join(", ")}` });
+  }
+  for (const name of declared.filter((each) => !placed.some(({ keywords }) => keywords["x-type-parameter"] === each))) {
+    const message = `no schema says where ${name} stands; write {"x-type-parameter": "${name}"} there`;
+    problems.push({ file: settingsFile(type), at: "typeParameters", message });
+  }
 }

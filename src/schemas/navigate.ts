@@ -25,6 +25,17 @@ export function sameValueNodes(roots: readonly SchemaNode[]): SchemaNode[] {
   return [...found];
 }
 
+/** Every schema that may describe the value of `roots`, or any value within it. */
+export function describingNodes(roots: readonly SchemaNode[]): SchemaNode[] {
+  const found = new Set(sameValueNodes(roots));
+  for (const { properties, patternProperties, additionalProperties, prefixItems = [], items } of found) {
+    const members = [...(properties?.values() ?? []), ...(patternProperties?.values() ?? []), ...prefixItems];
+    const rest = [additionalProperties, items].filter((each) => each !== undefined);
+    for (const below of sameValueNodes([...members, ...rest])) found.add(below);
+  }
+  return [...found];
+}
+
 /** The schemas that always apply to property `key`. Their own `ref` and `allOf` are not unfolded. */
 export function propertyNodes(node: SchemaNode, key: string): SchemaNode[] {
   return applicableNodes(node).flatMap((part) => ownPropertyNodes(part, key));

@@ -197,6 +197,11 @@ describe("generic names", () => {
     expect(error).toMatchObject({ code, path });
   });
 
+  test("a parameter that the schemas misspell is a problem at load", () => {
+    const box = { ...typeOf("Box", { schema: { items: { "x-type-parameter": "t" } } }), typeParameters: ["T"] };
+    expect(() => createRegistry([box])).toThrow(/no schema says where T stands.*\n.*expected one of T/);
+  });
+
   test("a list's sensitive fields are its elements'", () => {
     expect(shop.find("List<Order>").type.settings.sensitive).toEqual(["/*/signature"]);
   });
