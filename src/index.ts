@@ -1,4 +1,5 @@
 export type { Body, Codec, DecodeContext, Payload, Tag } from "./codecs/codec.ts";
+export type { JavaInput, JavaReader } from "./codecs/java/reader.ts";
 export { type Fault, type FaultCode, FaultError } from "./fault.ts";
 export { Decimal } from "./json/decimal.ts";
 export { parseJson } from "./json/parse.ts";

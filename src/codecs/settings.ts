@@ -20,7 +20,7 @@ const javaReader: z.ZodType<JavaReader, JavaReader> = z
     (reader) => typeof reader === "function" || typeof reader?.read === "function",
     "expected a function, or { read, writesFields }",
   );
-const javaReaders = z
+export const javaReaders = z
   .record(z.string(), javaReader)
   .optional()
   .describe("In code only: readers of custom writeObject and Externalizable data, by class name.");

@@ -15,6 +15,7 @@ export interface TypeCode {
   construct?: unknown;
   functions: MigrationContext["functions"];
   checks?: unknown;
+  javaReaders?: unknown;
 }
 
 export interface Model {
@@ -36,6 +37,7 @@ export function codeFromExports(file: string, exported: Readonly<Record<string, 
     construct: typeof exported === "function" ? exported : (exported.default ?? named),
     functions: Object.fromEntries(functions) as TypeCode["functions"],
     checks: exported.checks,
+    javaReaders: exported.javaReaders,
   };
 }
 

@@ -1,5 +1,12 @@
+import { parseContentEncoding } from "../codecs/content-encoding.ts";
 import { setOwn } from "../json/value.ts";
-import { type HeaderValue, type MessageHeaders, SOURCE_VERSION_HEADER, VERSION_HEADER } from "../messages/message.ts";
+import {
+  type HeaderValue,
+  headerText,
+  type MessageHeaders,
+  SOURCE_VERSION_HEADER,
+  VERSION_HEADER,
+} from "../messages/message.ts";
 import type { Envelope } from "../producers/convention.ts";
 import type { TagOptions } from "./tag-options.ts";
 
@@ -17,6 +24,7 @@ export function carriedHeaders(
   const carried: MessageHeaders = {};
   for (const name in headers) {
     if (name === VERSION_HEADER || name === typeHeader || name === versionHeader || OUTDATED.test(name)) continue;
+    if (name === "compression" && parseContentEncoding(headerText(headers, name)).compressions.length > 0) continue;
     if (
       envelopes.length > 0 &&
       envelopes.some(({ outdatedHeaders }) => outdatedHeaders && name.search(outdatedHeaders) >= 0)

@@ -1,3 +1,4 @@
+import { javaReaders } from "../codecs/settings.ts";
 import type { JsonValue } from "../json/value.ts";
 import { compileMigration, type Migration, type MigrationContext } from "../migrations/migration.ts";
 import { compileModel, type TypeCode } from "../models/model.ts";
@@ -41,6 +42,10 @@ export function buildRegistry<Objects>(source: RegistrySource, problems: Problem
     registrySettingsShape.parse({});
   const drafts = source.types.map((written): Draft => {
     const own = checkShape(typeSettingsShape, written.settings, { file: settingsFile(written) }, problems) ?? {};
+    if (written.code?.javaReaders !== undefined) {
+      const where = { file: written.code.file, at: "javaReaders" };
+      own.java = { ...own.java, readers: checkShape(javaReaders, written.code.javaReaders, where, problems) };
+    }
     const versions = orderVersions(written, problems);
     return { ...written, name: own.name ?? written.name, settings: withDefaults(own, defaults), versions };
   });
