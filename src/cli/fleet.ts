@@ -71,7 +71,8 @@ export function withRollouts<T>(
       import("../worker/outlet.ts"),
       import("../worker/logger.ts"),
     ]);
-    return use(rolloutControlFor(config, store, createOutlets(config, await createLog("warn"))), config);
+    const outlets = createOutlets(config, await createLog("warn"));
+    return use(rolloutControlFor(store, { config, outlets, handlers: {}, codecs: [] }), config);
   });
 }
 

@@ -17,7 +17,7 @@ export async function inspectRegistry(config: WorkerConfig, log: Log): Promise<F
     const store = storeOptionsShape.parse({ path: join(scratch, "state.db") });
     const workbench = await openWorkbench({ ...config, store }, log);
     await workbench.close();
-    const { types, warnings } = workbench.rulebooks.active.registry;
+    const { types, warnings } = workbench.planners.active.registry;
     return [
       types.length === 0
         ? { level: "warning", message: `${config.schemas} has no types, so every message will be parked` }

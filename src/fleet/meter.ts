@@ -3,7 +3,6 @@ import { shorten } from "../json/stringify.ts";
 import type { Log } from "../log.ts";
 import type { Message } from "../messages/message.ts";
 import { findVersion, type Registry, type TypeVersion, versionedName } from "../registry/registry.ts";
-import { statusOf } from "../registry/status.ts";
 import { LATENCY_BOUNDS_MS, latencyBucket } from "./latency.ts";
 
 /** Messages choose these labels, so each has a bound, past which they are counted under OTHER. */
@@ -81,7 +80,7 @@ export class Meter {
     const counts = this.versions.get(hasRoom ? name : OTHER) ?? { ...labels, delivered: 0, arrivals: new Map() };
     this.versions.set(hasRoom ? name : OTHER, counts);
     this.#known.set(source, counts);
-    if (statusOf(source) === "deprecated") this.#log.warn(labels, "a deprecated version is still being sent");
+    if (source.status === "deprecated") this.#log.warn(labels, "a deprecated version is still being sent");
     return counts;
   }
 }

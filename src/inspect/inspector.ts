@@ -6,14 +6,13 @@ import { shorten, stringifyJson } from "../json/stringify.ts";
 import { cloneJson, type JsonValue } from "../json/value.ts";
 import { headersToJson } from "../messages/header-json.ts";
 import type { Message } from "../messages/message.ts";
-import type { Accepted } from "../pipeline/pipeline.ts";
+import type { Accepted, Pipeline } from "../pipeline/pipeline.ts";
 import { routeBetween } from "../registry/route.ts";
 import { differences } from "./differences.ts";
 import { hexExcerpt, jsonExcerpt, textExcerpt } from "./excerpt.ts";
 import type { InspectedItem, Inspection } from "./inspection.ts";
 import { MASKED, type Mask, NO_MASK } from "./mask.ts";
 import { Masker } from "./masker.ts";
-import type { Reader as Pipeline } from "./reader.ts";
 
 const MOST_ITEMS = 20;
 const MOST_STEPS = 100;

@@ -1,8 +1,8 @@
 import type { Fault } from "../fault.ts";
 import { isJsonObject, type JsonValue } from "../json/value.ts";
 import type { Message } from "../messages/message.ts";
+import type { Pipeline } from "../pipeline/pipeline.ts";
 import { Mask, NO_MASK } from "./mask.ts";
-import type { Reader as Pipeline } from "./reader.ts";
 import { SensitivePaths } from "./sensitive-paths.ts";
 
 /** Finds what is sensitive in messages. It costs nothing when the registry marks no field. */

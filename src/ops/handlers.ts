@@ -8,7 +8,6 @@ import { PACKAGE_VERSION } from "../package-version.ts";
 import { Declined } from "../problems.ts";
 import { describeType } from "../registry/describe.ts";
 import type { RegisteredType, TypeVersion } from "../registry/registry.ts";
-import { statusOf } from "../registry/status.ts";
 import type { Workbench } from "../worker/workbench.ts";
 import type { OutputOf, ROUTES, Role, RouteName } from "./contract.ts";
 
@@ -24,9 +23,9 @@ export type RouteHandlers = {
   ) => Promise<OutputOf<Name>> | OutputOf<Name>;
 };
 
-export function routeHandlers({ config, store, rulebooks, rollouts, failureRunner }: Workbench): RouteHandlers {
+export function routeHandlers({ config, store, planners, rollouts, failureRunner }: Workbench): RouteHandlers {
   const { board } = failureRunner.setup;
-  const desk = (): FailureDesk => new FailureDesk(store.failures, rulebooks.active.inspector);
+  const desk = (): FailureDesk => new FailureDesk(store.failures, planners.active.inspector);
   return {
     session: (_input, { role }) => ({
       name: config.name,
@@ -58,24 +57,24 @@ export function routeHandlers({ config, store, rulebooks, rollouts, failureRunne
     cancelJob: ({ id }, { by }) => board.cancel(id, by),
 
     registry() {
-      const { active, problems } = rulebooks;
+      const { active, problems } = planners;
       return { release: active.release, types: active.registry.types.map(summaryOf), problems };
     },
     type({ id }) {
-      const { registry, files } = rulebooks.active;
+      const { registry, files } = planners.active;
       const type = registry.find(id)?.type;
       if (!type) throw new Declined("missing", `The registry has no type ${JSON.stringify(id)}`);
       const described = describeType(type);
       const versions = described.versions.map((each, index) => ({
         ...each,
-        status: statusOf(type.versions[index] as TypeVersion),
+        status: (type.versions[index] as TypeVersion).status,
         schema: files[`${type.folder}/v${each.version}.schema.json`],
         steps: each.steps.map((step) => stringifyJson(step)),
       }));
       return { ...summaryOf(type), aliases: described.aliases, hasModel: described.hasModel, versions };
     },
     playground: ({ body, isBase64, type, contentType, headers }) =>
-      rulebooks.active.inspector.inspect(
+      planners.active.inspector.inspect(
         {
           body: Buffer.from(body, isBase64 ? "base64" : "utf8"),
           properties: { type: type || undefined, contentType },
@@ -103,6 +102,6 @@ function summaryOf({ name, settings, versions }: RegisteredType): OutputOf<"regi
   return {
     name,
     description: settings.description,
-    versions: versions.map((each) => ({ version: each.version, status: statusOf(each) })),
+    versions: versions.map((each) => ({ version: each.version, status: each.status })),
   };
 }

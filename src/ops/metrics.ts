@@ -11,7 +11,7 @@ let processMetrics: Registry | undefined;
 
 /** Every metric is read from plain counters when it is scraped, so a message pays nothing for them. */
 export function createMetrics(workbench: Workbench, session: Session | undefined): Registry {
-  const { store, rollouts, rulebooks, dispatcher } = workbench;
+  const { store, rollouts, planners, dispatcher } = workbench;
   if (!processMetrics) {
     processMetrics = new Registry();
     collectDefaultMetrics({ register: processMetrics, eventLoopMonitoringPrecision: 100 });
@@ -39,7 +39,7 @@ export function createMetrics(workbench: Workbench, session: Session | undefined
     return [{ labels: { state: rollout?.state ?? "idle", active }, value: 1 }];
   });
   add("upcaster_registry_problems", "gauge", "Reasons why the folder or a release cannot be loaded.", () => [
-    { value: rulebooks.problems.length },
+    { value: planners.problems.length },
   ]);
   if (!session) return registry;
 

@@ -14,10 +14,10 @@ export async function serveAlone(configFile: string, port: number | undefined): 
   const ops = { ...config.ops, ...(port === undefined ? {} : { port }) };
   const log = await createLog(config.logLevel);
   const workbench = await openWorkbench({ ...config, ops }, log);
-  const { rulebooks, failureRunner, store } = workbench;
+  const { planners, failureRunner, store } = workbench;
   const server = await serveOps(workbench);
   const complain = (error: unknown): void => log.debug({ reason: messageOf(error) }, "cannot follow the store");
-  const refreshing = new Ticker(() => rulebooks.refresh({ whenSettled: true }), complain, REFRESH_MS);
+  const refreshing = new Ticker(() => planners.refresh({ whenSettled: true }), complain, REFRESH_MS);
   if (!ops.readOnly) failureRunner.startJobs(async () => (await liveWorkers(store.state)).length === 0);
   return {
     url: server.url,

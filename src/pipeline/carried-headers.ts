@@ -4,6 +4,7 @@ import {
   type HeaderValue,
   headerText,
   type MessageHeaders,
+  RELEASE_HEADER,
   SOURCE_VERSION_HEADER,
   VERSION_HEADER,
 } from "../messages/message.ts";
@@ -12,7 +13,7 @@ import type { TagOptions } from "./tag-options.ts";
 
 /** These describe the old body or its way through the broker. */
 const OUTDATED = new RegExp(
-  `^(?:${VERSION_HEADER}|${SOURCE_VERSION_HEADER}|content[-_](?:type|encoding|length|md5)|springAutoDecompress|springBatchFormat|amqp_batchSize|x-death|x-(?:first|last)-death-.*)$`,
+  `^(?:${VERSION_HEADER}|${SOURCE_VERSION_HEADER}|${RELEASE_HEADER}|content[-_](?:type|encoding|length|md5)|springAutoDecompress|springBatchFormat|amqp_batchSize|x-death|x-(?:first|last)-death-.*)$`,
   "i",
 );
 

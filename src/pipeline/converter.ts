@@ -1,5 +1,6 @@
 import type { Codec } from "../codecs/codec.ts";
 import type { Fault } from "../fault.ts";
+import { Masker } from "../inspect/masker.ts";
 import type { JsonValue } from "../json/value.ts";
 import type { Message } from "../messages/message.ts";
 import { checkShape, type Problem, SetupError } from "../problems.ts";
@@ -59,6 +60,8 @@ export function createConverter<Objects>(
   if (!readingOptions || problems.length > 0) throw new SetupError(problems);
 
   const pipeline = new Pipeline(registry as Registry, readingOptions, codecs, producers);
+  const masker = new Masker(pipeline);
+  const failure = ({ fault, message }: Rejected): Result => ({ ok: false, error: masker.fault(fault, message) });
   const finish = (accepted: Accepted): Result => {
     const { type } = accepted.identified;
     let target: TypeVersion;
@@ -78,10 +81,6 @@ export function createConverter<Objects>(
       return items.map((item) => (item.ok ? finish(item) : failure(item))) as Result<Objects>[];
     },
   };
-}
-
-function failure({ fault }: Rejected): Result {
-  return { ok: false, error: fault };
 }
 
 function barriers(type: RegisteredType, fromVersion: string | undefined, toVersion: string): Problem[] {

@@ -1,6 +1,7 @@
 import type { Codec, DecodeContext, Payload } from "../codecs/codec.ts";
 import { type Fault, type FaultCode, FaultError, faultOf } from "../fault.ts";
 import { shorten } from "../json/stringify.ts";
+import type { JsonValue } from "../json/value.ts";
 import type { Message } from "../messages/message.ts";
 import { type Problem, SetupError } from "../problems.ts";
 import type { ProducerConvention } from "../producers/convention.ts";
@@ -74,6 +75,14 @@ export class PayloadReader {
     }
     if (payloads.length !== 1) return payloads.flatMap((payload) => this.#readPayload(payload, maySplit));
     return this.#readPayload(payloads[0] as Payload, maySplit);
+  }
+
+  peek(message: Message): JsonValue[] {
+    try {
+      return this.#decode(message).flatMap((payload) => (payload.fault ? [] : [payload.data]));
+    } catch {
+      return [];
+    }
   }
 
   /** A body with the worker's own tags is looked into for an envelope or other tags only when it is invalid whole. */

@@ -55,6 +55,11 @@ export class Pipeline {
     return this.#reader.read(message);
   }
 
+  /** The body as sent, before any envelope is opened. Empty when it cannot be read. */
+  peek(message: Message): JsonValue[] {
+    return this.#reader.peek(message);
+  }
+
   /**
    * Migrates, validates and builds. Set `preserve` on every call for one message but the last.
    * `pins` are for the arguments of a generic type.

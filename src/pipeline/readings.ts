@@ -48,6 +48,12 @@ export function readingsOf(
 
 /** Throws a FaultError unless `data` is valid as it was sent. */
 export function checkSent(source: TypeVersion, data: JsonValue, mayHoldDecimals?: boolean): void {
+  if (source.status === "retired") {
+    throw new FaultError("UNKNOWN_VERSION", `${versionedName(source)} is retired`, {
+      version: source.version,
+      remedy: `Have its producer send a later version, or take it out of "retired" in ${source.type.folder}/type.json.`,
+    });
+  }
   const violation = source.schema.validate(data, mayHoldDecimals);
   if (!violation) return;
   const { message, ...details } = violation;

@@ -122,6 +122,7 @@ function assembleType(
       type,
       version: written.version,
       index,
+      status: statusOf(written.version, settings),
       schema: schemas.get(schemaFile(draft, written.version)) as SchemaNode,
       migration: written.migration === undefined ? undefined : compile(draft, written),
     };
@@ -136,7 +137,20 @@ function assembleType(
     });
   }
   checkTypeParameters(type, problems);
+  for (const key of ["deprecated", "retired"] as const) {
+    // A version older than all others may have been deleted since it was retired.
+    const isUnknown = (each: string): boolean =>
+      !findVersion(type, each) && compareVersions(each, (versions[0] as TypeVersion).version) > 0;
+    for (const version of settings[key]?.filter(isUnknown) ?? []) {
+      problems.push({ file: settingsFile(type), at: key, message: `${name} has no version ${version}` });
+    }
+  }
   return type;
+}
+
+function statusOf(version: string, { deprecated = [], retired = [] }: TypeSettings): TypeVersion["status"] {
+  const isThis = (each: string): boolean => compareVersions(each, version) === 0;
+  return retired.some(isThis) ? "retired" : deprecated.some(isThis) ? "deprecated" : "current";
 }
 
 /** A parameter that stands nowhere would let its arguments through unchecked. */

@@ -29,6 +29,7 @@ export interface TypeVersion {
   readonly version: string;
   /** Its place in `type.versions`. */
   readonly index: number;
+  readonly status: "current" | "deprecated" | "retired";
   readonly schema: SchemaNode;
   /** From the version before. Undefined means "same data". */
   readonly migration: Migration | undefined;

@@ -13,6 +13,7 @@ const RELEASE_FORMAT = 1;
 interface Needs {
   folder: string;
   functions: string[];
+  javaReaders: string[];
   model: boolean;
 }
 
@@ -32,14 +33,15 @@ export function makeRelease(files: RegistryFiles, registry: Registry): Release {
       return text;
     }
   };
-  const needs = registry.types.map(({ folder, versions, model }) => {
+  const needs = registry.types.map(({ folder, versions, model, settings }) => {
     const calls = versions
       .flatMap(({ migration }) => migration?.up ?? [])
       .filter(({ operation }) => operation.op === "call");
     const names = calls.flatMap(({ operation: { name, inverse } }) =>
       [name, inverse].filter((each) => typeof each === "string"),
     );
-    return { folder, functions: [...new Set(names)].sort(), model: model !== undefined };
+    const javaReaders = Object.keys(settings.java?.readers ?? {}).sort();
+    return { folder, functions: [...new Set(names)].sort(), javaReaders, model: model !== undefined };
   });
   return {
     format: RELEASE_FORMAT,
@@ -48,7 +50,7 @@ export function makeRelease(files: RegistryFiles, registry: Registry): Release {
         .sort()
         .map((file) => [file, tidy(files[file] as string)]),
     ),
-    needs: needs.filter(({ functions, model }) => model || functions.length > 0),
+    needs: needs.filter(({ functions, javaReaders, model }) => model || functions.length + javaReaders.length > 0),
   };
 }
 
@@ -69,11 +71,13 @@ export function buildRelease(
     ]);
   }
   const problems: Problem[] = [];
-  for (const { folder, functions, model } of needs) {
+  for (const { folder, functions, javaReaders, model } of needs) {
     const local = code.get(folder);
     const lacking = functions
       .filter((name) => !local || !Object.hasOwn(local.functions, name))
       .map((name) => `the function ${name}`);
+    for (const name of javaReaders)
+      if (!Object.hasOwn(local?.javaReaders ?? {}, name)) lacking.push(`a reader for ${name}`);
     if (model && local?.construct === undefined && local?.checks === undefined) lacking.push("a model");
     if (lacking.length > 0) problems.push({ file, message: `needs ${lacking.join(" and ")} in ${folder}/model.ts` });
   }
@@ -81,7 +85,7 @@ export function buildRelease(
   const withModel = new Set(needs.filter(({ model }) => model).map(({ folder }) => folder));
   const used = Array.from(code, ([folder, local]): [string, TypeCode] => [
     folder,
-    withModel.has(folder) ? local : { file: local.file, functions: local.functions },
+    withModel.has(folder) ? local : { ...local, construct: undefined, checks: undefined },
   ]);
   return buildRegistry(sourceFromFiles(files, new Map(used), problems), problems);
 }
@@ -91,9 +95,10 @@ export function outlineRelease(id: string, release: Release): Registry {
   const absent = (): never => {
     throw new Error("this process does not have the release's code");
   };
-  const code = release.needs.map(({ folder, functions }): [string, TypeCode] => [
+  const standIns = (names: string[]): TypeCode["functions"] => Object.fromEntries(names.map((name) => [name, absent]));
+  const code = release.needs.map(({ folder, functions, javaReaders }): [string, TypeCode] => [
     folder,
-    { file: folder, construct: absent, functions: Object.fromEntries(functions.map((name) => [name, absent])) },
+    { file: folder, construct: absent, functions: standIns(functions), javaReaders: standIns(javaReaders) },
   ]);
   return buildRelease(id, release, new Map(code));
 }

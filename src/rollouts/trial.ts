@@ -4,8 +4,7 @@ import { shorten } from "../json/stringify.ts";
 import { type KeyReader, keyReader } from "../messages/key.ts";
 import type { Message } from "../messages/message.ts";
 import type { Rejected } from "../pipeline/pipeline.ts";
-import type { Plan } from "../worker/planner.ts";
-import type { Rulebook } from "../worker/rulebook.ts";
+import type { Plan, Planner } from "../worker/planner.ts";
 import { type Comparison, compare } from "./compare.ts";
 import type { Example, Rollout } from "./shapes.ts";
 import { type Subject, Tally } from "./tally.ts";
@@ -19,12 +18,12 @@ export class Trial {
   /** Until a stage has its minimum of messages, every one is compared. */
   needsEvidence: boolean;
   readonly tally: Tally;
-  readonly candidate: Rulebook;
-  readonly #active: Rulebook;
+  readonly candidate: Planner;
+  readonly #active: Planner;
   readonly #keyOf: KeyReader;
   readonly #seed: number;
 
-  constructor(rollout: Rollout, active: Rulebook, candidate: Rulebook) {
+  constructor(rollout: Rollout, active: Planner, candidate: Planner) {
     this.rollout = rollout;
     this.needsEvidence = rollout.settings.stageMessages > 0;
     this.tally = new Tally(rollout.percents.length);

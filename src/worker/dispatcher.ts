@@ -7,8 +7,7 @@ import { DestinationClosed, PublishRefused } from "../transports/transport.ts";
 import type { Deduplication } from "./deduplication.ts";
 import type { HandlerRunner } from "./handlers.ts";
 import type { Ordering } from "./ordering.ts";
-import type { Parcel, Plan } from "./planner.ts";
-import type { Rulebook } from "./rulebook.ts";
+import type { Parcel, Plan, Planner } from "./planner.ts";
 import type { Tracing } from "./tracing.ts";
 
 export const NO_PROGRESS: Progress = Object.freeze({ confirmed: [], handled: false });
@@ -24,30 +23,30 @@ export class Dispatcher implements Reprocessor {
   tracing: Tracing | undefined;
   /** Told of each plan that every destination has confirmed. A message from the store has no `receivedAt`. */
   readonly deliveryListeners: ((plan: Plan, receivedAt: number | undefined) => void)[] = [];
-  readonly #rulebooks: { readonly active: Rulebook };
+  readonly #planners: { readonly active: Planner };
   readonly #handlers: HandlerRunner;
   #lastInLine: Promise<unknown> | undefined;
   #inLine = 0;
 
-  /** The active rulebook may be replaced at any time; each message is planned wholly by one. */
-  constructor(rulebooks: { readonly active: Rulebook }, handlers: HandlerRunner) {
-    this.#rulebooks = rulebooks;
+  /** The active planner may be replaced at any time; each message is planned wholly by one. */
+  constructor(planners: { readonly active: Planner }, handlers: HandlerRunner) {
+    this.#planners = planners;
     this.#handlers = handlers;
   }
 
   /** Like `attempt`, for a message from the source. */
   receive(message: Message): Promise<Setback[]> {
     const receivedAt = performance.now();
-    return this.#settle((this.trial ?? this.#rulebooks.active).plan(message), NO_PROGRESS, receivedAt);
+    return this.#settle((this.trial ?? this.#planners.active).plan(message), NO_PROGRESS, receivedAt);
   }
 
   attempt(message: Message, progress: Progress): Promise<Setback[]> {
     if (progress === NO_PROGRESS) return this.receive(message);
-    return this.#settle(this.#rulebooks.active.plan(message, progress.messageId), progress, undefined);
+    return this.#settle(this.#planners.active.plan(message, progress.messageId), progress, undefined);
   }
 
   rehearse(message: Message): Fault[] {
-    return this.#rulebooks.active
+    return this.#planners.active
       .plan(message)
       .flatMap((item) => (item.ok ? [] : this.#masked(item.fault, item.message)));
   }
@@ -70,7 +69,10 @@ export class Dispatcher implements Reprocessor {
     const plain = (): Outcome => this.#carryOut(item, progress, receivedAt);
     const traced = tracing ? (): Outcome => tracing(item, plain) : plain;
     const isStored = receivedAt === undefined;
-    const once = deduplication && item.ok ? (): Outcome => deduplication.guard(item, number, isStored, traced) : traced;
+    const once =
+      deduplication && item.ok && item.hasOwnId
+        ? (): Outcome => deduplication.guard(item, number, isStored, traced)
+        : traced;
     return ordering && !isStored ? ordering.guard(item, once) : once();
   }
 
@@ -110,7 +112,7 @@ export class Dispatcher implements Reprocessor {
   }
 
   #masked(fault: Fault, message: Message): Fault {
-    return this.#rulebooks.active.inspector.masker.fault(fault, message);
+    return this.#planners.active.inspector.masker.fault(fault, message);
   }
 }
 

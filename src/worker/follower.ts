@@ -1,5 +1,4 @@
 import { messageOf } from "../fault.ts";
-import { RELEASE_HEADER } from "../messages/message.ts";
 import { compared } from "../rollouts/report.ts";
 import { subjectOf, Trial } from "../rollouts/trial.ts";
 import { Ticker } from "../ticker.ts";
@@ -29,9 +28,8 @@ export class Follower {
     this.#setup = setup;
     setup.workbench.dispatcher.deliveryListeners.push((plan) => {
       const trial = this.#trial;
-      const release = plan.parcels[0]?.message.headers[RELEASE_HEADER];
-      const isCandidates = trial !== undefined && release === trial.candidate.release;
-      if (isCandidates && setup.workbench.rulebooks.active !== trial.candidate)
+      const isCandidates = trial !== undefined && plan.release === trial.candidate.release;
+      if (isCandidates && setup.workbench.planners.active !== trial.candidate)
         trial.tally.addPublished(subjectOf(plan));
     });
   }
@@ -49,20 +47,20 @@ export class Follower {
   }
 
   async #step(): Promise<number> {
-    const { rulebooks, rollouts, dispatcher } = this.#setup.workbench;
+    const { planners, rollouts, dispatcher } = this.#setup.workbench;
     await this.#report();
     if (dispatcher.trial) await rollouts.applyGates();
     const startedAt = performance.now();
-    await rulebooks.refresh({ whenSettled: true });
-    const isQuick = rulebooks.active.release !== undefined || rulebooks.active !== this.#known[0];
+    await planners.refresh({ whenSettled: true });
+    const isQuick = planners.active.release !== undefined || planners.active !== this.#known[0];
     const pause = isQuick ? POLL_MS : Math.min(30_000, (performance.now() - startedAt) / MOST_BUSY_SHARE);
     await this.#apply();
     return Math.max(POLL_MS, pause);
   }
 
   async #apply(): Promise<void> {
-    const { rulebooks, rollouts, dispatcher } = this.#setup.workbench;
-    const { active, trying, problems } = rulebooks;
+    const { planners, rollouts, dispatcher } = this.#setup.workbench;
+    const { active, trying, problems } = planners;
     if (trying && this.#trial?.rollout.id !== trying.rollout.id) {
       dispatcher.trial = undefined;
       await this.#report();

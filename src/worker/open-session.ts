@@ -11,9 +11,9 @@ export async function openSession(options: WorkerOptions | string, given: Worker
   if (typeof options === "string") {
     document = await readConfigFile(options);
   } else {
-    const { registry, handlers, transports, codecs, log, ...keys } = options;
+    const { registry, handlers, transports, codecs, producers, log, ...keys } = options;
     document = configDocument(keys, ".");
-    extensions = { registry, handlers, transports, codecs, log, ...given };
+    extensions = { registry, handlers, transports, codecs, producers, log, ...given };
   }
   const config = await checkConfig(document, extensions.transports);
   return new Session(await openWorkbench(config, extensions.log ?? (await createLog(config.logLevel)), extensions));

@@ -2,10 +2,12 @@ import { randomUUID } from "node:crypto";
 import type { Codec } from "../codecs/codec.ts";
 import { jsonCodec } from "../codecs/json.ts";
 import { FaultError } from "../fault.ts";
-import { type Message, SOURCE_VERSION_HEADER, VERSION_HEADER } from "../messages/message.ts";
+import { Inspector } from "../inspect/inspector.ts";
+import { type Message, RELEASE_HEADER, SOURCE_VERSION_HEADER, VERSION_HEADER } from "../messages/message.ts";
 import { type Accepted, Pipeline, type Rejected, rejected, type Upcast } from "../pipeline/pipeline.ts";
 import { type Problem, SetupError } from "../problems.ts";
 import type { ProducerConvention } from "../producers/convention.ts";
+import type { RegistryFiles } from "../registry/files.ts";
 import type { RegisteredType, Registry, TypeVersion } from "../registry/registry.ts";
 import type { WorkerConfig } from "./config.ts";
 import { type Handler, type HandlerCall, type Handlers, handlersByType } from "./handlers.ts";
@@ -26,14 +28,17 @@ export interface Plan {
   message: Message;
   source: TypeVersion;
   messageId: string;
+  /** Whether the producer gave it that id. */
+  hasOwnId: boolean;
+  release: string | undefined;
   call: HandlerCall | undefined;
   parcels: Parcel[];
 }
 
-export interface Planning {
-  readonly registry: Registry;
-  /** Synchronous, with no effects, and never throws. `messageId` is the one an earlier attempt gave the output. */
-  plan(message: Message, messageId?: string): (Plan | Rejected)[];
+/** Where a registry came from. One that a program supplies has neither. */
+export interface Provenance {
+  files?: RegistryFiles;
+  release?: string;
 }
 
 /** What a planner needs besides a registry. */
@@ -46,27 +51,38 @@ export interface PlannerSetup {
 }
 
 /** One registry applied to one worker's destinations and handlers. */
-export class Planner implements Planning {
+export class Planner {
   readonly registry: Registry;
-  readonly #pipeline: Pipeline;
+  readonly files: RegistryFiles;
+  readonly release: string | undefined;
+  readonly pipeline: Pipeline;
+  readonly inspector: Inspector;
   readonly #router: Router;
   readonly #handlers: Map<RegisteredType, Handler>;
   readonly #dropsUnrouted: boolean;
 
   /** Throws a SetupError when the registry cannot serve the config. */
-  constructor(registry: Registry, { config, outlets, handlers, codecs, producers }: PlannerSetup) {
+  constructor(
+    registry: Registry,
+    { config, outlets, handlers, codecs, producers }: PlannerSetup,
+    { files = {}, release }: Provenance = {},
+  ) {
     const problems: Problem[] = [];
     this.registry = registry;
-    this.#pipeline = new Pipeline(registry, config, codecs, producers);
+    this.pipeline = new Pipeline(registry, config, codecs, producers);
+    this.files = files;
+    this.release = release;
+    this.inspector = new Inspector(this.pipeline);
     this.#handlers = handlersByType(handlers, registry, config.file, problems);
     const isHandled = (type: RegisteredType): boolean => this.#handlerOf(type) !== undefined;
-    this.#router = new Router(this.#pipeline, outlets, isHandled, config.file, problems);
+    this.#router = new Router(this.pipeline, outlets, isHandled, config.file, problems);
     this.#dropsUnrouted = config.unrouted === "drop";
     if (problems.length > 0) throw new SetupError(problems);
   }
 
+  /** Synchronous, with no effects, and never throws. `messageId` is the one an earlier attempt gave the output. */
   plan(message: Message, messageId?: string): (Plan | Rejected)[] {
-    const items = this.#pipeline.read(message);
+    const items = this.pipeline.read(message);
     return items.map((item) => {
       if (!item.ok) return item;
       try {
@@ -91,14 +107,23 @@ export class Planner implements Planning {
         remedy: 'Add it to the "types" of a destination, or set unrouted: drop.',
       });
     }
-    const plan: Plan = { ok: true, message: payload.message, source, messageId, call: undefined, parcels: [] };
+    const plan: Plan = {
+      ok: true,
+      message: payload.message,
+      source,
+      messageId,
+      hasOwnId: messageId === identified.messageId,
+      release: this.release,
+      call: undefined,
+      parcels: [],
+    };
     for (const audience of audiences) {
-      const upcast = this.#pipeline.upcast(accepted, audience.target, audience !== audiences.at(-1), audience.pins);
+      const upcast = this.pipeline.upcast(accepted, audience.target, audience !== audiences.at(-1), audience.pins);
       if (!upcast.ok) return upcast;
       let encoded: { encoder: Encoder; message: Message } | undefined;
       for (const { outlet, route, encoder } of audience.recipients) {
         if (encoded?.encoder !== encoder)
-          encoded = { encoder, message: outgoing(accepted, upcast, audience.typeName, encoder, messageId) };
+          encoded = { encoder, message: outgoing(accepted, upcast, audience.typeName, encoder, plan) };
         plan.parcels.push({ outlet, route, message: encoded.message });
       }
       const handler = audience.isHandled ? this.#handlerOf(type) : undefined;
@@ -124,8 +149,12 @@ function outgoing(
   { target, data, json }: Upcast,
   typeName: string,
   encoder: Encoder,
-  messageId: string,
+  { messageId, release }: Plan,
 ): Message {
+  const headers = { ...identified.headers };
+  headers[VERSION_HEADER] = target.version;
+  headers[SOURCE_VERSION_HEADER] = source.version;
+  if (release !== undefined) headers[RELEASE_HEADER] = release;
   const { replyTo, expiration, timestamp, priority, appId } = identified.payload.message.properties;
   return {
     body: (encoder === jsonCodec && json) || encoder.encode(data, target),
@@ -140,6 +169,6 @@ function outgoing(
       priority,
       appId,
     },
-    headers: { ...identified.headers, [VERSION_HEADER]: target.version, [SOURCE_VERSION_HEADER]: source.version },
+    headers,
   };
 }

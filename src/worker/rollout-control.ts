@@ -1,20 +1,9 @@
-import type { Codec } from "../codecs/codec.ts";
 import { RolloutControl } from "../rollouts/control.ts";
 import type { Store } from "../store/store.ts";
-import type { WorkerConfig } from "./config.ts";
-import type { Outlet } from "./outlet.ts";
-import { Planner } from "./planner.ts";
+import { Planner, type PlannerSetup } from "./planner.ts";
 
-export function rolloutControlFor(
-  config: WorkerConfig,
-  store: Store,
-  outlets: readonly Outlet[],
-  codecs: readonly Codec[] = [],
-): RolloutControl {
-  return new RolloutControl({
-    state: store.state,
-    isManaged: config.releases === "managed",
-    defaults: config.rollout,
-    checkServes: (registry) => void new Planner(registry, { config, outlets, handlers: {}, codecs }),
-  });
+export function rolloutControlFor({ state }: Store, setup: PlannerSetup): RolloutControl {
+  const { releases, rollout } = setup.config;
+  const checkServes = (registry: Planner["registry"]): void => void new Planner(registry, setup);
+  return new RolloutControl({ state, isManaged: releases === "managed", defaults: rollout, checkServes });
 }

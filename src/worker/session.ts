@@ -35,7 +35,7 @@ export class Session {
   #isClosing = false;
 
   constructor(workbench: Workbench) {
-    const { config, store, log, retryPolicyFor, dispatcher, rulebooks, outlets } = workbench;
+    const { config, store, log, retryPolicyFor, dispatcher, planners, outlets } = workbench;
     const source = config.source.transport.createSource(config.source.options, { baseDir: config.baseDir, log });
     const meter = new Meter(log);
     this.workbench = workbench;
@@ -70,21 +70,21 @@ export class Session {
     dispatcher.ordering =
       config.ordering &&
       new Ordering({
-        readKey: keyReader(config.ordering.key, (message) => rulebooks.active.pipeline.peek(message)),
+        readKey: keyReader(config.ordering.key, (message) => planners.active.pipeline.peek(message)),
         failures: store.failures,
         record: (setback) => this.#recorder.record(setback, source.address),
         isClosing: () => this.#isClosing,
       });
     dispatcher.deliveryListeners.push((plan, receivedAt) => meter.countDelivery(plan.source, plan.message, receivedAt));
     this.intake.failureListeners.push(({ fault, message }) =>
-      meter.countFailure(fault, message, rulebooks.active.registry),
+      meter.countFailure(fault, message, planners.active.registry),
     );
   }
 
   /** Resolves once consuming. The caller closes the session when this rejects. */
   async start({ servesByDefault }: { servesByDefault: boolean }): Promise<void> {
-    const { config, store, log, rulebooks, outlets, failureRunner } = this.workbench;
-    const { registry } = rulebooks.active;
+    const { config, store, log, planners, outlets, failureRunner } = this.workbench;
+    const { registry } = planners.active;
     for (const warning of registry.warnings) log.warn({}, describeProblem(warning));
     await refuseUnsafeSetup(this.workbench, this.intake.source);
     if (config.ops ?? servesByDefault) {
@@ -116,7 +116,7 @@ export class Session {
   }
 
   describeSelf(): Heartbeat {
-    const { active, trying, problems } = this.workbench.rulebooks;
+    const { active, trying, problems } = this.workbench.planners;
     return {
       id: this.#id,
       host: hostname(),

@@ -4,6 +4,7 @@ import { FailureRunner } from "../failures/runner.ts";
 import { messageOf } from "../fault.ts";
 import type { Log } from "../log.ts";
 import { SetupError } from "../problems.ts";
+import type { ProducerConvention } from "../producers/convention.ts";
 import type { Registry } from "../registry/registry.ts";
 import { createImporter } from "../registry/user-module.ts";
 import type { RolloutControl } from "../rollouts/control.ts";
@@ -15,21 +16,22 @@ import { Dispatcher } from "./dispatcher.ts";
 import { HandlerRunner, type Handlers } from "./handlers.ts";
 import { createOutlets } from "./outlet.ts";
 import type { PlannerSetup } from "./planner.ts";
+import { Planners } from "./planners.ts";
 import { rolloutControlFor } from "./rollout-control.ts";
-import { Rulebooks } from "./rulebooks.ts";
 
 /** What a program supplies in code, in place of or beside its config. */
 export interface Extensions {
   registry?: Registry;
   handlers?: Handlers;
   codecs?: readonly Codec[];
+  producers?: readonly ProducerConvention[];
 }
 
 /** Everything of a worker but its source. The commands that replay failures use it too. */
 export interface Workbench extends PlannerSetup {
   log: Log;
   store: Store;
-  rulebooks: Rulebooks;
+  planners: Planners;
   rollouts: RolloutControl;
   /** Does nothing until one of its loops is started. */
   failureRunner: FailureRunner;
@@ -48,7 +50,13 @@ export interface Workbench extends PlannerSetup {
 export async function openWorkbench(config: WorkerConfig, log: Log, extensions: Extensions = {}): Promise<Workbench> {
   const handlers = extensions.handlers ?? (await importHandlers(config));
   const outlets = createOutlets(config, log);
-  const setup: PlannerSetup = { config, outlets, handlers, codecs: extensions.codecs ?? [] };
+  const setup: PlannerSetup = {
+    config,
+    outlets,
+    handlers,
+    codecs: extensions.codecs ?? [],
+    producers: extensions.producers,
+  };
   const store = await openStore(config.store, { baseDir: config.baseDir, name: config.name, log });
   try {
     return await assemble(setup, store, log, extensions.registry);
@@ -59,11 +67,11 @@ export async function openWorkbench(config: WorkerConfig, log: Log, extensions: 
 }
 
 async function assemble(setup: PlannerSetup, store: Store, log: Log, fixed: Registry | undefined): Promise<Workbench> {
-  const { config, outlets, codecs } = setup;
-  const rollouts = rolloutControlFor(config, store, outlets, codecs);
-  const rulebooks = new Rulebooks(setup, rollouts.ledger, log, fixed);
-  await rulebooks.refresh();
-  const dispatcher = new Dispatcher(rulebooks, new HandlerRunner(config.handlerConcurrency, config.handlerTimeoutMs));
+  const { config, outlets } = setup;
+  const rollouts = rolloutControlFor(store, setup);
+  const planners = new Planners(setup, rollouts.ledger, log, fixed);
+  await planners.refresh();
+  const dispatcher = new Dispatcher(planners, new HandlerRunner(config.handlerConcurrency, config.handlerTimeoutMs));
   dispatcher.deduplication = config.deduplicate && new Deduplication(store.state, config.deduplicate.windowMs);
 
   let connecting: Promise<unknown> | undefined;
@@ -77,7 +85,7 @@ async function assemble(setup: PlannerSetup, store: Store, log: Log, fixed: Regi
   const canPublish = (): boolean => outlets.every(({ destination }) => destination.available);
   const retryPolicyFor = (type: string | undefined): RetryPolicy => ({
     ...config.retry,
-    ...(type === undefined ? undefined : rulebooks.active.registry.find(type)?.type.settings.retry),
+    ...(type === undefined ? undefined : planners.active.registry.find(type)?.type.settings.retry),
   });
   const failureRunner = new FailureRunner({
     store,
@@ -86,9 +94,9 @@ async function assemble(setup: PlannerSetup, store: Store, log: Log, fixed: Regi
     retryPolicyFor,
     settings: config.failures,
     canPublish,
-    searcher: (message, text) => rulebooks.active.inspector.mentions(message, text),
+    searcher: (message, text) => planners.active.inspector.mentions(message, text),
     async prepare({ action, dryRun }) {
-      await rulebooks.refresh();
+      await planners.refresh();
       if (action === "replay" && !dryRun) await connect();
     },
   });
@@ -100,7 +108,7 @@ async function assemble(setup: PlannerSetup, store: Store, log: Log, fixed: Regi
     ...setup,
     log,
     store,
-    rulebooks,
+    planners,
     rollouts,
     failureRunner,
     dispatcher,

@@ -2,6 +2,7 @@ import type { Codec } from "../codecs/codec.ts";
 import { type Fault, messageOf } from "../fault.ts";
 import type { Log } from "../log.ts";
 import type { Message } from "../messages/message.ts";
+import type { ProducerConvention } from "../producers/convention.ts";
 import type { Registry } from "../registry/registry.ts";
 import type { Transport } from "../transports/transport.ts";
 import type { WorkerConfigInput } from "./config.ts";
@@ -16,6 +17,7 @@ export interface WorkerExtensions<Objects = Record<string, unknown>> {
   handlers?: NoInfer<Handlers<Objects>>;
   transports?: readonly Transport[];
   codecs?: readonly Codec[];
+  producers?: readonly ProducerConvention[];
   log?: Log;
 }
 

@@ -8,8 +8,8 @@ import { actorOf, type FleetFlags, formatTime, withStore, withWorkbench } from "
 import { printable, printJson, printLine, printTable } from "../output.ts";
 import { type FilterFlags, filterOf, selectionOf } from "./filter-flags.ts";
 
-export function deskOf({ store, rulebooks }: Workbench): FailureDesk {
-  return new FailureDesk(store.failures, rulebooks.active.inspector);
+export function deskOf({ store, planners }: Workbench): FailureDesk {
+  return new FailureDesk(store.failures, planners.active.inspector);
 }
 
 export function typeLabel({ type, version }: { type?: string | null; version?: string }): string {

@@ -7,17 +7,17 @@ import { buildRelease } from "../rollouts/release.ts";
 import type { Rollout } from "../rollouts/shapes.ts";
 import { isUnderWay } from "../rollouts/transitions.ts";
 import type { PlannerSetup } from "./planner.ts";
+import { Planner } from "./planner.ts";
 import { RegistryFolder } from "./registry-folder.ts";
-import { Rulebook } from "./rulebook.ts";
 
 const RELOAD_PATIENCE_MS = 2000;
 
 /** Keeps a process's registries in step with its folder or, with managed releases, with the store. */
-export class Rulebooks {
+export class Planners {
   /** Set by the first `refresh`. Whatever goes wrong later, the last good one stays. */
-  active!: Rulebook;
+  active!: Planner;
   /** The rollout under way, once its candidate is loaded. */
-  trying: { rollout: Rollout; candidate: Rulebook } | undefined;
+  trying: { rollout: Rollout; candidate: Planner } | undefined;
   /** Why the folder or a release cannot be loaded. */
   problems: string[] = [];
   readonly #setup: PlannerSetup;
@@ -39,7 +39,7 @@ export class Rulebooks {
         { file, at: "releases", message: "cannot be managed when the program supplies the registry" },
       ]);
     }
-    if (fixed) this.active = new Rulebook(fixed, setup);
+    if (fixed) this.active = new Planner(fixed, setup);
     else if (schemas !== undefined) this.#folder = new RegistryFolder(schemas);
   }
 
@@ -70,7 +70,7 @@ export class Rulebooks {
       // What was read while someone wrote to the folder may be half of their change.
       if (this.active && (await folder.mark()) !== mark) return;
       const isReload = this.active !== undefined;
-      this.active = new Rulebook(registry, this.#setup, { files });
+      this.active = new Planner(registry, this.#setup, { files });
       if (isReload) this.#log.info({ types: registry.types.length }, "reloaded the registry");
       this.#report([]);
     } catch (error) {
@@ -81,7 +81,7 @@ export class Rulebooks {
 
   async #followStore(activeId: string, rollout: Rollout | undefined): Promise<void> {
     const errors: unknown[] = [];
-    const load = (id: string): Promise<Rulebook | undefined> =>
+    const load = (id: string): Promise<Planner | undefined> =>
       this.#loadRelease(id).catch((error) => void errors.push(error));
     const active = await load(activeId);
     const candidate = active && isUnderWay(rollout) ? await load(rollout.candidate) : undefined;
@@ -91,7 +91,7 @@ export class Rulebooks {
     this.#report(errors);
   }
 
-  async #loadRelease(id: string): Promise<Rulebook> {
+  async #loadRelease(id: string): Promise<Planner> {
     const loaded = [this.active, this.trying?.candidate].find((each) => each?.release === id);
     if (loaded) return loaded;
     const failed = this.#failedLoads.get(id);
@@ -99,7 +99,7 @@ export class Rulebooks {
     try {
       const release = await this.#ledger.release(id);
       const registry = buildRelease(id, release, (await this.#folder?.loadCode()) ?? new Map());
-      return new Rulebook(registry, this.#setup, { files: release.files, release: id });
+      return new Planner(registry, this.#setup, { files: release.files, release: id });
     } catch (error) {
       this.#failedLoads.set(id, { at: Date.now(), error });
       throw error;
