@@ -18,6 +18,7 @@ export {
   type Result,
 } from "./pipeline/converter.ts";
 export { type Problem, SetupError } from "./problems.ts";
+export type { ConventionContext, Envelope, ProducerConvention } from "./producers/convention.ts";
 export { createRegistry, defineType, type RegistryOptions, type TypeDefinition } from "./registry/define.ts";
 export { type LoadOptions, loadRegistry } from "./registry/load.ts";
 export type { Registry } from "./registry/registry.ts";

@@ -1,9 +1,11 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import type { FieldReport } from "../../tooling/infer/inference.ts";
+import type { Samples } from "../../tooling/infer/samples.ts";
 import type { InputOptions } from "../input.ts";
 import { EXIT_FAILED, printJson, printLine, printNote, printTable, UsageError } from "../output.ts";
 
 interface InferOptions extends InputOptions {
+  lines?: boolean;
   contentEncoding?: string;
   charset?: string;
   delimiter?: string;
@@ -22,6 +24,7 @@ export function register(program: Command): void {
     .description("write a schema that sample messages fit, and count how often each field is set")
     .argument("[files...]", "one body each; stdin by default")
     .option("--messages", "the input holds message records, one a line")
+    .addOption(new Option("--lines", "the input holds bare bodies, one a line").conflicts("messages"))
     .option("--content-type <type>", "the content type of messages that have none")
     .option("--content-encoding <encoding>", "the content encoding of messages that have none, such as br")
     .option("--charset <name>", "the charset of text that is not UTF-8, such as windows-1252")
@@ -43,29 +46,17 @@ export function register(program: Command): void {
 }
 
 async function infer(files: string[], options: InferOptions): Promise<void> {
-  const [{ Samples }, { inferSchema }, { jsonFileText }, { writeProjectFile }, { readInput }] = await Promise.all([
+  const [sampling, { inferSchema }, { jsonFileText }, { writeProjectFile }] = await Promise.all([
     import("../../tooling/infer/samples.ts"),
     import("../../tooling/infer/inference.ts"),
     import("../../tooling/json-text.ts"),
     import("../../tooling/write-file.ts"),
-    import("../input.ts"),
   ]);
   const { charset, header, producer } = options;
   const delimiter = options.delimiter?.replace("\\t", "\t");
   const csv = delimiter === undefined && header === undefined ? undefined : { delimiter, header };
-  const samples = new Samples({ charset, csv, tag: { producer } }, options.only);
-  let unreadable = 0;
-  for (const file of files.length === 0 ? ["-"] : files) {
-    let count = 0;
-    for await (const message of readInput([file], options)) {
-      const place = `${file === "-" ? "stdin" : file}${options.messages ? `, message ${++count}` : ""}`;
-      const properties = { contentEncoding: options.contentEncoding, ...message.properties };
-      for (const { code, message: reason, remedy } of samples.add({ ...message, properties })) {
-        unreadable++;
-        printNote(`${place}: ${code}: ${reason}${remedy ? `\n  ${remedy}` : ""}`);
-      }
-    }
-  }
+  const samples = new sampling.Samples({ charset, csv, tag: { producer } }, options.only);
+  const unreadable = await readSamples(files, options, samples);
   if (samples.tallies.size > 1) {
     const tags = [...samples.tallies].map(([tag, { seen }]) => `${JSON.stringify(tag)} (${seen})`);
     throw new UsageError(`The samples have different tags: ${tags.join(", ")}. Pick one with --only.`);
@@ -90,6 +81,29 @@ async function infer(files: string[], options: InferOptions): Promise<void> {
   }
   await printTable([["FIELD", "TYPE", "SET", "NULL", "VALUES"], ...fields.map(row)]);
   printNote(`Wrote ${options.out} ${summary}`);
+}
+
+/** Names each sample that cannot be read, and returns their number. */
+async function readSamples(files: string[], options: InferOptions, samples: Samples): Promise<number> {
+  const { readInput } = await import("../input.ts");
+  const { lines, messages, contentEncoding } = options;
+  let unreadable = 0;
+  for (const file of files.length === 0 ? ["-"] : files) {
+    const name = file === "-" ? "stdin" : file;
+    let count = 0;
+    for await (const read of readInput([file], options)) {
+      const message = { ...read, properties: { contentEncoding, ...read.properties } };
+      const faults = lines ? samples.addLines(message) : samples.add(message);
+      const place = messages ? `${name}, message ${++count}` : name;
+      const mayHoldLines = !lines && !messages && /\.(?:ndjson|jsonl)$/i.test(file);
+      for (const fault of faults) {
+        const remedy = mayHoldLines ? "Add --lines for one body a line, or --messages for records." : fault.remedy;
+        printNote(`${place}: ${fault.code}: ${fault.message}${remedy ? `\n  ${remedy}` : ""}`);
+      }
+      unreadable += faults.length;
+    }
+  }
+  return unreadable;
 }
 
 function row(field: FieldReport): (string | number)[] {

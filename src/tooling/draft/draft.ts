@@ -6,7 +6,7 @@ import { narrowingSteps } from "./narrowing.ts";
 import { type Drafter, objectRuleSteps, objectSteps } from "./object-steps.ts";
 import { Outline } from "./outline.ts";
 import { placesIn } from "./pairing.ts";
-import { scalarSteps } from "./scalar-steps.ts";
+import { javaTimeStep, scalarSteps } from "./scalar-steps.ts";
 import { asking, type Keys, needsFunction, step } from "./step.ts";
 
 /** The steps from data of `old` to data of `next`. Those that the schemas do not settle carry a question. */
@@ -71,6 +71,8 @@ class StepDrafter implements Drafter {
       return [...this.#itemSteps(old, next, keys), ...narrowingSteps(old, next, keys)];
     }
     if (old.type === "object" && next.type === "object") return this.#objectSteps(old, next, keys);
+    const javaTime = javaTimeStep(old, next, keys);
+    if (javaTime) return [javaTime];
     if (next.type === "array") return this.#toArray(old, next, keys);
     if (old.type === "array") return this.#fromArray(old, next, keys);
     if (next.type === "object") return this.#toObject(old, next, keys) ?? typeChange();

@@ -13,6 +13,23 @@ const UNITS: readonly [Kind, RegExp][] = [
   ["epoch-nanos", /^(?:ns|nanos|nanoseconds)$/],
 ];
 
+/** How Jackson writes java.time values by default, by the old type and the new format. */
+const JAVA_TIMES = new Map<string, JsonObject>([
+  ["array date", { from: "date-array", to: "date" }],
+  ["array iso-time", { from: "time-array", to: "local-time" }],
+  ["array iso-date-time", { from: "date-time-array", to: "local-date-time" }],
+  ["array date-time", { from: "date-time-array", to: "date-time" }],
+  ["number duration", { from: "duration-seconds", to: "duration" }],
+  ["integer duration", { from: "duration-seconds", to: "duration" }],
+]);
+
+export function javaTimeStep(old: Outline, next: Outline, keys: Keys): JsonObject | undefined {
+  const fields = JAVA_TIMES.get(`${old.type} ${next.keyword("format")}`);
+  if (!fields || next.type !== "string" || old.item().type === "string") return undefined;
+  const zone = fields.to === "date-time" ? ' In which "zone"?' : "";
+  return asking(`Is the old value a ${fields.from}, as Jackson writes it?${zone}`, step("convert", keys, fields));
+}
+
 /** Between two values that each have one scalar type. */
 export function scalarSteps(old: Outline, next: Outline, keys: Keys): JsonObject[] {
   const [from, to] = [kindOf(old), kindOf(next)];
@@ -40,7 +57,7 @@ function timeSteps(old: Outline, next: Outline, keys: Keys): JsonObject[] {
   const description = String(counted.keyword("description") ?? "");
   const words = wordsOf(`${toText ? keys.at(-1) : ""} ${description}`);
   const stated = UNITS.filter(([, word]) => words.some((each) => word.test(each))).map(([unit]) => unit);
-  const unit = stated[0] ?? "epoch-millis";
+  const unit = stated[0] ?? (counted.type === "number" ? "epoch-seconds" : "epoch-millis");
   const isSure = toText && stated.length === 1 && /epoch|1970|unix/i.test(description);
   const question = `Is the number in ${unit}? The units are ${UNITS.map(([each]) => each).join(", ")}.`;
   const fields = toText ? { from: unit, to: "date-time" } : { from: "date-time", to: unit };

@@ -1,4 +1,5 @@
 import { BUILT_IN_CODECS } from "../../codecs/built-in.ts";
+import { decodeText } from "../../codecs/charset.ts";
 import type { DecodeContext, Payload } from "../../codecs/codec.ts";
 import { type Fault, FaultError, faultOf } from "../../fault.ts";
 import { mapMembers } from "../../json/members.ts";
@@ -55,6 +56,20 @@ export class Samples {
     };
     return caught(() =>
       decode(message, BUILT_IN_CODECS, this.#context).flatMap((payload) => caught(() => readItem(payload))),
+    );
+  }
+
+  /** As `add`, for a body of text that holds one sample a line. */
+  addLines(file: Message): Fault[] {
+    const addLine = (line: string, index: number): Fault[] =>
+      (line.trim() === "" ? [] : this.add({ ...file, body: Buffer.from(line) })).map((fault) => ({
+        ...fault,
+        message: `Line ${index + 1}: ${fault.message}`,
+      }));
+    return caught(() =>
+      decodeText(file.body, this.#context.options?.charset)
+        .split(/\r\n?|\n/)
+        .flatMap(addLine),
     );
   }
 

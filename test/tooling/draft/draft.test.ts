@@ -67,6 +67,8 @@ test.each([
   ["an enum object", field(object({ id: whole, description: text })), field({ enum: ["NEW", "PAID"] }), { a: { id: 1, description: "Paid" } }, { a: "PAID" }],
   ["a similar label", field({ enum: ["canceled", "new"] }), field({ enum: ["cancelled", "new"] }), { a: "canceled" }, { a: "cancelled" }],
   ["an epoch unit", field(whole), field(time), { a: 1 }, { a: "1970-01-01T00:00:00.001Z" }],
+  ["Jackson's date array", field(list(whole)), field({ ...text, format: "date" }), { a: [2026, 1, 2] }, { a: "2026-01-02" }],
+  ["Jackson's duration", field(number), field({ ...text, format: "duration" }), { a: 90 }, { a: "PT90S" }],
   ["text to a number", field(text), field(whole), { a: "7" }, { a: 7 }],
   ["a separator", field(text), field(list(whole)), { a: "1,2" }, { a: [1, 2] }],
   ["a move into an object that may be absent", object({ b: text, box: field(text) }, []), object({ box: object({ a: text, b: text }, ["a"]) }, []), { b: "", box: { a: "" } }, { box: { a: "", b: "" } }],

@@ -132,3 +132,19 @@ test("the command sorts samples by tag, names what it cannot read, and replaces 
   expect(await run("order.ser", "--out", "taken.json")).toMatchObject({ code: 2 });
   expect(readFileSync(join(cwd, "taken.json"), "utf8")).toBe("mine");
 });
+
+test.each([
+  ["UTF-8 with a byte-order mark", "utf8", undefined],
+  ["UTF-16", "utf16le", undefined],
+  ["a named code page", "latin1", "windows-1252"],
+])("lines of bare bodies are read from %s", (_name, encoding, charset) => {
+  const samples = new Samples({ charset });
+  const body = Buffer.from(`${charset ? "" : "\ufeff"}{"é":1}\r\n\r\n{"é":2,"b":0}\r\n{"é"\r\n`, encoding);
+  expect(samples.addLines({ body, properties: {}, headers: {} })).toMatchObject([
+    { message: expect.stringMatching(/^Line 4: /) },
+  ]);
+  expect(inferSchema(samples.tallies.get("")).fields).toMatchObject([
+    { path: "/é", set: 2 },
+    { path: "/b", set: 1 },
+  ]);
+});
