@@ -8,6 +8,7 @@ export function checkAmbiguity(type: RegisteredType, trials: Trials): Finding[] 
   const { versionPath, version: fixed } = trials.reading.tag ?? {};
   if (type.settings.assumeVersion !== undefined || (versionPath ?? fixed) !== undefined) return [];
   const versions = type.versions.filter(isLive);
+  if (versions.length < 2) return [];
   const send = trials.sender(undefined, type.newest);
   for (const source of versions) {
     for (const { value, isFarFetched } of trials.instances(source)) {

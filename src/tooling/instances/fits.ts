@@ -16,12 +16,22 @@ import {
 import type { SchemaNode } from "../../schemas/schema-node.ts";
 
 const rulesByNode = new WeakMap<SchemaNode, Rule[]>();
+/** Instances share most of their parts, which need be judged only once. */
+const lastPassed = new WeakMap<object, SchemaNode>();
 
 /**
  * The verdict of `node.validate`, without compiling. Tooling asks about thousands of subschemas a few times each,
- * where compiling would take most of the time.
+ * where compiling would take most of the time. A value must not change after it has been judged.
  */
 export function fits(node: SchemaNode, value: JsonValue): boolean {
+  if (typeof value !== "object" || value === null) return judge(node, value);
+  if (lastPassed.get(value) === node) return true;
+  if (!judge(node, value)) return false;
+  lastPassed.set(value, node);
+  return true;
+}
+
+function judge(node: SchemaNode, value: JsonValue): boolean {
   if (node.rejectsAll) return false;
   if (node.unevaluatedProperties || node.unevaluatedItems) return node.validate(value) === undefined;
   const type = typeOf(value);
