@@ -78,6 +78,13 @@ test("what cannot be generated is named, at its innermost place", () => {
   expect(generate({ type: "object", required: ["self"], properties: { self: { $ref: "#" } } }).values).toEqual([]);
 });
 
+test("a schema that refers to itself from many fields stays small", () => {
+  const properties = Object.fromEntries([..."abcdefghij"].map((name) => [name, { $ref: "#" }]));
+  const { values, gaps } = generate({ type: "object", properties });
+  expect(values).toContainEqual({ j: { a: {} } });
+  expect([values.length < 1000, gaps]).toEqual([true, []]);
+});
+
 test("the seed decides the mixes", () => {
   const schema = {
     type: "object",

@@ -1,6 +1,6 @@
 import { stringifyJson } from "../../json/stringify.ts";
 import type { JsonValue } from "../../json/value.ts";
-import { type JsonType, typeOf } from "../../schemas/navigate.ts";
+import { applicableNodes, type JsonType, typeOf } from "../../schemas/navigate.ts";
 import type { SchemaNode } from "../../schemas/schema-node.ts";
 import { ArrayMaker } from "./arrays.ts";
 import { type Case, casesOf, isInCase, keyOfNodes } from "./cases.ts";
@@ -29,8 +29,8 @@ export class InstanceGenerator implements Supply {
   readonly #simplest = new Map<string, Instance | undefined>();
   readonly #all = new Map<string, readonly Instance[]>();
   readonly #seeking = new Set<string>();
+  readonly #trail: { parts: Nodes; isRepeat: boolean }[] = [];
   #loopsCut = 0;
-  #depth = 0;
 
   constructor(seed: number, hintFor: (field: string) => Hint = () => ({})) {
     this.random = seededRandom(seed);
@@ -53,23 +53,28 @@ export class InstanceGenerator implements Supply {
     return first;
   }
 
-  /** Inside itself, a recursive schema gives only its simplest instance. */
+  /** A recursive schema varies at two levels, and below them gives only its simplest instance. */
   all(nodes: Nodes, field = ""): readonly Instance[] {
-    const key = `${keyOfNodes(nodes)} ${field}`;
-    const known = this.#all.get(key);
-    if (known) return known;
     const simplest = this.simplest(nodes, field);
     if (!simplest) return [];
+    const parts = nodes.flatMap(applicableNodes);
+    const isRepeat = this.#trail.some((outer) => outer.parts.some((part) => parts.includes(part)));
+    const isNested = this.#trail.some((outer) => outer.isRepeat);
+    if (isRepeat && isNested) return [simplest];
+    const key = `${keyOfNodes(nodes)} ${isRepeat || isNested} ${field}`;
+    const known = this.#all.get(key);
+    if (known) return known;
+    // Where no schema applies, a value may hold any other, so this very search can recur.
     this.#all.set(key, [simplest]);
     const found = new Map<string, Instance>();
-    let isCut = ++this.#depth > DEEPEST;
+    let isCut = this.#trail.push({ parts, isRepeat }) > DEEPEST;
     for (const instance of isCut ? [simplest] : this.instances(nodes, field)) {
       const text = stringifyJson(instance.value);
       if (!found.has(text)) found.set(text, instance);
       isCut ||= found.size >= MOST_INSTANCES;
       if (isCut) break;
     }
-    this.#depth--;
+    this.#trail.pop();
     if (isCut) this.gaps.cutShort(nodes, "has too many variations to try them all");
     this.#all.set(key, [...found.values()]);
     return [...found.values()];
