@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { createConverter, createRegistry, defineType, loadRegistry, stringifyJson } from "../src/index.ts";
 import type { Finding } from "./finding.ts";
+import { gitHubSet } from "./github-set.ts";
 import { asVersionFile, inScratchFolder, jsonFiles } from "./scratch.ts";
 
 export async function checkIglu(dataDir: string): Promise<Finding> {
@@ -14,20 +15,10 @@ export async function checkIglu(dataDir: string): Promise<Finding> {
 }
 
 export async function checkGitHub(dataDir: string): Promise<Finding> {
-  const dir = join(dataDir, "octokit-webhooks");
-  const typeOf = (path: string): string => path.replace(".schema.json", "").replace("/", ".");
-  const files = jsonFiles(join(dir, "schemas"), (path) =>
-    path.startsWith("common/") ? path : `${typeOf(path)}/v1.schema.json`,
-  );
+  const { files, payloads } = gitHubSet(dataDir);
   const converter = createConverter(await inScratchFolder(files, loadRegistry));
-  const index: { payload: string; schema: string }[] = JSON.parse(readFileSync(join(dir, "index.json"), "utf8"));
-  const results = index.flatMap(({ payload, schema }) =>
-    converter.convert({
-      body: readFileSync(join(dir, payload)),
-      properties: { type: typeOf(schema.replace("schemas/", "")) },
-    }),
-  );
-  return counted("GitHub payloads that are valid", results.filter(({ ok }) => ok).length, index.length);
+  const results = payloads.flatMap(({ body, type }) => converter.convert({ body, properties: { type } }));
+  return counted("GitHub payloads that are valid", results.filter(({ ok }) => ok).length, payloads.length);
 }
 
 export function checkJsonFiles(dataDir: string): Finding {

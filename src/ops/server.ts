@@ -2,6 +2,7 @@ import type { AddressInfo } from "node:net";
 import { type FastifyInstance, fastify } from "fastify";
 import { messageOf } from "../fault.ts";
 import { Declined, SetupError } from "../problems.ts";
+import { processIndex } from "../process-index.ts";
 import type { Session } from "../worker/session.ts";
 import type { Workbench } from "../worker/workbench.ts";
 import { checkHost, hasTokens, isLoopback, roleOf } from "./access.ts";
@@ -31,6 +32,7 @@ export async function serveOps(workbench: Workbench, session?: Session): Promise
   const { config, log } = workbench;
   const settings: OpsSettings = config.ops || {};
   const { host = "127.0.0.1", port } = settings;
+  const offset = port === 0 ? 0 : (processIndex() ?? 0);
   const refuse = (key: string, message: string): SetupError =>
     new SetupError([{ file: config.file, at: `ops.${key}`, message }]);
   if (!isLoopback(host) && !hasTokens(settings))
@@ -38,7 +40,7 @@ export async function serveOps(workbench: Workbench, session?: Session): Promise
 
   const app = createApp(workbench, session, settings);
   try {
-    await app.listen({ host, port: port ?? USUAL_PORT }).catch((error: NodeJS.ErrnoException) => {
+    await app.listen({ host, port: (port ?? USUAL_PORT) + offset }).catch((error: NodeJS.ErrnoException) => {
       if (port !== undefined || error.code !== "EADDRINUSE") throw error;
       return app.listen({ host, port: 0 });
     });

@@ -60,6 +60,12 @@ export const workerConfigShape = readingOptionsShape.extend({
     .max(2 ** 31 - 1)
     .default(30_000)
     .describe("After this a handler has failed, and is retried."),
+  processes: z
+    .int()
+    .min(1)
+    .max(256)
+    .default(1)
+    .describe("How many workers `upcaster run` starts, to use several cores."),
   ...intakeSettingsShape.shape,
   shutdownTimeoutMs: z.int().nonnegative().default(20_000).describe("How long a stop waits for messages in flight."),
   deduplicate: z
@@ -147,6 +153,10 @@ export async function checkConfig(
   const endpoints: (EndpointConfig | undefined)[] = [];
   for (const destination of Array.isArray(written.destinations) ? written.destinations : []) {
     endpoints.push(await endpoint(destination, `destinations[${endpoints.length}]`));
+  }
+  if (keys && keys.processes > 1 && (keys.ordering || source?.transport.name === "folder")) {
+    const reason = keys.ordering ? "ordering by key" : "a folder source";
+    problems.push({ file, at: "processes", message: `must be 1, since ${reason} needs a single consumer` });
   }
   if (!keys || !source || problems.length > 0) throw new SetupError(problems);
   return {

@@ -1,5 +1,7 @@
 import type { Command } from "commander";
+import { processIndex } from "../../process-index.ts";
 import { EXIT_FAILED, printNote } from "../output.ts";
+import { dismissal, supervise } from "../supervisor.ts";
 
 export function register(program: Command): void {
   program
@@ -11,7 +13,13 @@ export function register(program: Command): void {
 }
 
 async function run(file: string, { drain }: { drain?: boolean }): Promise<void> {
-  const signalled = nextStopSignal();
+  const isChild = processIndex() !== undefined;
+  const signalled = Promise.race([nextStopSignal(), ...(isChild ? [dismissal()] : [])]);
+  const { processes } = await (await import("../../worker/config.ts")).loadConfig(file);
+  if (processes > 1 && !isChild) {
+    process.exitCode = await supervise(processes, signalled);
+    return;
+  }
   const { createWorker } = await import("../../worker/worker.ts");
   const worker = createWorker(file);
   await Promise.race([signalled, drain ? worker.drain() : worker.start().then(() => signalled)]);

@@ -1,0 +1,28 @@
+import type { Message, Registry } from "../dist/index.js";
+import { loadConfig } from "../dist/worker/config.js";
+import { createLog } from "../dist/worker/logger.js";
+import { createOutlets } from "../dist/worker/outlet.js";
+import { Planner } from "../dist/worker/planner.js";
+import { TYPE } from "./orders.ts";
+import { configOf } from "./processes.ts";
+
+export function tagged(body: Buffer, version = "1", type = TYPE): Message {
+  return {
+    body,
+    properties: { type, contentType: "application/json", messageId: "id" },
+    headers: { "x-schema-version": version },
+  };
+}
+
+/** All that a worker does between its source and its destination. It gives the output's bytes. */
+export async function workerCore(registry: Registry): Promise<(message: Message) => Buffer | undefined> {
+  const config = await loadConfig(
+    configOf({ source: { transport: "folder", path: "in" }, destinations: [{ transport: "folder", path: "out" }] }),
+  );
+  const outlets = createOutlets(config, await createLog("silent"));
+  const planner = new Planner(registry, { config, outlets, handlers: {}, codecs: [] });
+  return (message) => {
+    const [plan] = planner.plan(message);
+    return plan?.ok ? plan.parcels[0]?.message.body : undefined;
+  };
+}

@@ -1,0 +1,124 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { setTimeout as delay } from "node:timers/promises";
+import { fileURLToPath } from "node:url";
+import { SHOP } from "./orders.ts";
+import { type Figures, RATE } from "./rounds.ts";
+
+export const CLI = fileURLToPath(new URL("../dist/cli/main.js", import.meta.url));
+export const CPU = "CPU µs a message";
+const MICROSECONDS_PER_TICK = 10_000;
+const POLL_MS = 25;
+const PATIENCE_MS = 60_000;
+
+const scratch = mkdtempSync(join(tmpdir(), "upcaster-bench-"));
+process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
+
+/** A new folder that holds `files`. Anything but text is written as JSON. */
+export function folderOf(files: Record<string, unknown>): string {
+  const dir = mkdtempSync(join(scratch, "run-"));
+  for (const [name, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(dir, name)), { recursive: true });
+    writeFileSync(join(dir, name), typeof content === "string" ? content : JSON.stringify(content));
+  }
+  return dir;
+}
+
+export interface Running {
+  /** Of the process and its children. */
+  cpuMicroseconds(): number;
+  peakMegabytes(): number;
+  log(): string;
+  stop(): Promise<void>;
+}
+
+export function start(args: readonly string[]): Running {
+  const child = spawn(process.execPath, args, { stdio: ["ignore", "ignore", "pipe"] });
+  const exited = once(child, "exit");
+  let log = "";
+  child.stderr.on("data", (text) => {
+    log += text;
+  });
+  const kill = (): boolean => child.kill("SIGKILL");
+  process.on("exit", kill);
+  const sumOver = (file: string, read: (text: string) => number): number => {
+    if (child.exitCode !== null) throw new Error(`${args.join(" ")} ended: ${log}`);
+    const children = readFileSync(`/proc/${child.pid}/task/${child.pid}/children`, "utf8").split(" ").filter(Boolean);
+    return [child.pid, ...children].reduce<number>(
+      (sum, pid) => sum + read(readFileSync(`/proc/${pid}/${file}`, "utf8")),
+      0,
+    );
+  };
+  return {
+    cpuMicroseconds: () =>
+      sumOver("stat", (text) => {
+        const [user, system] = text.slice(text.lastIndexOf(")")).split(" ").slice(12);
+        return (Number(user) + Number(system)) * MICROSECONDS_PER_TICK;
+      }),
+    peakMegabytes: () => sumOver("status", (text) => (Number(/VmHWM:\s+(\d+)/.exec(text)?.[1]) * 1024) / 1e6),
+    log: () => log,
+    async stop() {
+      child.kill("SIGTERM");
+      await exited;
+      process.off("exit", kill);
+    },
+  };
+}
+
+export function startPeer(file: string, ...args: string[]): Running {
+  return start([
+    "--import",
+    import.meta.resolve("tsx"),
+    fileURLToPath(new URL(`peers/${file}`, import.meta.url)),
+    ...args,
+  ]);
+}
+
+/** A config with default settings, metrics included, apart from `settings`. */
+export function configOf(settings: object): string {
+  return join(folderOf({ "worker.json": { schemas: SHOP, ops: { port: 0 }, ...settings } }), "worker.json");
+}
+
+export function startUpcaster(settings: object): Running {
+  return start([CLI, "run", configOf(settings)]);
+}
+
+export async function until<T>(condition: () => T | Promise<T>, pollMs = POLL_MS): Promise<NonNullable<T>> {
+  for (const deadline = Date.now() + 20 * PATIENCE_MS; Date.now() < deadline; await delay(pollMs)) {
+    const value = await condition();
+    if (value) return value;
+  }
+  throw new Error(`Gave up waiting for ${condition}`);
+}
+
+/**
+ * Times a worker from a fifth of its output to the end, which leaves out its start, and then stops it.
+ * `perOutput` is the messages handled for each one that comes out.
+ */
+export async function measure(
+  worker: Running,
+  outputs: number,
+  countOutput: () => Promise<number>,
+  perOutput = 1,
+): Promise<Figures> {
+  const reach = (least: number): Promise<{ count: number; at: number; cpu: number }> =>
+    until(async () => {
+      const [count, cpu] = [await countOutput(), worker.cpuMicroseconds()];
+      return count >= least ? { count, at: performance.now(), cpu } : undefined;
+    });
+  try {
+    const [from, to] = [await reach(outputs / 5), await reach(outputs)];
+    if (to.count !== outputs) throw new Error(`${to.count} messages came out, and not ${outputs}`);
+    const messages = (to.count - from.count) * perOutput;
+    return {
+      [RATE]: (messages * 1000) / (to.at - from.at),
+      [CPU]: (to.cpu - from.cpu) / messages,
+      "Peak MB": worker.peakMegabytes(),
+    };
+  } finally {
+    await worker.stop();
+  }
+}

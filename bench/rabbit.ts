@@ -1,0 +1,94 @@
+import { randomUUID } from "node:crypto";
+import { type ConfirmChannel, connect } from "amqplib";
+import { startOwnRabbitMq, startOwnRedis } from "../test/support/servers.ts";
+import { order, TYPE } from "./orders.ts";
+import { measure, type Running, startPeer, startUpcaster } from "./processes.ts";
+import type { Figures } from "./rounds.ts";
+
+export interface Queues {
+  url: string;
+  source: string;
+  target: string;
+}
+
+export type Starter = (queues: Queues) => Running | Promise<Running>;
+
+export interface Load {
+  count: number;
+  /** How many of them come out. */
+  outputs?: number;
+  messageOf?(number: number): { body: Buffer; type: string };
+  queueType?: "classic" | "quorum";
+}
+
+export function peer(kind: string): Starter {
+  return ({ url, source, target }) => startPeer("amqp-worker.ts", kind, url, source, target);
+}
+
+export function endpoints({ url, source, target }: Queues): object {
+  return {
+    source: { transport: "amqp", url, queue: source },
+    destinations: [{ transport: "amqp", url, queue: target }],
+  };
+}
+
+export function upcaster(settings: object = {}): Starter {
+  return (queues) => startUpcaster({ ...endpoints(queues), ...settings });
+}
+
+export class Rabbit {
+  readonly url: string;
+  readonly redisUrl: string;
+  readonly channel: ConfirmChannel;
+
+  constructor(url: string, redisUrl: string, channel: ConfirmChannel) {
+    this.url = url;
+    this.redisUrl = redisUrl;
+    this.channel = channel;
+  }
+
+  async withQueues<T>(use: (queues: Queues) => Promise<T>, queueType = "classic"): Promise<T> {
+    const [source, target] = [randomUUID(), randomUUID()];
+    for (const queue of [source, target])
+      await this.channel.assertQueue(queue, { arguments: { "x-queue-type": queueType } });
+    const result = await use({ url: this.url, source, target });
+    for (const queue of [source, target]) await this.channel.deleteQueue(queue);
+    return result;
+  }
+
+  send(queue: string, number: number, { body, type } = { body: order(number), type: TYPE }): void {
+    const headers = { "x-schema-version": "1" };
+    this.channel.sendToQueue(queue, body, {
+      persistent: true,
+      contentType: "application/json",
+      type,
+      messageId: `${number}`,
+      headers,
+    });
+  }
+
+  /** Fills a queue, and then times a worker that empties it into another. */
+  throughput(startWorker: Starter, { count, outputs = count, messageOf, queueType }: Load): Promise<Figures> {
+    return this.withQueues(async (queues) => {
+      for (let number = 0; number < count; number++) {
+        this.send(queues.source, number, messageOf?.(number));
+        if (number % 2000 === 1999) await this.channel.waitForConfirms();
+      }
+      await this.channel.waitForConfirms();
+      const depth = async (): Promise<number> => (await this.channel.checkQueue(queues.target)).messageCount;
+      return measure(await startWorker(queues), outputs, depth, count / outputs);
+    }, queueType);
+  }
+}
+
+export async function withRabbit(use: (rabbit: Rabbit) => Promise<void>): Promise<void> {
+  const [server, redis] = await Promise.all([startOwnRabbitMq(), startOwnRedis(["--save", ""] as never[])]);
+  try {
+    const connection = await connect(server.url, { noDelay: true });
+    await use(new Rabbit(server.url, redis.url, await connection.createConfirmChannel())).finally(() =>
+      connection.close(),
+    );
+  } finally {
+    await Promise.all([server.stop(), redis.stop()]);
+  }
+}

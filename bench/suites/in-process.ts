@@ -1,0 +1,46 @@
+import { deepStrictEqual } from "node:assert";
+import { cpSync } from "node:fs";
+import { loadRegistry, type Message } from "../../dist/index.js";
+import { tagged, workerCore } from "../core.ts";
+import { order, SHOP } from "../orders.ts";
+import { handWritten } from "../peers/hand-written.ts";
+import { withVerzod } from "../peers/verzod.ts";
+import { folderOf } from "../processes.ts";
+import { RATE, race, type Suite, timed } from "../rounds.ts";
+
+export const inProcess: Suite = async ({ rounds }) => {
+  const bare = folderOf({});
+  cpSync(SHOP, bare, { recursive: true, filter: (file) => !file.endsWith("model.ts") });
+  const [upcaster, withoutModel] = [
+    await workerCore(await loadRegistry(SHOP)),
+    await workerCore(await loadRegistry(bare)),
+  ];
+  const old = Array.from({ length: 1000 }, (_, number) => tagged(order(number)));
+  const long = old.map((_, number) => tagged(order(number, { hasLongId: true })));
+  const current = old.map(({ body }) => tagged(handWritten(body), "3"));
+  for (const message of old) {
+    const [expected, ...others] = [handWritten(message.body), withVerzod(message.body), upcaster(message)].map((body) =>
+      JSON.parse(`${body}`),
+    );
+    deepStrictEqual(others, [expected, expected]);
+  }
+
+  const rewrite = ({ body }: Message): Buffer => Buffer.from(JSON.stringify(JSON.parse(body.toString())));
+  const { ratio } = await race(
+    timed<Message>({
+      "Parse and stringify": [current, rewrite],
+      "Hand-written": [old, ({ body }) => handWritten(body)],
+      "verzod and class-transformer": [old, ({ body }) => withVerzod(body)],
+      Upcaster: [old, upcaster],
+      "Upcaster, 64-bit ids": [long, upcaster],
+      "Upcaster, already current": [current, upcaster],
+      "Upcaster, already current, no model": [current, withoutModel],
+    }),
+    rounds * 3,
+  );
+  ratio(RATE, "Upcaster", "Hand-written");
+  ratio(RATE, "Upcaster", "verzod and class-transformer");
+  ratio(RATE, "Upcaster, 64-bit ids", "Upcaster");
+  ratio(RATE, "Upcaster, already current", "Parse and stringify");
+  ratio(RATE, "Upcaster, already current, no model", "Parse and stringify");
+};

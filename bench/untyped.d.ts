@@ -1,0 +1,2 @@
+declare module "rascal";
+declare module "java-deserialization";
