@@ -46,7 +46,7 @@ test("failures are grouped, a fix is proved, they are replayed, and one is edite
 
   await page.keyboard.type("gf");
   await click(causes.first(), "Replay…");
-  await shows(dialog, /Would pass 60 Would fail again 1 Why they would fail 1 A migration refused it/);
+  await shows(dialog, /Would pass 60 Would fail again 1 .* Why they would fail 1 A migration refused it/);
   expect(await takeAllWith(fleet.destination)).toEqual([]);
   await click(dialog, "Replay 61 messages");
   await shows(dialog, /Replay Completed .* Delivered 60 Failed again 1/);

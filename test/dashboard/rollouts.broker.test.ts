@@ -31,7 +31,7 @@ test("a bad release rolls back unaided, and a changed one is approved, completed
   const fleet = fleetWith({ releases: "managed" });
   async function push(dir) {
     const { stdout } = await runCli(["release", "push", dir, "--config", fleet.file, "--json"]);
-    return JSON.parse(stdout).id.slice(0, 12);
+    return JSON.parse(stdout).id;
   }
   const first = await push(fleet.schemas);
   const [bad, changed, { url }] = await Promise.all([
@@ -85,7 +85,7 @@ test("a bad release rolls back unaided, and a changed one is approved, completed
   await page.getByRole("link", { name: "Retirement" }).click();
   await shows(
     page.getByRole("row", { name: "shop.OrderPlaced@1" }),
-    new RegExp(`No: still sent unnamed ${sent.toLocaleString("en")},`),
+    new RegExp(`No: still sent unnamed ${sent.toLocaleString("en")} sent`),
   );
   await shows(page.getByRole("row", { name: "shop.OrderPlaced@2" }), "No traffic on record");
   expect(complaints).toEqual([]);

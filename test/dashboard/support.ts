@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { cpSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { chromium } from "playwright-core";
 import { afterAll, beforeAll, expect, inject, onTestFinished } from "vitest";
 import { findProgram } from "../../scripts/test-tools.ts";
@@ -49,9 +49,10 @@ export function fleetWith(settings = {}, registryFiles = {}) {
   return { source, destination, schemas, file };
 }
 
+/** Without the examples, which `release push` would hold against a changed migration. */
 export function registryWith(files) {
   const dir = folderWith();
-  cpSync(EXAMPLE_SCHEMAS, dir, { recursive: true });
+  cpSync(EXAMPLE_SCHEMAS, dir, { recursive: true, filter: (path) => basename(path) !== "examples" });
   writeFiles(dir, files);
   return dir;
 }

@@ -60,14 +60,14 @@ export function CauseList({ groups, filter: { state, group: chosen }, total }: C
             </div>
             <small class="when">
               <span>
-                Last <Time at={group.lastSeenAt} />
+                Last seen <Time at={group.lastSeenAt} />
               </span>
               <span>
-                First <Time at={group.firstSeenAt} />
+                First seen <Time at={group.firstSeenAt} />
               </span>
             </small>
             <div class="row actions">
-              {(state === "archived" || failed + parked > 0) && (
+              {(state !== undefined || failed + parked > 0) && (
                 <BulkButtons filter={{ group: group.id, state }} subject={describeCause(group)} isSmall />
               )}
             </div>

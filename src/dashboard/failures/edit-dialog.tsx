@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { useRef, useState } from "preact/hooks";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { Inspection } from "../../inspect/inspection.ts";
 import type { InputOf, OutputOf } from "../../ops/contract.ts";
 import { call } from "../api/client.ts";
@@ -26,6 +26,12 @@ export function EditDialog({ detail, onClose }: { detail: OutputOf<"failure">; o
   const action = useAction();
   const result = trial?.body === body && trial.type === type ? trial.result : undefined;
   const edit: InputOf<"edit"> = { id, revision, body: withLineEndsOf(original, body), type: type.trim() || undefined };
+
+  // On a narrow screen the answer is below the fold.
+  const answer = useRef<HTMLDivElement>(null);
+  useLayoutEffect(() => {
+    if (trial || action.error) answer.current?.firstElementChild?.scrollIntoView({ block: "center" });
+  }, [trial, action.error]);
 
   async function tryOut(): Promise<void> {
     setTrial({ body, type, result: (await call("edit", { ...edit, dryRun: true })).message });
@@ -57,7 +63,6 @@ export function EditDialog({ detail, onClose }: { detail: OutputOf<"failure">; o
   );
   return (
     <Dialog title="Edit and retry" isWide onClose={onClose} onSubmit={() => action.run(tryOut)} actions={actions}>
-      <ErrorNote error={action.error} />
       <div class="halves">
         <div class="stack">
           <Field label="Body">
@@ -77,7 +82,8 @@ export function EditDialog({ detail, onClose }: { detail: OutputOf<"failure">; o
             </Field>
           </div>
         </div>
-        <div class="stack">
+        <div ref={answer} class="stack">
+          <ErrorNote error={action.error} />
           {result ? (
             <InspectionView inspection={result} showsResultFirst />
           ) : (

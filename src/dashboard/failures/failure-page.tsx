@@ -18,7 +18,7 @@ import { Facts } from "../ui/facts.tsx";
 import { Card, PageHead } from "../ui/layout.tsx";
 import { ErrorNote, Loaded, Note } from "../ui/states.tsx";
 import { Time } from "../ui/time.tsx";
-import { type Happened, Timeline } from "../ui/timeline.tsx";
+import { Timeline } from "../ui/timeline.tsx";
 import { EditDialog } from "./edit-dialog.tsx";
 import { STATE_MEANINGS } from "./groups.ts";
 
@@ -102,7 +102,7 @@ function Actions({ detail, name, onEdit }: { detail: Detail; name: string; onEdi
   const obstacle = isMasked ? "Reveal the masked values first." : "Only text of up to 1 MiB can be edited.";
   return (
     <>
-      {(state === "failed" || state === "parked") && (
+      {state !== "resolved" && (
         <button
           type="button"
           data-key="e"
@@ -118,14 +118,8 @@ function Actions({ detail, name, onEdit }: { detail: Detail; name: string; onEdi
   );
 }
 
-function historyOf({ history = [], firstFailedAt }: Failure): Happened[] {
-  const entries = history.map((entry): Happened => ({ ...entry, title: capital(entry.action) }));
-  const hasStart = history[0]?.action === "imported" || (history[0]?.at ?? Infinity) <= firstFailedAt;
-  return (hasStart ? entries : [{ at: firstFailedAt, title: "First failed" }, ...entries]).toReversed();
-}
-
 function Aside({ failure }: { failure: Failure }): VNode {
-  const { id, fault, source, attempts, dueAt, isClaimed, bytes, progress, lastFailedAt } = failure;
+  const { id, fault, source, attempts, dueAt, isClaimed, bytes, progress, lastFailedAt, history = [] } = failure;
   const sameKind = link("failures", undefined, { code: fault.code, type: fault.type });
   return (
     <div class="stack">
@@ -147,7 +141,7 @@ function Aside({ failure }: { failure: Failure }): VNode {
         </div>
       </Card>
       <Card title="History">
-        <Timeline entries={historyOf(failure)} />
+        <Timeline entries={history.map((entry) => ({ ...entry, title: capital(entry.action) })).reverse()} />
       </Card>
     </div>
   );

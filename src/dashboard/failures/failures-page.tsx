@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 import type { Filter } from "../../failures/filter.ts";
 import type { FailureGroup, FailureState } from "../../store/failure.ts";
+import { useGroups } from "../api/groups.tsx";
 import { useIsOperator } from "../api/session.ts";
-import { LIVE_MS, useQuery } from "../api/use-query.ts";
 import { capital, count, counted, sum } from "../format.ts";
 import { linkWith, type Place } from "../router.ts";
 import { Capped } from "../ui/capped.tsx";
@@ -25,7 +25,7 @@ export function FailuresPage({ place }: { place: Place }): VNode {
   const state = STATES.find((each) => each === place.params.state);
   // The server names a code that it does not know.
   const filter: Filter = { group, code: code as Filter["code"], type, state, search };
-  const groups = useQuery("groups", {}, LIVE_MS);
+  const groups = useGroups();
   return (
     <>
       <PageHead title="Failures" actions={useIsOperator() && <Transfer filter={filter} />} />

@@ -75,8 +75,8 @@ export function MessageList({ filter, subject, live }: MessageListProps): VNode 
       actions={
         <>
           {(isStale || error) && (
-            <button type="button" class="small" onClick={reload}>
-              {error ? "Try again" : `Refresh: ${count(live)} now`}
+            <button type="button" class="small" title={`${count(live)} by now`} onClick={reload}>
+              {error ? "Try again" : "Refresh"}
             </button>
           )}
           {rows.length > 0 && <BulkButtons {...bulk} isSmall />}

@@ -33,7 +33,11 @@ export function useFailurePages(filter: Filter): FailurePages {
     try {
       for (let listing = from, isLoading = true; isLoading; ) {
         const before = listing?.failures ?? [];
-        const page = await call("failures", { ...filter, cursor: listing?.cursor, limit: PAGE_ROWS }, signal);
+        const page = await call(
+          "failures",
+          { ...filter, cursor: listing?.cursor, limit: wanted - before.length },
+          signal,
+        );
         if (signal.aborted) return;
         const examined = (listing?.examined ?? 0) + page.examined;
         listing = { ...page, failures: [...before, ...page.failures], examined };

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Excerpt, InspectedItem } from "../../inspect/inspection.ts";
-import { Code, coloured } from "../ui/code.tsx";
+import { Code, InlineJson } from "../ui/code.tsx";
 import { Differences } from "../ui/differences.tsx";
 import { Card } from "../ui/layout.tsx";
 
@@ -24,7 +24,7 @@ function Step({ step, before }: { step: InspectedItem["steps"][number]; before?:
     <li class="stack tight">
       <div class="operation">
         <span class={`badge ${after ? "info" : "bad"}`}>to v{toVersion}</span>
-        <code>{coloured(operation)}</code>
+        <InlineJson text={operation} />
       </div>
       {!after && <p class="toned bad">This step failed.</p>}
       {after && differences.length === 0 && <p class="muted">Nothing changed.</p>}
@@ -32,7 +32,7 @@ function Step({ step, before }: { step: InspectedItem["steps"][number]; before?:
       <details onToggle={(event) => setIsOpen(event.currentTarget.open)}>
         <summary>{after ? "Before and after" : "Before"}</summary>
         {isOpen && (
-          <div class="fields">
+          <div class="side-by-side">
             {Object.entries({ Before: before, After: after }).map(
               ([title, excerpt]) =>
                 excerpt && (

@@ -17,7 +17,8 @@ export const OpenBulk = createContext<(bulk: Bulk) => void>(() => {});
 
 function actionsFor({ state }: Filter): Job["action"][] {
   if (state === "archived") return ["restore"];
-  return state === undefined || state === "failed" || state === "parked" ? ["archive", "replay"] : [];
+  if (state === "resolved") return [];
+  return state === "waiting" ? ["archive"] : ["archive", "replay"];
 }
 
 export function BulkButtons(props: Omit<Bulk, "action"> & { scope?: string; isSmall?: boolean }): VNode {

@@ -52,7 +52,9 @@ export function BulkDialog({ bulk, onClose }: { bulk: Bulk; onClose(): void }): 
       </>
     ) : (
       <>
-        <small class="grow">Nothing has been changed or published yet.</small>
+        <small class="grow">
+          Nothing has changed yet.{!filter.ids && " Failures that arrive meanwhile count too."}
+        </small>
         <button type="submit" class={trial?.succeeded ? "primary" : undefined} disabled={!canStart}>
           {capital(action)}
           {!isPartial && ` ${counted(selected, "message")}`}

@@ -61,7 +61,7 @@ export function JobProgress({ id, onUpdate }: { id: string; onUpdate(job: Job): 
                 <StateBadge state={job.state} />
               </span>
               <span class="muted grow">
-                {count(job.examined)} of {count(job.total)} looked at
+                {count(job.examined)} of {count(Math.max(job.total, job.examined))} looked at
               </span>
               {isOperator && isOpen(job) && (
                 <button type="button" class="small" disabled={cancelling.isBusy} onClick={cancel}>
@@ -74,6 +74,7 @@ export function JobProgress({ id, onUpdate }: { id: string; onUpdate(job: Job): 
           <ErrorNote error={cancelling.error} />
           {job.reason && <Note tone={job.state === "stopped" ? "bad" : "info"}>{job.reason}</Note>}
           <Tally job={job} />
+          {job.dryRun && job.action === "replay" && <small>A dry run calls no handler and tries no destination.</small>}
           {job.causes.length > 0 && <Causes job={job} />}
         </>
       )}
@@ -106,11 +107,12 @@ function Causes({ job }: { job: Job }): VNode {
           <li key={cause.id}>
             <strong>{count(cause.count)}</strong>
             <div>
-              <strong>{CODE_TITLES[cause.code]}</strong>
+              <div class="row">
+                <strong class="grow">{CODE_TITLES[cause.code]}</strong>
+                <a href={link("failures", cause.example)}>See one →</a>
+              </div>
               <CausePlace cause={cause} />
-              <p class="muted">
-                {cause.message} <a href={link("failures", cause.example)}>See one</a>
-              </p>
+              <p class="muted">{cause.message}</p>
             </div>
           </li>
         ))}

@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Job } from "../../failures/jobs/job.ts";
+import { useGroups } from "../api/groups.tsx";
 import { LIVE_MS, useQuery } from "../api/use-query.ts";
 import { describeFilter } from "../failures/groups.ts";
 import { capital, count, span } from "../format.ts";
@@ -19,7 +20,7 @@ function titleOf({ action, dryRun }: Job): string {
 
 export function JobsPage(): VNode {
   const jobs = useQuery("jobs", {}, LIVE_MS);
-  const groups = useQuery("groups", {}).data ?? [];
+  const groups = useGroups().data ?? [];
   return (
     <>
       <PageHead title="Bulk jobs" hint="They run on the server, and go on when this page is closed." />
@@ -62,7 +63,7 @@ export function JobsPage(): VNode {
 
 export function JobPage({ id }: { id: string }): VNode {
   const [job, setJob] = useState<Job>();
-  const groups = useQuery("groups", {}).data ?? [];
+  const groups = useGroups().data ?? [];
   return (
     <>
       <PageHead
@@ -82,7 +83,11 @@ export function JobPage({ id }: { id: string }): VNode {
                   By: job.by,
                   Started: <Time at={job.createdAt} />,
                   Took: job.finishedAt !== undefined && span(job.finishedAt - job.createdAt),
-                  Rate: job.rate !== undefined && (job.rate === 0 ? "no limit" : `${job.rate} a second`),
+                  Rate:
+                    job.action === "replay" &&
+                    !job.dryRun &&
+                    job.rate !== undefined &&
+                    (job.rate === 0 ? "no limit" : `${job.rate} a second`),
                   "Job id": <code>{id}</code>,
                 })}
               />

@@ -1,7 +1,6 @@
 import type { VNode } from "preact";
 import type { Heartbeat } from "../../fleet/shapes.ts";
 import { capital, count, size, span } from "../format.ts";
-import { ReleaseId } from "../rollouts/release-id.tsx";
 import { StateBadge } from "../ui/badge.tsx";
 import { Card } from "../ui/layout.tsx";
 import { Empty } from "../ui/states.tsx";
@@ -75,7 +74,7 @@ export function Workers({ workers }: { workers: readonly Heartbeat[] }): VNode {
           {
             title: "Registry",
             class: "wide-only",
-            cell: ({ release }) => (release ? <ReleaseId id={release} /> : "Its folder"),
+            cell: ({ release }) => (release ? <code>{release}</code> : "Its folder"),
           },
           { title: "Delivered", class: "number", cell: ({ delivered }) => count(delivered) },
           { title: "Failed", class: "number wide-only", cell: ({ failed }) => count(failed) },

@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import type { OutputOf } from "../../ops/contract.ts";
+import { useGroups } from "../api/groups.tsx";
 import { LIVE_MS, useQuery } from "../api/use-query.ts";
 import { CauseList } from "../failures/cause-list.tsx";
 import { countIn, groupsWithin } from "../failures/groups.ts";
@@ -23,7 +24,7 @@ const SPANS = [
 export function OverviewPage({ place }: { place: Place }): VNode {
   const [minutes, spanTitle] = SPANS.find(([value]) => value === place.params.minutes) ?? SPANS[1];
   const overview = useQuery("overview", { minutes }, LIVE_MS);
-  const groups = useQuery("groups", {}, LIVE_MS);
+  const groups = useGroups();
   const causes = groups.data && groupsWithin(groups.data, {});
   const unresolved = sum(causes?.map((group) => countIn(group)) ?? []);
   return (

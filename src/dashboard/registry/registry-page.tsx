@@ -3,7 +3,6 @@ import { useState } from "preact/hooks";
 import type { OutputOf } from "../../ops/contract.ts";
 import { useQuery } from "../api/use-query.ts";
 import { counted } from "../format.ts";
-import { ReleaseId } from "../rollouts/release-id.tsx";
 import { link, type Place } from "../router.ts";
 import { Icon } from "../ui/icon.tsx";
 import { PageHead } from "../ui/layout.tsx";
@@ -15,7 +14,8 @@ export function RegistryPage({ place }: { place: Place }): VNode {
   const { types, release } = registry.data ?? {};
   const hint = types && (
     <>
-      {counted(types.length, "type")}, from {release ? <ReleaseId id={release} /> : "the registry folder"}
+      {counted(types.length, "type")}, from {release && "release "}
+      {release ? <code>{release}</code> : "the registry folder"}
     </>
   );
   const current = place.id ?? types?.[0]?.name;

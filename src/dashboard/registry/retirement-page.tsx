@@ -1,4 +1,5 @@
 import type { VNode } from "preact";
+import { useGroups } from "../api/groups.tsx";
 import { useQuery } from "../api/use-query.ts";
 import { count, counted, DAY_MS, tag } from "../format.ts";
 import { link, type Place } from "../router.ts";
@@ -28,7 +29,7 @@ export function RetirementPage({ place }: { place: Place }): VNode {
   const [days] = QUIET_SPANS.find(([value]) => value === place.params.days) ?? QUIET_SPANS[1];
   const registry = useQuery("registry", {}, 5000);
   const traffic = useQuery("traffic", {}, 5000);
-  const groups = useQuery("groups", {}, 5000);
+  const groups = useGroups();
   const quietSince = Date.now() - Number(days) * DAY_MS;
   const data =
     registry.data &&
@@ -115,7 +116,7 @@ function Producers({ usage }: OldVersion): VNode {
         <li key={producer}>
           {producer || <em>unnamed</em>}{" "}
           <small>
-            {count(sent)}, last <Time at={lastSeenAt} />
+            {count(sent)} sent, <Time at={lastSeenAt} />
           </small>
         </li>
       ))}

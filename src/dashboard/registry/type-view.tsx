@@ -4,7 +4,7 @@ import { SLOW_MS, useQuery } from "../api/use-query.ts";
 import { counted, tag } from "../format.ts";
 import { link } from "../router.ts";
 import { StateBadge } from "../ui/badge.tsx";
-import { Code, coloured } from "../ui/code.tsx";
+import { Code, InlineJson } from "../ui/code.tsx";
 import { Facts } from "../ui/facts.tsx";
 import { Card } from "../ui/layout.tsx";
 import { Loaded } from "../ui/states.tsx";
@@ -66,7 +66,7 @@ function VersionCard({ type, version: shown, before, isNewest, usage }: VersionP
       {status !== "current" && <StateBadge state={status} />}
       {usage && (
         <span>
-          {counted(usage.count, "message")}, last <Time at={usage.lastSeenAt} />
+          {counted(usage.count, "message")}, last seen <Time at={usage.lastSeenAt} />
         </span>
       )}
     </span>
@@ -95,7 +95,7 @@ function VersionCard({ type, version: shown, before, isNewest, usage }: VersionP
             <ol class="operations">
               {steps.map((step, index) => (
                 <li key={index}>
-                  <code>{coloured(step)}</code>
+                  <InlineJson text={step} />
                 </li>
               ))}
             </ol>

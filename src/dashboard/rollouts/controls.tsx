@@ -13,9 +13,16 @@ import { ErrorNote } from "../ui/states.tsx";
 type Steer = InputOf<"steerRollout">["action"];
 
 const STEERS: Record<Steer, { title: string; effect: string }> = {
-  pause: { title: "Pause", effect: "The rollout goes no further until someone resumes it." },
+  pause: {
+    title: "Pause",
+    effect: "The rollout goes no further until someone resumes it. The candidate keeps its present share.",
+  },
   resume: { title: "Resume", effect: "The rollout goes on. This approves the changed output that the report shows." },
-  advance: { title: "Next stage", effect: "This stage ends now, without waiting for its minimum of messages or time." },
+  advance: {
+    title: "Next stage",
+    effect:
+      "This stage ends now, without waiting for its minimum of messages or time. After the last stage, the candidate is active.",
+  },
   promote: {
     title: "Promote",
     effect: "The candidate becomes the active release for all traffic, skipping any stages left.",

@@ -9,7 +9,6 @@ import { Card } from "../ui/layout.tsx";
 import { Empty, Loaded } from "../ui/states.tsx";
 import { Table } from "../ui/table.tsx";
 import { Time } from "../ui/time.tsx";
-import { ReleaseId } from "./release-id.tsx";
 import { StartDialog } from "./start-dialog.tsx";
 
 interface ReleasesProps {
@@ -41,7 +40,7 @@ export function Releases({ releases, active, running }: ReleasesProps): VNode {
       cell: ({ id, note, types, by }: ReleaseInfo) => (
         <>
           <span class="cut" title={note}>
-            <ReleaseId id={id} /> <span class="after">{note}</span>
+            <code>{id}</code> <span class="after">{note}</span>
           </span>
           <small class="cut">
             {counted(types, "type")}, pushed by {by}

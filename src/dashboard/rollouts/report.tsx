@@ -10,7 +10,10 @@ import { OUTCOME_NAMES, OUTCOMES } from "./outcomes.ts";
 /** What needs a person's eye comes first. */
 function byUrgency(a: TypeReport, b: TypeReport): number {
   return (
-    b.counts.newlyFailing - a.counts.newlyFailing || b.counts.changed - a.counts.changed || tag(a).localeCompare(tag(b))
+    b.counts.newlyFailing - a.counts.newlyFailing ||
+    b.counts.changed - a.counts.changed ||
+    Math.sign(a.counts.stillFailing) - Math.sign(b.counts.stillFailing) ||
+    tag(a).localeCompare(tag(b))
   );
 }
 
@@ -94,7 +97,12 @@ function TypeDifferences({ report, isApproved }: { report: TypeReport; isApprove
             </small>
           </div>
           <div>
-            {error && <p>{error}</p>}
+            {error && (
+              <p>
+                {outcome === "newlyFixed" && <span class="muted">Failed before: </span>}
+                {error}
+              </p>
+            )}
             <Differences differences={differences} />
           </div>
         </div>

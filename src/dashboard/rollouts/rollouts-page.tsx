@@ -13,7 +13,6 @@ import { Time } from "../ui/time.tsx";
 import { type Happened, Timeline } from "../ui/timeline.tsx";
 import { Controls } from "./controls.tsx";
 import { isUnderWay } from "./outcomes.ts";
-import { ReleaseId } from "./release-id.tsx";
 import { Releases } from "./releases.tsx";
 import { ReportView } from "./report.tsx";
 import { Stages } from "./stages.tsx";
@@ -33,7 +32,7 @@ export function RolloutsPage({ place }: { place: Place }): VNode {
         hint={
           active && (
             <>
-              The active release is <ReleaseId id={active} />
+              The active release is <code>{active}</code>
             </>
           )
         }
@@ -86,7 +85,7 @@ export function RolloutsPage({ place }: { place: Place }): VNode {
 function happened({ at, by, action, release, reason }: AuditEntry): Happened {
   const title = (
     <>
-      {capital(action.replace("-", " "))} <ReleaseId id={release} />
+      {capital(action.replace("-", " "))} <code>{release}</code>
     </>
   );
   return { at, by, title, detail: reason };
@@ -110,11 +109,11 @@ function Current({ status: { report, waitingFor, active }, rollout, release, isL
         <div class="page-head">
           <div>
             <h2 class="large">
-              <ReleaseId id={previous} /> → <ReleaseId id={candidate} /> <StateBadge state={state} />
+              <code>{previous}</code> → <code>{candidate}</code> <StateBadge state={state} />
             </h2>
             {release?.note && <p class="muted">{release.note}</p>}
           </div>
-          {isLatest && <Controls rollout={rollout} active={active} />}
+          {isLatest && <Controls key={rollout.id} rollout={rollout} active={active} />}
         </div>
         {last && state !== "shadow" && state !== "canary" && (
           <Note
@@ -158,7 +157,7 @@ function Past({ rollouts }: { rollouts: Rollout[] }): VNode {
                 title: "Candidate",
                 cell: ({ id, candidate }) => (
                   <a href={link("rollouts", id)}>
-                    <ReleaseId id={candidate} />
+                    <code>{candidate}</code>
                   </a>
                 ),
               },

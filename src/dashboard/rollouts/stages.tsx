@@ -5,7 +5,7 @@ import { Bar } from "../ui/bar.tsx";
 import { isUnderWay, OUTCOME_NAMES, OUTCOMES } from "./outcomes.ts";
 
 function standing({ stage, state }: Rollout, index: number): string {
-  if (index > stage) return state === "completed" ? "skipped" : "ahead";
+  if (index > stage) return state === "completed" || state === "rolled-back" ? "skipped" : "ahead";
   if (index < stage || state === "completed") return "passed";
   return state === "rolled-back" ? "stopped" : "current";
 }

@@ -8,7 +8,6 @@ import { Dialog } from "../ui/dialog.tsx";
 import { Field, numberIn, textIn } from "../ui/form.tsx";
 import { ErrorNote } from "../ui/states.tsx";
 import { ReasonField } from "./controls.tsx";
-import { ReleaseId } from "./release-id.tsx";
 
 const NUMBERS = [
   { name: "shadowPercent", label: "Shadow sample, %", hint: "0 skips the shadow.", max: 100, step: "any" },
@@ -53,7 +52,7 @@ export function StartDialog({ release, onClose }: { release: ReleaseInfo; onClos
       actions={button}
     >
       <p>
-        Release <ReleaseId id={release.id} />
+        Release <code>{release.id}</code>
         {release.note && `: ${release.note}`}
       </p>
       <p class="muted">A setting left blank comes from the worker config, or is the default.</p>

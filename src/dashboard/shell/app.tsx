@@ -2,6 +2,7 @@ import type { VNode } from "preact";
 import { useErrorBoundary, useLayoutEffect, useRef, useState } from "preact/hooks";
 import { errorOf } from "../api/client.ts";
 import { useTimes } from "../api/events.ts";
+import { GroupsProvider } from "../api/groups.tsx";
 import { SessionContext, useSession } from "../api/session.ts";
 import { useQuery } from "../api/use-query.ts";
 import { type Bulk, OpenBulk } from "../jobs/bulk-buttons.tsx";
@@ -21,10 +22,12 @@ export function App(): VNode {
     <Loaded query={session}>
       {(data) => (
         <SessionContext value={data}>
-          <div class="shell">
-            <Sidebar current={place.page} />
-            <Main key={place.page} place={place} />
-          </div>
+          <GroupsProvider>
+            <div class="shell">
+              <Sidebar current={place.page} />
+              <Main key={place.page} place={place} />
+            </div>
+          </GroupsProvider>
         </SessionContext>
       )}
     </Loaded>

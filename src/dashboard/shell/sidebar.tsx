@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { useGroups } from "../api/groups.tsx";
 import { useSession } from "../api/session.ts";
-import { useQuery } from "../api/use-query.ts";
 import { countIn } from "../failures/groups.ts";
 import { brief, sum } from "../format.ts";
 import { link } from "../router.ts";
@@ -12,7 +12,7 @@ import { SettingsDialog } from "./settings-dialog.tsx";
 
 export function Sidebar({ current }: { current: string }): VNode {
   const { name, role } = useSession();
-  const groups = useQuery("groups", {}, 5000);
+  const groups = useGroups();
   const unresolved = sum(groups.data?.map((group) => countIn(group)) ?? []);
   const [dialog, setDialog] = useState<"keys" | "settings">();
   return (

@@ -11,7 +11,7 @@ function kindOf(token: string): string {
 }
 
 /** Colours JSON by its looks. It is never parsed, so every number stays as it was written. */
-export function coloured(text: string): ComponentChildren {
+function coloured(text: string): ComponentChildren {
   if (text.length > LONGEST_COLOURED) return text;
   return text.split(TOKEN).map((part, index) =>
     index % 2 === 0 ? (
@@ -22,6 +22,12 @@ export function coloured(text: string): ComponentChildren {
       </span>
     ),
   );
+}
+
+/** JSON written with no spaces, given some so that it reads and wraps well. */
+export function InlineJson({ text }: { text: string }): VNode {
+  const spaced = text.replace(/("(?:[^"\\]|\\.)*")|[,:]/g, (match, string?: string) => string ?? `${match} `);
+  return <code class="strong">{coloured(spaced)}</code>;
 }
 
 export function Code({ excerpt, isJson = true }: { excerpt: Excerpt; isJson?: boolean }): VNode {

@@ -23,7 +23,12 @@ export function Dialog({ title, onClose, onSubmit = onClose, actions, isWide, ch
     return () => element?.close();
   }, []);
   return (
-    <dialog ref={dialog} class={isWide ? "wide" : undefined} aria-labelledby={titleId} onClose={onClose}>
+    <dialog
+      ref={dialog}
+      class={isWide ? "wide" : undefined}
+      aria-labelledby={titleId}
+      onClose={({ currentTarget }) => currentTarget.isConnected && onClose()}
+    >
       <header>
         <h2 id={titleId}>{title}</h2>
         <button type="button" class="quiet" aria-label="Close" onClick={onClose}>

@@ -16,12 +16,12 @@ export function Timeline({ entries }: { entries: readonly Happened[] }): VNode {
         <ol class="timeline padded">
           {shown.map(({ at, title, by, detail }, index) => (
             <li key={index}>
-              <strong>{title}</strong>{" "}
-              <span class="muted">
+              <strong>{title}</strong>
+              <small class="cut">
                 {by && `by ${by} · `}
                 <Time at={at} />
-              </span>
-              {detail && <p class="muted">{detail}</p>}
+              </small>
+              {detail && <p>{detail}</p>}
             </li>
           ))}
         </ol>

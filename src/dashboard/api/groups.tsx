@@ -1,0 +1,15 @@
+import { type ComponentChildren, createContext, type VNode } from "preact";
+import { useContext } from "preact/hooks";
+import type { FailureGroup } from "../../store/failure.ts";
+import { LIVE_MS, type Query, useQuery } from "./use-query.ts";
+
+const Groups = createContext<Query<FailureGroup[]>>({});
+
+/** One poll serves the sidebar and the page, so their counts agree. */
+export function GroupsProvider({ children }: { children: ComponentChildren }): VNode {
+  return <Groups value={useQuery("groups", {}, LIVE_MS)}>{children}</Groups>;
+}
+
+export function useGroups(): Query<FailureGroup[]> {
+  return useContext(Groups);
+}
