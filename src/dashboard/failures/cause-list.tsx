@@ -82,7 +82,9 @@ function Values({ values, limit }: { values: FailureGroup["values"]; limit: numb
   if (values.length === 0) return undefined;
   return (
     <div class="row values">
-      <small>Found</small>
+      <small title="Counted since the cause first appeared, with the failures that are resolved by now">
+        Found so far
+      </small>
       {values.slice(0, limit).map(({ value, count: times }) => (
         <span key={value} class="chip" title={value}>
           <code class="cut">{value}</code>
