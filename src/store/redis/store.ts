@@ -22,9 +22,15 @@ export async function openRedisStore(options: RedisStoreOptions, { baseDir, name
     autoResendUnfulfilledCommands: false,
     maxRetriesPerRequest: 0,
   });
-  redis.on("error", (error) =>
-    log.debug({ store: address, reason: messageOf(error) }, "the store's connection failed"),
-  );
+  // A command that fails for a lost connection does not say why it was lost, so each outage is logged once here.
+  let wasReady = false;
+  redis.on("ready", () => {
+    wasReady = true;
+  });
+  redis.on("error", (error) => {
+    log[wasReady ? "warn" : "debug"]({ store: address, reason: messageOf(error) }, "the store's connection failed");
+    wasReady = false;
+  });
   const base = keyBase(prefix, name);
   try {
     await whenReady(redis, address, AbortSignal.timeout(CONNECT_PATIENCE_MS));

@@ -2,6 +2,7 @@ import type { Channel, ConsumeMessage } from "amqplib";
 import type { Message } from "../../messages/message.ts";
 import type { ByteBudget } from "../byte-budget.ts";
 import type { Delivery } from "../transport.ts";
+import type { Restart } from "./link.ts";
 
 /** The deliveries of one channel. Their tags mean nothing on any other. */
 export class Consumer {
@@ -9,12 +10,12 @@ export class Consumer {
   /** Delivered and not yet acknowledged by the worker, oldest first. */
   readonly unsettled = new Set<ConsumeMessage>();
   readonly #budget: ByteBudget;
-  readonly #restart: () => void;
+  readonly #restart: Restart;
   readonly #settled: ConsumeMessage[] = [];
   #tag: string | undefined;
   #prefetch: number | undefined;
 
-  constructor(channel: Channel, budget: ByteBudget, restart: () => void) {
+  constructor(channel: Channel, budget: ByteBudget, restart: Restart) {
     this.channel = channel;
     this.#budget = budget;
     this.#restart = restart;
@@ -23,7 +24,7 @@ export class Consumer {
   async consume(queue: string, prefetch: number, receive: (delivery: Delivery) => void): Promise<void> {
     const onMessage = (raw: ConsumeMessage | null): void => {
       if (raw === null) {
-        this.#restart();
+        this.#restart("the broker cancelled the consumer; the queue may have been deleted");
         return;
       }
       this.unsettled.add(raw);

@@ -1,9 +1,10 @@
 import type { ChannelModel, ConfirmChannel, Message as Returned } from "amqplib";
 import { messageOf } from "../../fault.ts";
+import type { Log } from "../../log.ts";
 import type { Message } from "../../messages/message.ts";
 import { type Destination, DestinationClosed, PublishRefused, type TransportContext } from "../transport.ts";
 import { headersForWire } from "./exact-headers.ts";
-import { AmqpLink, ensure, ensureQueue } from "./link.ts";
+import { AmqpLink, ensure, ensureQueue, type Restart } from "./link.ts";
 import type { DestinationOptions } from "./transport.ts";
 
 interface Publication {
@@ -19,6 +20,7 @@ export class AmqpDestination implements Destination {
   readonly routeTemplate: string | undefined;
   readonly #options: DestinationOptions;
   readonly #link: AmqpLink;
+  readonly #log: Log;
   /** Everything unconfirmed, in order. A new channel starts by sending it all again. */
   readonly #unconfirmed = new Set<Publication>();
   #unsent: Publication[] = [];
@@ -30,6 +32,7 @@ export class AmqpDestination implements Destination {
 
   constructor(options: DestinationOptions, context: TransportContext) {
     this.#options = options;
+    this.#log = context.log;
     this.#maxBytes = options.maxMessageBytes;
     this.routeTemplate = options.exchange === undefined ? undefined : (options.routingKey ?? "{type}");
     this.#link = new AmqpLink(options, options.queue ?? `${options.exchange}/${this.routeTemplate}`, context);
@@ -65,12 +68,13 @@ export class AmqpDestination implements Destination {
     return this.#link.close();
   }
 
-  async #setUp(connection: ChannelModel, restart: () => void): Promise<void> {
+  async #setUp(connection: ChannelModel, restart: Restart): Promise<void> {
     const { queue, exchange = "", queueType } = this.#options;
     this.#isBlocked = false;
     for (const event of ["blocked", "unblocked"]) {
-      connection.on(event, () => {
+      connection.on(event, (reason?: string) => {
         this.#isBlocked = event === "blocked";
+        if (this.#isBlocked) this.#log.warn({ address: this.address, reason }, "RabbitMQ blocks publishing");
       });
     }
     if (queue !== undefined) await ensureQueue(connection, queue, queueType);
@@ -81,7 +85,10 @@ export class AmqpDestination implements Destination {
         (each) => each.assertExchange(exchange, "topic", { durable: true }),
       );
     const channel = await connection.createConfirmChannel();
-    channel.on("error", (error: Error) => this.#learnFrom(error));
+    channel.on("error", (error: Error) => {
+      this.#learnFrom(error);
+      restart(error.message);
+    });
     channel.on("close", () => {
       if (this.#channel === channel) this.#channel = undefined;
       restart();
@@ -89,7 +96,7 @@ export class AmqpDestination implements Destination {
     channel.on("return", (returned: Returned) => {
       // A queue that was deleted is declared again, and then gets everything unconfirmed.
       this.#markReturned(returned);
-      if (queue !== undefined) restart();
+      if (queue !== undefined) restart("the queue is gone");
     });
     channel.on("drain", () => {
       this.#isFull = false;

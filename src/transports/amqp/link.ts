@@ -12,6 +12,9 @@ import type { ConnectionOptions } from "./transport.ts";
 const HOPELESS = /ACCESS.REFUSED|NOT.ALLOWED|ConnectionOpenOk|certificate|PRECONDITION/;
 const LONGEST_RECONNECT_MS = 2000;
 
+/** Drops the connection that it was given with. The first reason given is the one logged. */
+export type Restart = (reason?: string) => void;
+
 interface Dial {
   /** The URL without its credentials. */
   node: string;
@@ -43,8 +46,8 @@ export class AmqpLink {
     this.#context = context;
   }
 
-  /** Resolves when `setUp` first succeeds. `restart` drops the connection that it was given with. */
-  open(setUp: (connection: ChannelModel, restart: () => void) => Promise<void>): Promise<void> {
+  /** Resolves when `setUp` first succeeds. */
+  open(setUp: (connection: ChannelModel, restart: Restart) => Promise<void>): Promise<void> {
     const { address } = this;
     const { log, baseDir } = this.#context;
     const { signal } = this.#closed;
@@ -53,24 +56,29 @@ export class AmqpLink {
       let wasEverUp = false;
       for (let failures = 0, at = 0; !signal.aborted; failures++, at = (at + 1) % dials.length) {
         const { node, dial } = dials[at] as Dial;
-        let reason = "the connection or its channel was closed";
+        let reason: string | undefined;
         try {
           const connection = await dial();
           this.#connection = connection;
-          const lost = new Promise<void>((resolve) => connection.on("close", () => resolve()));
+          const lost = new Promise<Error | undefined>((resolve) => connection.on("close", resolve));
           connection.on("error", (error) => {
-            reason = messageOf(error);
+            reason ??= messageOf(error);
           });
           if (!signal.aborted) {
-            await setUp(connection, () => setImmediate(() => void hangUp(connection)));
+            await setUp(connection, (why) => {
+              reason ??= why;
+              setImmediate(() => void hangUp(connection));
+            });
             if (wasEverUp || failures > 0) log.info({ address, node }, wasEverUp ? "reconnected" : "connected");
             [this.isUp, wasEverUp, failures] = [true, true, 0];
             onUp();
-            await lost;
+            const error = await lost;
+            reason ??= error?.message;
           }
         } catch (error) {
           reason = messageOf(error);
         }
+        reason ??= "the connection or its channel was closed";
         this.isUp = false;
         await hangUp(this.#connection);
         this.#connection = undefined;

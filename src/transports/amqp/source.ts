@@ -4,7 +4,7 @@ import { patiently } from "../patience.ts";
 import type { Delivery, Source, SourceLimits, TransportContext } from "../transport.ts";
 import { Consumer } from "./consumer.ts";
 import { keepHeadersExact } from "./exact-headers.ts";
-import { AmqpLink, ensureQueue } from "./link.ts";
+import { AmqpLink, ensureQueue, type Restart } from "./link.ts";
 import type { SourceOptions } from "./transport.ts";
 import { Valve } from "./valve.ts";
 
@@ -82,11 +82,13 @@ export class AmqpSource implements Source {
     return this.#link.close(this.#consumer?.channel);
   }
 
-  async #setUp(connection: ChannelModel, restart: () => void): Promise<void> {
+  async #setUp(connection: ChannelModel, restart: Restart): Promise<void> {
     keepHeadersExact(connection);
     this.#valve = new Valve(connection);
     await ensureQueue(connection, this.#options.queue, this.#options.queueType);
-    const channel = (await connection.createChannel()).on("error", () => {}).on("close", restart);
+    const channel = (await connection.createChannel())
+      .on("error", ({ message }) => restart(message))
+      .on("close", () => restart());
     this.#consumer = new Consumer(channel, this.#budget, restart);
     await this.#followWishes();
   }
