@@ -18,6 +18,8 @@ export interface Queues {
   proxies: Relay[];
   /** Resolves once the broker has confirmed them all. */
   send(letters: readonly Letter[]): Promise<void>;
+  /** False while the source still has messages to deliver again, as far as the broker shows. */
+  isQuiet(): Promise<boolean>;
   deleteDestination(): Promise<void>;
   fillDestination(): Promise<Heal>;
   /** Only AMQP has consumers to cancel. */
@@ -25,10 +27,18 @@ export interface Queues {
   close(): Promise<void>;
 }
 
+export interface QueuesPlan {
+  name: string;
+  isQuorum: boolean;
+  /** Shortens the worker's timeouts, so that it notices faults sooner. */
+  isHurried: boolean;
+  /** Told of everything that reaches the destination. */
+  collect(id: string, body: string): void;
+}
+
 export interface Broker {
   name: string;
-  /** `collect` is told of everything that reaches the destination. */
-  openQueues(name: string, isQuorum: boolean, collect: (id: string, body: string) => void): Promise<Queues>;
+  openQueues(plan: QueuesPlan): Promise<Queues>;
   kill(): Promise<Heal>;
   raiseMemoryAlarm(): Promise<Heal>;
   /** Only AMQP has channels. */

@@ -2,7 +2,7 @@ import { setTimeout as delay } from "node:timers/promises";
 import { Redis } from "ioredis";
 import { RawQueue } from "../src/transports/bullmq/jobs.ts";
 import { startOwnRedis, startProxy } from "../test/support/servers.ts";
-import { type Broker, type Heal, insist, type Queues } from "./broker.ts";
+import { type Broker, type Heal, insist, type Queues, type QueuesPlan } from "./broker.ts";
 
 const COLLECTED_AT_ONCE = 1000;
 
@@ -39,7 +39,7 @@ export async function startBullBroker(): Promise<Broker> {
   const [input, output] = [await startChaosRedis(), await startChaosRedis()];
   return {
     name: "BullMQ",
-    openQueues: (name, _isQuorum, collect) => openQueues(input, output, name, collect),
+    openQueues: (plan) => openQueues(input, output, plan),
     async kill() {
       const heals = await Promise.all([input.crash(), output.crash()]);
       return () => Promise.all(heals.map((heal) => heal()));
@@ -52,11 +52,15 @@ export async function startBullBroker(): Promise<Broker> {
 async function openQueues(
   input: ChaosRedis,
   output: ChaosRedis,
-  queue: string,
-  collect: (id: string, body: string) => void,
+  { name: queue, isHurried, collect }: QueuesPlan,
 ): Promise<Queues> {
   const proxies = [await startProxy(input.url), await startProxy(output.url)];
-  const [source, destination] = proxies.map(({ url }) => ({ transport: "bullmq", url, queue, silenceMs: SILENCE_MS }));
+  const [source, destination] = proxies.map(({ url }) => ({
+    transport: "bullmq",
+    url,
+    queue,
+    silenceMs: isHurried ? SILENCE_MS : undefined,
+  }));
   const producer = new RawQueue(queue, { connection: input.client }).on("error", () => {});
   const key = (name: string): string => `bull:${queue}:${name}`;
   const { client } = output;
@@ -88,13 +92,14 @@ async function openQueues(
   })();
 
   return {
-    source: { ...source, lockMs: LOCK_MS },
+    source: { ...source, lockMs: isHurried ? LOCK_MS : undefined },
     destination: destination as object,
     proxies,
     async send(letters) {
       const jobs = letters.map(({ id, type, body }) => ({ name: type, data: body, opts: { jobId: id } }));
       await insist(() => producer.addBulk(jobs));
     },
+    isQuiet: async () => (await insist(() => producer.getJobCountByTypes("waiting", "active"))) === 0,
     deleteDestination: () => inTurn(async () => void (await insist(() => client.flushall()))),
     fillDestination: () => output.configure("maxmemory", "1"),
     async close() {

@@ -4,8 +4,8 @@ import { type ChaosFault, killWhileStuck } from "./faults.ts";
 import { chance, type Tally } from "./ledger.ts";
 import { fixture, openRig, type Rig, type RigPlan } from "./rig.ts";
 
-/** Longer than the handler's timeout. */
-const SHORTEST_HOLD_MS = 700;
+const HANDLER_TIMEOUT_MS = 500;
+const SHORTEST_HOLD_MS = HANDLER_TIMEOUT_MS + 200;
 
 export interface Round {
   broker: string;
@@ -36,7 +36,7 @@ export async function withRig(plan: RigPlan, use: (rig: Rig, rounds: Round[]) =>
 
 /** Sends `messages` in one wave for each fault that `choose` gives. */
 export function campaign(plan: RigPlan, messages: number, choose: (rig: Rig) => ChaosFault[]): Promise<Outcome> {
-  return withRig(plan, async (rig, rounds) => {
+  return withRig({ ...plan, handlerTimeoutMs: HANDLER_TIMEOUT_MS }, async (rig, rounds) => {
     const faults = choose(rig);
     rig.worker.start();
     for (const [index, fault] of faults.entries()) {
@@ -72,6 +72,9 @@ async function strike(rig: Rig, fault: ChaosFault, wave: number, dice: (what: st
   await rig.send(after);
   await rig.untilWhole();
   const recoveryMs = performance.now() - endedAt;
+  // Duplicates that are still to come belong to this fault.
+  await rig.until("the source to fall quiet", () => rig.queues.isQuiet());
+  await delay(100);
   return { broker: rig.broker.name, fault: fault.name, recoveryMs, duplicates: ledger.tally().duplicates - duplicates };
 }
 

@@ -31,7 +31,7 @@ export async function killWhileStuck(rig: Rig): Promise<void> {
   const heal = await hangHandler(rig);
   await rig.send(100);
   await rig.until("a handler to hang", () => existsSync(join(rig.dir, "hung")));
-  await delay(100);
+  await delay(250);
   await rig.worker.kill();
   await heal();
 }

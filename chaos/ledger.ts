@@ -1,11 +1,16 @@
 import { createHash } from "node:crypto";
 
 const STATUSES = ["NEW", "PAID", "SHIPPED"];
+const LINE = '{"sku":"A-123456","qty":3},';
+const LARGE_LINES = Math.floor((16 * 1024 * 1024 - 100) / LINE.length);
 
 /** A number in [0, 1) that depends on its arguments alone. */
 export function chance(...keys: (string | number)[]): number {
   return createHash("md5").update(keys.join()).digest().readUInt32BE(0) / 2 ** 32;
 }
+
+/** A fatal message ends the process that handles it. A large one is just under 16 MiB. */
+export type Special = "fatal" | "large";
 
 export interface Letter {
   id: string;
@@ -33,7 +38,7 @@ export class Ledger {
   /** The first few wrong outcomes, in words. */
   readonly complaints: string[] = [];
   readonly #seed: number;
-  readonly #fatal = new Set<number>();
+  readonly #special = new Map<number, Special>();
   /** How often each message arrived at the destination. */
   readonly #arrivals: number[] = [];
   #stored = new Map<number, number>();
@@ -54,10 +59,10 @@ export class Ledger {
     return this.#delivered + this.#stored.size;
   }
 
-  /** Enters the next message. A fatal one ends the process that handles it. */
-  issue(isFatal = false): Letter {
+  /** Enters the next message. */
+  issue(special?: Special): Letter {
     const n = this.#arrivals.push(0) - 1;
-    if (isFatal) this.#fatal.add(n);
+    if (special) this.#special.set(n, special);
     return this.#script(n);
   }
 
@@ -109,13 +114,18 @@ export class Ledger {
   }
 
   #complain(text: string): void {
-    if (this.complaints.length < 5) this.complaints.push(text);
+    if (this.complaints.length < 5) this.complaints.push(text.slice(0, 400));
   }
 
   /** Of every 50, one is invalid and one has a handler. The rest are migrated, and carry an id that a double cannot. */
   #script(n: number): Script {
     const id = `m${n}`;
-    if (this.#fatal.has(n)) return { id, type: "Task@1", body: `{"n":${n},"fatal":true}`, code: "CRASH_LOOP" };
+    const special = this.#special.get(n);
+    if (special === "large") {
+      const body = `{"n":${n},"lines":[${LINE.repeat(LARGE_LINES)}{}]}`;
+      return { id, type: "Task@1", body, output: body };
+    }
+    if (special === "fatal") return { id, type: "Task@1", body: `{"n":${n},"fatal":true}`, code: "CRASH_LOOP" };
     if (n % 50 === 7) return { id, type: "Task@1", body: `{"n":${n}}`, output: `{"n":${n}}` };
     const mixed = Math.imul(n ^ this.#seed, 0x9e3779b1) >>> 8;
     const start = `{"n":${n},"id":90071992547409${10_000 + (mixed % 90_000)},"status":`;

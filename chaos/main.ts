@@ -10,7 +10,7 @@ import { chance } from "./ledger.ts";
 import { startRabbitBroker } from "./rabbitmq.ts";
 import { faultTable, ledgerTable, memoryTable } from "./report.ts";
 import { type Rig, type RigPlan, STORES } from "./rig.ts";
-import { backlogs, isFlat, soak } from "./soak.ts";
+import { backlogs, isFlat, largeMessages, soak } from "./soak.ts";
 
 const BROKERS = { rabbitmq: startRabbitBroker, bullmq: startBullBroker };
 const SHORT_MESSAGES = 16_000;
@@ -33,6 +33,7 @@ const flags = new Command("npm run chaos --")
   .option("--minutes <n>", "the length of the soak", positive, 10)
   .option("--rate <n>", "messages a second for each worker in the soak", positive, 500)
   .option("--backlog <n>", "the usual backlog, which the soak also tries tenfold", positive, 25_000)
+  .option("--large <n>", "work off this many messages of 16 MiB, with no faults", positive)
   .option("--keep-logs", "keep the workers' folders after a run that passes, too")
   .parse()
   .opts();
@@ -44,7 +45,13 @@ const root = mkdtempSync(join(tmpdir(), "upcaster-chaos-"));
 const problems: string[] = [];
 
 function plansFor(broker: Broker): RigPlan[] {
-  return stores.map((storeKind) => ({ broker, storeKind, seed: flags.seed, root }));
+  return stores.map((storeKind) => ({
+    broker,
+    storeKind,
+    seed: flags.seed,
+    root,
+    isHurried: !flags.soak && !flags.large,
+  }));
 }
 
 /** Deals shuffled decks of all faults, so that each comes equally often. The short form shares one between the stores. */
@@ -99,13 +106,24 @@ async function runSoak(brokers: readonly Broker[]): Promise<Outcome[]> {
   return comparisons.flatMap(({ outcomes }) => outcomes);
 }
 
+async function runLarge(brokers: readonly Broker[]): Promise<Outcome[]> {
+  const outcomes: Outcome[] = [];
+  for (const broker of brokers) {
+    const { outcome, peak } = await largeMessages(plansFor(broker)[0] as RigPlan, flags.large);
+    console.log(`${outcome.name}: at most ${Math.round(peak / 2 ** 20)} MiB resident`);
+    outcomes.push(outcome);
+  }
+  console.log(`\n${ledgerTable(outcomes)}`);
+  return outcomes;
+}
+
 // Servers and workers are killed on exit, which a signal would skip.
 for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(1));
 process.setMaxListeners(50);
 
 const brokers = await Promise.all(starters.map(([, start]) => start()));
 try {
-  const outcomes = await (flags.soak ? runSoak(brokers) : runFaults(brokers));
+  const outcomes = await (flags.soak ? runSoak : flags.large ? runLarge : runFaults)(brokers);
   problems.push(...outcomes.flatMap((outcome) => outcome.problems.map((problem) => `${outcome.name}: ${problem}`)));
 } finally {
   await Promise.all(brokers.map((broker) => broker.stop()));

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { setTimeout as delay } from "node:timers/promises";
 import { type ConfirmChannel, type ConsumeMessage, connect } from "amqplib";
 import { startOwnRabbitMq, startProxy } from "../test/support/servers.ts";
-import { type Broker, insist, type Queues } from "./broker.ts";
+import { type Broker, insist, type Queues, type QueuesPlan } from "./broker.ts";
 
 type Server = Awaited<ReturnType<typeof startOwnRabbitMq>>;
 
@@ -19,7 +19,7 @@ export async function startRabbitBroker(): Promise<Broker> {
     server.evaluate(`ok = vm_memory_monitor:set_vm_memory_high_watermark(${share.toFixed(6)})`);
   return {
     name: "RabbitMQ",
-    openQueues: (name, isQuorum, collect) => openQueues(server, name, isQuorum, collect),
+    openQueues: (plan) => openQueues(server, plan),
     kill: () => server.kill().then(() => server.revive),
     raiseMemoryAlarm: () => setWatermark(0.000001).then(() => () => setWatermark(0.4)),
     // An acknowledgement of nothing makes the broker close a channel with 406, as a consumer timeout does.
@@ -52,16 +52,11 @@ function channelKeeper(url: string): { get(): Promise<ConfirmChannel>; close(): 
   };
 }
 
-async function openQueues(
-  server: Server,
-  name: string,
-  isQuorum: boolean,
-  collect: (id: string, body: string) => void,
-): Promise<Queues> {
+async function openQueues(server: Server, { name, isQuorum, isHurried, collect }: QueuesPlan): Promise<Queues> {
   const [input, output] = [`${name}.in`, `${name}.out`];
   const [producer, collector] = [channelKeeper(server.url), channelKeeper(server.url)];
   const proxy = await startProxy(server.url);
-  const url = `${proxy.url.replace("//", "//worker:worker@")}?heartbeat=2`;
+  const url = `${proxy.url.replace("//", "//worker:worker@")}${isHurried ? "?heartbeat=2" : ""}`;
   const withProducer = <T>(use: (channel: ConfirmChannel) => Promise<T>): Promise<T> =>
     insist(async () => use(await producer.get()));
   await withProducer((channel) => channel.assertQueue(input, { arguments: isQuorum ? QUORUM : {} }));
@@ -106,6 +101,10 @@ async function openQueues(
           channel.sendToQueue(input, Buffer.from(body), { messageId: id, type, persistent: true });
         await channel.waitForConfirms();
       }),
+    async isQuiet() {
+      const { messageCount, consumerCount } = await withProducer((channel) => channel.checkQueue(input));
+      return messageCount === 0 && consumerCount === 1;
+    },
     // Only the worker declares these two again.
     deleteDestination: async () => void (await withProducer((channel) => channel.deleteQueue(output))),
     async deleteSource() {

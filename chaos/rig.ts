@@ -8,7 +8,7 @@ import type { Store } from "../src/store/store.ts";
 import { startProxy } from "../test/support/servers.ts";
 import { type Broker, insist, type Queues, type Relay } from "./broker.ts";
 import { type ChaosRedis, SILENCE_MS, startChaosRedis } from "./bullmq.ts";
-import { Ledger, type Tally } from "./ledger.ts";
+import { Ledger, type Special, type Tally } from "./ledger.ts";
 import { WorkerProcess } from "./worker-process.ts";
 
 const SENT_AT_ONCE = 500;
@@ -30,6 +30,8 @@ export interface RigPlan {
   seed: number;
   /** Gets a folder for each rig, with the worker's config, log and SQLite store. */
   root: string;
+  isHurried: boolean;
+  handlerTimeoutMs?: number;
   nodeArgs?: readonly string[];
 }
 
@@ -43,10 +45,10 @@ export interface Rig {
   proxies: Relay[];
   ledger: Ledger;
   worker: WorkerProcess;
-  /** Sends `count` messages, or one fatal one. */
-  send(count: number | "fatal"): Promise<void>;
+  /** Sends `count` messages, or one of a special kind. */
+  send(count: number | Special): Promise<void>;
   /** Throws once the ledger has stood still for too long. */
-  until(what: string, condition: () => boolean): Promise<void>;
+  until(what: string, condition: () => boolean | Promise<boolean>): Promise<void>;
   untilWhole(): Promise<void>;
   /** Stops the worker, and takes the final count from the destination and from the store read afresh. */
   close(): Promise<Tally>;
@@ -55,19 +57,26 @@ export interface Rig {
 let rigs = 0;
 
 /** One broker, one store, one worker that is not started yet, and their ledger. */
-export async function openRig({ broker, storeKind, seed, root, nodeArgs = [] }: RigPlan): Promise<Rig> {
+export async function openRig(plan: RigPlan): Promise<Rig> {
+  const { broker, storeKind, seed, root, isHurried, handlerTimeoutMs, nodeArgs = [] } = plan;
   const name = `${broker.name}-${storeKind}-${++rigs}`.toLowerCase();
   const dir = join(root, name);
   const ledger = new Ledger(seed);
-  const queues = await broker.openQueues(name, storeKind === "Redis", (id, body) => ledger.arrived(id, body));
+  const queues = await broker.openQueues({
+    name,
+    isQuorum: storeKind === "Redis",
+    isHurried,
+    collect: (id, body) => ledger.arrived(id, body),
+  });
   const storeServer = storeKind === "Redis" ? await startChaosRedis() : undefined;
   const storeProxy = storeServer && (await startProxy(storeServer.url));
-  const storeAt = (url: string | undefined): object => (url ? { url, silenceMs: SILENCE_MS } : { path: "state.db" });
+  const storeAt = (url: string | undefined): object =>
+    url ? { url, silenceMs: isHurried ? SILENCE_MS : undefined } : { path: "state.db" };
   const config = {
     name,
     schemas: fixture("schemas"),
     handlers: fixture("handlers.js"),
-    handlerTimeoutMs: 500,
+    handlerTimeoutMs,
     source: queues.source,
     destinations: [queues.destination],
     store: storeAt(storeProxy?.url),
@@ -89,8 +98,8 @@ export async function openRig({ broker, storeKind, seed, root, nodeArgs = [] }: 
     const cursors = new Map<string, string>();
     for (; isOpen; await delay(50)) await readFailures(store, cursors, ledger).catch(() => {});
   })();
-  const until = async (what: string, condition: () => boolean): Promise<void> => {
-    for (let [seen, since] = [ledger.accounted, Date.now()]; !condition(); await delay(5)) {
+  const until: Rig["until"] = async (what, condition) => {
+    for (let [seen, since] = [ledger.accounted, Date.now()]; !(await condition()); await delay(5)) {
       if (ledger.accounted !== seen) [seen, since] = [ledger.accounted, Date.now()];
       if (Date.now() - since > PATIENCE_MS) throw new Error(`gave up waiting for ${what}`);
     }
@@ -105,7 +114,7 @@ export async function openRig({ broker, storeKind, seed, root, nodeArgs = [] }: 
     ledger,
     worker,
     async send(count) {
-      if (count === "fatal") return queues.send([ledger.issue(true)]);
+      if (typeof count === "string") return queues.send([ledger.issue(count)]);
       for (let left = count; left > 0; left -= SENT_AT_ONCE)
         await queues.send(Array.from({ length: Math.min(left, SENT_AT_ONCE) }, () => ledger.issue()));
     },

@@ -72,6 +72,18 @@ export async function backlogs(plan: RigPlan, usual: number): Promise<Comparison
   return { title: `Backlogs of ${usual} and ${usual * 10}`, outcomes, before, after };
 }
 
+/** A new worker facing a queue of messages of the largest size allowed. Tells its highest resident memory. */
+export async function largeMessages(plan: RigPlan, count: number): Promise<{ outcome: Outcome; peak: number }> {
+  let peak = Number.NaN;
+  const outcome = await withRig(plan, async (rig) => {
+    for (let sent = 0; sent < count; sent++) await rig.send("large");
+    await startWorker(rig);
+    await rig.untilWhole();
+    peak = rig.worker.peakResident();
+  });
+  return { outcome, peak };
+}
+
 export function median(values: readonly number[]): number {
   return values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)] ?? Number.NaN;
 }

@@ -1,6 +1,6 @@
 import { type ChildProcess, execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { appendFileSync } from "node:fs";
+import { appendFileSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -55,6 +55,10 @@ export class WorkerProcess {
     const child = this.#child as ChildProcess;
     child.send("memory");
     return (await once(child, "message", { signal: AbortSignal.timeout(STOP_PATIENCE_MS) }))[0];
+  }
+
+  peakResident(): number {
+    return 1024 * Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${this.#child?.pid}/status`, "utf8"))?.[1]);
   }
 
   async stop(): Promise<void> {
