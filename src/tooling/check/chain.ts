@@ -102,8 +102,8 @@ function faultFinder(source: TypeVersion, target: TypeVersion, trials: Trials): 
 /** The same text for faults that one change would mend. */
 export function causeOf({ code, message, path, expected }: Fault): string {
   const step = /^.*?, step \d+ \(\w+\)/.exec(message)?.[0];
-  const slip = /Cannot read properties of .*|\S+ is not (?:a function|iterable)/.exec(message)?.[0];
-  return stringifyJson([code, step, path.replace(/\/\d+(?=\/|$)/g, "/*"), expected ?? slip]);
+  const reason = expected ?? /Cannot read properties of .*|\S+ is not (?:a function|iterable)/.exec(message)?.[0];
+  return stringifyJson([code, step, path.replace(/\/\d+(?=\/|$)/g, "/*"), reason]);
 }
 
 /** A model's `checks` are there to refuse data that the schema allows. */
