@@ -21,7 +21,7 @@ const worker = createWorker("workers/embedded.yaml")
 const stopSignal = nextStopSignal();
 await worker.start();
 printNote("Feeding workers/samples.ndjson. Drop more files into var/inbox; results go to var/outbox. Ctrl-C stops.");
-printNote("Failures: node dist/cli/main.js failures list --config workers/embedded.yaml");
+printNote(`Dashboard: ${worker.opsUrl}`);
 copyFileSync("workers/samples.ndjson", `var/inbox/samples-${Date.now()}.ndjson`);
 await stopSignal;
 await worker.stop();

@@ -5,6 +5,10 @@ import { delimiter, join } from "node:path";
 /** Debian's rabbitmq-server on the PATH switches user; the one in its own folder does not. */
 const FOLDERS = ["/usr/lib/rabbitmq/bin", ...(process.env.PATH ?? "").split(delimiter)];
 
+/** Without these no `*.broker.test.ts` can run. Any other package serves only some tests, which skip themselves. */
+export const BROKER_PACKAGES = ["rabbitmq-server", "redis-server", "openssl"];
+export const JAVA_CLIENT_JARS = ["amqp-client", "slf4j-api", "slf4j-nop"].map((name) => `/usr/share/java/${name}.jar`);
+
 export function findProgram(name: string): string | undefined {
   return FOLDERS.map((folder) => join(folder, name)).find((path) => existsSync(path));
 }
@@ -13,8 +17,13 @@ export function findPythonWithPika(): string | undefined {
   return ["/usr/bin/python3", "python3"].find((python) => spawnSync(python, ["-c", "import pika"]).status === 0);
 }
 
-/** The Debian packages that the broker tests need and this machine lacks. */
+/** The Debian packages that the tests need and this machine lacks. */
 export function missingPackages(): string[] {
-  const programs = ["rabbitmq-server", "redis-server", "openssl"].filter((name) => !findProgram(name));
-  return findPythonWithPika() ? programs : [...programs, "python3-pika"];
+  const present = {
+    ...Object.fromEntries([...BROKER_PACKAGES, "chromium"].map((name) => [name, findProgram(name)])),
+    "python3-pika": findPythonWithPika(),
+    "default-jdk-headless": findProgram("javac"),
+    "librabbitmq-client-java": JAVA_CLIENT_JARS.every((jar) => existsSync(jar)),
+  };
+  return Object.entries(present).flatMap(([name, isThere]) => (isThere ? [] : name));
 }

@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { findProgram, missingPackages } from "./test-tools.ts";
+import { BROKER_PACKAGES, findProgram, missingPackages } from "./test-tools.ts";
 
 function run(command: string, args: string[], env: NodeJS.ProcessEnv = {}): boolean {
   return (
@@ -15,12 +15,12 @@ if (missingPackages().length > 0 && process.getuid?.() === 0 && findProgram("apt
   });
 }
 const missing = missingPackages();
-const lacksBrokers = missing.some((name) => name !== "python3-pika");
+const lacksBrokers = missing.some((name) => BROKER_PACKAGES.includes(name));
 const vitestArgs = ["vitest", "run", ...(lacksBrokers ? ["--project", "plain"] : []), ...process.argv.slice(2)];
 const passed = run("npm", ["run", "--silent", "build"]) && run("npx", vitestArgs, { UPCASTER_TEST_BUILT: "1" });
 if (missing.length > 0) {
   console.error(
-    `Skipped ${lacksBrokers ? "every *.broker.test.ts" : "the test with a Python producer"}. To run everything: sudo apt-get install ${missing.join(" ")}`,
+    `Skipped ${lacksBrokers ? "every *.broker.test.ts" : "some tests"}. To run everything: sudo apt-get install ${missing.join(" ")}`,
   );
 }
 process.exitCode = passed && !(process.env.CI && missing.length > 0) ? 0 : 1;

@@ -12,7 +12,7 @@ export class Masker {
 
   constructor(pipeline: Pipeline) {
     this.#pipeline = pipeline;
-    this.paths = new SensitivePaths(pipeline.registry);
+    this.paths = new SensitivePaths(pipeline.registry.types);
   }
 
   maskOf(message: Message): Mask {

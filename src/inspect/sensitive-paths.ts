@@ -1,5 +1,5 @@
 import { parsePointer } from "../json/pointer.ts";
-import type { RegisteredType, Registry } from "../registry/registry.ts";
+import type { RegisteredType } from "../registry/registry.ts";
 
 type Keys = readonly string[];
 
@@ -12,8 +12,8 @@ export class SensitivePaths {
   /** The last key of each, which is what a text that cannot be parsed is searched for. */
   readonly names: string[];
 
-  constructor(registry: Registry) {
-    this.#patterns = registry.types.flatMap(inEveryVersion);
+  constructor(types: readonly RegisteredType[]) {
+    this.#patterns = types.flatMap(inEveryVersion);
     this.names = [...new Set(this.#patterns.flatMap((keys) => keys.findLast((key) => key !== "*") ?? []))];
   }
 

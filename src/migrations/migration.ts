@@ -32,7 +32,7 @@ const RESHAPING: readonly Operation[] = [
   fromEntries,
   format,
 ];
-const BUILT_IN: readonly Operation[] = [enumToString, stringToEnum, convert, split, join, call, ...RESHAPING];
+export const BUILT_IN_OPERATIONS: readonly Operation[] = [enumToString, stringToEnum, convert, split, join, call, ...RESHAPING];
 
 export interface MigrationOperation {
   op: string;
@@ -62,7 +62,7 @@ export interface Migration {
 
 export function compileMigration(written: unknown, context: MigrationContext, problems: Problem[]): Migration {
   const { file } = context;
-  const known = [...(context.operations ?? []), ...BUILT_IN];
+  const known = [...(context.operations ?? []), ...BUILT_IN_OPERATIONS];
   const up: Step[] = [];
   const down: Step[] = [];
   let irreversible: Problem | undefined;
@@ -78,6 +78,7 @@ export function compileMigration(written: unknown, context: MigrationContext, pr
         throw new Error(
           `"op" must be one of ${names.join(", ")}; found ${previewJson(op)}.${didYouMean(String(op), names)}`,
         );
+      if (keys.DECIDE !== undefined) throw new Error(`is undecided: ${keys.DECIDE} Settle that, then delete "DECIDE".`);
       const fields = checkShape(definition.fields, keys, { file, at }, problems);
       if (fields === undefined) continue;
       const directions = definition.compile(fields, context);

@@ -1,9 +1,11 @@
 import { randomUUID } from "node:crypto";
 import { FaultError, faultOf } from "../fault.ts";
+import { Mask } from "../inspect/mask.ts";
+import { SensitivePaths } from "../inspect/sensitive-paths.ts";
 import { stringifyJson } from "../json/stringify.ts";
 import type { JsonValue } from "../json/value.ts";
 import { type Message, type MessageHeaders, type MessageProperties, VERSION_HEADER } from "../messages/message.ts";
-import { findVersion, getVersion, type Registry, type TypeVersion, versionedName } from "../registry/registry.ts";
+import { getVersion, type Registry, type TypeVersion, versionedName } from "../registry/registry.ts";
 import { toWireValue } from "./wire-value.ts";
 
 export interface SendOptions
@@ -15,7 +17,7 @@ export interface SendOptions
 export function versionToSend(registry: Registry<unknown>, name: string): TypeVersion {
   const { type, version } = registry.get(name);
   const target = version === undefined ? type.newest : getVersion(type, version);
-  if (!type.settings.retired?.some((retired) => findVersion(type, retired) === target)) return target;
+  if (target.status !== "retired") return target;
   throw new FaultError("UNKNOWN_VERSION", `${versionedName(target)} is retired, so workers would not accept it`, {
     type: type.name,
     version: target.version,
@@ -43,14 +45,17 @@ export function taggedMessage(target: TypeVersion, value: unknown, options: Send
 }
 
 function validData(target: TypeVersion, value: unknown): JsonValue {
+  let data: JsonValue | undefined;
   try {
-    const data = toWireValue(value, target.schema);
+    data = toWireValue(value, target.schema);
     const violation = target.schema.validate(data);
     if (violation) throw new FaultError("INVALID", violation.message, violation);
     return data;
   } catch (thrown) {
     const { code, message, ...details } = faultOf(thrown, "INVALID");
     const where = { type: target.type.name, version: target.version };
-    throw new FaultError(code, `Not a valid ${versionedName(target)}: ${message}`, { ...details, ...where });
+    const fault = { code, message: `Not a valid ${versionedName(target)}: ${message}`, ...details, ...where };
+    const masked = new Mask(new SensitivePaths([target.type]), data === undefined ? [] : [data]).fault(fault);
+    throw new FaultError(code, masked.message, masked);
   }
 }

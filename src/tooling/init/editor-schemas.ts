@@ -1,5 +1,5 @@
-import { readdirSync } from "node:fs";
 import { type core, type ZodType, z } from "zod";
+import { BUILT_IN_OPERATIONS } from "../../migrations/migration.ts";
 import type { Operation } from "../../migrations/operation.ts";
 import { registrySettingsShape, typeSettingsShape } from "../../registry/settings.ts";
 import { BUILT_IN_TRANSPORTS } from "../../transports/built-in.ts";
@@ -17,7 +17,7 @@ export async function editorSchemas(): Promise<Record<string, string>> {
     "config.schema.json": ["Upcaster worker config", await configSchema()],
     "registry.schema.json": ["Upcaster registry.json", schemaOf(registrySettingsShape)],
     "type.schema.json": ["Upcaster type.json", schemaOf(typeSettingsShape)],
-    "migration.schema.json": ["Upcaster migration", migrationSchema(await builtInOperations())],
+    "migration.schema.json": ["Upcaster migration", migrationSchema(BUILT_IN_OPERATIONS)],
   };
   return Object.fromEntries(
     Object.entries(schemas).map(([file, [title, schema]]) => [
@@ -96,13 +96,4 @@ function withVariables(schema: unknown): unknown {
     anyOf: (anyOf ?? oneOf)?.map(withVariables),
     oneOf: undefined,
   };
-}
-
-/** Whatever the files of the operations folder define, so that a new one needs no entry here. */
-async function builtInOperations(): Promise<Operation[]> {
-  const folder = new URL("../../migrations/operations/", import.meta.url);
-  const files = readdirSync(folder).filter((name) => /(?<!\.d)\.[jt]s$/.test(name));
-  const modules: object[] = await Promise.all(files.map((name) => import(new URL(name, folder).href)));
-  const operations: Operation[] = modules.flatMap(Object.values).filter((value) => value.fields && value.compile);
-  return operations.sort((a, b) => a.name.localeCompare(b.name));
 }
