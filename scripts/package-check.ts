@@ -31,8 +31,17 @@ function demand(isTrue: unknown, what: string): void {
 }
 
 /** Starts a worker, and calls `use` with its address once it is consuming. */
-async function whileRunning(cwd: string, args: string[], env: object, use: (url: string) => Promise<void>): Promise<void> {
-  const worker = spawn(process.execPath, args, { cwd, env: { ...process.env, ...env }, stdio: ["ignore", "ignore", "pipe"] });
+async function whileRunning(
+  cwd: string,
+  args: string[],
+  env: object,
+  use: (url: string) => Promise<void>,
+): Promise<void> {
+  const worker = spawn(process.execPath, args, {
+    cwd,
+    env: { ...process.env, ...env },
+    stdio: ["ignore", "ignore", "pipe"],
+  });
   const exited = once(worker, "exit");
   let log = "";
   try {
@@ -58,7 +67,10 @@ async function checkInstall(name: string, specifier: string): Promise<void> {
   run(dir, "npm", "install", "--prefer-offline", "--no-audit", specifier, "@types/node@20");
   const cli = join(dir, "node_modules/.bin/upcaster");
   run(dir, cli, "init");
-  demand(readdirSync(join(dir, "schemas"), { recursive: true }).some((file) => `${file}`.endsWith("model.ts")), "a TypeScript model");
+  demand(
+    readdirSync(join(dir, "schemas"), { recursive: true }).some((file) => `${file}`.endsWith("model.ts")),
+    "a TypeScript model",
+  );
   run(dir, cli, "send", "--config", "worker.yaml", "--messages", "samples.ndjson");
   await whileRunning(dir, [cli, "run", "worker.yaml"], {}, async (url) => {
     const deadline = Date.now() + 30_000;
@@ -67,7 +79,16 @@ async function checkInstall(name: string, specifier: string): Promise<void> {
     }
   });
   writeFileSync(join(dir, "consumer.ts"), CONSUMER);
-  run(dir, join(checkout, "node_modules/.bin/tsc"), "--strict", "--module", "nodenext", "--types", "node", "consumer.ts");
+  run(
+    dir,
+    join(checkout, "node_modules/.bin/tsc"),
+    "--strict",
+    "--module",
+    "nodenext",
+    "--types",
+    "node",
+    "consumer.ts",
+  );
   demand(run(dir, process.execPath, "consumer.js") === "number 42\n", "a typed import that runs");
   console.log(`ok ${name}: init, run with its dashboard and model, and a typed import`);
 }
@@ -96,9 +117,14 @@ async function checkDockerfile(): Promise<void> {
       health = JSON.parse(line.slice(line.indexOf("[")));
     }
   }
-  await whileRunning(dir, ["dist/cli/main.js", "run", "workers/embedded.yaml"], { NODE_ENV: "production" }, async (url) => {
-    execFileSync(process.execPath, health.slice(1), { env: { OPS_PORT: new URL(url).port } });
-  });
+  await whileRunning(
+    dir,
+    ["dist/cli/main.js", "run", "workers/embedded.yaml"],
+    { NODE_ENV: "production" },
+    async (url) => {
+      execFileSync(process.execPath, health.slice(1), { env: { OPS_PORT: new URL(url).port } });
+    },
+  );
   console.log("ok Dockerfile: its steps in a clean folder, a worker and the health check");
 }
 

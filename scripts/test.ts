@@ -16,7 +16,13 @@ if (missingPackages().length > 0 && process.getuid?.() === 0 && findProgram("apt
 }
 const missing = missingPackages();
 const lacksBrokers = missing.some((name) => BROKER_PACKAGES.includes(name));
-const vitestArgs = ["vitest", "run", ...(lacksBrokers ? ["--project", "plain"] : []), ...process.argv.slice(2)];
+const withoutBrowser = missing.includes("chromium") ? ["--exclude", "test/dashboard/*.broker.test.ts"] : [];
+const vitestArgs = [
+  "vitest",
+  "run",
+  ...(lacksBrokers ? ["--project", "plain"] : withoutBrowser),
+  ...process.argv.slice(2),
+];
 const passed = run("npm", ["run", "--silent", "build"]) && run("npx", vitestArgs, { UPCASTER_TEST_BUILT: "1" });
 if (missing.length > 0) {
   console.error(

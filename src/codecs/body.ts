@@ -16,7 +16,8 @@ export class MessageBody implements Body {
 
   /** `encoded` is the charset in the content encoding, and `fallback` the one for bytes that are not UTF-8. */
   constructor(message: Message, bytes = message.body, encoded?: string, fallback?: string) {
-    const typed = /charset="?([^\s";]+)/i.exec(message.properties.contentType ?? "")?.[1];
+    const { contentType } = message.properties;
+    const typed = contentType?.includes("=") ? /charset="?([^\s";]+)/i.exec(contentType)?.[1] : undefined;
     this.message = message;
     this.bytes = bytes;
     this.#charset = typed ?? encoded ?? (fallback === undefined || isUtf8(bytes) ? undefined : fallback);

@@ -15,7 +15,10 @@ const BINARY_FORMATS: ReadonlyMap<string, string> = new Map([
  */
 export function decodeText(bytes: Buffer, declared?: string): string {
   const charset = markedCharset(bytes) ?? declared;
-  if (charset === undefined && isUtf8(bytes)) return bytes.toString();
+  if (charset === undefined) {
+    const text = bytes.toString();
+    if (!text.includes("\ufffd") || isUtf8(bytes)) return text;
+  }
   if (charset === "utf-32le" || charset === "utf-32be") return decodeUtf32(bytes, charset);
   let decoder: InstanceType<typeof TextDecoder>;
   try {

@@ -6,7 +6,7 @@ export const jsonCodec: Codec = {
   name: "json",
   mediaTypes: ["application/json", "text/json"],
   // A body that starts with a quote can be CSV. It is read as JSON when no other format takes it.
-  recognises: (body) => /^\s*[{[]/.test(body.text()),
+  recognises: (body) => (body.text().charCodeAt(0) | 0x20) === 0x7b || /^\s*[{[]/.test(body.text()),
   decode(body, { limits }) {
     const { data, mayHoldDecimals } = readJson(body.text(), limits);
     return [{ message: body.message, data, mayHoldDecimals, json: body.isPlainUtf8() ? body.bytes : undefined }];

@@ -68,7 +68,9 @@ export async function readPage(
   searcher: Searcher,
 ): Promise<Page> {
   const { filter, states, shelves, lastId, lastFailedAt } = selection;
-  const next = filter.ids ? withinRange(filter.ids, range) : await store.ids(shelves, range);
+  // No id sorts between the last one and this.
+  const bounded = { ...range, cursor: range.cursor ?? (range.newestFirst ? `${lastId}!` : undefined) };
+  const next = filter.ids ? withinRange(filter.ids, range) : await store.ids(shelves, bounded);
   const ids = next.filter((id) => id <= lastId);
   const fitting = (await store.get(ids)).filter(
     ({ state, fault, lastFailedAt: failedAt }) =>

@@ -41,7 +41,7 @@ export class Mask {
   /** For prose and previews, which may quote a value in whole or in part. */
   text(text: string): string {
     if (!this.isActive) return text;
-    if (this.isBlind) return text.replace(/["'].*["'…]/s, MASKED);
+    if (this.isBlind) return text.replace(/"(?:.*["…]|.*)/s, MASKED);
     const byName = text.replace(/"([^"\\]+)":\s*(?:"(?:[^"\\]|\\.)*"?|[[{].*|[^\s,\]}]+)/gs, (whole, name: string) =>
       this.#paths?.names.includes(name)
         ? `"${name}":"${MASKED}"`

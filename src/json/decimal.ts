@@ -42,6 +42,9 @@ export class Decimal {
 
   /** Negative, zero or positive as this number is less than, equal to or greater than `other`. */
   compare(other: Decimal | number | bigint): number {
+    // Rounding keeps order, so only numbers that round alike need their digits compared.
+    const gap = this.toNumber() - (other instanceof Decimal ? other.toNumber() : Number(other));
+    if (gap !== 0 && Number.isFinite(gap)) return Math.sign(gap);
     const left = this.parts;
     const right = (other instanceof Decimal ? other : new Decimal(other)).parts;
     if (left.sign !== right.sign) return left.sign - right.sign;
@@ -106,8 +109,7 @@ export function exactNumber(text: string): number | Decimal {
 }
 
 export function isDecimalText(text: string): boolean {
-  const match = DECIMAL_TEXT.exec(text);
-  return match !== null && Boolean(match[2] || match[3]);
+  return /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?$/.test(text);
 }
 
 function asJsonNumber(text: string): string {

@@ -1,4 +1,5 @@
 import { Decimal, exactNumber, isDecimalText } from "../json/decimal.ts";
+import { writeUsualTime } from "../json/utc-time.ts";
 import { isJsonNumber, type JsonValue } from "../json/value.ts";
 import {
   ARRAY_KINDS,
@@ -54,6 +55,27 @@ const NANOS = 1_000_000_000n;
 
 /** Throws an Error when the kinds have no conversion. The result throws a Refusal rather than lose anything. */
 export function conversion(from: Kind, to: Kind, options: TimeOptions = {}): Conversion {
+  const exact = exactConversion(from, to, options);
+  const shortcut = shortcutFor(from, to);
+  return shortcut ? (value) => shortcut(value) ?? exact(value) : exact;
+}
+
+/** The same result for everyday values, with no BigInt or Decimal. Undefined for the others. */
+function shortcutFor(from: Kind, to: Kind): ((value: JsonValue) => JsonValue | undefined) | undefined {
+  if (to === "date-time" && (from === "epoch-millis" || from === "epoch-seconds")) {
+    const unit = from === "epoch-seconds" ? 1000 : 1;
+    return (value) => (Number.isInteger(value) ? writeUsualTime((value as number) * unit) : undefined);
+  }
+  if ((from === "number" || from === "integer") && (to === "string" || to === "decimal")) {
+    return (value) => {
+      const text = typeof value === "number" && (from === "number" || Number.isInteger(value)) ? `${value}` : undefined;
+      return text?.includes("e") ? undefined : text;
+    };
+  }
+  return undefined;
+}
+
+export function exactConversion(from: Kind, to: Kind, options: TimeOptions = {}): Conversion {
   if (isTime(from) && isTime(to)) return (value) => writeTime(readTime(value, from), to, value);
   if (CALENDAR_KIND.test(from) || CALENDAR_KIND.test(to)) return calendarConversion(from, to, options);
   if ([from, to].includes("date-time")) {

@@ -32,7 +32,15 @@ const RESHAPING: readonly Operation[] = [
   fromEntries,
   format,
 ];
-export const BUILT_IN_OPERATIONS: readonly Operation[] = [enumToString, stringToEnum, convert, split, join, call, ...RESHAPING];
+export const BUILT_IN_OPERATIONS: readonly Operation[] = [
+  enumToString,
+  stringToEnum,
+  convert,
+  split,
+  join,
+  call,
+  ...RESHAPING,
+];
 
 export interface MigrationOperation {
   op: string;

@@ -53,18 +53,22 @@ export function without(object: JsonObject, key: string): JsonObject {
 }
 
 function under(key: string, inner: Transform): Transform {
-  const only = [key];
+  const change = (members: JsonObject, member: string | number): void => {
+    try {
+      members[member] = inner(members[member] as JsonValue);
+    } catch (thrown) {
+      if (thrown instanceof Refusal) thrown.keys.unshift(String(member));
+      throw thrown;
+    }
+  };
   return (container) => {
-    if (!Array.isArray(container) && !isJsonObject(container)) return container;
-    for (const member of key === "*" ? Object.keys(container) : only) {
-      if (!Object.hasOwn(container, member) || (member === "length" && Array.isArray(container))) continue;
-      const members = container as JsonObject;
-      try {
-        members[member] = inner(members[member] as JsonValue);
-      } catch (thrown) {
-        if (thrown instanceof Refusal) thrown.keys.unshift(member);
-        throw thrown;
-      }
+    if (Array.isArray(container)) {
+      const items = container as unknown as JsonObject;
+      if (key === "*") for (let index = 0; index < container.length; index++) change(items, index);
+      else if (key !== "length" && Object.hasOwn(container, key)) change(items, key);
+    } else if (isJsonObject(container)) {
+      if (key === "*") for (const member in container) change(container, member);
+      else if (Object.hasOwn(container, key)) change(container, key);
     }
     return container;
   };

@@ -4,8 +4,10 @@ import { previewJson, shorten } from "../json/stringify.ts";
 import type { JsonValue } from "../json/value.ts";
 import { type RegisteredType, type Registry, versionedName } from "../registry/registry.ts";
 import { BuildFailure } from "./build-failure.ts";
-import { flatten, type Origins } from "./flatten.ts";
+import { flatten } from "./flatten.ts";
+import { Origins } from "./origins.ts";
 import { type Reviver, Revivers } from "./revive.ts";
+import { isUnchanged } from "./unchanged.ts";
 
 export interface Built {
   /** The model's instance, or the data itself for a type with no model. */
@@ -48,9 +50,9 @@ export class Builder {
 
 function construct(type: RegisteredType, revive: Reviver, data: JsonValue): Built {
   try {
-    const origins: Origins = new Map();
+    const origins = new Origins();
     const object = revive(data, origins);
-    return { object, data: flatten(object, data, origins, true) };
+    return { object, data: isUnchanged(object, data) ? data : flatten(object, data, origins, true) };
   } catch (thrown) {
     const { keys, reason } = BuildFailure.from(thrown);
     const path = shorten(formatPointer(keys), 500);

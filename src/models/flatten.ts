@@ -9,18 +9,8 @@ import {
   toJsonValue,
 } from "../json/value.ts";
 import { BuildFailure } from "./build-failure.ts";
+import type { Origins } from "./origins.ts";
 import { timeOf } from "./scalars.ts";
-
-/** The data that each revived object was made from. */
-export type Origins = Map<unknown, Origin>;
-
-interface Origin {
-  source: JsonValue;
-  /** For a model's instance: whether fields it does not carry survive. */
-  keeps?: boolean;
-  /** For a Date: its time when it was made. */
-  time?: number;
-}
 
 /**
  * Turns a built object back into data, with `source`'s own spelling wherever the value is unchanged: a Date keeps its
@@ -82,7 +72,7 @@ function flattenItems(built: unknown[], source: JsonValue | undefined, origins: 
   const sources = Array.isArray(source) ? source : [];
   const items = built.map((item, index) => {
     try {
-      const isCopy = keeps && isJsonObject(item) && !(item instanceof Date) && !origins.has(item);
+      const isCopy = keeps && isJsonObject(item) && !(item instanceof Date) && !origins.get(item);
       return flatten(
         item,
         isCopy ? sourceOfCopy(item, index, built.length, sources, origins) : sources[index],

@@ -67,11 +67,13 @@ type Class = new (data?: unknown) => Record<string, unknown>;
 function asFactory(construct: Class): (data: unknown) => unknown {
   if (!isClass(construct)) return construct as unknown as (data: unknown) => unknown;
   if (takesArguments(construct)) return (data) => new construct(data);
+  let reserved: Set<string> | undefined;
   return (data) => {
     const instance = new construct();
-    for (const [key, value] of Object.entries(data as object)) {
-      // A message must not replace a method.
-      if (typeof instance[key] !== "function" && !isGetterOnly(instance, key)) setOwn(instance, key, value);
+    reserved ??= reservedNames(instance);
+    for (const key in data as object) {
+      if (!reserved.has(key)) instance[key] = (data as Record<string, unknown>)[key];
+      else if (key === "__proto__") setOwn(instance, key, (data as Record<string, unknown>)[key]);
     }
     return instance;
   };
@@ -89,12 +91,15 @@ function takesArguments(construct: object): boolean {
   return false;
 }
 
-function isGetterOnly(instance: object, key: string): boolean {
-  for (let level = instance; level && key in level; level = Object.getPrototypeOf(level)) {
-    const descriptor = Object.getOwnPropertyDescriptor(level, key);
-    if (descriptor) return descriptor.get !== undefined && descriptor.set === undefined;
+/** What a message must not replace: methods, and getters with no setter. */
+function reservedNames(instance: object): Set<string> {
+  const isReserved = new Map([["__proto__", true]]);
+  for (let level = instance; level; level = Object.getPrototypeOf(level)) {
+    for (const [name, { value, get, set }] of Object.entries(Object.getOwnPropertyDescriptors(level))) {
+      if (!isReserved.has(name)) isReserved.set(name, typeof value === "function" || (get !== undefined && !set));
+    }
   }
-  return false;
+  return new Set([...isReserved.keys()].filter((name) => isReserved.get(name)));
 }
 
 function isClass(construct: object): boolean {

@@ -5,7 +5,7 @@ import { applicableNodes, itemNodes, propertyNodes } from "../schemas/navigate.t
 import type { SchemaNode } from "../schemas/schema-node.ts";
 import { BuildFailure } from "./build-failure.ts";
 import { refusePromise, runCheck } from "./checks.ts";
-import type { Origins } from "./flatten.ts";
+import type { Origins } from "./origins.ts";
 import { reviveBigInt, SCALAR_REVIVERS } from "./scalars.ts";
 
 /** Makes objects from valid data. It shares nothing mutable with `value`, so models may change what they are given. */
@@ -90,9 +90,13 @@ export class Revivers {
     const declared = new Map<string, Reviver>();
     const positions: Reviver[] = [];
     const tupleLength = Math.max(0, ...nodes.map(({ prefixItems }) => prefixItems?.length ?? 0));
+    const names = new Set(nodes.flatMap(({ properties }) => [...(properties?.keys() ?? [])]));
+    let undeclared: Reviver | undefined;
     const forKey = (key: string): Reviver => {
+      if (undeclared && !names.has(key)) return undeclared;
       const reviver = this.#forMember([...new Set(nodes.flatMap((node) => propertyNodes(node, key)))], typed);
-      if (nodes.some(({ properties }) => properties?.has(key))) declared.set(key, reviver);
+      if (names.has(key)) declared.set(key, reviver);
+      else if (!nodes.some(({ patternProperties }) => patternProperties)) undeclared = reviver;
       return reviver;
     };
     const forIndex = (index: number): Reviver => {
@@ -101,17 +105,20 @@ export class Revivers {
       return positions[position];
     };
     return (value, origins) => {
+      if (typeof value !== "object" && !scalar) return value;
       if (Array.isArray(value)) return reviveItems(value, forIndex, origins);
       if (!isJsonObject(value)) {
         const revived = scalar ? scalar(value) : value;
-        if (revived instanceof Date) origins.set(revived, { source: value, time: revived.getTime() });
+        if (revived instanceof Date) origins.note(revived, value, undefined, revived.getTime());
         return revived;
       }
       const copy: Record<string, unknown> = { ...value };
       if (this.#followsMarks) dropMark(copy);
       for (const key in value) {
         try {
-          copy[key] = (declared.get(key) ?? forKey(key))(value[key] as JsonValue, origins);
+          const member = value[key] as JsonValue;
+          const revived = (declared.get(key) ?? forKey(key))(member, origins);
+          if (revived !== member) copy[key] = revived;
         } catch (thrown) {
           throw BuildFailure.under(key, thrown);
         }
@@ -141,7 +148,7 @@ function reviveItems(items: JsonValue[], forIndex: (index: number) => Reviver, o
     try {
       const revived = forIndex(index)(item, origins);
       // A model may reorder or filter the array, and each item must still find its own fields.
-      if (isJsonObject(item) && !origins.has(revived)) origins.set(revived, { source: item });
+      if (isJsonObject(item)) origins.note(revived, item);
       return revived;
     } catch (thrown) {
       throw BuildFailure.under(index, thrown);
@@ -159,7 +166,7 @@ function throughModel({ name, model, settings }: RegisteredType, structure: Revi
     const built = construct ? construct(data) : data;
     if (built === undefined) throw new BuildFailure(`the factory of ${name} returned nothing`);
     refusePromise(built, `the factory of ${name}`);
-    if (typeof built === "object" && !(built instanceof Date)) origins.set(built, { source: value, keeps });
+    if (typeof built === "object" && !(built instanceof Date)) origins.note(built, value, keeps);
     return built;
   };
 }

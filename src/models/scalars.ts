@@ -1,4 +1,5 @@
 import { Decimal, isDecimalText } from "../json/decimal.ts";
+import { readUsualTime } from "../json/utc-time.ts";
 import type { JsonValue } from "../json/value.ts";
 
 /** By a schema's `format`. A value of another kind, such as null, stays as it is. */
@@ -10,7 +11,7 @@ export const SCALAR_REVIVERS: ReadonlyMap<unknown, (value: JsonValue) => unknown
 
 /** Milliseconds since the epoch, or NaN. A leap second counts as the last millisecond before it. */
 export function timeOf(text: string): number {
-  const time = Date.parse(text);
+  const time = readUsualTime(text) || Date.parse(text);
   if (!Number.isNaN(time)) return time;
   return Date.parse(text.replace(/(\d\d:\d\d):60(?:\.\d+)?/, "$1:59.999").replace(/([+-]\d\d)$/, "$1:00"));
 }

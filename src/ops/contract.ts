@@ -172,7 +172,11 @@ export const ROUTES = {
   steerRollout: post(
     "/api/rollout/:action",
     "resume approves changed output; advance ends the stage; promote makes the candidate active; rollback also undoes a completed rollout",
-    z.strictObject({ action: z.enum(["pause", "resume", "advance", "promote", "rollback"]), reason }),
+    z.strictObject({
+      action: z.enum(["pause", "resume", "advance", "promote", "rollback"]),
+      rollout: z.string().optional().describe("Refuse unless this is still the latest rollout."),
+      reason,
+    }),
     rolloutStatusShape,
   ),
 } satisfies Record<string, Route>;

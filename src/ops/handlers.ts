@@ -91,8 +91,8 @@ export function routeHandlers({ config, store, planners, rollouts, failureRunner
       await rollouts.start(release, options, { by, reason });
       return rollouts.status();
     },
-    async steerRollout({ action, reason }, { by }) {
-      await rollouts.steer(action, { by, reason });
+    async steerRollout({ action, rollout, reason }, { by }) {
+      await rollouts.steer(action, { by, reason }, rollout);
       return rollouts.status();
     },
   };

@@ -55,9 +55,12 @@ export class RolloutControl {
     await this.ledger.update((standing) => started(standing, nextId(), candidate, settings, decision));
   }
 
-  steer(steering: Steering, decision: Decision): Promise<void> {
+  /** `seenId` is the rollout that the person was looking at. */
+  steer(steering: Steering, decision: Decision, seenId?: string): Promise<void> {
     return this.ledger.update(async ({ rollout }) => {
       if (!rollout) throw new Declined("conflict", `Cannot ${steering}: no rollout has been started`);
+      if ((seenId ?? rollout.id) !== rollout.id)
+        throw new Declined("conflict", `Cannot ${steering}: a newer rollout has been started`);
       const next = steered(rollout, steering, decision, await this.ledger.report(rollout));
       // One that is merely slow to load it will switch in a moment.
       const unable = (await liveWorkers(this.#setup.state)).filter(({ problems }) => problems.length > 0);

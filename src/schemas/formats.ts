@@ -1,5 +1,6 @@
 import { fullFormats } from "ajv-formats/dist/formats.js";
 import { Decimal, isDecimalText } from "../json/decimal.ts";
+import { readUsualTime } from "../json/utc-time.ts";
 import { getOwn, isJsonNumber, type JsonValue } from "../json/value.ts";
 import { didYouMean } from "../suggest.ts";
 import { comparerTo } from "./numbers.ts";
@@ -37,7 +38,8 @@ export function formatNamed(name: string): Format | undefined {
   const check = ((format as { validate?: unknown }).validate ?? format) as RegExp | ((text: string) => boolean);
   const example = getOwn(EXAMPLES, name);
   const expected = `a valid ${name}${example ? ` such as ${example}` : ""}`;
-  return textFormat(expected, check instanceof RegExp ? (text) => check.test(text) : check);
+  const test = check instanceof RegExp ? (text: string): boolean => check.test(text) : check;
+  return textFormat(expected, name === "date-time" ? (text) => !Number.isNaN(readUsualTime(text)) || test(text) : test);
 }
 
 export function whyFormatIgnored(name: string): string | undefined {

@@ -3,7 +3,15 @@ import type { Codec } from "../codecs/codec.ts";
 import { jsonCodec } from "../codecs/json.ts";
 import { FaultError } from "../fault.ts";
 import { Inspector } from "../inspect/inspector.ts";
-import { type Message, RELEASE_HEADER, SOURCE_VERSION_HEADER, VERSION_HEADER } from "../messages/message.ts";
+import { setOwn } from "../json/value.ts";
+import {
+  type HeaderValue,
+  type Message,
+  type MessageHeaders,
+  RELEASE_HEADER,
+  SOURCE_VERSION_HEADER,
+  VERSION_HEADER,
+} from "../messages/message.ts";
 import { type Accepted, Pipeline, type Rejected, rejected, type Upcast } from "../pipeline/pipeline.ts";
 import { type Problem, SetupError } from "../problems.ts";
 import type { ProducerConvention } from "../producers/convention.ts";
@@ -118,7 +126,12 @@ export class Planner {
       parcels: [],
     };
     for (const audience of audiences) {
-      const upcast = this.pipeline.upcast(accepted, audience.target, audience !== audiences.at(-1), audience.pins);
+      const upcast = this.pipeline.upcast(
+        accepted,
+        audience.target,
+        audience !== audiences[audiences.length - 1],
+        audience.pins,
+      );
       if (!upcast.ok) return upcast;
       let encoded: { encoder: Encoder; message: Message } | undefined;
       for (const { outlet, route, encoder } of audience.recipients) {
@@ -151,7 +164,9 @@ function outgoing(
   encoder: Encoder,
   { messageId, release }: Plan,
 ): Message {
-  const headers = { ...identified.headers };
+  // Adding to a spread copy is several times slower.
+  const headers: MessageHeaders = {};
+  for (const name in identified.headers) setOwn(headers, name, identified.headers[name] as HeaderValue);
   headers[VERSION_HEADER] = target.version;
   headers[SOURCE_VERSION_HEADER] = source.version;
   if (release !== undefined) headers[RELEASE_HEADER] = release;

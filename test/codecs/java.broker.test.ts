@@ -1,16 +1,16 @@
-import { execFile, spawnSync } from "node:child_process";
+import { execFile } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { expect, inject, test } from "vitest";
+import { findProgram, JAVA_CLIENT_JARS as JARS } from "../../scripts/test-tools.ts";
 import { EXAMPLE_SCHEMAS, runCli } from "../support/cli.ts";
 import { folderWith } from "../support/folders.ts";
 import { takeAllWith } from "../support/outside-clients.ts";
 
 const { url } = inject("rabbitmq");
-const JARS = ["amqp-client", "slf4j-api", "slf4j-nop"].map((name) => `/usr/share/java/${name}.jar`);
-const hasJava = JARS.every(existsSync) && spawnSync("javac", ["-version"]).status === 0;
+const hasJava = JARS.every(existsSync) && findProgram("javac");
 
 test.skipIf(!hasJava)("an enum sent by Java's own client comes out of RabbitMQ as a string", async () => {
   const [source, destination] = ["raw", "typed"].map((name) => ({

@@ -90,6 +90,7 @@ test("a canary is sticky by key, and a rollback tells what the candidate publish
   expect(Math.abs(taken.length - 200)).toBeLessThan(90);
   expect(new Set(taken.map(({ headers }) => headers["x-schema-version"]))).toEqual(new Set(["3"]));
   await expect(api("startRollout", { release: candidate })).rejects.toThrow(/409.*being rolled out/);
+  await expect(api("steerRollout", { action: "promote", rollout: "older" })).rejects.toThrow(/409.*newer rollout/);
 
   expect(await api("steerRollout", { action: "rollback", reason: "doubts" })).toMatchObject({
     state: "rolled-back",

@@ -15,15 +15,26 @@ const server = await startRedis();
 function record(name, store) {
   const upcaster = (args, input = "") => {
     try {
-      return execFileSync(process.execPath, [join(resolve(checkout), "dist/cli/main.js"), ...args], { cwd: dir, input, encoding: "utf8", stdio: "pipe" });
+      return execFileSync(process.execPath, [join(resolve(checkout), "dist/cli/main.js"), ...args], {
+        cwd: dir,
+        input,
+        encoding: "utf8",
+        stdio: "pipe",
+      });
     } catch (error) {
       if (error.status === 1) return error.stdout;
       throw error;
     }
   };
   const fleet = (...args) => upcaster([...args, "--config", "worker.json"]);
-  const endpoints = { source: { transport: "folder", path: "in", settleMs: 0 }, destinations: [{ transport: "folder", path: "out" }] };
-  writeFileSync(join(dir, "worker.json"), JSON.stringify({ schemas: "schemas", ...endpoints, store, releases: STORE_FORMAT > 1 ? "managed" : "local" }));
+  const endpoints = {
+    source: { transport: "folder", path: "in", settleMs: 0 },
+    destinations: [{ transport: "folder", path: "out" }],
+  };
+  writeFileSync(
+    join(dir, "worker.json"),
+    JSON.stringify({ schemas: "schemas", ...endpoints, store, releases: STORE_FORMAT > 1 ? "managed" : "local" }),
+  );
   cpSync(join(checkout, "workers/samples.ndjson"), join(dir, "in/samples.ndjson"));
   writeFileSync(join(dir, "in/shop.OrderPlaced.bin"), Buffer.from([0xff, 0, 0xfe, 10]));
   upcaster(["run", "worker.json", "--drain"]);
@@ -34,9 +45,19 @@ function record(name, store) {
     fleet("release", "push", "schemas", "--by", "ops");
     fleet("rollout", "start", fleet("release", "push", "next", "--by", "ops").trim(), "--by", "ops");
   }
-  const commands = [["failures", "list", "--json"], ["failures", "export", "--all"]];
-  if (STORE_FORMAT > 1) commands.push(["failures", "jobs", "--json"], ["rollout", "history", "--json"], ["traffic", "--json"]);
-  const answers = commands.map((args) => ({ args, lines: fleet(...args).trim().split("\n").map((line) => JSON.parse(line)) }));
+  const commands = [
+    ["failures", "list", "--json"],
+    ["failures", "export", "--all"],
+  ];
+  if (STORE_FORMAT > 1)
+    commands.push(["failures", "jobs", "--json"], ["rollout", "history", "--json"], ["traffic", "--json"]);
+  const answers = commands.map((args) => ({
+    args,
+    lines: fleet(...args)
+      .trim()
+      .split("\n")
+      .map((line) => JSON.parse(line)),
+  }));
   writeFileSync(join(target, `${name}-answers.json`), `${JSON.stringify(answers)}\n`);
 }
 

@@ -40,7 +40,7 @@ function steersFor({ state, candidate }: Rollout, active: string | null): Steer[
 }
 
 export function Controls({ rollout, active }: { rollout: Rollout; active: string | null }): VNode | undefined {
-  const [chosen, setChosen] = useState<Steer>();
+  const [chosen, setChosen] = useState<{ steer: Steer; rollout: string }>();
   if (!useIsOperator()) return undefined;
   return (
     <div class="row">
@@ -49,12 +49,12 @@ export function Controls({ rollout, active }: { rollout: Rollout; active: string
           key={steer}
           type="button"
           class={steer === "resume" ? "primary" : steer === "rollback" ? "risky" : undefined}
-          onClick={() => setChosen(steer)}
+          onClick={() => setChosen({ steer, rollout: rollout.id })}
         >
           {STEERS[steer].title}…
         </button>
       ))}
-      {chosen && <SteerDialog steer={chosen} onClose={() => setChosen(undefined)} />}
+      {chosen && <SteerDialog {...chosen} onClose={() => setChosen(undefined)} />}
     </div>
   );
 }
@@ -67,11 +67,11 @@ export function ReasonField(): VNode {
   );
 }
 
-function SteerDialog({ steer, onClose }: { steer: Steer; onClose(): void }): VNode {
+function SteerDialog({ steer, rollout, onClose }: { steer: Steer; rollout: string; onClose(): void }): VNode {
   const { title, effect } = STEERS[steer];
   const action = useAction();
   async function confirm(form: FormData): Promise<void> {
-    await call("steerRollout", { action: steer, reason: textIn(form, "reason") });
+    await call("steerRollout", { action: steer, rollout, reason: textIn(form, "reason") });
     onClose();
     announce("changed");
   }

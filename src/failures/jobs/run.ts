@@ -59,7 +59,8 @@ async function advance(record: JobRecord, limit: number, setup: JobSetup): Promi
   const { job, selection, cursor } = record;
   const page = await readPage(setup.failures, selection, { limit, cursor }, setup.searcher);
   const ids = page.failures.map(({ id }) => id);
-  job.examined += page.examined;
+  // Failures that arrived while the selection was being counted are looked at, and left out.
+  job.examined = Math.min(job.total, job.examined + page.examined);
   Object.assign(record, { cursor: page.cursor, isExhausted: page.cursor === undefined });
   if (!job.dryRun && ids.length > 0) await setup.board.save({ ...record, pending: ids });
   const outcomes = await act(job, page.failures, setup);

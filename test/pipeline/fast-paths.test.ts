@@ -1,0 +1,113 @@
+import { fullFormats } from "ajv-formats/dist/formats.js";
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { Decimal } from "../../src/json/decimal.ts";
+import { readUsualTime, writeUsualTime } from "../../src/json/utc-time.ts";
+import { conversion, exactConversion } from "../../src/migrations/conversions.ts";
+import { flatten } from "../../src/models/flatten.ts";
+import { Origins } from "../../src/models/origins.ts";
+import { isUnchanged } from "../../src/models/unchanged.ts";
+
+const holds = (arbitrary, check) => fc.assert(fc.property(arbitrary, check), { seed: 8, numRuns: 5000 });
+const outcome = (run) => {
+  try {
+    return run();
+  } catch (thrown) {
+    return { thrown };
+  }
+};
+const padded = (max, width) => fc.nat(max).map((number) => String(number).padStart(width, "0"));
+
+test("times are written as Date writes them", () => {
+  holds(
+    fc.integer({ min: 0, max: 253_402_300_799_999 }),
+    (time) => writeUsualTime(time) === new Date(time).toISOString(),
+  );
+  for (let time = 0; time < 2e13; time += 86_399_999)
+    if (writeUsualTime(time) !== new Date(time).toISOString()) throw new Error(`${time}`);
+});
+
+test("only real times are read, and as Date reads them", () => {
+  const parts = fc.tuple(
+    padded(9999, 4),
+    padded(13, 2),
+    fc.constantFrom("00", "01", "28", "29", "30", "31", "32"),
+    padded(24, 2),
+    padded(60, 2),
+    fc.constantFrom("", ".123", ".1"),
+  );
+  let read = 0;
+  holds(parts, ([year, month, day, hour, second, fraction]) => {
+    const text = `${year}-${month}-${day}T${hour}:59:${second}${fraction}Z`;
+    if (Number.isNaN(readUsualTime(text))) return true;
+    read++;
+    return readUsualTime(text) === Date.parse(text) && fullFormats["date-time"].validate(text);
+  });
+  expect(read).toBeGreaterThan(500);
+});
+
+test("a conversion's shortcut gives what the exact one gives", () => {
+  const kinds = fc.oneof(
+    fc.tuple(fc.constantFrom("epoch-millis", "epoch-seconds"), fc.constant("date-time")),
+    fc.tuple(fc.constantFrom("number", "integer"), fc.constantFrom("string", "decimal")),
+  );
+  const values = fc.oneof(
+    fc.integer(),
+    fc.maxSafeInteger(),
+    fc.double({ noNaN: true, noDefaultInfinity: true }),
+    fc.constantFrom(-0, "1", 1.5, true),
+  );
+  holds(fc.tuple(kinds, values), ([[from, to], value]) => {
+    expect(outcome(() => conversion(from, to)(value))).toEqual(outcome(() => exactConversion(from, to)(value)));
+  });
+});
+
+test("decimals compare as their digits do", () => {
+  const scaled = (digits) => new Decimal(`${digits}e-20`);
+  holds(fc.tuple(fc.bigInt(), fc.oneof(fc.bigInt(), fc.bigInt(-2n, 2n))), ([left, gap]) => {
+    expect(Math.sign(scaled(left).compare(scaled(left - gap))) + 0).toBe(Math.sign(Number(gap)));
+  });
+});
+
+test("what counts as unchanged flattens to its source", () => {
+  const TIME = "2024-05-17T09:30:00+01:00";
+  const { pair } = fc.letrec((tie) => ({
+    leaf: fc.tuple(
+      fc.constantFrom(
+        1,
+        "1",
+        1n,
+        new Decimal("1"),
+        new Decimal("1.0"),
+        new Date(TIME),
+        TIME,
+        null,
+        undefined,
+        new Map(),
+        new Set(),
+        {},
+        [],
+      ),
+      fc.constantFrom(1, "1", new Decimal("1.0"), TIME, null, {}, []),
+    ),
+    list: fc.array(tie("pair"), { maxLength: 2 }).map((pairs) => [0, 1].map((side) => pairs.map((each) => each[side]))),
+    object: fc
+      .array(
+        fc.tuple(
+          fc.constantFrom("a", "constructor", "__proto__"),
+          fc.constantFrom("a", "constructor", "__proto__"),
+          tie("pair"),
+        ),
+        { maxLength: 2 },
+      )
+      .map((entries) => [0, 1].map((side) => Object.fromEntries(entries.map((each) => [each[side], each[2][side]])))),
+    pair: fc.oneof({ maxDepth: 2 }, tie("leaf"), tie("list"), tie("object")),
+  }));
+  let unchanged = 0;
+  holds(pair, ([built, source]) => {
+    if (!isUnchanged(built, source)) return;
+    unchanged++;
+    for (const keeps of [true, false]) expect(flatten(built, source, new Origins(), keeps)).toEqual(source);
+  });
+  expect(unchanged).toBeGreaterThan(500);
+});
