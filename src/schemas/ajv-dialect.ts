@@ -4,6 +4,7 @@ import { isJsonNumber, type JsonValue } from "../json/value.ts";
 import { markOf } from "../registry/mark.ts";
 import type { JsonType } from "./keywords.ts";
 import { notAllowed } from "./misfit.ts";
+import { recursesWithForks } from "./recursion.ts";
 import {
   BOUNDS,
   type BoundName,
@@ -55,7 +56,9 @@ export function toAjvSchema(node: SchemaNode, options: DialectOptions): AnySchem
     const { rules = [] } = valueKeywords(node, options, true);
     steps[0] = conditional({ when: isDecimal }, { rules: types ? [decimalTypeRule(types), ...rules] : rules }, own);
   }
-  if (node.ref) steps.push({ $ref: options.keyOf(node.ref) });
+  const { ref } = node;
+  if (ref && recursesWithForks(ref)) steps.push({ rules: [(data: JsonValue) => options.judge.misfitOnce(ref, data)] });
+  else if (ref) steps.push({ $ref: options.keyOf(ref) });
   if (node.allOf) steps.push({ allOf: node.allOf.map(write) });
   for (const keyword of ["anyOf", "oneOf"] as const) {
     const branches = node[keyword];

@@ -14,6 +14,8 @@ export type Rule = (data: JsonValue) => Misfit | undefined;
 export interface Judge {
   fits(node: SchemaNode, data: JsonValue): boolean;
   misfit(node: SchemaNode, data: JsonValue): Misfit | undefined;
+  /** As `misfit`, remembered for each object and array of the message. */
+  misfitOnce(node: SchemaNode, data: JsonValue): Misfit | undefined;
 }
 
 export const BOUNDS = {

@@ -61,6 +61,7 @@ class Compiler implements Judge, DialectOptions {
   readonly #compiled = new Map<SchemaNode, ValidateFunction>();
   /** Without these, `unevaluatedProperties` in a recursive schema would double the work at each level. */
   #verdicts: Map<SchemaNode, Map<JsonValue, boolean>> | undefined;
+  #misfits: Map<SchemaNode, Map<JsonValue, Misfit | undefined>> | undefined;
 
   constructor(readsDecimals: boolean, assertsFormats: boolean, trustsMarks = false) {
     this.trustsMarks = trustsMarks;
@@ -87,7 +88,17 @@ class Compiler implements Judge, DialectOptions {
     return verdict;
   }
 
+  misfitOnce(node: SchemaNode, data: JsonValue): Misfit | undefined {
+    if (typeof data !== "object") return this.misfit(node, data);
+    this.#misfits ??= new Map();
+    const misfits = this.#misfits.get(node) ?? new Map<JsonValue, Misfit | undefined>();
+    this.#misfits.set(node, misfits);
+    if (!misfits.has(data)) misfits.set(data, this.misfit(node, data));
+    return misfits.get(data);
+  }
+
   forgetVerdicts(): void {
+    this.#misfits = undefined;
     this.#verdicts = undefined;
   }
 

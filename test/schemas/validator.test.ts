@@ -59,6 +59,18 @@ describe("where plain Ajv goes wrong", () => {
     });
     expect(fits(tree, JSON.parse(`${'{"a":'.repeat(100)}{}${"}".repeat(100)}`))).toBe(true);
   }, 30_000);
+
+  test.each(["anyOf", "oneOf", "allOf"])("a recursive %s does not double its work at each level", (keyword) => {
+    const branch = (kind) => ({
+      type: "object",
+      properties: { child: { $ref: "#" }, kind: keyword === "allOf" ? {} : { const: kind } },
+    });
+    const tree = nodeOf({ [keyword]: [branch("a"), branch("b")] });
+    const nested = (leaf) => JSON.parse(`${'{"kind":"b","child":'.repeat(250)}${leaf}${"}".repeat(250)}`);
+    expect(fits(tree, nested('{"kind":"b"}'))).toBe(true);
+    expect(fits(tree, nested("1"))).toBe(false);
+    expect(tree.validate(nested("1")).path).toMatch(/^(\/child){50}/);
+  });
 });
 
 describe("formats", () => {
