@@ -48,8 +48,8 @@ export type Deed = Omit<HistoryEntry, "at">;
 /** `deed` is added to the history. A change of state ends any claim, unless `changes` makes a new one. */
 export function revise(failure: Failure, changes: Partial<Failure>, deed?: Deed): FailureWrite {
   const history = deed ? [...historyOf(failure), { at: Date.now(), ...deed }] : failure.history;
-  const isClaimed = changes.state === undefined ? failure.isClaimed : undefined;
-  return { failure: { ...failure, isClaimed, ...changes, history, revision: nextId() }, replaces: failure.revision };
+  const claim = changes.state === undefined ? {} : { isClaimed: undefined, deaths: undefined };
+  return { failure: { ...failure, ...claim, ...changes, history, revision: nextId() }, replaces: failure.revision };
 }
 
 /** The first failure is not written down until something else happens. */

@@ -4,6 +4,8 @@ import type { Progress } from "../store/failure.ts";
 
 export type { Progress };
 
+export const NO_PROGRESS: Progress = Object.freeze({ confirmed: [], handled: false });
+
 /** A message, or one item of a batch, that did not go through. */
 export interface Setback {
   /** As it was received. For an item of a batch, a message that holds this item alone. */

@@ -9,6 +9,9 @@ import { withMessages } from "./stored-messages.ts";
 
 const ROUND_BYTES = 16 * 1024 * 1024;
 const SETTLE_MS = 100;
+/** A claim that lapsed this often is tried alone, and after three more it is given up. */
+const SUSPECT_DEATHS = 2;
+const MOST_DEATHS = SUSPECT_DEATHS + 3;
 
 export interface RetrySetup {
   failures: FailureStore;
@@ -31,6 +34,10 @@ export async function retry(due: readonly Failure[], setup: RetrySetup, by?: str
   let round = new Map<Failure, Message>();
   let bytes = 0;
   for await (const [failure, message] of withMessages(setup.failures, await inTurn(due, setup, by))) {
+    if (deathsOf(failure) >= SUSPECT_DEATHS) {
+      await retrySuspect(failure, message, setup, outcomes);
+      continue;
+    }
     round.set(failure, message);
     bytes += message.body.length;
     if (bytes < ROUND_BYTES) continue;
@@ -39,6 +46,28 @@ export async function retry(due: readonly Failure[], setup: RetrySetup, by?: str
   }
   if (round.size > 0) await retryRound(round, setup, by, outcomes);
   return outcomes;
+}
+
+/** A failure that is taken over while claimed has been left by a process that died. */
+function deathsOf({ isClaimed, deaths = 0 }: Failure): number {
+  return isClaimed ? deaths + 1 : 0;
+}
+
+async function retrySuspect(failure: Failure, message: Message, setup: RetrySetup, outcomes: Outcomes): Promise<void> {
+  if (deathsOf(failure) < MOST_DEATHS) return retryRound(new Map([[failure, message]]), setup, undefined, outcomes);
+  const { type, version } = failure.fault;
+  const fault: Fault = {
+    code: "CRASH_LOOP",
+    message: `The process died ${MOST_DEATHS} times in a row while this message was being retried`,
+    type,
+    version,
+    path: "",
+    remedy: "Find what ends the process, such as a handler that exits, before you replay it.",
+  };
+  const [isApplied] = await setup.persist([
+    failedAgain(failure, { message, fault, progress: failure.progress }, setup.retryPolicyFor),
+  ]);
+  if (isApplied) outcomes.set(failure.id, fault);
 }
 
 /** Those with no earlier failure in their line. The others are set to wait. */
@@ -70,19 +99,21 @@ async function retryRound(
   const messages = new Map(Array.from(round, ([{ id }, message]) => [id, message]));
   const held = new Map<string, Failure>();
   let claimedAt = 0;
-  const claim = async (wanted: Iterable<Failure>, asker?: string): Promise<void> => {
+  const claim = async (wanted: Iterable<Failure>, isRenewal: boolean): Promise<void> => {
     claimedAt = Date.now();
-    const claimed = { state: "retrying", dueAt: claimedAt + claimMs, isClaimed: true } as const;
-    const writes = Array.from(wanted, (failure) =>
-      asker === undefined
+    const dueAt = claimedAt + claimMs;
+    const writes = Array.from(wanted, (failure) => {
+      if (isRenewal) return revise(failure, { dueAt });
+      const claimed = { state: "retrying", dueAt, isClaimed: true, deaths: deathsOf(failure) || undefined } as const;
+      return by === undefined
         ? revise(failure, claimed)
-        : revise(failure, { ...claimed, attempts: 0 }, { action: "replayed", by: asker }),
-    );
+        : revise(failure, { ...claimed, attempts: 0 }, { action: "replayed", by });
+    });
     const applied = await persist(writes);
     held.clear();
     for (const [index, { failure }] of writes.entries()) if (applied[index]) held.set(failure.id, failure);
   };
-  await claim(round.keys(), by);
+  await claim(round.keys(), false);
 
   /** Undefined for an attempt that the worker's closing cut short. */
   const ended = new Map<string, Setback[] | undefined>();
@@ -103,7 +134,7 @@ async function retryRound(
       const setbacks = ended.get(id);
       if (setbacks) outcomes.set(id, setbacks[0]?.fault ?? null);
     }
-    if (held.size > 0 && Date.now() - claimedAt > claimMs / 3) await claim(held.values());
+    if (held.size > 0 && Date.now() - claimedAt > claimMs / 3) await claim(held.values(), true);
   }
 }
 
@@ -113,7 +144,7 @@ function settle(
   setbacks: Setback[] | undefined,
   policyFor: RetryPolicyFor,
 ): FailureWrite[] {
-  if (!setbacks) return [revise(failure, { dueAt: Date.now() + SETTLE_MS })];
+  if (!setbacks) return [revise(failure, { state: "retrying", dueAt: Date.now() + SETTLE_MS })];
   const [only] = setbacks;
   if (only && setbacks.length === 1 && only.message.body.equals(message.body))
     return [failedAgain(failure, only, policyFor)];

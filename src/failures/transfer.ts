@@ -11,7 +11,7 @@ import { checkShape, Declined, describeProblem, type Problem } from "../problems
 import { type Failure, failureShape, faultShape } from "../store/failure.ts";
 import type { FailureStore, FailureWrite } from "../store/failure-store.ts";
 import { awaitsRegistry, firstFailure, revise } from "./lifecycle.ts";
-import type { Reprocessor } from "./reprocessor.ts";
+import { NO_PROGRESS, type Reprocessor } from "./reprocessor.ts";
 import { readPage, type Searcher, type Selection } from "./selection.ts";
 import { withMessages } from "./stored-messages.ts";
 
@@ -94,11 +94,7 @@ function importWrites(record: JsonValue, reprocessor: Reprocessor, by: string): 
   const { earlier = [], ...exported } = extras.failure ?? {};
   const messages = [...earlier.map(fromRecord), message];
   const fault = extras.error ?? reprocessor.rehearse(message)[0] ?? NOT_YET_TRIED;
-  const { failure: fresh } = firstFailure(
-    { message, fault, progress: { confirmed: [], handled: false } },
-    "import",
-    () => ({}),
-  );
+  const { failure: fresh } = firstFailure({ message, fault, progress: NO_PROGRESS }, "import", () => ({}));
   const state = awaitsRegistry(fault) ? "parked" : "failed";
   const { failure } = revise(
     { ...fresh, ...exported } as Failure,

@@ -47,6 +47,7 @@ export const failureShape = z.object({
   lastFailedAt: timeShape,
   dueAt: timeShape.optional().describe("While retrying: when it is next tried."),
   isClaimed: z.boolean().optional().describe("While retrying: a worker is trying it now."),
+  deaths: z.number().optional().describe("While retrying: how many processes in a row have died trying it."),
   resolvedAt: timeShape.optional(),
   bytes: z.number().optional().describe("The size of the body. Absent in failures from store format 1."),
   edits: z.number().optional().describe("How many edited messages are kept beside the original."),

@@ -1,4 +1,4 @@
-import type { Progress, Reprocessor, Setback } from "../failures/reprocessor.ts";
+import { NO_PROGRESS, type Progress, type Reprocessor, type Setback } from "../failures/reprocessor.ts";
 import { type Fault, messageOf } from "../fault.ts";
 import type { Message } from "../messages/message.ts";
 import type { Rejected } from "../pipeline/pipeline.ts";
@@ -9,8 +9,6 @@ import type { HandlerRunner } from "./handlers.ts";
 import type { Ordering } from "./ordering.ts";
 import type { Parcel, Plan, Planner } from "./planner.ts";
 import type { Tracing } from "./tracing.ts";
-
-export const NO_PROGRESS: Progress = Object.freeze({ confirmed: [], handled: false });
 
 type Outcome = Promise<Setback | undefined>;
 
@@ -41,7 +39,6 @@ export class Dispatcher implements Reprocessor {
   }
 
   attempt(message: Message, progress: Progress): Promise<Setback[]> {
-    if (progress === NO_PROGRESS) return this.receive(message);
     return this.#settle(this.#planners.active.plan(message, progress.messageId), progress, undefined);
   }
 

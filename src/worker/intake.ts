@@ -1,10 +1,9 @@
 import type { FailureRecorder } from "../failures/recorder.ts";
-import type { Setback } from "../failures/reprocessor.ts";
+import { NO_PROGRESS, type Setback } from "../failures/reprocessor.ts";
 import { type Fault, messageOf } from "../fault.ts";
 import type { Delivery, Source } from "../transports/transport.ts";
 import { Admission } from "./admission.ts";
 import { CrashWatch } from "./crash-watch.ts";
-import { NO_PROGRESS } from "./dispatcher.ts";
 import type { Workbench } from "./workbench.ts";
 
 const AVAILABILITY_CHECK_MS = 200;
@@ -64,7 +63,7 @@ export class Intake {
     try {
       const setbacks = fault
         ? [{ message, fault, progress: NO_PROGRESS }]
-        : await this.#workbench.dispatcher.attempt(message, NO_PROGRESS);
+        : await this.#workbench.dispatcher.receive(message);
       if (setbacks.length > 0) await Promise.all(setbacks.map((setback) => this.#store(setback)));
       delivery.ack();
     } catch (error) {

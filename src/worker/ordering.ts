@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { setTimeout as delay } from "node:timers/promises";
 import { waitingFault } from "../failures/lifecycle.ts";
-import type { Setback } from "../failures/reprocessor.ts";
+import { NO_PROGRESS, type Setback } from "../failures/reprocessor.ts";
 import type { KeyReader } from "../messages/key.ts";
 import type { Message } from "../messages/message.ts";
 import type { Rejected } from "../pipeline/pipeline.ts";
@@ -58,5 +58,5 @@ export class Ordering {
 
 function waiting({ message, source }: Plan): Setback {
   const fault = waitingFault({ type: source.type.name, version: source.version });
-  return { message, fault, progress: { confirmed: [], handled: false } };
+  return { message, fault, progress: NO_PROGRESS };
 }

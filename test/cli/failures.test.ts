@@ -69,3 +69,17 @@ test("plain message records are imported with the fault they meet today, and not
   expect(shop.outputs()).toEqual([]);
   expect(await shop.json("failures", "replay", "--all")).toMatchObject({ succeeded: 1, failed: 1 });
 });
+
+test("a replayed message that ends the process is given up as CRASH_LOOP, and its chunk goes through", async () => {
+  const shop = project(enumRegistry(["A"]), { failures: { claimMs: 300 }, handlers: "handlers.js", ops: false });
+  shop.write({ "handlers.js": "export default { T: (_, { messageId }) => messageId === 'm1' && process.exit(9) };" });
+  shop.drop(numbered(3, () => ({ s: 1 })));
+  await shop.drain();
+  shop.write(enumRegistry(["A", "B"]));
+  const codes = [(await shop.cli(["failures", "replay", "--all"])).code];
+  while (codes.at(-1) === 9 && codes.length < 9)
+    codes.push((await runCli(["run", "worker.json", "--drain"], { cwd: shop.dir })).code);
+  expect(codes).toEqual([9, 9, 9, 9, 9, 0]);
+  expect(await shop.json("failures", "list")).toMatchObject({ total: 1, groups: [{ code: "CRASH_LOOP" }] });
+  expect(new Set(shop.outputs().map(({ properties }) => properties.messageId))).toEqual(new Set(["m0", "m2"]));
+});
