@@ -1,8 +1,8 @@
-import type { Message, Registry } from "../dist/index.js";
-import { loadConfig } from "../dist/worker/config.js";
-import { createLog } from "../dist/worker/logger.js";
-import { createOutlets } from "../dist/worker/outlet.js";
-import { Planner } from "../dist/worker/planner.js";
+import type { Message, Registry } from "../var/modules/index.js";
+import { loadConfig } from "../var/modules/worker/config.js";
+import { createLog } from "../var/modules/worker/logger.js";
+import { createOutlets } from "../var/modules/worker/outlet.js";
+import { Planner } from "../var/modules/worker/planner.js";
 import { TYPE } from "./orders.ts";
 import { configOf } from "./processes.ts";
 

@@ -1,6 +1,6 @@
 import { deepStrictEqual } from "node:assert";
 import { cpSync } from "node:fs";
-import { loadRegistry, type Message } from "../../dist/index.js";
+import { loadRegistry, type Message } from "../../var/modules/index.js";
 import { tagged, workerCore } from "../core.ts";
 import { order, SHOP } from "../orders.ts";
 import { handWritten } from "../peers/hand-written.ts";

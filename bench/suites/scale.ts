@@ -1,4 +1,4 @@
-import { loadRegistry } from "../../dist/index.js";
+import { loadRegistry } from "../../var/modules/index.js";
 import { tagged, workerCore } from "../core.ts";
 import { manyTypes } from "../many-types.ts";
 import { order, SHOP } from "../orders.ts";

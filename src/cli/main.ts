@@ -1,9 +1,13 @@
 #!/usr/bin/env node
+import module from "node:module";
 import { Command, CommanderError } from "commander";
 import { messageOf } from "../fault.ts";
-import { PACKAGE_VERSION } from "../package-version.ts";
+import { PACKAGE_VERSION } from "../package.ts";
 import { COMMANDS } from "./commands.ts";
 import { EXIT_FAILED, EXIT_USAGE, flushOutput, printNote } from "./output.ts";
+
+// From Node 22 on, this keeps compiled code between runs.
+(module as { enableCompileCache?(): void }).enableCompileCache?.();
 
 const program = new Command("upcaster")
   .description("Migrates tagged queue messages to their newest shape and republishes them.")

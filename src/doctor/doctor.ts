@@ -4,6 +4,7 @@ import type { Log } from "../log.ts";
 import { describeProblem, SetupError } from "../problems.ts";
 import { type EndpointConfig, loadConfig, type WorkerConfig } from "../worker/config.ts";
 import { createOutlets } from "../worker/outlet.ts";
+import { wiringProblems } from "../worker/wiring.ts";
 import { inspectRegistry } from "./registry.ts";
 import { inspectStore } from "./store.ts";
 
@@ -42,17 +43,11 @@ export async function diagnose(file: string): Promise<Check[]> {
 }
 
 function inspectWiring(config: WorkerConfig): Finding[] {
-  const { file, baseDir, source, destinations, handlers } = config;
+  const { file, baseDir, source, handlers } = config;
   const { address } = source.transport.createSource(source.options, { baseDir, log: SILENT });
-  const problems = createOutlets(config, SILENT).flatMap((outlet, index) =>
-    outlet.config.transport === source.transport && outlet.destination.address === address
-      ? `destinations[${index}] is the source itself, so messages would go round for ever`
-      : [],
-  );
-  if (destinations.length === 0 && handlers === undefined)
-    problems.push("there is neither a destination nor a handler");
+  const problems = wiringProblems(config, address, createOutlets(config, SILENT), handlers !== undefined);
   if (problems.length === 0) return [{ level: "ok", message: `${file} is valid` }];
-  return problems.map((message) => ({ level: "problem", message }));
+  return problems.map(({ at, message }) => ({ level: "problem", message: `${at} ${message}` }));
 }
 
 async function check(subject: string, inspect: () => Promise<Finding[]>): Promise<Check[]> {

@@ -6,9 +6,6 @@ import { checkStoreFormat } from "../store/store.ts";
 import type { WorkerConfig } from "../worker/config.ts";
 import { checkWritableFolder } from "../writable.ts";
 
-/** "UPCS", the application id of a store file. */
-const OURS = 0x55504353;
-
 /** Looks at the store without opening it as a worker does, which would create or upgrade it. */
 export function inspectStore({ store, baseDir, name }: WorkerConfig): Promise<Finding[]> {
   return "path" in store ? inspectFile(resolve(baseDir, store.path)) : inspectRedis(store, baseDir, name);
@@ -18,14 +15,13 @@ async function inspectFile(file: string): Promise<Finding[]> {
   checkWritableFolder(dirname(file));
   if (!existsSync(file)) return [{ level: "ok", message: `${file} will be created` }];
   accessSync(file, constants.R_OK | constants.W_OK);
-  const database = new (await import("../store/sqlite/database.ts")).Database(file);
-  const number = (sql: string): Promise<number> => database.read(() => database.one<{ n: number }>(sql)?.n ?? 0);
+  const [{ Database }, { storedFormat }] = await Promise.all([
+    import("../store/sqlite/database.ts"),
+    import("../store/sqlite/store.ts"),
+  ]);
+  const database = new Database(file);
   try {
-    if ((await number("SELECT count(*) n FROM sqlite_master")) > 0) {
-      if ((await number("SELECT application_id n FROM pragma_application_id")) !== OURS)
-        throw new Error(`${file} is another program's database`);
-      checkStoreFormat(file, await number("SELECT user_version n FROM pragma_user_version"));
-    }
+    await database.read(() => storedFormat(database, file));
   } finally {
     database.close();
   }

@@ -4,7 +4,7 @@ import { liveWorkers } from "../fleet/heartbeats.ts";
 import { readTimeline } from "../fleet/timeline.ts";
 import { readTraffic } from "../fleet/traffic.ts";
 import { stringifyJson } from "../json/stringify.ts";
-import { PACKAGE_VERSION } from "../package-version.ts";
+import { PACKAGE_VERSION } from "../package.ts";
 import { Declined } from "../problems.ts";
 import { describeType } from "../registry/describe.ts";
 import type { RegisteredType, TypeVersion } from "../registry/registry.ts";

@@ -1,9 +1,9 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { extname, join, sep } from "node:path";
-import { fileURLToPath } from "node:url";
 import type { FastifyInstance } from "fastify";
+import { PACKAGE_ROOT } from "../package.ts";
 
-const BUILT_DASHBOARD = fileURLToPath(new URL("../../dist/dashboard", import.meta.url));
+const BUILT_DASHBOARD = join(PACKAGE_ROOT, "dist/dashboard");
 
 const MEDIA_TYPES: Readonly<Record<string, string>> = {
   ".html": "text/html; charset=utf-8",

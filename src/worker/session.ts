@@ -7,13 +7,13 @@ import { Reporter } from "../fleet/reporter.ts";
 import type { Heartbeat } from "../fleet/shapes.ts";
 import { keyReader } from "../messages/key.ts";
 import type { OpsServer } from "../ops/server.ts";
-import { describeProblem } from "../problems.ts";
+import { describeProblem, SetupError } from "../problems.ts";
 import { Follower } from "./follower.ts";
 import { Intake } from "./intake.ts";
 import { Ordering } from "./ordering.ts";
 import { QueueGauge } from "./queue-gauge.ts";
-import { refuseUnsafeSetup } from "./safety.ts";
 import { createTracing } from "./tracing.ts";
+import { wiringProblems } from "./wiring.ts";
 import type { Workbench } from "./workbench.ts";
 
 const IDLE_CHECK_MS = 25;
@@ -83,10 +83,14 @@ export class Session {
 
   /** Resolves once consuming. The caller closes the session when this rejects. */
   async start({ servesByDefault }: { servesByDefault: boolean }): Promise<void> {
-    const { config, store, log, planners, outlets, failureRunner } = this.workbench;
+    const { config, store, log, planners, outlets, handlers, failureRunner } = this.workbench;
     const { registry } = planners.active;
     for (const warning of registry.warnings) log.warn({}, describeProblem(warning));
-    await refuseUnsafeSetup(this.workbench, this.intake.source);
+    const problems = [
+      ...(await store.durabilityProblems()).map((message) => ({ file: config.file, at: "store", message })),
+      ...wiringProblems(config, this.intake.source.address, outlets, Object.keys(handlers).length > 0),
+    ];
+    if (problems.length > 0) throw new SetupError(problems);
     if (config.ops ?? servesByDefault) {
       this.ops = await (await import("../ops/server.ts")).serveOps(this.workbench, this);
       if (this.#isClosing) return this.ops.close();

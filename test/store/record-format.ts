@@ -8,7 +8,7 @@ import { startRedis } from "../support/servers.ts";
 
 /** The folder to work in, whose path is stored, and the root of the checkout whose build is used. */
 const [dir, checkout = "."] = process.argv.slice(2).map((path) => resolve(path));
-const { STORE_FORMAT } = await import(join(resolve(checkout), "dist/store/store.js"));
+const { STORE_FORMAT } = await import(join(resolve(checkout), "src/store/store.ts"));
 const target = new URL(`fixtures/format-${STORE_FORMAT}/`, import.meta.url).pathname;
 const server = await startRedis();
 

@@ -78,11 +78,7 @@ async function readWorker({
     ...(versionPath === undefined ? {} : { versionPath }),
   };
   if (config === undefined) return { reading: { tag } };
-  const [{ loadConfig }, { readingOptionsShape }] = await Promise.all([
-    import("../../worker/config.ts"),
-    import("../../pipeline/reading-options.ts"),
-  ]);
+  const { loadConfig, readingOptionsOf } = await import("../../worker/config.ts");
   const worker = await loadConfig(config);
-  const reading = Object.fromEntries(Object.entries(worker).filter(([key]) => key in readingOptionsShape.shape));
-  return { schemas: worker.schemas, reading: { ...reading, tag: { ...worker.tag, ...tag } } };
+  return { schemas: worker.schemas, reading: { ...readingOptionsOf(worker), tag: { ...worker.tag, ...tag } } };
 }

@@ -38,28 +38,29 @@ export async function openSqliteStore({ path }: SqliteStoreOptions, { baseDir, n
 
 /** Resolves with the number that stands for `name` in every table. */
 async function prepare(database: Database, file: string, name: string): Promise<number> {
-  const number = (sql: string, ...parameters: string[]): number | undefined =>
-    database.one<{ n: number }>(sql, ...parameters)?.n;
-  const storedFormat = (): number => {
-    if (number("SELECT count(*) n FROM sqlite_master") === 0) return 0;
-    if (number("SELECT application_id n FROM pragma_application_id") !== APPLICATION_ID) {
-      throw new Error("it is another program's database");
-    }
-    const format = number("SELECT user_version n FROM pragma_user_version") ?? 0;
-    checkStoreFormat(file, format);
-    return format;
-  };
   // Checked before anything is changed, and again under the write lock.
-  await database.read(storedFormat);
+  await database.read(() => storedFormat(database, file));
   await database.whenUnlocked(() => database.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL"));
   return database.write(() => {
-    const steps = FORMAT_STEPS.slice(storedFormat());
+    const steps = FORMAT_STEPS.slice(storedFormat(database, file));
     if (steps.length > 0) {
       database.exec(
         `${steps.join("")} PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${STORE_FORMAT}`,
       );
     }
     database.run("INSERT OR IGNORE INTO fleets (name) VALUES (?)", name);
-    return number("SELECT id n FROM fleets WHERE name = ?", name) as number;
+    return (database.one("SELECT id FROM fleets WHERE name = ?", name) as { id: number }).id;
   });
+}
+
+/** 0 for an empty file. Throws for another program's, and for a newer format. */
+export function storedFormat(database: Database, file: string): number {
+  const number = (sql: string): number => database.one<{ n: number }>(sql)?.n ?? 0;
+  if (number("SELECT count(*) n FROM sqlite_master") === 0) return 0;
+  if (number("SELECT application_id n FROM pragma_application_id") !== APPLICATION_ID) {
+    throw new Error("it is another program's database");
+  }
+  const format = number("SELECT user_version n FROM pragma_user_version");
+  checkStoreFormat(file, format);
+  return format;
 }

@@ -5,7 +5,6 @@ import { type Converter, type ConverterOptions, createConverter } from "../../pi
 import { VersionField } from "../../pipeline/version-field.ts";
 import type { Problem } from "../../problems.ts";
 import type { Registry, TypeVersion } from "../../registry/registry.ts";
-import { compareVersions } from "../../registry/version.ts";
 import { InstanceGenerator } from "../instances/generator.ts";
 import type { Instance } from "../instances/instance.ts";
 import { hintsFor } from "./hints.ts";
@@ -62,6 +61,6 @@ export class Trials {
 }
 
 /** False for a version whose messages are no longer accepted. */
-export function isLive({ type, version }: TypeVersion): boolean {
-  return !type.settings.retired?.some((retired) => compareVersions(retired, version) === 0);
+export function isLive({ status }: TypeVersion): boolean {
+  return status !== "retired";
 }

@@ -67,8 +67,11 @@ export class Consumer {
   }
 }
 
-function toMessage({ content, fields, properties: { headers = {}, ...all } }: ConsumeMessage): Message {
+function toMessage({ content, fields, properties: sent }: ConsumeMessage): Message {
   const properties: Record<string, unknown> = { exchange: fields.exchange, routingKey: fields.routingKey };
-  for (const [name, value] of Object.entries(all)) if (value !== undefined) properties[name] = value;
-  return { body: content, properties, headers: headers as Message["headers"] };
+  for (const name in sent) {
+    const value = sent[name as keyof typeof sent];
+    if (value !== undefined && name !== "headers") properties[name] = value;
+  }
+  return { body: content, properties, headers: (sent.headers ?? {}) as Message["headers"] };
 }

@@ -3,8 +3,9 @@ import { messageOf } from "../../fault.ts";
 import type { Log } from "../../log.ts";
 import type { Message } from "../../messages/message.ts";
 import { type Destination, DestinationClosed, PublishRefused, type TransportContext } from "../transport.ts";
-import { headersForWire } from "./exact-headers.ts";
+import { coalesceWrites } from "./coalesced-writes.ts";
 import { AmqpLink, ensure, ensureQueue, type Restart } from "./link.ts";
+import { publish } from "./publish.ts";
 import type { DestinationOptions } from "./transport.ts";
 
 interface Publication {
@@ -70,6 +71,7 @@ export class AmqpDestination implements Destination {
 
   async #setUp(connection: ChannelModel, restart: Restart): Promise<void> {
     const { queue, exchange = "", queueType } = this.#options;
+    coalesceWrites(connection);
     this.#isBlocked = false;
     for (const event of ["blocked", "unblocked"]) {
       connection.on(event, (reason?: string) => {
@@ -112,9 +114,7 @@ export class AmqpDestination implements Destination {
   }
 
   #send(channel: ConfirmChannel, publication: Publication): void {
-    const { body, properties, headers } = publication.message;
-    // These would add routes, fail the broker's user check, or count against the next queue's delivery limit.
-    const { CC: _cc, BCC: _bcc, "x-delivery-count": _count, "x-acquired-count": _acquired, ...kept } = headers;
+    const { body, properties } = publication.message;
     const onConfirm = (error: Error | null): void => {
       if (error?.message === "message nacked")
         this.#settle(publication, new PublishRefused("the broker turned it down; the queue may be full", true));
@@ -132,14 +132,7 @@ export class AmqpDestination implements Destination {
       if (properties.expiration !== undefined && !/^\d{1,11}$/.test(properties.expiration))
         throw new Error("its expiration is not a number of milliseconds");
       publication.wasReturned = false;
-      const options = {
-        ...properties,
-        userId: undefined,
-        deliveryMode: 2,
-        mandatory: true,
-        headers: headersForWire(kept),
-      };
-      this.#isFull = !channel.publish(this.#options.exchange ?? "", publication.route, body, options, onConfirm);
+      this.#isFull = !publish(channel, this.#options.exchange ?? "", publication.route, publication.message, onConfirm);
     } catch (error) {
       if (error instanceof Error && error.name === "IllegalOperationError") this.#channel = undefined;
       else this.#settle(publication, new PublishRefused(`it cannot be sent over AMQP: ${messageOf(error)}`, false));

@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import type { ChannelModel } from "amqplib";
+import { setOwn } from "../../json/value.ts";
 import type { HeaderValue, MessageHeaders } from "../../messages/message.ts";
 
 const HEADER_FRAME = 2;
@@ -38,13 +39,22 @@ export function keepHeadersExact({ connection }: ChannelModel): void {
     const isWholeHeader = bytes[0] === HEADER_FRAME && bytes.length > 7 && bytes.length >= 8 + bytes.readUInt32BE(3);
     const frame = readFrame();
     const headers = isWholeHeader && frame ? frame.fields?.headers : undefined;
-    if (headers) {
+    if (headers && mayBeInexact(headers)) {
       let at = FLAGS_AT + 2;
       for (const flag of [0x8000, 0x4000]) if (bytes.readUInt16BE(FLAGS_AT) & flag) at += 1 + bytes.readUInt8(at);
       mend(headers, bytes, at);
     }
     return frame;
   };
+}
+
+/** amqplib puts U+FFFD where it could not read a string. */
+function mayBeInexact(headers: MessageHeaders): boolean {
+  for (const name in headers) {
+    const value = headers[name];
+    if (typeof value === "string" ? value.includes("\ufffd") : !Number.isSafeInteger(value)) return true;
+  }
+  return false;
 }
 
 function mend(root: MessageHeaders, bytes: Buffer, rootAt: number): void {
@@ -74,8 +84,14 @@ function mend(root: MessageHeaders, bytes: Buffer, rootAt: number): void {
 }
 
 /** Headers as amqplib must be given them for each value to survive. */
-export function headersForWire(headers: Readonly<MessageHeaders>): Record<string, unknown> {
-  return Object.fromEntries(Object.entries(headers).map(([name, value]) => [name, valueForWire(value)]));
+export function headersForWire(
+  headers: Readonly<MessageHeaders>,
+  leftOut?: ReadonlySet<string>,
+): Record<string, unknown> {
+  const written: Record<string, unknown> = {};
+  for (const name in headers)
+    if (!leftOut?.has(name)) setOwn(written, name, valueForWire(headers[name] as HeaderValue));
+  return written;
 }
 
 function valueForWire(value: HeaderValue): unknown {

@@ -2,6 +2,7 @@ import type { ChannelModel } from "amqplib";
 import { ByteBudget } from "../byte-budget.ts";
 import { patiently } from "../patience.ts";
 import type { Delivery, Source, SourceLimits, TransportContext } from "../transport.ts";
+import { coalesceWrites } from "./coalesced-writes.ts";
 import { Consumer } from "./consumer.ts";
 import { keepHeadersExact } from "./exact-headers.ts";
 import { AmqpLink, ensureQueue, type Restart } from "./link.ts";
@@ -83,6 +84,7 @@ export class AmqpSource implements Source {
   }
 
   async #setUp(connection: ChannelModel, restart: Restart): Promise<void> {
+    coalesceWrites(connection);
     keepHeadersExact(connection);
     this.#valve = new Valve(connection);
     await ensureQueue(connection, this.#options.queue, this.#options.queueType);

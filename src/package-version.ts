@@ -1,5 +1,0 @@
-import { readFileSync } from "node:fs";
-
-export const PACKAGE_VERSION: string = JSON.parse(
-  readFileSync(new URL("../package.json", import.meta.url), "utf8"),
-).version;
