@@ -6,6 +6,8 @@ const BROKER_TESTS = "test/**/*.broker.test.ts";
 export default defineConfig({
   resolve: { alias: { upcaster: fileURLToPath(new URL("src/index.ts", import.meta.url)) } },
   test: {
+    // Most tests wait on a broker or a process, so more files run at once than a small machine has cores.
+    maxWorkers: 3,
     testTimeout: 60_000,
     hookTimeout: 60_000,
     projects: [

@@ -35,7 +35,7 @@ export function unresolvedCount({ counts }: FailureGroup): number {
 
 /** Most unresolved first. */
 export function byUrgency(a: FailureGroup, b: FailureGroup): number {
-  return unresolvedCount(b) - unresolvedCount(a) || b.lastSeenAt - a.lastSeenAt;
+  return unresolvedCount(b) - unresolvedCount(a) || b.lastSeenAt - a.lastSeenAt || a.id.localeCompare(b.id);
 }
 
 /** Stored failures as people see them. What today's registry marks as sensitive is hidden, however old the failure. */

@@ -134,7 +134,7 @@ function listsTypes({ oneOf, anyOf }: SchemaNode, registry: Registry): boolean {
   const types = (oneOf ?? anyOf ?? [])
     .filter((branch) => allowedTypes(branch).has("object"))
     .map((branch) => applicableNodes(branch).flatMap((node) => registry.versionOf(node)?.type ?? [])[0]);
-  return new Set(types).size > 1 && !types.includes(undefined);
+  return new Set(types).size > 1 && types.every(Boolean);
 }
 
 /** OpenAPI 3 writes an object; Swagger 2 and AsyncAPI write the property's name alone. */

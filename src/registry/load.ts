@@ -4,7 +4,7 @@ import { codeFromExports, type TypeCode } from "../models/model.ts";
 import type { Problem } from "../problems.ts";
 import { buildRegistry, type RegistrySource } from "./build.ts";
 import { sourceFromDefinition, type TypeDefinition } from "./define.ts";
-import { sourceFromFiles } from "./files.ts";
+import { type RegistryFiles, sourceFromFiles } from "./files.ts";
 import { readRegistryFolder } from "./folder.ts";
 import type { Registry } from "./registry.ts";
 import { createImporter } from "./user-module.ts";
@@ -21,6 +21,14 @@ export async function loadRegistry<Objects = Record<string, unknown>>(
   dir: string,
   options: LoadOptions = {},
 ): Promise<Registry<Objects>> {
+  return (await loadWithFiles<Objects>(dir, options)).registry;
+}
+
+/** Also gives the very files that the registry was made from. */
+export async function loadWithFiles<Objects = Record<string, unknown>>(
+  dir: string,
+  options: LoadOptions = {},
+): Promise<{ registry: Registry<Objects>; files: RegistryFiles }> {
   const problems: Problem[] = [];
   const { files, modelFiles } = readRegistryFolder(dir, problems);
   const source = sourceFromFiles(files, await loadCode(dir, modelFiles, problems), problems);
@@ -31,7 +39,7 @@ export async function loadRegistry<Objects = Record<string, unknown>>(
       message: "holds no types; add a folder such as shop.OrderPlaced with a v1.schema.json",
     });
   }
-  return buildRegistry({ ...source, types, operations: options.operations }, problems);
+  return { registry: buildRegistry({ ...source, types, operations: options.operations }, problems), files };
 }
 
 /** Imports the model files, and returns their code by folder. */

@@ -1,39 +1,63 @@
 import { createHash } from "node:crypto";
-import { existsSync, realpathSync } from "node:fs";
-import { readdir, stat } from "node:fs/promises";
+import { existsSync, readdirSync, realpathSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
-import { join, sep } from "node:path";
+import { sep } from "node:path";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import type { TypeCode } from "../models/model.ts";
 import { type Problem, SetupError } from "../problems.ts";
-import type { RegistryFiles } from "../registry/files.ts";
 import { readRegistryFolder } from "../registry/folder.ts";
-import { loadCode, loadRegistry } from "../registry/load.ts";
-import type { Registry } from "../registry/registry.ts";
+import { loadCode, loadWithFiles } from "../registry/load.ts";
+
+const WATCHED = /\.(?:json|[cm]?[jt]s)$/i;
+/** Looking gives way to messages this often. */
+const SLICE_MS = 1;
 
 /** A registry folder that is read more than once. */
 export class RegistryFolder {
   readonly #dir: string;
-  #codeMark: string | undefined;
+  #seenCode: string | undefined;
+  #loadedCode: string | undefined;
 
   constructor(dir: string) {
     this.#dir = dir;
   }
 
   /** Changes when any JSON or code file does. File events are not used: mounted and shared folders give none. */
-  mark(): Promise<string> {
-    return this.#markOf(/\.(?:json|[cm]?[jt]s)$/i);
+  async mark(): Promise<string> {
+    const [all, code] = [createHash("sha1"), createHash("sha1")];
+    const folders = [this.#dir];
+    let pauseAt = performance.now() + SLICE_MS;
+    for (const folder of folders) {
+      for (const entry of orNothing(() => readdirSync(folder, { withFileTypes: true })) ?? []) {
+        const { name } = entry;
+        if (name.startsWith(".") || name === "node_modules" || name === "examples") continue;
+        const path = folder + sep + name;
+        const stats = entry.isSymbolicLink() || WATCHED.test(name) ? orNothing(() => statSync(path)) : undefined;
+        if ((stats ?? entry).isDirectory()) folders.push(path);
+        else if (stats && WATCHED.test(name)) {
+          for (const hash of /\.json$/i.test(name) ? [all] : [all, code])
+            hash.update(`${path} ${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}\n`);
+        }
+      }
+      if (performance.now() < pauseAt) continue;
+      await nextTurn();
+      pauseAt = performance.now() + SLICE_MS;
+    }
+    this.#seenCode = code.digest("hex");
+    return all.digest("hex");
   }
 
-  async load(): Promise<{ registry: Registry; files: RegistryFiles }> {
-    await this.#forgetChangedCode();
-    const { files } = readRegistryFolder(this.#dir, []);
-    return { registry: await loadRegistry(this.#dir), files };
+  /** Call `mark` first. */
+  load(): ReturnType<typeof loadWithFiles<Record<string, unknown>>> {
+    this.#forgetChangedCode();
+    return loadWithFiles(this.#dir);
   }
 
   /** The models and functions alone. There are none when the folder is missing. */
   async loadCode(): Promise<Map<string, TypeCode>> {
     if (!existsSync(this.#dir)) return new Map();
-    await this.#forgetChangedCode();
+    await this.mark();
+    this.#forgetChangedCode();
     const problems: Problem[] = [];
     const code = await loadCode(this.#dir, readRegistryFolder(this.#dir, []).modelFiles, problems);
     if (problems.length > 0) throw new SetupError(problems);
@@ -41,9 +65,8 @@ export class RegistryFolder {
   }
 
   /** Unchanged code keeps its classes, so that a handler's `instanceof` still holds. */
-  async #forgetChangedCode(): Promise<void> {
-    const mark = await this.#markOf(/\.[cm]?[jt]s$/);
-    if (this.#codeMark !== undefined && this.#codeMark !== mark && existsSync(this.#dir)) {
+  #forgetChangedCode(): void {
+    if ((this.#loadedCode ?? this.#seenCode) !== this.#seenCode && existsSync(this.#dir)) {
       const { cache } = createRequire(import.meta.url);
       const roots = [this.#dir, realpathSync(this.#dir)].map((dir) => dir + sep);
       for (const file of Object.keys(cache)) {
@@ -51,22 +74,15 @@ export class RegistryFolder {
         if (root && !file.includes(`node_modules${sep}`, root.length)) delete cache[file];
       }
     }
-    this.#codeMark = mark;
+    this.#loadedCode = this.#seenCode;
   }
+}
 
-  async #markOf(names: RegExp): Promise<string> {
-    const hash = createHash("sha1");
-    const visit = async (folder: string): Promise<void> => {
-      for (const entry of await readdir(folder, { withFileTypes: true }).catch(() => [])) {
-        const { name } = entry;
-        if (name.startsWith(".") || name === "node_modules" || name === "examples") continue;
-        const path = join(folder, name);
-        const stats = entry.isSymbolicLink() || names.test(name) ? await stat(path).catch(() => undefined) : undefined;
-        if ((stats ?? entry).isDirectory()) await visit(path);
-        else if (stats && names.test(name)) hash.update(`${path} ${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}\n`);
-      }
-    };
-    await visit(this.#dir);
-    return hash.digest("hex");
+/** A file may vanish while it is looked at. Loading reports what stays unreadable. */
+function orNothing<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch {
+    return undefined;
   }
 }

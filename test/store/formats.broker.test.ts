@@ -15,7 +15,7 @@ describe.each(Array.from({ length: STORE_FORMAT }, (_, index) => index + 1))(
     async function expectWhole(name, files, store) {
       const shop = project(files, { name: "upcaster", schemas: EXAMPLE_SCHEMAS, store });
       for (const { args, lines } of JSON.parse(fixture(`${name}-answers.json`))) {
-        expect(jsonLines((await shop.cli(args)).stdout).sort(byBody)).toMatchObject(lines.sort(byBody));
+        expect(inOneOrder(jsonLines((await shop.cli(args)).stdout))).toMatchObject(inOneOrder(lines));
       }
       const [{ id }] = (await shop.json("failures", "find", "--search", "misspelt-type")).failures;
       expect(await shop.json("failures", "edit", id, "--type", "shop.OrderPlaced@1")).toMatchObject({ ok: true });
@@ -47,6 +47,8 @@ describe.each(Array.from({ length: STORE_FORMAT }, (_, index) => index + 1))(
   },
 );
 
-function byBody(a, b) {
-  return JSON.stringify([a.properties, a.body]) < JSON.stringify([b.properties, b.body]) ? -1 : 1;
+function inOneOrder(lines) {
+  for (const { groups } of lines) groups?.sort((a, b) => a.id.localeCompare(b.id));
+  const keyOf = ({ properties, body }) => JSON.stringify([properties, body]);
+  return lines.sort((a, b) => keyOf(a).localeCompare(keyOf(b)));
 }

@@ -13,16 +13,13 @@ export function register(program: Command): void {
 }
 
 async function push(dir: string, flags: FleetFlags): Promise<void> {
-  const [{ loadRegistry }, { readRegistryFolder }, { checkRegistry, formatReport }, { readingOptionsOf }] =
-    await Promise.all([
-      import("../../registry/load.ts"),
-      import("../../registry/folder.ts"),
-      import("../../tooling/check/check.ts"),
-      import("../../worker/config.ts"),
-    ]);
+  const [{ loadWithFiles }, { checkRegistry, formatReport }, { readingOptionsOf }] = await Promise.all([
+    import("../../registry/load.ts"),
+    import("../../tooling/check/check.ts"),
+    import("../../worker/config.ts"),
+  ]);
   await withRollouts(flags, async (rollouts, config) => {
-    const { files } = readRegistryFolder(dir, []);
-    const registry = await loadRegistry(dir);
+    const { registry, files } = await loadWithFiles(dir);
     const report = await checkRegistry(registry, { dir, reading: readingOptionsOf(config) });
     if (!report.ok || report.findings.some(({ severity }) => severity === "warning")) printNote(formatReport(report));
     if (!report.ok) {
