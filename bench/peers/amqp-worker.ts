@@ -15,10 +15,15 @@ async function runTuned(): Promise<void> {
   const input = await (await connect(url, { noDelay: true })).createChannel();
   const output = await (await connect(url, { noDelay: true })).createConfirmChannel();
   await input.prefetch(PREFETCH);
-  let newest: ConsumeMessage | undefined;
+  // Confirms may come out of order, and one acknowledgement covers all that are older.
+  const confirmed = new Map<number, ConsumeMessage>();
+  let nextTag = 1;
+  let isDue = false;
   const acknowledge = (): void => {
-    input.ack(newest as ConsumeMessage, true);
-    newest = undefined;
+    let newest: ConsumeMessage | undefined;
+    for (; confirmed.has(nextTag); confirmed.delete(nextTag++)) newest = confirmed.get(nextTag);
+    if (newest) input.ack(newest, true);
+    isDue = false;
   };
   await input.consume(source, (message) => {
     if (!message) return;
@@ -28,8 +33,9 @@ async function runTuned(): Promise<void> {
       optionsFor(message),
       (error) => {
         if (error) throw error;
-        if (!newest) setImmediate(acknowledge);
-        newest = message;
+        confirmed.set(message.fields.deliveryTag, message);
+        if (!isDue) setImmediate(acknowledge);
+        isDue = true;
       },
     );
   });

@@ -12,14 +12,22 @@ export interface StoredCause {
   json: string;
 }
 
+/** Failures come in floods of a few causes. */
+const recentCauses = new Map<string, StoredCause>();
+const MOST_RECENT = 100;
+
 export function causeOf({ code, type, version, path }: Fault): StoredCause {
   const general = withoutIndexes(path);
-  const id = createHash("sha256")
-    .update(JSON.stringify([code, type, version, general]))
-    .digest("hex")
-    .slice(0, 16);
-  const short = (text: string | undefined): string | undefined => text && shorten(text, LONGEST_PART);
-  return stored({ id, code, type: short(type), version: short(version), path: shorten(general, LONGEST_PART) });
+  const key = JSON.stringify([code, type, version, general]);
+  let cause = recentCauses.get(key);
+  if (!cause) {
+    const id = createHash("sha256").update(key).digest("hex").slice(0, 16);
+    const short = (text: string | undefined): string | undefined => text && shorten(text, LONGEST_PART);
+    cause = stored({ id, code, type: short(type), version: short(version), path: shorten(general, LONGEST_PART) });
+    if (recentCauses.size >= MOST_RECENT) recentCauses.clear();
+    if (key.length <= LONGEST_PART) recentCauses.set(key, cause);
+  }
+  return cause;
 }
 
 export function overflowOf({ code }: Fault): StoredCause {

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import type { Command } from "commander";
 import { processIndex } from "../../process-index.ts";
 import { EXIT_FAILED, printNote } from "../output.ts";
@@ -13,6 +14,8 @@ export function register(program: Command): void {
 }
 
 async function run(file: string, { drain }: { drain?: boolean }): Promise<void> {
+  // Messages that wait for a confirm make V8 take their kind for long-lived, which costs about 60 MB and a fifth more CPU.
+  setFlagsFromString("--no-allocation-site-pretenuring");
   const isChild = processIndex() !== undefined;
   const signalled = Promise.race([nextStopSignal(), ...(isChild ? [dismissal()] : [])]);
   const { processes } = await (await import("../../worker/config.ts")).loadConfig(file);

@@ -4,6 +4,9 @@ import type { ByteBudget } from "../byte-budget.ts";
 import type { Delivery } from "../transport.ts";
 import type { Restart } from "./link.ts";
 
+/** How long acknowledgements wait for an older message, such as a failure on its way to the store. */
+const ACK_PATIENCE_MS = 50;
+
 /** The deliveries of one channel. Their tags mean nothing on any other. */
 export class Consumer {
   readonly channel: Channel;
@@ -11,7 +14,9 @@ export class Consumer {
   readonly unsettled = new Set<ConsumeMessage>();
   readonly #budget: ByteBudget;
   readonly #restart: Restart;
-  readonly #settled: ConsumeMessage[] = [];
+  #settled: ConsumeMessage[] = [];
+  #nextTurn: NodeJS.Immediate | undefined;
+  #patience: NodeJS.Timeout | undefined;
   #tag: string | undefined;
   #prefetch: number | undefined;
 
@@ -32,7 +37,8 @@ export class Consumer {
       const ack = (): void => {
         if (!this.unsettled.delete(raw)) return;
         this.#budget.giveBack(raw.content.length);
-        if (this.#settled.push(raw) === 1) setImmediate(() => this.sendAcks());
+        this.#settled.push(raw);
+        this.#nextTurn ??= setImmediate(() => this.#sendCovered());
       };
       receive({ message: toMessage(raw), redelivered: raw.fields.redelivered, ack });
     };
@@ -50,19 +56,38 @@ export class Consumer {
     this.#tag = undefined;
   }
 
-  /** One acknowledgement covers everything older than the oldest unsettled delivery; the rest go singly. */
+  /** Sends every pending acknowledgement, singly where an older delivery is unsettled. */
   sendAcks(): void {
+    this.#sendCovered();
+    clearTimeout(this.#patience);
+    this.#patience = undefined;
+    for (const raw of this.#settled.splice(0)) this.#ack(raw, false);
+  }
+
+  /** One acknowledgement covers everything older than the oldest unsettled delivery, and costs the broker least. */
+  #sendCovered(): void {
+    this.#nextTurn = undefined;
     const [oldest] = this.unsettled;
     const limit = oldest?.fields.deliveryTag ?? Number.POSITIVE_INFINITY;
-    let newestCovered: ConsumeMessage | undefined;
+    let newest: ConsumeMessage | undefined;
+    this.#settled = this.#settled.filter((raw) => {
+      const { deliveryTag } = raw.fields;
+      if (deliveryTag < limit && deliveryTag > (newest?.fields.deliveryTag ?? 0)) newest = raw;
+      return deliveryTag > limit;
+    });
+    if (newest) {
+      this.#ack(newest, true);
+      clearTimeout(this.#patience);
+      this.#patience = undefined;
+    }
+    if (this.#settled.length > 0) this.#patience ??= setTimeout(() => this.sendAcks(), ACK_PATIENCE_MS).unref();
+  }
+
+  #ack(raw: ConsumeMessage, andOlder: boolean): void {
     try {
-      for (const raw of this.#settled.splice(0)) {
-        if (raw.fields.deliveryTag > limit) this.channel.ack(raw);
-        else if (raw.fields.deliveryTag > (newestCovered?.fields.deliveryTag ?? 0)) newestCovered = raw;
-      }
-      if (newestCovered) this.channel.ack(newestCovered, true);
+      this.channel.ack(raw, andOlder);
     } catch {
-      // The channel is gone, and the broker delivers these again.
+      // The channel is gone, and the broker delivers it again.
     }
   }
 }
