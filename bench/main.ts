@@ -29,9 +29,7 @@ const flags = command.opts<{ rounds: string; size: string; data?: string }>();
 const [only] = command.args;
 
 if (only !== undefined && command.args.length === 1) {
-  console.log(
-    `\n## ${only} (Node ${process.version}, ${cpus().length} × ${cpus()[0]?.model}, ${flags.rounds} rounds)\n`,
-  );
+  console.log(`\n## ${only} (Node ${process.version}, ${cpus().length} × ${cpus()[0]?.model})\n`);
   await (await (SUITES[only] as () => Promise<Suite>)())({
     rounds: Number(flags.rounds),
     size: Number(flags.size),

@@ -5,7 +5,6 @@ import type { Log } from "../log.ts";
 import { DestinationClosed } from "./transport.ts";
 
 const RETRY_MS = 500;
-const MOST_ITEMS = 500;
 const MOST_BYTES = 16 * 1024 * 1024;
 
 interface Waiting<Item> {
@@ -20,13 +19,15 @@ export class Batcher<Item> {
   /** False from a failed write until the next good one. */
   healthy = true;
   readonly #write: (items: Item[]) => Promise<unknown>;
+  readonly #mostItems: number;
   readonly #address: string;
   readonly #log: Log;
   readonly #waiting: Waiting<Item>[] = [];
   #isWriting = false;
   #isClosed = false;
 
-  constructor(write: (items: Item[]) => Promise<unknown>, address: string, log: Log) {
+  constructor(write: (items: Item[]) => Promise<unknown>, mostItems: number, address: string, log: Log) {
+    this.#mostItems = mostItems;
     this.#write = write;
     this.#address = address;
     this.#log = log;
@@ -49,7 +50,7 @@ export class Batcher<Item> {
     this.#isWriting = true;
     await nextTurn();
     while (this.#waiting.length > 0) {
-      const batch = nextBatch(this.#waiting, MOST_ITEMS, MOST_BYTES);
+      const batch = nextBatch(this.#waiting, this.#mostItems, MOST_BYTES);
       try {
         await this.#write(batch.map(({ item }) => item));
         this.healthy = true;

@@ -14,8 +14,8 @@ export function register(program: Command): void {
 }
 
 async function run(file: string, { drain }: { drain?: boolean }): Promise<void> {
-  // Messages that wait for a confirm make V8 take their kind for long-lived, which costs about 60 MB and a fifth more CPU.
-  setFlagsFromString("--no-allocation-site-pretenuring");
+  // V8 takes messages that wait for a confirm for long-lived, and lets their garbage pile up. These save about 60 MB.
+  for (const flag of ["--no-allocation-site-pretenuring", "--heap-growing-percent=50"]) setFlagsFromString(flag);
   const isChild = processIndex() !== undefined;
   const signalled = Promise.race([nextStopSignal(), ...(isChild ? [dismissal()] : [])]);
   const { processes } = await (await import("../../worker/config.ts")).loadConfig(file);

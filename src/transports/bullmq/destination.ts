@@ -5,6 +5,9 @@ import { type OutgoingJob, RawQueue, toJob } from "./jobs.ts";
 import { RedisLink } from "./link.ts";
 import type { DestinationOptions } from "./transport.ts";
 
+/** Well under a source's concurrency, so that Redis adds one batch while the next is made. */
+const MOST_JOBS = 64;
+
 export class BullmqDestination implements Destination {
   readonly address: string;
   readonly routeTemplate: string;
@@ -18,7 +21,12 @@ export class BullmqDestination implements Destination {
     this.#link = new RedisLink(options, context);
     this.address = this.#link.address;
     this.routeTemplate = options.jobName;
-    this.#batcher = new Batcher((jobs) => (this.#queue as RawQueue).addBulk(jobs), this.address, context.log);
+    this.#batcher = new Batcher(
+      (jobs) => (this.#queue as RawQueue).addBulk(jobs),
+      MOST_JOBS,
+      this.address,
+      context.log,
+    );
   }
 
   get available(): boolean {

@@ -2,7 +2,6 @@ import type { Queue } from "bullmq";
 import { Redis } from "ioredis";
 import { messageOf } from "../../fault.ts";
 import { redactUrl } from "../../log.ts";
-import { coalesceWrites } from "../../redis/coalesced-writes.ts";
 import { redisOptions } from "../../redis/connection.ts";
 import { whenReady } from "../../redis/ready.ts";
 import { patiently } from "../patience.ts";
@@ -25,7 +24,6 @@ export class RedisLink {
       lazyConnect: true,
       maxRetriesPerRequest: null,
     });
-    coalesceWrites(this.redis);
     this.#silenceMs = options.silenceMs;
     this.#context = context;
   }

@@ -28,7 +28,7 @@ export class BullmqSource implements Source {
   /** Ends the wait of each job that is not yet acknowledged. */
   readonly #releases = new Set<(isAcknowledged: boolean) => void>();
   /** The data of fetched jobs. BullMQ fetches by count, so data past the budget is let go and read again later. */
-  readonly #bodies = new WeakMap<Job, Buffer>();
+  readonly #bodies = new Map<Job, Buffer>();
   /** Jobs fetched while paused. They hold the worker's slots, which is what stops it from fetching more. */
   readonly #held: Held[] = [];
   readonly #bodiless: Held[] = [];
@@ -75,7 +75,7 @@ export class BullmqSource implements Source {
     this.#worker.onData = (job, text) => {
       if (text.length <= ALWAYS_KEPT || !this.#budget.isSpent) this.#keep(job, Buffer.from(text));
     };
-    this.#worker.onAbandoned = (job) => this.#budget.giveBack(this.#bodies.get(job)?.length ?? 0);
+    this.#worker.onAbandoned = (job) => this.#letGo(job);
     await this.#worker.on("error", report).waitUntilReady();
   }
 
@@ -118,8 +118,7 @@ export class BullmqSource implements Source {
       if (this.#closing) release(false);
       else this.#offer({ job, ack: () => release(true) });
     });
-    this.#budget.giveBack(this.#bodies.get(job)?.length ?? 0);
-    this.#bodies.delete(job);
+    this.#letGo(job);
     if (isAcknowledged) return;
     // Should this fail, the job's lock runs out and it returns as stalled.
     await job.moveToWait(token).catch(() => {});
@@ -129,6 +128,11 @@ export class BullmqSource implements Source {
   #keep(job: Job, body: Buffer): void {
     this.#bodies.set(job, body);
     this.#budget.take(body.length);
+  }
+
+  #letGo(job: Job): void {
+    this.#budget.giveBack(this.#bodies.get(job)?.length ?? 0);
+    this.#bodies.delete(job);
   }
 
   #offer(held: Held): void {

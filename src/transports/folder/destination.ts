@@ -8,6 +8,8 @@ import { Batcher } from "../batcher.ts";
 import type { Destination } from "../transport.ts";
 import { messageCounter } from "./listing.ts";
 
+const MOST_RECORDS = 500;
+
 /** Writes each batch as one `.ndjson` file that appears whole. Names sort in the order of writing. */
 export class FolderDestination implements Destination {
   readonly address: string;
@@ -18,7 +20,7 @@ export class FolderDestination implements Destination {
   constructor(path: string, log: Log) {
     this.address = path;
     this.depth = messageCounter(path);
-    this.#batcher = new Batcher((lines) => this.#write(lines), path, log);
+    this.#batcher = new Batcher((lines) => this.#write(lines), MOST_RECORDS, path, log);
   }
 
   get available(): boolean {
