@@ -31,6 +31,7 @@ export {
   DestinationClosed,
   PublishRefused,
   type Source,
+  type SourceLimits,
   type Transport,
   type TransportContext,
 } from "./transports/transport.ts";

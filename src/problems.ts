@@ -43,7 +43,7 @@ export function checkShape<T>(shape: ZodType<T>, value: unknown, where: Where, p
 }
 
 /** Replaces "no alternative fits" with the issues of the alternative that the value was evidently meant as. */
-export function tellingIssues(issues: readonly core.$ZodIssue[]): core.$ZodIssue[] {
+function tellingIssues(issues: readonly core.$ZodIssue[]): core.$ZodIssue[] {
   return issues.flatMap((issue) => {
     if (issue.code !== "invalid_union") return [issue];
     const sameKind = issue.errors.filter((branch) => !branch.some(isWrongKind));

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { faultShape } from "../store/failure.ts";
 
 /** Data travels as text, so that no reader rounds its numbers. */
-export const excerptShape = z.object({
+const excerptShape = z.object({
   text: z.string().describe("Indented JSON, or a body's own text."),
   marked: z.tuple([z.number(), z.number()]).optional().describe("The offending field's first and last line, from 0."),
   isCut: z.boolean().describe("Whether there was more than is shown."),

@@ -16,7 +16,7 @@ import {
 import { Refusal } from "./paths.ts";
 
 /** Digits of a second that each epoch unit counts. */
-export const EPOCH_DIGITS = { "epoch-seconds": 0, "epoch-millis": 3, "epoch-micros": 6, "epoch-nanos": 9 } as const;
+const EPOCH_DIGITS = { "epoch-seconds": 0, "epoch-millis": 3, "epoch-micros": 6, "epoch-nanos": 9 } as const;
 export const KINDS = [
   "string",
   "integer",

@@ -56,7 +56,7 @@ const typeReportShape = z.object({
 });
 
 /** What the fleet has seen of a candidate. `published` is what went out under it. */
-export const reportShape = z.object({ stages: z.array(countsShape), types: z.array(typeReportShape) });
+const reportShape = z.object({ stages: z.array(countsShape), types: z.array(typeReportShape) });
 
 export const rolloutStatusShape = z.object({
   state: z.enum(["idle", ...stateShape.options]),

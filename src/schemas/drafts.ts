@@ -2,7 +2,7 @@ import { createRequire } from "node:module";
 import type { JsonValue } from "../json/value.ts";
 
 /** Oldest first. The names also sort that way as text. */
-export const DRAFTS = ["04", "06", "07", "2019-09", "2020-12"] as const;
+const DRAFTS = ["04", "06", "07", "2019-09", "2020-12"] as const;
 
 export type Draft = (typeof DRAFTS)[number];
 

@@ -25,7 +25,7 @@ export interface Store {
   close(): Promise<void>;
 }
 
-/** Text values, maps and lists, each kind with its own names. Every call is atomic. */
+/** Text values and maps, each kind with its own names. Every call is atomic. */
 export interface StateStore {
   get(key: string): Promise<string | undefined>;
   getMany(keys: readonly string[]): Promise<(string | undefined)[]>;
@@ -41,12 +41,6 @@ export interface StateStore {
   incrementInMap(map: string, amounts: Iterable<readonly [string, number]>): Promise<void>;
   readMap(map: string): Promise<Map<string, string>>;
   deleteMap(map: string): Promise<void>;
-
-  /** Resolves with the list's new length. */
-  append(list: string, items: readonly string[]): Promise<number>;
-  /** Up to `count` items from index `start`. A negative `start` counts from the end. */
-  readList(list: string, start: number, count: number): Promise<string[]>;
-  deleteList(list: string): Promise<void>;
 }
 
 export function checkStoreFormat(address: string, format: number): void {

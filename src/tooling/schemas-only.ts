@@ -21,7 +21,7 @@ export function loadSchemasOnly(dir: string): SchemasOnly {
   return { registry, modelFiles: new Map(modelFiles.map((file) => [posix.dirname(file), file])) };
 }
 
-export function registryOfSchemas(files: RegistryFiles, problems: Problem[] = []): Registry {
+function registryOfSchemas(files: RegistryFiles, problems: Problem[] = []): Registry {
   const kept = Object.entries(files).filter(([file]) => !/(?:^|\/)v\d[^/]*\.migration\.json$/.test(file));
   return buildRegistry(sourceFromFiles(Object.fromEntries(kept), new Map(), problems), problems);
 }

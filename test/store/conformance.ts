@@ -154,7 +154,7 @@ export function storeConformance(newOptions) {
     expect(await state.get("a\u0000b")).toBeUndefined();
   });
 
-  test("keeps maps, counters and lists", async () => {
+  test("keeps maps and counters", async () => {
     const { state } = await open();
     await state.putInMap("m", [
       ["__proto__", "x"],
@@ -177,14 +177,8 @@ export function storeConformance(newOptions) {
         ["n", "3"],
       ]),
     );
-    expect([await state.append("m", ["a", "b"]), await state.append("m", ["c"]), await state.append("m", [])]).toEqual([
-      2, 3, 3,
-    ]);
-    expect(await state.readList("m", 1, 1)).toEqual(["b"]);
-    expect(await state.readList("m", -2, 9)).toEqual(["b", "c"]);
-    expect(await state.readList("m", -9, 1)).toEqual(["a"]);
-    await Promise.all([state.deleteMap("m"), state.deleteList("m")]);
-    expect([(await state.readMap("m")).size, await state.readList("m", 0, 9)]).toEqual([0, []]);
+    await state.deleteMap("m");
+    expect(await state.readMap("m")).toEqual(new Map());
   });
 
   test("gives a lease to one holder until it is released or lapses", async () => {

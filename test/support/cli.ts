@@ -5,7 +5,7 @@ import { onTestFinished } from "vitest";
 const inProject = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 
 /** `npm test` builds first; a bare vitest run uses the source. */
-const NODE_ARGS = process.env.UPCASTER_TEST_BUILT
+export const NODE_ARGS = process.env.UPCASTER_TEST_BUILT
   ? [inProject("dist/cli/main.js")]
   : ["--import", inProject("node_modules/tsx/dist/loader.mjs"), inProject("src/cli/main.ts")];
 

@@ -11,7 +11,7 @@ const bound = fc.constantFrom(-1, 0, 0.5, 1, 2, 3);
 const pattern = fc.constantFrom("^a", "b$", "^a*$", "^[ab]+$", "a|b", "^.{2}$", "^(?!b)");
 const typeName = fc.constantFrom("null", "boolean", "integer", "number", "string", "array", "object");
 
-export const anyValue = fc.letrec((tie) => ({
+const anyValue = fc.letrec((tie) => ({
   value: fc.oneof(
     { maxDepth: 2 },
     fc.constantFrom(...SCALARS),

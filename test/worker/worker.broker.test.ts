@@ -4,8 +4,9 @@ import { join } from "node:path";
 import { expect, inject, test } from "vitest";
 import { findPythonWithPika } from "../../scripts/test-tools.ts";
 import { EXAMPLE_SCHEMAS, runCli, startCli } from "../support/cli.ts";
+import { enumRegistry, project } from "../support/fleet.ts";
 import { folderWith } from "../support/folders.ts";
-import { publishWith, takeAllWith } from "../support/outside-clients.ts";
+import { publishWith, takeAllWith, withChannel } from "../support/outside-clients.ts";
 import { waitFor } from "../support/wait.ts";
 
 const { url: amqpUrl } = inject("rabbitmq");
@@ -102,3 +103,40 @@ test("SIGKILL with messages in flight loses none", async () => {
   expect(await runCli(args)).toMatchObject({ code: 0 });
   expect(new Set((await takeAllWith(destination)).map(({ id }) => id))).toEqual(new Set(items.map(({ id }) => id)));
 });
+
+test("a dead-letter queue is a source like any other", async () => {
+  const [dead, expiring, target] = [0, 1, 2].map(() => randomUUID());
+  await withChannel(amqpUrl, async (channel) => {
+    await channel.assertQueue(dead);
+    await channel.assertQueue(expiring, { messageTtl: 0, deadLetterExchange: "", deadLetterRoutingKey: dead });
+    for (const s of [0, 7]) channel.sendToQueue(expiring, Buffer.from(`{"s":${s}}`), { type: "T@1" });
+    await waitFor(async () => (await channel.checkQueue(dead)).messageCount === 2);
+    const shop = project(enumRegistry(["A"]), onRabbitMq(dead, target));
+    await shop.drain();
+    const { content, properties } = await channel.get(target, { noAck: true });
+    expect([String(content), properties.headers]).toEqual([
+      '{"s":"A"}',
+      { "x-schema-version": "2", "x-source-version": "1" },
+    ]);
+    expect(await shop.json("failures", "list")).toMatchObject({ total: 1 });
+  });
+});
+
+test("processes: 2 runs two workers, replaces one that dies, and stops both", async () => {
+  const shop = project(enumRegistry(["A"]), { ...onRabbitMq(randomUUID(), randomUUID()), processes: 2 });
+  const { child, output, exited } = startCli(["run", "worker.json"], { cwd: shop.dir });
+  const consuming = () => [...output.stderr.matchAll(/"pid":(\d+).*"consuming"/g)].map(([, pid]) => Number(pid));
+  await waitFor(() => consuming().length === 2);
+  process.kill(consuming()[0], "SIGKILL");
+  await waitFor(() => consuming().length === 3);
+  child.kill("SIGTERM");
+  expect(await exited).toMatchObject({ code: 0 });
+  for (const pid of consuming()) expect(() => process.kill(pid, 0)).toThrow(/ESRCH/);
+});
+
+function onRabbitMq(source, target) {
+  return {
+    source: { transport: "amqp", url: amqpUrl, queue: source },
+    destinations: [{ transport: "amqp", url: amqpUrl, queue: target }],
+  };
+}

@@ -21,22 +21,15 @@ const increment = script("for i = 1, #ARGV, 2 do redis.call('HINCRBY', KEYS[1], 
 
 const readMap = script("return redis.call('HGETALL', KEYS[1])");
 
-const readList = script(`
-  local from, count = tonumber(ARGV[1]), tonumber(ARGV[2])
-  if from < 0 then from = math.max(0, redis.call('LLEN', KEYS[1]) + from) end
-  return count > 0 and redis.call('LRANGE', KEYS[1], from, from + count - 1) or {}`);
-
 export class RedisState implements StateStore {
   readonly #redis: Redis;
   readonly #values: string;
   readonly #maps: string;
-  readonly #lists: string;
 
   constructor(redis: Redis, base: string) {
     this.#redis = redis;
     this.#values = `${base}value:`;
     this.#maps = `${base}map:`;
-    this.#lists = `${base}list:`;
   }
 
   async get(key: string): Promise<string | undefined> {
@@ -92,21 +85,4 @@ export class RedisState implements StateStore {
   async deleteMap(map: string): Promise<void> {
     await this.#redis.unlink(this.#maps + map);
   }
-
-  async append(list: string, items: readonly string[]): Promise<number> {
-    const key = this.#lists + list;
-    return items.length === 0 ? this.#redis.llen(key) : ((await this.#redis.call("RPUSH", [key, ...items])) as number);
-  }
-
-  readList(list: string, start: number, count: number): Promise<string[]> {
-    return readList(this.#redis, this.#lists + list, [start, count]);
-  }
-
-  async deleteList(list: string): Promise<void> {
-    await this.#redis.unlink(this.#lists + list);
-  }
-}
-
-function ttlArgument(ttlMs: number | undefined): number | "" {
-  return ttlMs === undefined ? "" : Math.max(1, Math.ceil(ttlMs));
 }

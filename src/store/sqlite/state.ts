@@ -89,29 +89,6 @@ export class SqliteState implements StateStore {
     return this.#db.write(() => this.#db.run("DELETE FROM maps WHERE fleet = ? AND name = ?", this.#fleet, quote(map)));
   }
 
-  append(list: string, items: readonly string[]): Promise<number> {
-    return this.#db.write(() => {
-      let at = this.#length(list);
-      for (const item of items) {
-        this.#db.run("INSERT INTO lists VALUES (?, ?, ?, ?)", this.#fleet, quote(list), at++, quote(item));
-      }
-      return at;
-    });
-  }
-
-  readList(list: string, start: number, count: number): Promise<string[]> {
-    const sql = "SELECT value FROM lists WHERE fleet = ? AND name = ? AND at >= ? ORDER BY at LIMIT ?";
-    return this.#db.read(() => {
-      const from = start < 0 ? this.#length(list) + start : start;
-      return this.#db.all<Row>(sql, this.#fleet, quote(list), from, count).map(({ value }) => unquote(value));
-    });
-  }
-
-  deleteList(list: string): Promise<void> {
-    const sql = "DELETE FROM lists WHERE fleet = ? AND name = ?";
-    return this.#db.write(() => this.#db.run(sql, this.#fleet, quote(list)));
-  }
-
   #get(key: string): string | undefined {
     const sql = "SELECT value FROM entries WHERE fleet = ? AND key = ? AND (expires IS NULL OR expires > ?)";
     const row = this.#db.one<Row>(sql, this.#fleet, quote(key), Date.now());
@@ -129,10 +106,5 @@ export class SqliteState implements StateStore {
 
   #putField(map: string, field: string, value: string): void {
     this.#db.run("REPLACE INTO maps VALUES (?, ?, ?, ?)", this.#fleet, quote(map), quote(field), quote(value));
-  }
-
-  #length(list: string): number {
-    const sql = "SELECT at FROM lists WHERE fleet = ? AND name = ? ORDER BY at DESC LIMIT 1";
-    return (this.#db.one<{ at: number }>(sql, this.#fleet, quote(list))?.at ?? -1) + 1;
   }
 }

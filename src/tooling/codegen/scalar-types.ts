@@ -35,7 +35,7 @@ export function scalarTypes(type: JsonType, nodes: readonly SchemaNode[], view: 
 }
 
 /** What `const` and `enum` leave, or undefined when there is neither. */
-export function fixedValues(nodes: readonly SchemaNode[]): JsonValue[] | undefined {
+function fixedValues(nodes: readonly SchemaNode[]): JsonValue[] | undefined {
   const lists = nodes.flatMap(({ keywords }) => [
     ...(keywords.const === undefined ? [] : [[keywords.const]]),
     ...(Array.isArray(keywords.enum) ? [keywords.enum] : []),
