@@ -1,5 +1,5 @@
 import { FaultError, messageOf } from "../fault.ts";
-import { DEFAULT_LIMITS, type Limits, limitExceeded } from "../limits.ts";
+import { DEFAULT_LIMITS, type Limits, limitExceeded, mostObjects, tooManyObjects } from "../limits.ts";
 import { Decimal, exactNumber } from "./decimal.ts";
 import { NUMBER_MARKER } from "./marker.ts";
 import type { JsonValue } from "./value.ts";
@@ -22,16 +22,14 @@ export function parseJson(text: string, limits: Limits = DEFAULT_LIMITS): JsonVa
 }
 
 export function readJson(text: string, limits: Limits): ParsedJson {
-  if (text.length > limits.depth * 2 && nestsDeeperThan(text, limits.depth)) {
-    throw limitExceeded("The nesting depth", "depth", limits);
-  }
+  if (text.length > Math.min(limits.depth, mostObjects(limits)) * 2) checkNesting(text, limits);
   if (!LONG_DIGITS.test(text) && !LONG_EXPONENT.test(text)) {
     const data = parseNatively(text, text);
     if (typeof data !== "number") return { data, mayHoldDecimals: false };
     return { data: exactNumber(text.trim()), mayHoldDecimals: true };
   }
   const decimals: Decimal[] = [];
-  const data = parseNatively(markInexactNumbers(text, decimals), text);
+  const data = parseNatively(markInexactNumbers(text, decimals, limits), text);
   if (decimals.length === 0) return { data, mayHoldDecimals: false };
   return { data: restoreDecimals(data, decimals), mayHoldDecimals: true };
 }
@@ -50,7 +48,7 @@ function parseNatively(text: string, original: string): JsonValue {
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 
-function markInexactNumbers(text: string, decimals: Decimal[]): string {
+function markInexactNumbers(text: string, decimals: Decimal[], limits: Limits): string {
   let marked = "";
   let copied = 0;
   for (let at = 0; at < text.length; at++) {
@@ -67,6 +65,7 @@ function markInexactNumbers(text: string, decimals: Decimal[]): string {
         end = at + token.length;
         const number = exactNumber(token);
         if (number instanceof Decimal) {
+          if (decimals.length >= mostObjects(limits)) throw tooManyObjects(limits);
           marked += `${text.slice(copied, at)}"${NUMBER_MARKER}${decimals.push(number) - 1}"`;
           copied = end;
         }
@@ -96,16 +95,21 @@ function restoreDecimals(value: JsonValue, decimals: readonly Decimal[]): JsonVa
 }
 
 /** Runs before parsing, since the parser would build every level first. */
-function nestsDeeperThan(text: string, limit: number): boolean {
-  if (countUpTo(text, "{", limit + 1) + countUpTo(text, "[", limit + 1) <= limit) return false;
+function checkNesting(text: string, limits: Limits): void {
+  const [deepest, most] = [limits.depth, mostObjects(limits)];
+  const harmless = Math.min(deepest, most);
+  if (countUpTo(text, "{", harmless + 1) + countUpTo(text, "[", harmless + 1) <= harmless) return;
   let depth = 0;
+  let count = 0;
   for (let at = 0; at < text.length; at++) {
     const char = text.charCodeAt(at);
     if (char === QUOTE) at = closingQuote(text, at);
     else if (char === 0x5d || char === 0x7d) depth--;
-    else if ((char === 0x5b || char === 0x7b) && ++depth > limit) return true;
+    else if (char === 0x5b || char === 0x7b) {
+      if (++depth > deepest) throw limitExceeded("The nesting depth", "depth", limits);
+      if (++count > most) throw tooManyObjects(limits);
+    }
   }
-  return false;
 }
 
 function countUpTo(text: string, char: string, most: number): number {

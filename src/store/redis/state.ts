@@ -86,3 +86,7 @@ export class RedisState implements StateStore {
     await this.#redis.unlink(this.#maps + map);
   }
 }
+
+function ttlArgument(ttlMs: number | undefined): number | "" {
+  return ttlMs === undefined ? "" : Math.max(1, Math.ceil(ttlMs));
+}
