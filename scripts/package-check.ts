@@ -82,6 +82,7 @@ async function checkInstall(name: string, specifier: string): Promise<void> {
   run(
     dir,
     join(checkout, "node_modules/.bin/tsc"),
+    "--ignoreConfig",
     "--strict",
     "--module",
     "nodenext",
@@ -131,4 +132,4 @@ async function checkDockerfile(): Promise<void> {
 const tarball = run(checkout, "npm", "pack", "--silent", "--pack-destination", scratch).trim().split("\n").at(-1);
 await checkInstall("pack", join(scratch, tarball as string));
 await checkInstall("git", `git+${pathToFileURL(checkout)}#${run(checkout, "git", "rev-parse", "HEAD").trim()}`);
-await checkDockerfile();
+if (process.argv.includes("--dockerfile")) await checkDockerfile();
