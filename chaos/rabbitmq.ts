@@ -59,6 +59,9 @@ async function openQueues(server: Server, { name, isQuorum, isHurried, collect }
   const url = `${proxy.url.replace("//", "//worker:worker@")}${isHurried ? "?heartbeat=2" : ""}`;
   const withProducer = <T>(use: (channel: ConfirmChannel) => Promise<T>): Promise<T> =>
     insist(async () => use(await producer.get()));
+  const setPolicy = (policy: string, queue: string, definition: object): Promise<void> =>
+    server.evaluate(`ok = rabbit_policy:parse_set(<<"/">>, <<"${policy}">>, <<"^${queue}$">>,
+      <<${JSON.stringify(JSON.stringify(definition))}>>, <<"0">>, <<"queues">>, <<"chaos">>)`);
   await withProducer((channel) => channel.assertQueue(input, { arguments: isQuorum ? QUORUM : {} }));
   await withProducer((channel) => channel.assertQueue(output));
 
@@ -111,13 +114,13 @@ async function openQueues(server: Server, { name, isQuorum, isHurried, collect }
       await withProducer((channel) => channel.deleteQueue(input));
       await withProducer((channel) => channel.checkQueue(input));
       // The worker declares a queue without arguments.
-      await server.evaluate(`ok = rabbit_policy:parse_set(<<"/">>, <<"${input}">>, <<"^${input}$">>,
-        <<"{\\"delivery-limit\\":20}">>, <<"0">>, <<"queues">>, <<"chaos">>)`);
+      await setPolicy(input, input, { "delivery-limit": 20 });
     },
     async fillDestination() {
       state = "resting";
-      await server.evaluate(`ok = rabbit_policy:parse_set(<<"/">>, <<"full">>, <<"^${output}$">>,
-        <<"{\\"max-length\\":10,\\"overflow\\":\\"reject-publish\\"}">>, <<"0">>, <<"queues">>, <<"chaos">>)`);
+      // RabbitMQ applies a policy's limit before its overflow mode, and would drop the confirmed messages that wait.
+      await setPolicy("full", output, { overflow: "reject-publish" });
+      await setPolicy("full", output, { overflow: "reject-publish", "max-length": 10 });
       await collector.close();
       return async () => {
         await server.evaluate(`ok = rabbit_policy:delete(<<"/">>, <<"full">>, <<"chaos">>)`);
