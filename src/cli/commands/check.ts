@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError } from "commander";
 import type { Reading } from "../../tooling/check/trial.ts";
+import { collect } from "../flags.ts";
 import { EXIT_FAILED, printable, printJson, printLine, UsageError } from "../output.ts";
 
 interface CheckFlags {
@@ -31,10 +32,6 @@ export function register(program: Command): void {
     .option("--strict", "fail on warnings too")
     .option("--json", "print one JSON value")
     .action(check);
-}
-
-function collect(value: string, earlier: string[] = []): string[] {
-  return [...earlier, value];
 }
 
 function parseSeed(text: string): number {

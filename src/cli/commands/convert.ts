@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { collect } from "../flags.ts";
 import type { InputOptions } from "../input.ts";
 import { EXIT_FAILED, printJson } from "../output.ts";
 
@@ -37,10 +38,6 @@ export function register(program: Command): void {
     .option("--coerce", 'respell values that the schema would refuse, such as "23" as 23')
     .option("--content-type <type>", "the content type of messages that have none")
     .action(convert);
-}
-
-function collect(value: string, earlier: string[] = []): string[] {
-  return [...earlier, value];
 }
 
 async function convert(files: string[], options: ConvertOptions): Promise<void> {

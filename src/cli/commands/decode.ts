@@ -1,29 +1,22 @@
 import type { Command } from "commander";
 import type { Fault } from "../../fault.ts";
+import { addDecodingFlags, csvOptionsOf, type DecodingFlags } from "../flags.ts";
 import type { InputOptions } from "../input.ts";
 import { EXIT_FAILED, printJson, printNote, UsageError } from "../output.ts";
 
-interface DecodeOptions extends InputOptions {
-  contentEncoding?: string;
-  charset?: string;
-  delimiter?: string;
-  header?: boolean;
+interface DecodeOptions extends InputOptions, DecodingFlags {
   inspect?: boolean;
   tags?: boolean;
 }
 
 export function register(program: Command): void {
-  program
+  const command = program
     .command("decode")
     .description("print any supported body as JSON, one line for each, with no registry")
     .argument("[files...]", "one body each; stdin by default")
     .option("--messages", "the input holds message records, one a line")
-    .option("--content-type <type>", "the content type of messages that have none, such as text/csv")
-    .option("--content-encoding <encoding>", "the content encoding of messages that have none, such as br")
-    .option("--charset <name>", "the charset of text that is not UTF-8, such as windows-1252")
-    .option("--delimiter <text>", "read CSV with this delimiter")
-    .option("--header", "read CSV whose first row names the columns")
-    .option("--no-header", "read CSV whose first row is data")
+    .option("--content-type <type>", "the content type of messages that have none, such as text/csv");
+  addDecodingFlags(command)
     .option("--tags", "print {type, serialVersionUID, data}, with what the body says of its own type")
     .option("--inspect", "mark the cycles and custom data of a Java stream instead of failing on them")
     .action(run);
@@ -37,12 +30,11 @@ async function run(files: string[], options: DecodeOptions): Promise<void> {
     import("../../fault.ts"),
     import("../input.ts"),
   ]);
-  const { contentEncoding, charset, header, inspect } = options;
-  const delimiter = options.delimiter?.replace("\\t", "\t");
-  if (delimiter !== undefined && !/^[^"\r\n]+$/.test(delimiter)) {
+  const { contentEncoding, charset, inspect } = options;
+  const csv = csvOptionsOf(options);
+  if (csv?.delimiter !== undefined && !/^[^"\r\n]+$/.test(csv.delimiter)) {
     throw new UsageError("--delimiter: expected text with no quote or line end");
   }
-  const csv = delimiter === undefined && header === undefined ? undefined : { delimiter, header };
   const context = { limits: DEFAULT_LIMITS, options: { charset, csv }, inspect };
   const report = async (name: string, error: Fault): Promise<void> => {
     process.exitCode = EXIT_FAILED;

@@ -1,15 +1,12 @@
 import { type Command, Option } from "commander";
 import type { FieldReport } from "../../tooling/infer/inference.ts";
 import type { Samples } from "../../tooling/infer/samples.ts";
+import { addDecodingFlags, collect, csvOptionsOf, type DecodingFlags } from "../flags.ts";
 import type { InputOptions } from "../input.ts";
 import { EXIT_FAILED, printJson, printLine, printNote, printTable, UsageError } from "../output.ts";
 
-interface InferOptions extends InputOptions {
+interface InferOptions extends InputOptions, DecodingFlags {
   lines?: boolean;
-  contentEncoding?: string;
-  charset?: string;
-  delimiter?: string;
-  header?: boolean;
   producer?: string;
   only?: string;
   enum: string[];
@@ -19,26 +16,17 @@ interface InferOptions extends InputOptions {
 }
 
 export function register(program: Command): void {
-  program
+  const command = program
     .command("infer")
     .description("write a schema that sample messages fit, and count how often each field is set")
     .argument("[files...]", "one body each; stdin by default")
     .option("--messages", "the input holds message records, one a line")
     .addOption(new Option("--lines", "the input holds bare bodies, one a line").conflicts("messages"))
-    .option("--content-type <type>", "the content type of messages that have none")
-    .option("--content-encoding <encoding>", "the content encoding of messages that have none, such as br")
-    .option("--charset <name>", "the charset of text that is not UTF-8, such as windows-1252")
-    .option("--delimiter <text>", "read CSV with this delimiter")
-    .option("--header", "read CSV whose first row names the columns")
-    .option("--no-header", "read CSV whose first row is data")
+    .option("--content-type <type>", "the content type of messages that have none");
+  addDecodingFlags(command)
     .option("--producer <name>", 'the only framework to expect, or "none" to take bodies whole')
     .option("--only <tag>", "take only the samples tagged with this name, or Name@version")
-    .option(
-      "--enum <pointer>",
-      "hold a field to the values seen; may be repeated",
-      (one, all) => [...all, one],
-      [] as string[],
-    )
+    .option("--enum <pointer>", "hold a field to the values seen; may be repeated", collect, [])
     .option("--out <file>", "write the schema there, and print the counts")
     .option("--force", "replace that file")
     .option("--json", "print the schema and the counts as one JSON value")
@@ -52,9 +40,8 @@ async function infer(files: string[], options: InferOptions): Promise<void> {
     import("../../tooling/json-text.ts"),
     import("../../tooling/write-file.ts"),
   ]);
-  const { charset, header, producer } = options;
-  const delimiter = options.delimiter?.replace("\\t", "\t");
-  const csv = delimiter === undefined && header === undefined ? undefined : { delimiter, header };
+  const { charset, producer } = options;
+  const csv = csvOptionsOf(options);
   const samples = new sampling.Samples({ charset, csv, tag: { producer } }, options.only);
   const unreadable = await readSamples(files, options, samples);
   if (samples.tallies.size > 1) {

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import type { Message } from "../../messages/message.ts";
+import { collect } from "../flags.ts";
 import type { InputOptions } from "../input.ts";
 import { EXIT_FAILED, printJson, printNote, UsageError } from "../output.ts";
 
@@ -24,7 +25,7 @@ export function register(program: Command): void {
     .option("--type <name>", "the type tag; Name@version works too")
     .option("--from-version <version>", "the version tag")
     .option("--content-type <type>", "the content type of messages that have none")
-    .option("--header <name=value>", "a header; may be repeated", (header, all: string[]) => [...all, header], [])
+    .option("--header <name=value>", "a header; may be repeated", collect, [])
     .option("--timeout <seconds>", "how long to wait for the broker", "30")
     .option("--json", "print the counts as JSON")
     .action(send);
