@@ -1,7 +1,7 @@
 import { cloneJson, isJsonNumber, isJsonObject, type JsonValue } from "../json/value.ts";
 import { dropMark, markOf } from "../registry/mark.ts";
 import type { RegisteredType, Registry } from "../registry/registry.ts";
-import { applicableNodes, itemNodes, propertyNodes } from "../schemas/navigate.ts";
+import { applicableNodes, describingNodes, itemNodes, propertyNodes } from "../schemas/navigate.ts";
 import type { SchemaNode } from "../schemas/schema-node.ts";
 import { BuildFailure } from "./build-failure.ts";
 import { refusePromise, runCheck } from "./checks.ts";
@@ -27,7 +27,7 @@ export class Revivers {
   forType(type: RegisteredType): Reviver | undefined {
     const roots = [type.newest.schema];
     if (this.#followsMarks) return this.#forMember(roots, false);
-    return this.#reachesAny(roots, (node) => this.#modelledType(node) !== undefined)
+    return describingNodes(roots).some((node) => this.#modelledType(node) !== undefined)
       ? this.#forNodes(roots, false)
       : undefined;
   }
@@ -63,7 +63,7 @@ export class Revivers {
       this.#modelledType(node) !== undefined || (typed && SCALAR_REVIVERS.has(node.keywords.format));
     const type = nodes.map((node) => this.#modelledType(node)).find((each) => each !== undefined);
     if (type && !typed) return this.#forNodes(nodes, true, decided);
-    const choice = nodes.find((node) => !decided.includes(node) && this.#reachesAny(branchesOf(node), matters));
+    const choice = nodes.find((node) => !decided.includes(node) && describingNodes(branchesOf(node)).some(matters));
     if (choice) return this.#byBranch(choice, nodes, typed, decided);
     const structure = this.#byStructure(nodes, typed);
     return type ? throughModel(type, structure) : structure;
@@ -132,15 +132,6 @@ export class Revivers {
     const version = this.#registry.versionOf(node);
     return version?.type.model && version === version.type.newest ? version.type : undefined;
   }
-
-  #reachesAny(roots: readonly SchemaNode[], wanted: (node: SchemaNode) => boolean): boolean {
-    const seen = new Set(roots);
-    for (const node of seen) {
-      if (wanted(node)) return true;
-      for (const child of describedBy(node)) seen.add(child);
-    }
-    return false;
-  }
 }
 
 function reviveItems(items: JsonValue[], forIndex: (index: number) => Reviver, origins: Origins): unknown[] {
@@ -184,16 +175,4 @@ function scalarReviver(nodes: readonly SchemaNode[]): ((value: JsonValue) => unk
 
 function branchesOf(node: SchemaNode): SchemaNode[] {
   return [...(node.oneOf ?? []), ...(node.anyOf ?? []), node.then, node.else].filter((each) => each !== undefined);
-}
-
-/** The subschemas that say what a value or its members are, as against those that only test them. */
-function describedBy(node: SchemaNode): SchemaNode[] {
-  return [
-    ...[node.ref, node.additionalProperties, node.items].filter((each) => each !== undefined),
-    ...(node.properties?.values() ?? []),
-    ...(node.patternProperties?.values() ?? []),
-    ...(node.prefixItems ?? []),
-    ...(node.allOf ?? []),
-    ...branchesOf(node),
-  ];
 }
