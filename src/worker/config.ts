@@ -14,7 +14,6 @@ import { didYouMean } from "../suggest.ts";
 import { BUILT_IN_TRANSPORTS } from "../transports/built-in.ts";
 import type { Transport } from "../transports/transport.ts";
 import { type ConfigDocument, readConfigFile } from "./config-file.ts";
-import { intakeSettingsShape } from "./intake-settings.ts";
 
 const CONFIG_FORMAT = 1;
 
@@ -66,7 +65,17 @@ export const workerConfigShape = readingOptionsShape.extend({
     .max(256)
     .default(1)
     .describe("How many workers `upcaster run` starts, to use several cores."),
-  ...intakeSettingsShape.shape,
+  maxBytesInFlight: z
+    .int()
+    .positive()
+    .default(32 * 1024 * 1024)
+    .describe("No further message is started while the bodies being worked on add up to this."),
+  crashLimit: z
+    .int()
+    .min(1)
+    .max(10)
+    .default(3)
+    .describe("How often the process may die with one message alone in flight before it is stored as CRASH_LOOP."),
   shutdownTimeoutMs: z.int().nonnegative().default(20_000).describe("How long a stop waits for messages in flight."),
   deduplicate: z
     .strictObject({ windowMs: z.int().positive().default(3600_000) })
