@@ -7,6 +7,7 @@ import {
   arrayToText,
   durationToSeconds,
   type Fraction,
+  NANOS,
   readJacksonInstant,
   secondsToDuration,
   textToArray,
@@ -51,7 +52,6 @@ export interface TimeOptions {
 
 const CALENDAR_KIND = /^(?:date|.*-array|local-.*|duration.*|jackson-instant)$/;
 const DATE_TIME = /^(\d{4}-\d\d-\d\d)[Tt ](\d\d:\d\d:\d\d)(?:\.(\d{1,9})0*)?([Zz]|[+-]\d\d:\d\d)$/;
-const NANOS = 1_000_000_000n;
 
 /** Throws an Error when the kinds have no conversion. The result throws a Refusal rather than lose anything. */
 export function conversion(from: Kind, to: Kind, options: TimeOptions = {}): Conversion {

@@ -2,7 +2,7 @@ import { Decimal, exactNumber } from "../json/decimal.ts";
 import { isJsonNumber, type JsonValue } from "../json/value.ts";
 import { Refusal } from "./paths.ts";
 
-const NANOS = 1_000_000_000n;
+export const NANOS = 1_000_000_000n;
 const DAY_MS = 86_400_000;
 
 /** What the item after the seconds counts. Jackson writes nanoseconds unless told otherwise, and Joda-Time never. */

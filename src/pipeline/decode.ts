@@ -66,3 +66,9 @@ function decodeBatch(
   }
   return payloads;
 }
+
+/** For bytes inside an envelope, which cannot be a batch. Throws a FaultError. */
+export function onlyPayload(payloads: readonly Payload[]): Payload {
+  if (payloads.length === 1) return payloads[0] as Payload;
+  throw new FaultError("UNDECODABLE", `The envelope holds ${payloads.length} payloads`, { expected: "one payload" });
+}

@@ -34,7 +34,8 @@ export interface Identified {
 /** A tagged message, with its body taken whole as well where that is to be tried first; or an untagged one. */
 export type Identification = { open(): Identified; whole?: Identified } | { candidates: Identified[] };
 
-const FRAMEWORK_KEYS = ["@class", "$type"];
+/** The keys in which serializers name an object's class. */
+export const FRAMEWORK_KEYS = ["@class", "$type"];
 
 export class Identifier {
   readonly #names: NameReader;

@@ -7,7 +7,7 @@ import { type Problem, SetupError } from "../problems.ts";
 import type { ProducerConvention } from "../producers/convention.ts";
 import type { Registry, TypeVersion } from "../registry/registry.ts";
 import { accept, type Reading } from "./accept.ts";
-import { decode } from "./decode.ts";
+import { decode, onlyPayload } from "./decode.ts";
 import { Envelopes } from "./envelopes.ts";
 import { type Identified, Identifier } from "./identify.ts";
 import { NameReader } from "./name-reader.ts";
@@ -157,9 +157,4 @@ export function rejected(
   const fault = faultOf(thrown, code);
   const version = "version" in fault ? fault.version : source?.version;
   return { ok: false, message: payload.message, fault: { ...fault, type: type.name, version } };
-}
-
-function onlyPayload(payloads: readonly Payload[]): Payload {
-  if (payloads.length === 1) return payloads[0] as Payload;
-  throw new FaultError("UNDECODABLE", `The envelope holds ${payloads.length} payloads`, { expected: "one payload" });
 }

@@ -1,4 +1,5 @@
 import type { Payload, Tag } from "../codecs/codec.ts";
+import { mediaTypeOf } from "../codecs/hints.ts";
 import { getOwn, isJsonObject, type JsonValue } from "../json/value.ts";
 import type { Limits } from "../limits.ts";
 import type { Message, MessageHeaders } from "../messages/message.ts";
@@ -60,6 +61,6 @@ export function textAt(data: JsonValue | undefined, key: string): string | undef
   return typeof value === "string" && value !== "" ? value : undefined;
 }
 
-export function hasMediaType({ properties }: Message, mediaType: string): boolean {
-  return properties.contentType?.split(";", 1)[0]?.trim().toLowerCase() === mediaType;
+export function hasMediaType(message: Message, mediaType: string): boolean {
+  return mediaTypeOf(message) === mediaType;
 }

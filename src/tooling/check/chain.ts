@@ -1,5 +1,5 @@
 import type { Fault } from "../../fault.ts";
-import { parsePointer } from "../../json/pointer.ts";
+import { parsePointer, withoutIndexes } from "../../json/pointer.ts";
 import { previewJson, stringifyJson } from "../../json/stringify.ts";
 import { cloneJson, type JsonValue } from "../../json/value.ts";
 import { type RegisteredType, type TypeVersion, versionedName } from "../../registry/registry.ts";
@@ -103,7 +103,7 @@ function faultFinder(source: TypeVersion, target: TypeVersion, trials: Trials): 
 export function causeOf({ code, message, path, expected }: Fault): string {
   const step = /^.*?, step \d+ \(\w+\)/.exec(message)?.[0];
   const reason = expected ?? /Cannot read properties of .*|\S+ is not (?:a function|iterable)/.exec(message)?.[0];
-  return stringifyJson([code, step, path.replace(/\/\d+(?=\/|$)/g, "/*"), reason]);
+  return stringifyJson([code, step, withoutIndexes(path), reason]);
 }
 
 /** A model's `checks` are there to refuse data that the schema allows. */

@@ -10,8 +10,6 @@ import { checkSteps } from "./steps.ts";
 import { checkTraffic } from "./traffic.ts";
 import { isLive, type Reading, Trials } from "./trial.ts";
 
-export { type Finding, formatFindings };
-
 export interface CheckOptions {
   /** The registry's folder. Without it no examples are run. */
   dir?: string;

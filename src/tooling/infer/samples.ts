@@ -1,19 +1,18 @@
 import { BUILT_IN_CODECS } from "../../codecs/built-in.ts";
 import { decodeText } from "../../codecs/charset.ts";
 import type { DecodeContext, Payload } from "../../codecs/codec.ts";
-import { type Fault, FaultError, faultOf } from "../../fault.ts";
+import { type Fault, faultOf } from "../../fault.ts";
 import { mapMembers } from "../../json/members.ts";
 import { isJsonObject, type JsonValue } from "../../json/value.ts";
 import { headerText, type Message, VERSION_HEADER } from "../../messages/message.ts";
-import { decode } from "../../pipeline/decode.ts";
+import { decode, onlyPayload } from "../../pipeline/decode.ts";
 import { Envelopes, opened } from "../../pipeline/envelopes.ts";
+import { FRAMEWORK_KEYS } from "../../pipeline/identify.ts";
 import { type ReadingOptionsInput, readingOptionsShape } from "../../pipeline/reading-options.ts";
 import { checkShape, type Problem, SetupError } from "../../problems.ts";
 import type { Envelope } from "../../producers/convention.ts";
 import { splitVersionedName } from "../../registry/version.ts";
 import { Tally } from "./tally.ts";
-
-const FRAMEWORK_KEYS = ["@class", "$type"];
 
 /** Counts payloads as a worker's schema would see them: decoded, out of their envelopes and without type tags. */
 export class Samples {
@@ -35,12 +34,8 @@ export class Samples {
     this.#envelopes = new Envelopes([], options.tag.producer, {
       limits: options.limits,
       knows: (name) => name === only,
-      decode: (body, contentType) => {
-        const payloads = decode({ body, properties: { contentType }, headers: {} }, BUILT_IN_CODECS, this.#context);
-        if (payloads.length !== 1)
-          throw new FaultError("UNDECODABLE", `The envelope holds ${payloads.length} payloads`);
-        return payloads[0] as Payload;
-      },
+      decode: (body, contentType) =>
+        onlyPayload(decode({ body, properties: { contentType }, headers: {} }, BUILT_IN_CODECS, this.#context)),
     });
     if (this.#envelopes.problems.length > 0) {
       throw new SetupError(this.#envelopes.problems.map((message) => ({ file: "--producer", message })));
