@@ -18,6 +18,8 @@ export interface RetrySetup {
   reprocessor: Reprocessor;
   retryPolicyFor: RetryPolicyFor;
   claimMs: number;
+  /** What each round of this process is working on, by id. A stall may let its claims lapse, but nobody has died. */
+  underWay: Set<ReadonlyMap<string, Failure>>;
   /** Repeats a write until the store takes it, or rejects because the process is stopping. */
   persist(writes: readonly FailureWrite[]): Promise<boolean[]>;
 }
@@ -92,12 +94,24 @@ async function inTurn(
 
 async function retryRound(
   round: ReadonlyMap<Failure, Message>,
+  setup: RetrySetup,
+  by: string | undefined,
+  outcomes: Outcomes,
+): Promise<void> {
+  const held = new Map(Array.from(round.keys(), (failure) => [failure.id, failure]));
+  setup.underWay.add(held);
+  await attemptAll(round, held, setup, by, outcomes).finally(() => setup.underWay.delete(held));
+}
+
+/** Keeps in `held` the failures that it has claimed and not yet settled. */
+async function attemptAll(
+  round: ReadonlyMap<Failure, Message>,
+  held: Map<string, Failure>,
   { reprocessor, retryPolicyFor, claimMs, persist }: RetrySetup,
   by: string | undefined,
   outcomes: Outcomes,
 ): Promise<void> {
   const messages = new Map(Array.from(round, ([{ id }, message]) => [id, message]));
-  const held = new Map<string, Failure>();
   let claimedAt = 0;
   const claim = async (wanted: Iterable<Failure>, isRenewal: boolean): Promise<void> => {
     claimedAt = Date.now();

@@ -51,6 +51,7 @@ export class FailureRunner {
       failures: store.failures,
       board: new JobBoard(store, settings),
       claimMs: settings.claimMs,
+      underWay: new Set(),
       persist: (writes) => this.#persist(writes),
       isStopping: () => this.#isStopped,
     };
@@ -105,7 +106,9 @@ export class FailureRunner {
   }
 
   async #retryDue(): Promise<boolean> {
-    const due = this.setup.canPublish() ? await this.setup.failures.due(Date.now(), CHUNK) : [];
+    const { canPublish, failures, underWay } = this.setup;
+    const found = canPublish() ? await failures.due(Date.now(), CHUNK) : [];
+    const due = found.filter(({ id }) => ![...underWay].some((held) => held.has(id)));
     if (due.length === 0) return false;
     this.#isRetrying = true;
     try {

@@ -169,6 +169,27 @@ describe.each(Object.entries(stores))("failures in %s", (_name, store) => {
     expect(new Set(idsOf(shop.outputs()))).toEqual(new Set(idsOf(sent)));
   });
 
+  test("a worker that stalls for longer than its claims does not take over its own replay", async () => {
+    const sent = numbered(20, () => ({ s: 1 }));
+    const shop = project(enumRegistry(["A"]), { store, failures: { claimMs: 1000 }, handlers: "handlers.js" });
+    shop.write({
+      "handlers.js": `let hasStalled = false;
+        export default { T() {
+          if (hasStalled) return;
+          hasStalled = true;
+          Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1200);
+          return new Promise((resolve) => setTimeout(resolve, 500));
+        } };`,
+    });
+    shop.drop(sent);
+    await shop.drain();
+    shop.write(enumRegistry(["A", "B"]));
+
+    const { job } = await shop.start();
+    expect(await job({ action: "replay" })).toMatchObject({ succeeded: 20, failed: 0, skipped: 0 });
+    expect(idsOf(shop.outputs()).sort()).toEqual(idsOf(sent).sort());
+  });
+
   test("later messages of a key wait behind a failed one, while other keys flow", async () => {
     const shop = project(enumRegistry(["A"]), { store, ordering: { key: { path: "/key" } } });
     const { job, until } = await shop.start();
