@@ -2,8 +2,10 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join, sep } from "node:path";
 import { parseJson } from "../src/json/parse.ts";
 import type { JsonValue } from "../src/json/value.ts";
+import { Compiler } from "../src/schemas/compiler.ts";
 import type { Draft } from "../src/schemas/drafts.ts";
 import { linkSchemas, type SchemaDocument } from "../src/schemas/link.ts";
+import { Screen } from "../src/schemas/screen.ts";
 import type { Finding } from "./finding.ts";
 
 interface Group {
@@ -49,16 +51,17 @@ export function checkJsonSchemaSuite(dataDir: string): Finding[] {
   });
 }
 
-/** A case passes when the code for plain data and the code for data with Decimals both give the suite's verdict. */
+/** A case passes when validation as a whole, the screen alone and Ajv's code for Decimals all give the suite's verdict. */
 function runGroup({ schema, tests }: Group, remotes: readonly SchemaDocument[], defaultDraft: Draft): boolean[] {
   const { roots, problems } = linkSchemas([{ file: SUBJECT, schema }, ...remotes], { defaultDraft, formats: false });
   const root = problems.some(({ file }) => file === SUBJECT) ? undefined : roots.get(SUBJECT);
-  return tests.map(({ data, valid }) =>
-    [undefined, true].every((mayHoldDecimals) => {
-      const violation = root?.validate(data, mayHoldDecimals);
-      return root && !violation === valid && !violation?.message.includes("could not be checked");
-    }),
-  );
+  const exact = new Compiler(true, false);
+  const screen = new Screen(false, (node, data) => exact.fits(node, data));
+  return tests.map(({ data, valid }) => {
+    const violation = root?.validate(data);
+    if (!root || violation?.message.includes("could not be checked")) return false;
+    return [!violation, screen.fits(root, data), exact.fits(root, data)].every((verdict) => verdict === valid);
+  });
 }
 
 function readJsonFiles(folder: string): [file: string, content: JsonValue][] {

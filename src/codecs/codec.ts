@@ -55,7 +55,7 @@ export interface Payload {
   serialVersionUID?: string;
   /** For formats whose reading depends on the type. Takes the place of `data`, and returns fresh data on each call. */
   readAs?(version: TypeVersion): JsonValue;
-  /** Set to false when the data is known to hold no Decimal. */
+  /** @deprecated Has no effect. */
   mayHoldDecimals?: boolean;
   /** UTF-8 JSON of exactly `data`, which is forwarded as it is when nothing changes. */
   json?: Buffer;

@@ -1,5 +1,5 @@
-import { readJson } from "../json/parse.ts";
-import { stringifyJson } from "../json/stringify.ts";
+import { encodeJson } from "../json/encode.ts";
+import { parseJson } from "../json/parse.ts";
 import type { Codec } from "./codec.ts";
 
 export const jsonCodec: Codec = {
@@ -8,8 +8,8 @@ export const jsonCodec: Codec = {
   // A body that starts with a quote can be CSV. It is read as JSON when no other format takes it.
   recognises: (body) => (body.text().charCodeAt(0) | 0x20) === 0x7b || /^\s*[{[]/.test(body.text()),
   decode(body, { limits }) {
-    const { data, mayHoldDecimals } = readJson(body.text(), limits);
-    return [{ message: body.message, data, mayHoldDecimals, json: body.isPlainUtf8() ? body.bytes : undefined }];
+    const data = parseJson(body.text(), limits);
+    return [{ message: body.message, data, json: body.isPlainUtf8() ? body.bytes : undefined }];
   },
-  encode: (data) => Buffer.from(stringifyJson(data)),
+  encode: encodeJson,
 };

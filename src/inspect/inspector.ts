@@ -116,7 +116,7 @@ export class Inspector {
       output: upcast.ok ? show(upcast.data) : undefined,
       fault: fault && mask.fault(fault),
     };
-    const steps = routeBetween(source, newest).legs.flatMap((leg) => leg.steps.map((step) => ({ leg, step })));
+    const steps = routeBetween(source, newest).flatMap((leg) => leg.steps.map((step) => ({ leg, step })));
     for (const { leg, step } of steps.slice(0, MOST_STEPS)) {
       const named = { toVersion: leg.to.version, operation: stringifyJson(step.operation) };
       try {

@@ -4,34 +4,22 @@ import { Decimal, exactNumber } from "./decimal.ts";
 import { NUMBER_MARKER } from "./marker.ts";
 import type { JsonValue } from "./value.ts";
 
-export interface ParsedJson {
-  data: JsonValue;
-  /** False when `data` is known to hold no Decimal, which lets validation take its fast path. */
-  mayHoldDecimals: boolean;
-}
-
 // A double keeps any number of up to 15 digits whose exponent has at most two. A match inside a string only costs time.
 // The repeats are written out because V8 then skips through the text, which is several times faster than `{16}`.
 const LONG_DIGITS = new RegExp("[\\d.]".repeat(16));
-const LONG_EXPONENT = /[eE][-+\d]\d\d\d*[\s,\]}]/;
+const LONG_EXPONENT = /\d[eE][-+\d]\d\d\d*[\s,\]}]/;
 const NUMBER_TOKEN = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?(?=\s*(?:[,\]}]|$))/y;
 
 /** Parses JSON without rounding any number. Throws a FaultError. Of repeated keys, the last counts. */
 export function parseJson(text: string, limits: Limits = DEFAULT_LIMITS): JsonValue {
-  return readJson(text, limits).data;
-}
-
-export function readJson(text: string, limits: Limits): ParsedJson {
   if (text.length > Math.min(limits.depth, mostObjects(limits)) * 2) checkNesting(text, limits);
   if (!LONG_DIGITS.test(text) && !LONG_EXPONENT.test(text)) {
     const data = parseNatively(text, text);
-    if (typeof data !== "number") return { data, mayHoldDecimals: false };
-    return { data: exactNumber(text.trim()), mayHoldDecimals: true };
+    return typeof data === "number" ? exactNumber(text.trim()) : data;
   }
   const decimals: Decimal[] = [];
   const data = parseNatively(markInexactNumbers(text, decimals, limits), text);
-  if (decimals.length === 0) return { data, mayHoldDecimals: false };
-  return { data: restoreDecimals(data, decimals), mayHoldDecimals: true };
+  return decimals.length === 0 ? data : restoreDecimals(data, decimals);
 }
 
 function parseNatively(text: string, original: string): JsonValue {

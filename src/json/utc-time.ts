@@ -9,8 +9,19 @@ const MONTH_DAYS = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
 const USUAL = /^[1-9]\d{3}-[01]\d-[0-3]\dT[0-2]\d:[0-5]\d:[0-5]\d(?:\.\d{3})?Z$/;
 const ZERO = 0x30;
 
+/** One time is read to validate it, to build its Date and to see whether a model changed that. */
+const last = { text: "", time: Number.NaN };
+
 /** The milliseconds of a real time written as `2024-05-17T09:30:00Z`, with or without `.000`. NaN for any other text. */
 export function readUsualTime(text: string): number {
+  if (text !== last.text) {
+    last.time = parseUsualTime(text);
+    last.text = text.length > 24 ? "" : text;
+  }
+  return last.time;
+}
+
+function parseUsualTime(text: string): number {
   if (!USUAL.test(text)) return Number.NaN;
   const year = pairAt(text, 0) * 100 + pairAt(text, 2);
   const month = pairAt(text, 5);

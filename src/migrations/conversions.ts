@@ -1,4 +1,5 @@
 import { Decimal, exactNumber, isDecimalText } from "../json/decimal.ts";
+import { numberText } from "../json/number-text.ts";
 import { writeUsualTime } from "../json/utc-time.ts";
 import { isJsonNumber, type JsonValue } from "../json/value.ts";
 import {
@@ -68,7 +69,8 @@ function shortcutFor(from: Kind, to: Kind): ((value: JsonValue) => JsonValue | u
   }
   if ((from === "number" || from === "integer") && (to === "string" || to === "decimal")) {
     return (value) => {
-      const text = typeof value === "number" && (from === "number" || Number.isInteger(value)) ? `${value}` : undefined;
+      const text =
+        typeof value === "number" && (from === "number" || Number.isInteger(value)) ? numberText(value) : undefined;
       return text?.includes("e") ? undefined : text;
     };
   }

@@ -1,7 +1,7 @@
 import { FaultError, messageOf } from "../fault.ts";
 import { formatPointer } from "../json/pointer.ts";
 import { previewJson, shorten } from "../json/stringify.ts";
-import { holdsDecimal, isJsonObject, type JsonObject } from "../json/value.ts";
+import { isJsonObject, type JsonObject } from "../json/value.ts";
 import { checkShape, type Problem } from "../problems.ts";
 import { didYouMean } from "../suggest.ts";
 import type { Operation, OperationContext, Transform } from "./operation.ts";
@@ -18,8 +18,13 @@ import { join, split } from "./operations/split.ts";
 import { unwrap, wrap } from "./operations/wrap.ts";
 import { Refusal } from "./paths.ts";
 
-/** These put no number into the data that their own fields do not hold. */
-const RESHAPING: readonly Operation[] = [
+export const BUILT_IN_OPERATIONS: readonly Operation[] = [
+  enumToString,
+  stringToEnum,
+  convert,
+  split,
+  join,
+  call,
   mapValues,
   rename,
   move,
@@ -31,15 +36,6 @@ const RESHAPING: readonly Operation[] = [
   toEntries,
   fromEntries,
   format,
-];
-export const BUILT_IN_OPERATIONS: readonly Operation[] = [
-  enumToString,
-  stringToEnum,
-  convert,
-  split,
-  join,
-  call,
-  ...RESHAPING,
 ];
 
 export interface MigrationOperation {
@@ -65,7 +61,6 @@ export interface Migration {
   down: readonly Step[] | undefined;
   /** The first step that has no inverse. */
   irreversible: Problem | undefined;
-  mayAddDecimals: boolean;
 }
 
 export function compileMigration(written: unknown, context: MigrationContext, problems: Problem[]): Migration {
@@ -74,7 +69,6 @@ export function compileMigration(written: unknown, context: MigrationContext, pr
   const up: Step[] = [];
   const down: Step[] = [];
   let irreversible: Problem | undefined;
-  let mayAddDecimals = false;
   if (!Array.isArray(written)) problems.push({ file, message: "must be an array of operations" });
   for (const [index, operation] of (Array.isArray(written) ? written : []).entries()) {
     const { op, $comment: _comment, ...keys } = isJsonObject(operation) ? operation : ({} as JsonObject);
@@ -94,12 +88,11 @@ export function compileMigration(written: unknown, context: MigrationContext, pr
       if (typeof directions.down === "string")
         irreversible ??= { file, at, message: `has no way down: ${directions.down}` };
       else down.unshift({ operation, apply: explained(directions.down, `${file}, ${at}, on the way down`) });
-      mayAddDecimals ||= !RESHAPING.includes(definition) || holdsDecimal(keys);
     } catch (error) {
       problems.push({ file, at, message: messageOf(error) });
     }
   }
-  return { up, down: irreversible ? undefined : down, irreversible, mayAddDecimals };
+  return { up, down: irreversible ? undefined : down, irreversible };
 }
 
 function explained(transform: Transform, step: string): Transform {

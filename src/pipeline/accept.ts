@@ -30,12 +30,8 @@ function readAs(
   coerces: boolean,
 ): Reading {
   const sent = payload.readAs ? payload.readAs(source) : payload.data;
-  if (reader) return { ...reader.read(sent, source), isCoerced: coerces };
-  if (!coerces) {
-    checkSent(source, sent, payload.mayHoldDecimals);
-    return { source, data: sent };
-  }
-  const data = coerced(sent, source.schema);
+  if (reader) return reader.read(sent, source);
+  const data = coerces ? coerced(sent, source.schema) : sent;
   checkSent(source, data);
-  return { source, data, isCoerced: true };
+  return { source, data };
 }

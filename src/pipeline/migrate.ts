@@ -21,7 +21,7 @@ export function migrate(
 }
 
 function migrateReading(
-  { payload, versionField, nesting }: Identified,
+  { versionField, nesting }: Identified,
   reading: Reading,
   target: TypeVersion,
   preserve: boolean,
@@ -29,14 +29,12 @@ function migrateReading(
 ): JsonValue {
   const { source, holdsTypes } = reading;
   if (source === target && !holdsTypes) return reading.data;
-  const route = routeBetween(source, target);
   let data = preserve || holdsTypes ? cloneJson(reading.data) : reading.data;
-  for (const leg of route.legs) {
+  for (const leg of routeBetween(source, target)) {
     data = followLeg(leg, data);
     versionField?.rewrite(data, leg.to);
   }
   if (holdsTypes && nesting) data = new NestedMigrator(nesting, pins).settled(data, target);
-  const mayHaveGained = route.mayAddDecimals || holdsTypes || reading.isCoerced;
-  checkMigrated(source, target, data, mayHaveGained ? undefined : payload.mayHoldDecimals);
+  checkMigrated(source, target, data);
   return data;
 }

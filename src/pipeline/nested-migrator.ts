@@ -52,7 +52,7 @@ export class NestedMigrator {
 
   /** A value of a nested type at another of its versions, validated there. `value` is left as it is. */
   moved(value: JsonValue, source: TypeVersion, target: TypeVersion, tagKey?: string): JsonValue {
-    const { legs } = routeBetween(source, target);
+    const legs = routeBetween(source, target);
     const migrated = legs.reduce((data, leg) => followLeg(leg, data), legs.length > 0 ? cloneJson(value) : value);
     const retagged = source === target ? migrated : this.#retagged(migrated, target, tagKey);
     const data = this.#members(retagged, this.#nesting.places.ofVersion(target), target.type.generic?.bindings);

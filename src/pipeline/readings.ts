@@ -15,8 +15,6 @@ export interface Reading {
   data: JsonValue;
   /** Set when it holds values of other registered types, each with a version of its own. */
   holdsTypes?: boolean;
-  /** Set when values were coerced to fit. */
-  isCoerced?: boolean;
 }
 
 /** For data that names no version: the assumed one, or all of `among` that fit, newest first. Throws a FaultError. */
@@ -47,14 +45,14 @@ export function readingsOf(
 }
 
 /** Throws a FaultError unless `data` is valid as it was sent. */
-export function checkSent(source: TypeVersion, data: JsonValue, mayHoldDecimals?: boolean): void {
+export function checkSent(source: TypeVersion, data: JsonValue): void {
   if (source.status === "retired") {
     throw new FaultError("UNKNOWN_VERSION", `${versionedName(source)} is retired`, {
       version: source.version,
       remedy: `Have its producer send a later version, or take it out of "retired" in ${source.type.folder}/type.json.`,
     });
   }
-  const violation = source.schema.validate(data, mayHoldDecimals);
+  const violation = source.schema.validate(data);
   if (!violation) return;
   const { message, ...details } = violation;
   throw new FaultError("INVALID", `Not a valid ${versionedName(source)}: ${message}`, {
@@ -63,13 +61,8 @@ export function checkSent(source: TypeVersion, data: JsonValue, mayHoldDecimals?
   });
 }
 
-export function checkMigrated(
-  source: TypeVersion,
-  target: TypeVersion,
-  data: JsonValue,
-  mayHoldDecimals?: boolean,
-): void {
-  const violation = target.schema.validate(data, mayHoldDecimals);
+export function checkMigrated(source: TypeVersion, target: TypeVersion, data: JsonValue): void {
+  const violation = target.schema.validate(data);
   if (!violation) return;
   const { message, ...details } = violation;
   const summary = `Migrated from version ${source.version}, it is not a valid ${versionedName(target)}: ${message}`;

@@ -67,6 +67,6 @@ export class VersionField {
 
   #fits(spelling: JsonValue, { schema }: TypeVersion): boolean {
     const nodes = this.#keys.reduce((parents, key) => parents.flatMap((node) => propertyNodes(node, key)), [schema]);
-    return nodes.every((node) => node.validate(spelling, false) === undefined);
+    return nodes.every((node) => node.validate(spelling) === undefined);
   }
 }

@@ -12,10 +12,7 @@ export interface Leg {
 }
 
 /** The way from one version of a type to another, up or down. */
-export interface Route {
-  readonly legs: readonly Leg[];
-  readonly mayAddDecimals: boolean;
-}
+export type Route = readonly Leg[];
 
 const routes = new WeakMap<TypeVersion, Route[]>();
 
@@ -53,11 +50,7 @@ function planRoute(from: TypeVersion, to: TypeVersion): Route {
   const [barrier] = irreversibleSteps(from, to);
   if (barrier) throw new FaultError("MIGRATION_FAILED", describeProblem(barrier));
   const crossed = versions.slice(Math.min(from.index, to.index) + 1, Math.max(from.index, to.index) + 1);
-  const legs =
-    from.index <= to.index
-      ? crossed.map((each) => ({ to: each, steps: each.migration?.up ?? [] }))
-      : crossed
-          .toReversed()
-          .map((each) => legDown(versions[each.index - 1] as TypeVersion, each.migration?.down ?? []));
-  return { legs, mayAddDecimals: crossed.some(({ migration }) => migration?.mayAddDecimals) };
+  return from.index <= to.index
+    ? crossed.map((each) => ({ to: each, steps: each.migration?.up ?? [] }))
+    : crossed.toReversed().map((each) => legDown(versions[each.index - 1] as TypeVersion, each.migration?.down ?? []));
 }

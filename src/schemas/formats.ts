@@ -57,7 +57,9 @@ function integerFormat(bits: bigint): Format {
   const limit = 2n ** (bits - 1n);
   const toLeast = comparerTo(new Decimal(-limit));
   const toMost = comparerTo(new Decimal(limit - 1n));
+  const nearestLimit = Number(limit);
   const fits = (value: JsonValue): boolean => {
+    if (typeof value === "number" && Math.abs(value) < nearestLimit) return Number.isInteger(value);
     if (typeof value === "string") return /^-?\d+$/.test(value) && fits(new Decimal(value));
     if (!isJsonNumber(value)) return true;
     const isWhole = typeof value === "number" ? Number.isInteger(value) : value.isInteger();

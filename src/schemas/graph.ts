@@ -37,8 +37,8 @@ class LinkedNode {
     this.#validator = validator;
   }
 
-  validate(data: JsonValue, mayHoldDecimals?: boolean): Violation | undefined {
-    return this.#validator.validate(this, data, mayHoldDecimals);
+  validate(data: JsonValue): Violation | undefined {
+    return this.#validator.validate(this, data);
   }
 }
 

@@ -22,7 +22,7 @@ export interface LinkedSchemas {
   warnings: Problem[];
 }
 
-/** Reads schemas that may refer to each other, and finds all their faults. Each compiles when it first validates. */
+/** Reads schemas that may refer to each other, and finds all their faults. */
 export function linkSchemas(documents: readonly SchemaDocument[], options: LinkOptions = {}): LinkedSchemas {
   const report = new Report();
   const index = new ResourceIndex(documents, options.defaultDraft ?? "07", report);

@@ -28,11 +28,8 @@ export interface SchemaNode {
   readonly if?: SchemaNode;
   readonly then?: SchemaNode;
   readonly else?: SchemaNode;
-  /**
-   * Undefined when `data` fits. Compiles on first use, never changes `data` and never throws.
-   * Pass `mayHoldDecimals: false` only when `data` is known to hold no Decimal; it saves a walk.
-   */
-  validate(data: JsonValue, mayHoldDecimals?: boolean): Violation | undefined;
+  /** Undefined when `data` fits. Never changes `data` and never throws. */
+  validate(data: JsonValue): Violation | undefined;
 }
 
 /** The most telling reason why data does not fit. */

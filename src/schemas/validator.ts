@@ -1,156 +1,50 @@
-import { _, Ajv, type ErrorObject, type ValidateFunction } from "ajv";
 import { messageOf } from "../fault.ts";
 import { holdsDecimal, type JsonValue } from "../json/value.ts";
 import { holdsMark } from "../registry/mark.ts";
-import { type DialectOptions, toAjvSchema } from "./ajv-dialect.ts";
-import { explain } from "./explain.ts";
-import { type Misfit, toViolation } from "./misfit.ts";
-import { matcherFor } from "./patterns/matcher.ts";
-import type { Judge } from "./rules.ts";
+import { Compiler } from "./compiler.ts";
+import { toViolation } from "./misfit.ts";
 import type { SchemaNode, Violation } from "./schema-node.ts";
+import { Screen } from "./screen.ts";
 
-/** Validates for all nodes of one linked set. Data with Decimals has code of its own, so other data pays nothing. */
+/** Validates for all nodes of one linked set. The screen passes what fits, and Ajv has the last word on the rest. */
 export class Validator {
   readonly assertsFormats: boolean;
+  readonly #screen: Screen;
   #plain: Compiler | undefined;
   #exact: Compiler | undefined;
   #marked: Compiler | undefined;
 
   constructor(assertsFormats: boolean) {
     this.assertsFormats = assertsFormats;
+    this.#screen = new Screen(assertsFormats, (node, data) => this.#compilerFor(data).fits(node, data));
   }
 
-  validate(node: SchemaNode, data: JsonValue, mayHoldDecimals?: boolean): Violation | undefined {
-    let compiler: Compiler | undefined;
+  validate(node: SchemaNode, data: JsonValue): Violation | undefined {
     try {
-      compiler = this.#compiler(mayHoldDecimals ?? holdsDecimal(data));
-      let misfit = compiler.misfit(node, data);
+      if (this.#screen.fits(node, data)) return undefined;
+      let misfit = this.#compilerFor(data).misfit(node, data);
       if (misfit && holdsMark(data)) {
-        compiler.forgetVerdicts();
         this.#marked ??= new Compiler(true, this.assertsFormats, true);
-        compiler = this.#marked;
-        misfit = compiler.misfit(node, data);
+        misfit = this.#marked.misfit(node, data);
       }
       return misfit && toViolation(misfit, data);
     } catch (error) {
       const found = messageOf(error);
       return { path: "", message: `The value could not be checked: ${found}`, found, expected: "a checkable value" };
     } finally {
-      compiler?.forgetVerdicts();
+      this.#plain?.forgetVerdicts();
+      this.#exact?.forgetVerdicts();
+      this.#marked?.forgetVerdicts();
     }
   }
 
-  #compiler(readsDecimals: boolean): Compiler {
-    if (readsDecimals) {
+  /** Data with Decimals has code of its own, so other data pays nothing for them. */
+  #compilerFor(data: JsonValue): Compiler {
+    if (holdsDecimal(data)) {
       this.#exact ??= new Compiler(true, this.assertsFormats);
       return this.#exact;
     }
     this.#plain ??= new Compiler(false, this.assertsFormats);
     return this.#plain;
   }
-}
-
-class Compiler implements Judge, DialectOptions {
-  readonly readsDecimals: boolean;
-  readonly assertsFormats: boolean;
-  readonly trustsMarks: boolean;
-  readonly judge = this;
-  readonly #ajv = createAjv();
-  readonly #keys = new Map<SchemaNode, string>();
-  readonly #unwritten: SchemaNode[] = [];
-  readonly #compiled = new Map<SchemaNode, ValidateFunction>();
-  /** Without these, `unevaluatedProperties` in a recursive schema would double the work at each level. */
-  #verdicts: Map<SchemaNode, Map<JsonValue, boolean>> | undefined;
-  #misfits: Map<SchemaNode, Map<JsonValue, Misfit | undefined>> | undefined;
-
-  constructor(readsDecimals: boolean, assertsFormats: boolean, trustsMarks = false) {
-    this.trustsMarks = trustsMarks;
-    this.readsDecimals = readsDecimals;
-    this.assertsFormats = assertsFormats;
-  }
-
-  misfit(node: SchemaNode, data: JsonValue): Misfit | undefined {
-    const check = this.#compiled.get(node) ?? this.#compile(node);
-    if (check(data)) return undefined;
-    const errors = check.errors as ErrorObject[];
-    check.errors = null;
-    return explain(errors, this);
-  }
-
-  fits(node: SchemaNode, data: JsonValue): boolean {
-    const check = this.#compiled.get(node) ?? this.#compile(node);
-    if (typeof data !== "object") return check(data);
-    this.#verdicts ??= new Map();
-    const verdicts = this.#verdicts.get(node) ?? new Map<JsonValue, boolean>();
-    this.#verdicts.set(node, verdicts);
-    const verdict = verdicts.get(data) ?? check(data);
-    verdicts.set(data, verdict);
-    return verdict;
-  }
-
-  misfitOnce(node: SchemaNode, data: JsonValue): Misfit | undefined {
-    if (typeof data !== "object") return this.misfit(node, data);
-    this.#misfits ??= new Map();
-    const misfits = this.#misfits.get(node) ?? new Map<JsonValue, Misfit | undefined>();
-    this.#misfits.set(node, misfits);
-    if (!misfits.has(data)) misfits.set(data, this.misfit(node, data));
-    return misfits.get(data);
-  }
-
-  forgetVerdicts(): void {
-    this.#misfits = undefined;
-    this.#verdicts = undefined;
-  }
-
-  keyOf(node: SchemaNode): string {
-    if (!this.#keys.has(node)) {
-      this.#keys.set(node, `node${this.#keys.size}`);
-      this.#unwritten.push(node);
-    }
-    return this.#keys.get(node) as string;
-  }
-
-  #compile(node: SchemaNode): ValidateFunction {
-    const key = this.keyOf(node);
-    for (let next = this.#unwritten.pop(); next; next = this.#unwritten.pop()) {
-      this.#ajv.addSchema(toAjvSchema(next, this), this.keyOf(next));
-    }
-    const check = this.#ajv.getSchema(key) as ValidateFunction;
-    this.#compiled.set(node, check);
-    return check;
-  }
-}
-
-function createAjv(): Ajv {
-  const ajv = new Ajv({
-    meta: false,
-    validateSchema: false,
-    strict: false,
-    strictNumbers: true,
-    verbose: true,
-    messages: false,
-    logger: false,
-    inlineRefs: 8,
-    code: { regExp: Object.assign((pattern: string) => matcherFor(pattern), { code: "matcherFor" }) },
-  });
-  ajv.addKeyword({
-    keyword: "when",
-    code: (context) => context.pass(_`${context.gen.scopeValue("func", { ref: context.schema })}(${context.data})`),
-  });
-  ajv.addKeyword({
-    keyword: "rules",
-    post: true,
-    error: { message: "", params: ({ params }) => _`{misfit: ${params.misfit}}` },
-    code(context) {
-      const { gen, data } = context;
-      const calls = (context.schema as unknown[]).map((ref) => _`${gen.scopeValue("func", { ref })}(${data})`);
-      const misfit = gen.const(
-        "misfit",
-        calls.reduceRight((rest, call) => _`${call} || ${rest}`, _`undefined`),
-      );
-      context.setParams({ misfit });
-      context.fail(misfit);
-    },
-  });
-  return ajv;
 }

@@ -1,7 +1,9 @@
 import { expect } from "vitest";
 import { parseJson } from "../../src/json/parse.ts";
 import { describeProblem } from "../../src/problems.ts";
+import { Compiler } from "../../src/schemas/compiler.ts";
 import { linkSchemas } from "../../src/schemas/link.ts";
+import { toViolation } from "../../src/schemas/misfit.ts";
 
 export const DRAFT_04 = "http://json-schema.org/draft-04/schema#";
 export const DRAFT_2019 = "https://json-schema.org/draft/2019-09/schema";
@@ -28,14 +30,15 @@ export function nodeOf(schema, options?) {
   return firstOf({ "s.json": schema }, options);
 }
 
-/** The violation's message, which must be the same from the code for plain data and the code for Decimals. */
-export function complaint(node, data) {
+/** The violation's message, which Ajv's code for Decimals must give too, with no screen before it. */
+export function complaint(node, data, { formats = true } = {}) {
   const message = node.validate(data)?.message;
-  expect(node.validate(data, true)?.message).toBe(message);
+  const misfit = new Compiler(true, formats).misfit(node, data);
+  expect(misfit && toViolation(misfit, data).message).toBe(message);
   expect(message ?? "").not.toContain("could not be checked");
   return message;
 }
 
-export function fits(node, data) {
-  return complaint(node, data) === undefined;
+export function fits(node, data, options?) {
+  return complaint(node, data, options) === undefined;
 }

@@ -88,7 +88,7 @@ describe("formats", () => {
     ["url", '"https://example.com/a"', '"example"'],
   ])("%s takes %s and refuses %s", (format, good, bad) => {
     expect([good, bad].map((text) => fits(nodeOf({ format }), parseJson(text)))).toEqual([true, false]);
-    expect(fits(nodeOf({ format }, { formats: false }), parseJson(bad))).toBe(true);
+    expect(fits(nodeOf({ format }, { formats: false }), parseJson(bad), { formats: false })).toBe(true);
   });
 });
 

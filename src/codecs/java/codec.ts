@@ -43,7 +43,7 @@ export const javaCodec: Codec = {
         const conversion = new Conversion(bindings, limits, context.inspect ? "inspect" : "exact");
         const data = convert(conversion);
         const serialVersionUID = rootClass && !registry ? String(bindings.uidOf(rootClass)) : undefined;
-        return [{ message, data, tag: tagFor(data), serialVersionUID, mayHoldDecimals: conversion.mayHoldDecimals }];
+        return [{ message, data, tag: tagFor(data), serialVersionUID }];
       } catch (thrown) {
         if (!registry) throw thrown;
       }

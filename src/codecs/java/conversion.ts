@@ -34,7 +34,6 @@ export type Mode = "exact" | "inspect" | "sketch";
 
 /** One walk from a parsed stream to JSON data. Throws a FaultError. */
 export class Conversion implements Output {
-  mayHoldDecimals = false;
   readonly #bindings: Bindings;
   readonly #limits: Limits;
   readonly #mode: Mode;
@@ -117,7 +116,6 @@ export class Conversion implements Output {
   }
 
   #counted(value: JsonValue): JsonValue {
-    if (value instanceof Decimal) this.mayHoldDecimals = true;
     if (value instanceof Decimal || typeof value === "string") this.charge(value.toString().length);
     return value;
   }
@@ -250,7 +248,6 @@ export class Conversion implements Output {
     );
     if (data.hasMore()) throw new Error("its reader left data unread; read it, or call skipRest");
     if (result === undefined) throw new Error("its reader returned nothing");
-    this.mayHoldDecimals = true;
     const value = toJsonValue(result);
     return isJsonObject(value) ? value : { [INHERITED_VALUE]: value };
   }

@@ -80,7 +80,7 @@ function faultFinder(source: TypeVersion, target: TypeVersion, trials: Trials): 
     if (fault?.code !== "MIGRATED_INVALID") return fault ? [fault] : [];
     let data = cloneJson(value);
     try {
-      for (const leg of routeBetween(source, target).legs) {
+      for (const leg of routeBetween(source, target)) {
         data = followLeg(leg, data);
         trials.versionField?.rewrite(data, leg.to);
       }

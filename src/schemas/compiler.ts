@@ -1,0 +1,117 @@
+import { createRequire } from "node:module";
+import type { Ajv, ErrorObject, ValidateFunction } from "ajv";
+import type { JsonValue } from "../json/value.ts";
+import { type DialectOptions, toAjvSchema } from "./ajv-dialect.ts";
+import { explain } from "./explain.ts";
+import type { Misfit } from "./misfit.ts";
+import { matcherFor } from "./patterns/matcher.ts";
+import type { Judge } from "./rules.ts";
+import type { SchemaNode } from "./schema-node.ts";
+
+/** Judges with Ajv, which knows every keyword and says what is wrong. Each node compiles when it is first asked about. */
+export class Compiler implements Judge, DialectOptions {
+  readonly readsDecimals: boolean;
+  readonly assertsFormats: boolean;
+  readonly trustsMarks: boolean;
+  readonly judge = this;
+  readonly #ajv = createAjv();
+  readonly #keys = new Map<SchemaNode, string>();
+  readonly #unwritten: SchemaNode[] = [];
+  readonly #compiled = new Map<SchemaNode, ValidateFunction>();
+  /** Without these, `unevaluatedProperties` in a recursive schema would double the work at each level. */
+  #verdicts: Map<SchemaNode, Map<JsonValue, boolean>> | undefined;
+  #misfits: Map<SchemaNode, Map<JsonValue, Misfit | undefined>> | undefined;
+
+  constructor(readsDecimals: boolean, assertsFormats: boolean, trustsMarks = false) {
+    this.trustsMarks = trustsMarks;
+    this.readsDecimals = readsDecimals;
+    this.assertsFormats = assertsFormats;
+  }
+
+  misfit(node: SchemaNode, data: JsonValue): Misfit | undefined {
+    const check = this.#compiled.get(node) ?? this.#compile(node);
+    if (check(data)) return undefined;
+    const errors = check.errors as ErrorObject[];
+    check.errors = null;
+    return explain(errors, this);
+  }
+
+  fits(node: SchemaNode, data: JsonValue): boolean {
+    const check = this.#compiled.get(node) ?? this.#compile(node);
+    if (typeof data !== "object") return check(data);
+    this.#verdicts ??= new Map();
+    const verdicts = this.#verdicts.get(node) ?? new Map<JsonValue, boolean>();
+    this.#verdicts.set(node, verdicts);
+    const verdict = verdicts.get(data) ?? check(data);
+    verdicts.set(data, verdict);
+    return verdict;
+  }
+
+  misfitOnce(node: SchemaNode, data: JsonValue): Misfit | undefined {
+    if (typeof data !== "object") return this.misfit(node, data);
+    this.#misfits ??= new Map();
+    const misfits = this.#misfits.get(node) ?? new Map<JsonValue, Misfit | undefined>();
+    this.#misfits.set(node, misfits);
+    if (!misfits.has(data)) misfits.set(data, this.misfit(node, data));
+    return misfits.get(data);
+  }
+
+  forgetVerdicts(): void {
+    this.#misfits = undefined;
+    this.#verdicts = undefined;
+  }
+
+  keyOf(node: SchemaNode): string {
+    if (!this.#keys.has(node)) {
+      this.#keys.set(node, `node${this.#keys.size}`);
+      this.#unwritten.push(node);
+    }
+    return this.#keys.get(node) as string;
+  }
+
+  #compile(node: SchemaNode): ValidateFunction {
+    const key = this.keyOf(node);
+    for (let next = this.#unwritten.pop(); next; next = this.#unwritten.pop()) {
+      this.#ajv.addSchema(toAjvSchema(next, this), this.keyOf(next));
+    }
+    const check = this.#ajv.getSchema(key) as ValidateFunction;
+    this.#compiled.set(node, check);
+    return check;
+  }
+}
+
+function createAjv(): Ajv {
+  // Loaded late, since valid data seldom needs it.
+  const { _, Ajv } = createRequire(import.meta.url)("ajv") as typeof import("ajv");
+  const ajv = new Ajv({
+    meta: false,
+    validateSchema: false,
+    strict: false,
+    strictNumbers: true,
+    verbose: true,
+    messages: false,
+    logger: false,
+    inlineRefs: 8,
+    code: { regExp: Object.assign((pattern: string) => matcherFor(pattern), { code: "matcherFor" }) },
+  });
+  ajv.addKeyword({
+    keyword: "when",
+    code: (context) => context.pass(_`${context.gen.scopeValue("func", { ref: context.schema })}(${context.data})`),
+  });
+  ajv.addKeyword({
+    keyword: "rules",
+    post: true,
+    error: { message: "", params: ({ params }) => _`{misfit: ${params.misfit}}` },
+    code(context) {
+      const { gen, data } = context;
+      const calls = (context.schema as unknown[]).map((ref) => _`${gen.scopeValue("func", { ref })}(${data})`);
+      const misfit = gen.const(
+        "misfit",
+        calls.reduceRight((rest, call) => _`${call} || ${rest}`, _`undefined`),
+      );
+      context.setParams({ misfit });
+      context.fail(misfit);
+    },
+  });
+  return ajv;
+}

@@ -1,0 +1,187 @@
+import { Decimal } from "../json/decimal.ts";
+import type { JsonObject, JsonValue } from "../json/value.ts";
+import type { JsonType } from "./keywords.ts";
+import { recursesWithForks } from "./recursion.ts";
+import type { SchemaNode } from "./schema-node.ts";
+import { type Test, ValueTests } from "./value-tests.ts";
+
+const NULL = 1;
+const BOOLEAN = 2;
+const INTEGER = 4;
+const FRACTION = 8;
+const STRING = 16;
+const ARRAY = 32;
+const OBJECT = 64;
+/** Such as Infinity, which only a schema with no `type` takes. */
+const NOT_JSON = 128;
+const ANY_TYPE = 255;
+const TYPE_BITS: Record<JsonType, number> = {
+  null: NULL,
+  boolean: BOOLEAN,
+  integer: INTEGER,
+  number: INTEGER | FRACTION,
+  string: STRING,
+  array: ARRAY,
+  object: OBJECT,
+};
+
+const RARE_KEYWORDS = [
+  "patternProperties",
+  "propertyNames",
+  "dependentSchemas",
+  "prefixItems",
+  "contains",
+  "unevaluatedProperties",
+  "unevaluatedItems",
+] as const;
+
+/** A node's demands as data. One piece of code reads all tables, so it is warm whatever the type. */
+class Table {
+  types = ANY_TYPE;
+  test: Test | undefined;
+  /** The declared and the required properties. */
+  fields: Map<string, Slot> | undefined;
+  /** The fields that earlier objects had at each position, since a producer keeps to one order. */
+  lastOrder: Slot[] | undefined;
+  requiredCount = 0;
+  otherFields: Slot | undefined;
+  items: Slot | undefined;
+}
+
+/** A subschema, whose table is made when a value first reaches it. */
+interface Slot {
+  readonly name: string | undefined;
+  readonly required: 0 | 1;
+  readonly node: SchemaNode | undefined;
+  table: Table | undefined;
+}
+
+const ANYTHING = new Table();
+
+/** Says whether data fits, though not why it does not. It compiles nothing, so a schema costs little time or memory. */
+export class Screen {
+  readonly #valueTests: ValueTests;
+  readonly #judge: (node: SchemaNode, data: JsonValue) => boolean;
+  readonly #tables = new Map<SchemaNode, Table>();
+
+  /** `judge` decides for nodes with a rare keyword, and where recursion would double the work at each level. */
+  constructor(assertsFormats: boolean, judge: (node: SchemaNode, data: JsonValue) => boolean) {
+    this.#valueTests = new ValueTests(assertsFormats);
+    this.#judge = judge;
+  }
+
+  fits(node: SchemaNode, data: JsonValue): boolean {
+    return this.#fits(this.#tableOf(node), data);
+  }
+
+  #fits(table: Table, data: JsonValue): boolean {
+    const type = typeBitOf(data);
+    if ((table.types & type) === 0 || (table.test !== undefined && !table.test(data))) return false;
+    if (type === OBJECT) return table.fields === undefined || this.#fieldsFit(table, data as JsonObject);
+    return type !== ARRAY || table.items === undefined || this.#itemsFit(table.items, data as JsonValue[]);
+  }
+
+  #fieldsFit(table: Table, data: JsonObject): boolean {
+    const fields = table.fields as Map<string, Slot>;
+    const lastOrder = table.lastOrder as Slot[];
+    let missing = table.requiredCount;
+    let position = 0;
+    for (const name in data) {
+      let slot = position < lastOrder.length ? lastOrder[position] : undefined;
+      if (slot === undefined || slot.name !== name) {
+        slot = fields.get(name);
+        if (slot !== undefined) lastOrder[position] = slot;
+      }
+      if (slot !== undefined) position++;
+      else slot = table.otherFields;
+      if (slot === undefined) continue;
+      missing -= slot.required;
+      const member = data[name] as JsonValue;
+      const inner = slot.table ?? this.#fill(slot);
+      const isPlainText = typeof member === "string" && (inner.types & STRING) !== 0 && inner.test === undefined;
+      if (!isPlainText && !this.#fits(inner, member)) return false;
+    }
+    return missing === 0;
+  }
+
+  #itemsFit(slot: Slot, items: JsonValue[]): boolean {
+    const table = slot.table ?? this.#fill(slot);
+    for (let index = 0; index < items.length; index++) if (!this.#fits(table, items[index] as JsonValue)) return false;
+    return true;
+  }
+
+  #fill(slot: Slot): Table {
+    slot.table = slot.node ? this.#tableOf(slot.node) : ANYTHING;
+    return slot.table;
+  }
+
+  #tableOf(node: SchemaNode): Table {
+    let table = this.#tables.get(node);
+    if (!table) {
+      table = this.#makeTable(node);
+      this.#tables.set(node, table);
+    }
+    return table;
+  }
+
+  #makeTable(node: SchemaNode): Table {
+    const { keywords, ref, properties, additionalProperties, items } = node;
+    const table = new Table();
+    if (RARE_KEYWORDS.some((keyword) => node[keyword]) || (ref && recursesWithForks(ref))) {
+      table.test = (data) => this.#judge(node, data);
+      return table;
+    }
+    const required = new Set((keywords.required ?? []) as string[]);
+    const types = keywords.type === undefined ? undefined : ([keywords.type].flat() as JsonType[]);
+    table.types = node.rejectsAll ? 0 : (types?.reduce((bits, type) => bits | TYPE_BITS[type], 0) ?? ANY_TYPE);
+    if (properties || additionalProperties || required.size > 0) {
+      const names = new Set([...(properties?.keys() ?? []), ...required]);
+      const slotFor = (name: string): Slot =>
+        slotOf(properties?.get(name) ?? additionalProperties, name, required.has(name));
+      table.fields = new Map(Array.from(names, (name) => [name, slotFor(name)]));
+      table.lastOrder = [];
+      table.requiredCount = required.size;
+      table.otherFields = additionalProperties && slotOf(additionalProperties);
+    }
+    table.items = items && slotOf(items);
+    const tests = [...this.#valueTests.of(keywords), ...this.#combinedTests(node)];
+    const isOnlyRef = ref && tests.length === 1 && table.types === ANY_TYPE && !table.fields && !items;
+    if (isOnlyRef) return this.#tableOf(ref);
+    table.test = tests.length > 1 ? (data) => tests.every((test) => test(data)) : tests[0];
+    return table;
+  }
+
+  #combinedTests({ ref, allOf = [], anyOf, oneOf, not, if: condition, then, else: otherwise }: SchemaNode): Test[] {
+    const testOf = (node: SchemaNode | undefined): Test => {
+      const slot = slotOf(node);
+      return (data) => this.#fits(slot.table ?? this.#fill(slot), data);
+    };
+    const tests = (ref ? [ref, ...allOf] : allOf).map(testOf);
+    const [any, one] = [anyOf?.map(testOf), oneOf?.map(testOf)];
+    if (any) tests.push((data) => any.some((test) => test(data)));
+    if (one) tests.push((data) => one.reduce((count, test) => count + Number(count < 2 && test(data)), 0) === 1);
+    if (not) {
+      const isForbidden = testOf(not);
+      tests.push((data) => !isForbidden(data));
+    }
+    if (condition) {
+      const [holds, whenSo, whenNot] = [testOf(condition), testOf(then), testOf(otherwise)];
+      tests.push((data) => (holds(data) ? whenSo(data) : whenNot(data)));
+    }
+    return tests;
+  }
+}
+
+function slotOf(node: SchemaNode | undefined, name?: string, isRequired = false): Slot {
+  return { name, required: isRequired ? 1 : 0, node, table: undefined };
+}
+
+function typeBitOf(data: JsonValue): number {
+  if (typeof data === "string") return STRING;
+  if (typeof data === "number") return Number.isInteger(data) ? INTEGER : Number.isFinite(data) ? FRACTION : NOT_JSON;
+  if (typeof data !== "object") return typeof data === "boolean" ? BOOLEAN : NOT_JSON;
+  if (data === null) return NULL;
+  if (Array.isArray(data)) return ARRAY;
+  if (data instanceof Decimal) return data.isInteger() ? INTEGER : FRACTION;
+  return OBJECT;
+}
