@@ -7,7 +7,7 @@ import { BuildFailure } from "./build-failure.ts";
 import { flatten } from "./flatten.ts";
 import { Origins } from "./origins.ts";
 import { type Reviver, Revivers } from "./revive.ts";
-import { isUnchanged } from "./unchanged.ts";
+import { type UnchangedTest, unchangedTestFor } from "./unchanged.ts";
 
 export interface Built {
   /** The model's instance, or the data itself for a type with no model. */
@@ -16,9 +16,14 @@ export interface Built {
   data: JsonValue;
 }
 
+interface Recipe {
+  revive: Reviver;
+  isUnchanged: UnchangedTest;
+}
+
 export class Builder {
   readonly #revivers: Revivers;
-  readonly #byType = new WeakMap<RegisteredType, Reviver | null>();
+  readonly #byType = new WeakMap<RegisteredType, Recipe | null>();
 
   /** `followsMarks` is for data that holds values of other registered types. */
   constructor(registry: Registry, followsMarks = false) {
@@ -27,13 +32,14 @@ export class Builder {
 
   /** `data` must fit the type's newest schema, and is left as it is. Throws a FaultError. */
   build(type: RegisteredType, data: JsonValue): Built {
-    let revive = this.#byType.get(type);
-    if (revive === undefined) {
-      revive = this.#revivers.forType(type) ?? null;
-      this.#byType.set(type, revive);
+    let recipe = this.#byType.get(type);
+    if (recipe === undefined) {
+      const revive = this.#revivers.forType(type);
+      recipe = revive ? { revive, isUnchanged: unchangedTestFor(type.newest.schema) } : null;
+      this.#byType.set(type, recipe);
     }
-    if (revive === null) return { object: data, data };
-    const built = construct(type, revive, data);
+    if (recipe === null) return { object: data, data };
+    const built = construct(type, recipe, data);
     const violation = built.data === data ? undefined : type.newest.schema.validate(built.data);
     if (!violation) return built;
     const { message, ...details } = violation;
@@ -48,7 +54,7 @@ export class Builder {
   }
 }
 
-function construct(type: RegisteredType, revive: Reviver, data: JsonValue): Built {
+function construct(type: RegisteredType, { revive, isUnchanged }: Recipe, data: JsonValue): Built {
   try {
     const origins = new Origins();
     const object = revive(data, origins);

@@ -10,13 +10,23 @@ export function runCheck(check: FieldCheck, keys: readonly string[], data: unkno
   if (key === undefined) {
     judge(check, value, data);
   } else if (typeof value === "object") {
-    for (const member of key === "*" ? Object.keys(value) : [key]) {
-      try {
-        runCheck(check, keys, data, getOwn(value as Record<string, unknown>, member) ?? null, depth + 1);
-      } catch (thrown) {
-        throw BuildFailure.under(member, thrown);
-      }
-    }
+    if (key !== "*") checkMember(check, keys, data, value, key, depth);
+    else for (const member of Object.keys(value)) checkMember(check, keys, data, value, member, depth);
+  }
+}
+
+function checkMember(
+  check: FieldCheck,
+  keys: readonly string[],
+  data: unknown,
+  parent: object,
+  key: string,
+  depth: number,
+): void {
+  try {
+    runCheck(check, keys, data, getOwn(parent as Record<string, unknown>, key) ?? null, depth + 1);
+  } catch (thrown) {
+    throw BuildFailure.under(key, thrown);
   }
 }
 

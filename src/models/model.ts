@@ -1,9 +1,9 @@
 import { posix } from "node:path";
 import { POINTER_SYNTAX, parsePointer } from "../json/pointer.ts";
-import { setOwn } from "../json/value.ts";
 import type { MigrationContext } from "../migrations/migration.ts";
 import type { Problem } from "../problems.ts";
 import { lastSegment } from "../suggest.ts";
+import { compileAssigner } from "./field-loops.ts";
 
 /** Gets a field's revived value and the whole revived data. Fails it by returning false or a reason, or by throwing. */
 // biome-ignore lint/suspicious/noExplicitAny: the schema, not the compiler, vouches for these values
@@ -18,9 +18,11 @@ export interface TypeCode {
   javaReaders?: unknown;
 }
 
+type Factory = (data: unknown) => unknown;
+
 export interface Model {
-  /** Undefined when the type only has checks. */
-  readonly construct: ((data: unknown) => unknown) | undefined;
+  /** Gives the factory for data whose schema declares these names. Undefined when the type only has checks. */
+  readonly factoryFor: ((declared: readonly string[]) => Factory) | undefined;
   readonly checks: readonly { keys: readonly string[]; check: FieldCheck }[];
 }
 
@@ -59,22 +61,19 @@ export function compileModel({ file, construct, checks = {} }: TypeCode, problem
     return { keys: parsePointer(pointer), check: check as FieldCheck };
   });
   if (construct === undefined && compiledChecks.length === 0) return undefined;
-  return { construct: construct && asFactory(construct as Class), checks: compiledChecks };
+  return { factoryFor: construct && ((declared) => asFactory(construct as Class, declared)), checks: compiledChecks };
 }
 
 type Class = new (data?: unknown) => Record<string, unknown>;
 
-function asFactory(construct: Class): (data: unknown) => unknown {
-  if (!isClass(construct)) return construct as unknown as (data: unknown) => unknown;
+function asFactory(construct: Class, declared: readonly string[]): Factory {
+  if (!isClass(construct)) return construct as unknown as Factory;
   if (takesArguments(construct)) return (data) => new construct(data);
-  let reserved: Set<string> | undefined;
+  let assign: ReturnType<typeof compileAssigner> | undefined;
   return (data) => {
     const instance = new construct();
-    reserved ??= reservedNames(instance);
-    for (const key in data as object) {
-      if (!reserved.has(key)) instance[key] = (data as Record<string, unknown>)[key];
-      else if (key === "__proto__") setOwn(instance, key, (data as Record<string, unknown>)[key]);
-    }
+    assign ??= compileAssigner(declared, reservedNames(instance));
+    assign(instance, data);
     return instance;
   };
 }

@@ -7,24 +7,25 @@ export interface Origin {
   keeps: boolean | undefined;
   /** For a Date: its time when it was made. */
   time: number | undefined;
+  earlier: Origin | undefined;
 }
 
 /** The data that each revived object was made from. It is indexed only when asked, as it is when a model changed something. */
 export class Origins {
-  readonly #noted: Origin[] = [];
+  #latest: Origin | undefined;
   #index: Map<unknown, Origin> | undefined;
 
   /** A note with neither `keeps` nor `time` does not replace an earlier one. */
   note(built: unknown, source: JsonValue, keeps?: boolean, time?: number): void {
-    this.#noted.push({ built, source, keeps, time });
+    this.#latest = { built, source, keeps, time, earlier: this.#latest };
   }
 
   get(built: unknown): Origin | undefined {
     if (!this.#index) {
       this.#index = new Map();
-      for (const origin of this.#noted) {
-        if ((origin.keeps ?? origin.time) !== undefined || !this.#index.has(origin.built))
-          this.#index.set(origin.built, origin);
+      for (let origin = this.#latest; origin; origin = origin.earlier) {
+        const later = this.#index.get(origin.built);
+        if ((later?.keeps ?? later?.time) === undefined) this.#index.set(origin.built, origin);
       }
     }
     return this.#index.get(built);

@@ -1,10 +1,12 @@
-import { cloneJson, isJsonNumber, isJsonObject, type JsonValue } from "../json/value.ts";
+import { Decimal } from "../json/decimal.ts";
+import { cloneJson, isJsonNumber, isJsonObject, type JsonObject, type JsonValue } from "../json/value.ts";
 import { dropMark, markOf } from "../registry/mark.ts";
 import type { RegisteredType, Registry } from "../registry/registry.ts";
 import { applicableNodes, describingNodes, itemNodes, propertyNodes } from "../schemas/navigate.ts";
 import type { SchemaNode } from "../schemas/schema-node.ts";
 import { BuildFailure } from "./build-failure.ts";
 import { refusePromise, runCheck } from "./checks.ts";
+import { compileCopier } from "./field-loops.ts";
 import type { Origins } from "./origins.ts";
 import { reviveBigInt, SCALAR_REVIVERS } from "./scalars.ts";
 
@@ -65,8 +67,9 @@ export class Revivers {
     if (type && !typed) return this.#forNodes(nodes, true, decided);
     const choice = nodes.find((node) => !decided.includes(node) && describingNodes(branchesOf(node)).some(matters));
     if (choice) return this.#byBranch(choice, nodes, typed, decided);
-    const structure = this.#byStructure(nodes, typed);
-    return type ? throughModel(type, structure) : structure;
+    const names = new Set(nodes.flatMap(({ properties }) => [...(properties?.keys() ?? [])]));
+    const structure = this.#byStructure(nodes, names, typed);
+    return type ? throughModel(type, [...names], structure) : structure;
   }
 
   #byBranch(choice: SchemaNode, nodes: readonly SchemaNode[], typed: boolean, decided: readonly SchemaNode[]): Reviver {
@@ -84,16 +87,16 @@ export class Revivers {
     };
   }
 
-  #byStructure(nodes: readonly SchemaNode[], typed: boolean): Reviver {
+  #byStructure(nodes: readonly SchemaNode[], names: ReadonlySet<string>, typed: boolean): Reviver {
     if (nodes.length === 0 && !this.#followsMarks) return cloneJson;
     const scalar = typed ? scalarReviver(nodes) : undefined;
     const declared = new Map<string, Reviver>();
     const positions: Reviver[] = [];
     const tupleLength = Math.max(0, ...nodes.map(({ prefixItems }) => prefixItems?.length ?? 0));
-    const names = new Set(nodes.flatMap(({ properties }) => [...(properties?.keys() ?? [])]));
     let undeclared: Reviver | undefined;
     const forKey = (key: string): Reviver => {
-      if (undeclared && !names.has(key)) return undeclared;
+      const known = names.has(key) ? declared.get(key) : undeclared;
+      if (known) return known;
       const reviver = this.#forMember([...new Set(nodes.flatMap((node) => propertyNodes(node, key)))], typed);
       if (names.has(key)) declared.set(key, reviver);
       else if (!nodes.some(({ patternProperties }) => patternProperties)) undeclared = reviver;
@@ -104,27 +107,16 @@ export class Revivers {
       positions[position] ??= this.#forMember([...new Set(nodes.flatMap((node) => itemNodes(node, position)))], typed);
       return positions[position];
     };
-    return (value, origins) => {
-      if (typeof value !== "object" && !scalar) return value;
+    let copyFields: ReturnType<typeof compileCopier> | undefined;
+    const reviveContainer = (value: JsonObject | JsonValue[], origins: Origins): unknown => {
       if (Array.isArray(value)) return reviveItems(value, forIndex, origins);
-      if (!isJsonObject(value)) {
-        const revived = scalar ? scalar(value) : value;
-        if (revived instanceof Date) origins.note(revived, value, undefined, revived.getTime());
-        return revived;
-      }
-      const copy: Record<string, unknown> = { ...value };
+      copyFields ??= compileCopier([...names], forKey);
+      const copy = copyFields(value, origins);
       if (this.#followsMarks) dropMark(copy);
-      for (const key in value) {
-        try {
-          const member = value[key] as JsonValue;
-          const revived = (declared.get(key) ?? forKey(key))(member, origins);
-          if (revived !== member) copy[key] = revived;
-        } catch (thrown) {
-          throw BuildFailure.under(key, thrown);
-        }
-      }
       return copy;
     };
+    if (!scalar) return (value, origins) => (isContainer(value) ? reviveContainer(value, origins) : value);
+    return (value, origins) => (isContainer(value) ? reviveContainer(value, origins) : scalar(value, origins));
   }
 
   /** A model describes its type's newest version only. */
@@ -134,21 +126,27 @@ export class Revivers {
   }
 }
 
+function isContainer(value: JsonValue): value is JsonObject | JsonValue[] {
+  return typeof value === "object" && value !== null && !(value instanceof Decimal);
+}
+
 function reviveItems(items: JsonValue[], forIndex: (index: number) => Reviver, origins: Origins): unknown[] {
-  return items.map((item, index) => {
+  const revived: unknown[] = items.slice();
+  for (let index = 0; index < items.length; index++) {
+    const item = items[index] as JsonValue;
     try {
-      const revived = forIndex(index)(item, origins);
-      // A model may reorder or filter the array, and each item must still find its own fields.
-      if (isJsonObject(item)) origins.note(revived, item);
-      return revived;
+      revived[index] = forIndex(index)(item, origins);
     } catch (thrown) {
       throw BuildFailure.under(index, thrown);
     }
-  });
+    // A model may reorder or filter the array, and each item must still find its own fields.
+    if (isJsonObject(item)) origins.note(revived[index], item);
+  }
+  return revived;
 }
 
-function throughModel({ name, model, settings }: RegisteredType, structure: Reviver): Reviver {
-  const { construct, checks = [] } = model ?? {};
+function throughModel({ name, model, settings }: RegisteredType, declared: string[], structure: Reviver): Reviver {
+  const [construct, checks] = [model?.factoryFor?.(declared), model?.checks ?? []];
   const keeps = settings.unknownFields !== "drop";
   return (value, origins) => {
     if (value === null) return null;
@@ -162,7 +160,7 @@ function throughModel({ name, model, settings }: RegisteredType, structure: Revi
   };
 }
 
-function scalarReviver(nodes: readonly SchemaNode[]): ((value: JsonValue) => unknown) | undefined {
+function scalarReviver(nodes: readonly SchemaNode[]): Reviver | undefined {
   const byFormat = nodes.map(({ keywords }) => SCALAR_REVIVERS.get(keywords.format)).find((each) => each !== undefined);
   const isInteger = nodes.some(({ keywords }) => [keywords.type].flat().includes("integer"));
   return (

@@ -1,9 +1,10 @@
 import { Decimal, isDecimalText } from "../json/decimal.ts";
 import { readUsualTime } from "../json/utc-time.ts";
 import type { JsonValue } from "../json/value.ts";
+import type { Origins } from "./origins.ts";
 
 /** By a schema's `format`. A value of another kind, such as null, stays as it is. */
-export const SCALAR_REVIVERS: ReadonlyMap<unknown, (value: JsonValue) => unknown> = new Map([
+export const SCALAR_REVIVERS: ReadonlyMap<unknown, (value: JsonValue, origins: Origins) => unknown> = new Map([
   ["date-time", reviveDate],
   ["int64", reviveBigInt],
   ["decimal", reviveDecimal],
@@ -16,8 +17,12 @@ export function timeOf(text: string): number {
   return Date.parse(text.replace(/(\d\d:\d\d):60(?:\.\d+)?/, "$1:59.999").replace(/([+-]\d\d)$/, "$1:00"));
 }
 
-function reviveDate(value: JsonValue): unknown {
-  return typeof value === "string" ? new Date(timeOf(value)) : value;
+function reviveDate(value: JsonValue, origins: Origins): unknown {
+  if (typeof value !== "string") return value;
+  const time = timeOf(value);
+  const date = new Date(time);
+  origins.note(date, value, undefined, time);
+  return date;
 }
 
 export function reviveBigInt(value: JsonValue): unknown {

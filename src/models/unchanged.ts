@@ -1,39 +1,57 @@
 import { Decimal } from "../json/decimal.ts";
 import type { JsonObject, JsonValue } from "../json/value.ts";
+import { applicableNodes, itemNodes, propertyNodes } from "../schemas/navigate.ts";
+import type { SchemaNode } from "../schemas/schema-node.ts";
+import { compileComparer } from "./field-loops.ts";
 import { timeOf } from "./scalars.ts";
 
-/** True only when `built` holds all of `source`, in place, and nothing else. It spares most messages the flattening. */
-export function isUnchanged(built: unknown, source: JsonValue | undefined): boolean {
-  if (typeof built !== "object" || built === null) {
-    if (typeof built !== "bigint") return built === source;
+/** True only when `built` holds all of `source`, in place, and nothing else. */
+export type UnchangedTest = (built: unknown, source: JsonValue | undefined) => boolean;
+
+const NO_SCHEMA = {};
+const tests = new WeakMap<object, UnchangedTest>();
+
+/** It spares most messages the flattening. `node` says which fields to expect, and changes only the speed. */
+export function unchangedTestFor(node?: SchemaNode): UnchangedTest {
+  let test = tests.get(node ?? NO_SCHEMA);
+  if (!test) {
+    test = makeTest(node);
+    tests.set(node ?? NO_SCHEMA, test);
+  }
+  return test;
+}
+
+function makeTest(node: SchemaNode | undefined): UnchangedTest {
+  let itemTest: UnchangedTest | undefined;
+  let hasSameFields: ReturnType<typeof compileComparer> | undefined;
+  return (built, source) => {
+    if (typeof source !== "object" || source === null || source instanceof Decimal) return isSameScalar(built, source);
+    if (typeof built !== "object" || built === null) return false;
+    if (!Array.isArray(source)) {
+      hasSameFields ??= fieldsTestFor(node);
+      return !Array.isArray(built) && hasSameFields(built, source as JsonObject);
+    }
+    if (!Array.isArray(built) || built.length !== source.length) return false;
+    itemTest ??= unchangedTestFor(node && itemNodes(node, 0)[0]);
+    for (let index = 0; index < source.length; index++) if (!itemTest(built[index], source[index])) return false;
+    return true;
+  };
+}
+
+function fieldsTestFor(node: SchemaNode | undefined): ReturnType<typeof compileComparer> {
+  const names = (node ? applicableNodes(node) : []).flatMap(({ properties }) => [...(properties?.keys() ?? [])]);
+  return compileComparer(
+    [...new Set(names)],
+    (name) => unchangedTestFor(node && propertyNodes(node, name)[0]),
+    unchangedTestFor(),
+  );
+}
+
+function isSameScalar(built: unknown, source: JsonValue | undefined): boolean {
+  if (typeof built === "bigint") {
     if (typeof source === "number") return Number.isSafeInteger(source) && Number(built) === source;
     return source instanceof Decimal ? source.text === String(built) : source === String(built);
   }
-  if (typeof source !== "object" || source === null || source instanceof Decimal) {
-    if (built instanceof Date) return typeof source === "string" && timeOf(source) === built.getTime();
-    return built instanceof Decimal && built.text === String(source);
-  }
-  if (Array.isArray(source)) {
-    if (!Array.isArray(built) || built.length !== source.length) return false;
-    for (let index = 0; index < source.length; index++) if (!isUnchanged(built[index], source[index])) return false;
-    return true;
-  }
-  return !Array.isArray(built) && hasSameFields(built as Record<string, unknown>, source);
-}
-
-function hasSameFields(built: Record<string, unknown>, source: JsonObject): boolean {
-  if (built.toJSON !== undefined) return false;
-  let unmatched = 0;
-  for (const _key in source) unmatched++;
-  // An empty Map or Set has no fields either.
-  if (unmatched === 0 && built.constructor !== Object) return false;
-  for (const key in built) {
-    const member = built[key];
-    if (member === undefined) continue;
-    const before = source[key];
-    if (typeof member === "function" || key === "__proto__" || (member !== before && !isUnchanged(member, before)))
-      return false;
-    unmatched--;
-  }
-  return unmatched === 0;
+  if (built instanceof Date) return typeof source === "string" && timeOf(source) === built.getTime();
+  return built instanceof Decimal ? built.text === String(source) : built === source;
 }

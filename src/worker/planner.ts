@@ -91,15 +91,17 @@ export class Planner {
   /** Synchronous, with no effects, and never throws. `messageId` is the one an earlier attempt gave the output. */
   plan(message: Message, messageId?: string): (Plan | Rejected)[] {
     const items = this.pipeline.read(message);
-    return items.map((item) => {
-      if (!item.ok) return item;
-      try {
-        const earlierId = items.length === 1 ? messageId : undefined;
-        return this.#planItem(item, earlierId ?? (item.identified.messageId || randomUUID()));
-      } catch (thrown) {
-        return rejected(thrown, "PUBLISH_FAILED", item.identified, item.source);
-      }
-    });
+    if (items.length !== 1) return items.map((item) => this.#tryItem(item, undefined));
+    return [this.#tryItem(items[0] as Accepted | Rejected, messageId)];
+  }
+
+  #tryItem(item: Accepted | Rejected, earlierId: string | undefined): Plan | Rejected {
+    if (!item.ok) return item;
+    try {
+      return this.#planItem(item, earlierId ?? (item.identified.messageId || randomUUID()));
+    } catch (thrown) {
+      return rejected(thrown, "PUBLISH_FAILED", item.identified, item.source);
+    }
   }
 
   #handlerOf(type: RegisteredType): Handler | undefined {

@@ -95,3 +95,17 @@ test.each([
     message: expect.stringContaining(reason),
   });
 });
+
+test("a field's name stays text in the compiled loops, among any number of fields", () => {
+  const awkward = ['"]; throw 1; //', "\\", "`*/", "\u2028", "\n", "", "0", "__proto__", "toString"];
+  const names = [...awkward, ...Array.from({ length: 80 }, (_, index) => `field${index}`)];
+  const properties = Object.fromEntries(names.map((name) => [name, { format: "int64" }]));
+  const body = JSON.stringify(Object.fromEntries(names.map((name, index) => [name, index])));
+  class Order {}
+  const { object, json } = build(body, { versions: [{ version: "1", schema: { properties } }], model: Order });
+  expect(json).toBe(body);
+  expect(object).toBeInstanceOf(Order);
+  expect(new Map(Object.entries(object))).toEqual(
+    new Map(names.flatMap((name, index) => (name === "toString" ? [] : [[name, BigInt(index)]]))),
+  );
+});

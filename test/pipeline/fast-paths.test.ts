@@ -2,11 +2,15 @@ import { fullFormats } from "ajv-formats/dist/formats.js";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Decimal } from "../../src/json/decimal.ts";
+import { encodeJson } from "../../src/json/encode.ts";
+import { numberText } from "../../src/json/number-text.ts";
+import { stringifyJson } from "../../src/json/stringify.ts";
 import { readUsualTime, writeUsualTime } from "../../src/json/utc-time.ts";
 import { conversion, exactConversion } from "../../src/migrations/conversions.ts";
 import { flatten } from "../../src/models/flatten.ts";
 import { Origins } from "../../src/models/origins.ts";
-import { isUnchanged } from "../../src/models/unchanged.ts";
+import { unchangedTestFor } from "../../src/models/unchanged.ts";
+import { nodeOf } from "../schemas/support.ts";
 
 const holds = (arbitrary, check) => fc.assert(fc.property(arbitrary, check), { seed: 8, numRuns: 5000 });
 const outcome = (run) => {
@@ -62,6 +66,59 @@ test("a conversion's shortcut gives what the exact one gives", () => {
   });
 });
 
+test("numbers are written as String writes them", () => {
+  const amounts = fc.integer({ min: -(2 ** 32), max: 2 ** 32 }).map((cents) => cents / 100);
+  holds(
+    fc.oneof(
+      amounts,
+      fc.double(),
+      fc.integer(),
+      fc.nat(20_000).map((mills) => mills / 1000),
+    ),
+    (value) => numberText(value) === String(value),
+  );
+});
+
+test("JSON is encoded to the bytes of its text, and earlier results stay as they are", () => {
+  const text = fc.oneof(
+    fc.string({ unit: fc.nat(0xffff).map((unit) => String.fromCharCode(unit)) }),
+    fc.string({ unit: fc.constantFrom("a", "é", "😀", "\x7f"), maxLength: 200, size: "max" }),
+    fc.string({ maxLength: 100, size: "max" }),
+    fc.constantFrom("__proto__", "toJSON", "1", "x".repeat(70_000)),
+  );
+  const odd = fc.constantFrom(
+    undefined,
+    new Date(0),
+    new Map(),
+    { toJSON: () => 1 },
+    { constructor: 1 },
+    Object.create(null),
+  );
+  const { value } = fc.letrec((tie) => ({
+    value: fc.oneof(
+      { maxDepth: 3 },
+      fc.oneof(
+        text,
+        fc.double(),
+        fc.integer(),
+        fc.constantFrom(true, false, null, new Decimal("1.10"), new Decimal("-1e999")),
+      ),
+      fc.array(tie("value"), { maxLength: 3 }),
+      fc.array(fc.tuple(text, tie("value")), { maxLength: 4 }).map(Object.fromEntries),
+    ),
+  }));
+  let earlier = [Buffer.alloc(0), Buffer.alloc(0)];
+  holds(fc.oneof({ arbitrary: value, weight: 9 }, { arbitrary: fc.record({ value, odd }), weight: 1 }), (data) => {
+    const now = [encodeJson(data), Buffer.from(stringifyJson(data))];
+    const areSame = [now, earlier].every(([bytes, expected]) => bytes.equals(expected));
+    earlier = now;
+    return areSame;
+  });
+  const huge = Array(600).fill("é".repeat(5000));
+  for (const data of [huge, { after: 1 }])
+    expect(encodeJson(data).equals(Buffer.from(JSON.stringify(data)))).toBe(true);
+});
+
 test("decimals compare as their digits do", () => {
   const scaled = (digits) => new Decimal(`${digits}e-20`);
   holds(fc.tuple(fc.bigInt(), fc.oneof(fc.bigInt(), fc.bigInt(-2n, 2n))), ([left, gap]) => {
@@ -103,8 +160,13 @@ test("what counts as unchanged flattens to its source", () => {
       .map((entries) => [0, 1].map((side) => Object.fromEntries(entries.map((each) => [each[side], each[2][side]])))),
     pair: fc.oneof({ maxDepth: 2 }, tie("leaf"), tie("list"), tie("object")),
   }));
+  const isUnchanged = unchangedTestFor();
+  const bySchema = unchangedTestFor(
+    nodeOf('{"properties":{"a":{"$ref":"#"},"constructor":{},"__proto__":{}},"items":{"$ref":"#"}}'),
+  );
   let unchanged = 0;
   holds(pair, ([built, source]) => {
+    expect(bySchema(built, source)).toBe(isUnchanged(built, source));
     if (!isUnchanged(built, source)) return;
     unchanged++;
     for (const keeps of [true, false]) expect(flatten(built, source, new Origins(), keeps)).toEqual(source);

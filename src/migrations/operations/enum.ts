@@ -33,7 +33,8 @@ export const enumToString = defineOperation("enumToString", fields, ({ path, val
   const toName = (value: JsonValue): string => {
     // A number can only be a code, even when some name is spelled like it.
     const byCode = typeof value === "number" ? (values as Record<number, string>)[value] : undefined;
-    const names = byCode !== undefined ? [byCode] : isJsonObject(value) ? namesForObject(value) : namesFor(value);
+    if (byCode !== undefined) return byCode;
+    const names = isJsonObject(value) ? namesForObject(value) : namesFor(value);
     if (names.length === 1) return names[0] as string;
     throw new Refusal(
       names.length === 0 ? allowed : `a value with one meaning, but it could be ${names.join(" or ")}`,

@@ -28,17 +28,19 @@ function moveField(from: string[], to: string[]): Transform {
 }
 
 /** Also drops the objects that this leaves empty, so that the way down undoes the way up. */
-function take(parent: JsonValue, [key = "", ...rest]: readonly string[]): JsonObject {
+function take(parent: JsonValue, keys: readonly string[], depth = 0): JsonObject {
   if (!isJsonObject(parent)) throw new Refusal("an object, since an array's items cannot be moved", parent);
-  const remaining = rest.length === 0 ? {} : take(parent[key] as JsonValue, rest);
-  if (Object.keys(remaining).length === 0) return without(parent, key);
+  const key = keys[depth] as string;
+  const remaining = depth === keys.length - 1 ? undefined : take(parent[key] as JsonValue, keys, depth + 1);
+  if (!remaining || Object.keys(remaining).length === 0) return without(parent, key);
   parent[key] = remaining;
   return parent;
 }
 
 function put(root: JsonObject, keys: readonly string[], value: JsonValue): JsonObject {
   let parent = root;
-  for (const [depth, key] of keys.entries()) {
+  for (let depth = 0; depth < keys.length; depth++) {
+    const key = keys[depth] as string;
     const isLast = depth === keys.length - 1;
     const present = getOwn(parent, key);
     if (present === undefined) setOwn(parent, key, isLast ? value : {});
