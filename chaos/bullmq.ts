@@ -1,6 +1,6 @@
 import { setTimeout as delay } from "node:timers/promises";
+import { Job, type JobJson, Queue } from "bullmq";
 import { Redis } from "ioredis";
-import { RawQueue } from "../src/transports/bullmq/jobs.ts";
 import { startOwnRedis, startProxy } from "../test/support/servers.ts";
 import { type Broker, type Heal, insist, type Queues, type QueuesPlan } from "./broker.ts";
 
@@ -15,6 +15,19 @@ export interface ChaosRedis extends Awaited<ReturnType<typeof startOwnRedis>> {
   /** Changes a setting until it is healed. */
   configure(name: string, value: string): Promise<Heal>;
   crash(): Promise<Heal>;
+}
+
+class RawJob extends Job {
+  override asJSON(): JobJson {
+    return { ...super.asJSON(), data: this.data };
+  }
+}
+
+/** Takes each job's data as JSON text. */
+class RawQueue extends Queue {
+  protected override get Job(): typeof Job {
+    return RawJob as typeof Job;
+  }
 }
 
 /** Hands each write to the kernel before it answers, which is all that a killed process needs. */

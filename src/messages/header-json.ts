@@ -1,13 +1,14 @@
 import { Decimal } from "../json/decimal.ts";
-import { isJsonObject, type JsonObject, type JsonValue } from "../json/value.ts";
+import { isJsonObject, type JsonObject, type JsonValue, setOwn } from "../json/value.ts";
 import type { HeaderValue, MessageHeaders } from "./message.ts";
 
 const TAGS = new Set(["$bytes", "$long", "$double", "$table"]);
 
 /** Headers as plain JSON. What JSON lacks becomes an object with one key: `$bytes`, `$long`, `$double` or `$table`. */
 export function headersToJson(headers: Readonly<MessageHeaders>): JsonObject {
-  const present = Object.entries(headers).filter(([, value]) => value !== undefined);
-  return Object.fromEntries(present.map(([name, value]) => [name, valueToJson(value)]));
+  const json: JsonObject = {};
+  for (const name in headers) if (headers[name] !== undefined) setOwn(json, name, valueToJson(headers[name]));
+  return json;
 }
 
 export function headersFromJson(json: JsonObject): MessageHeaders {

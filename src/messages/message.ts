@@ -32,6 +32,8 @@ export interface Message {
   readonly body: Buffer;
   readonly properties: Readonly<MessageProperties>;
   readonly headers: Readonly<MessageHeaders>;
+  /** Set on a worker's output when the body is sure to be UTF-8 JSON, which spares a destination the check. */
+  readonly isJson?: boolean;
 }
 
 export const VERSION_HEADER = "x-schema-version";

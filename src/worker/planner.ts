@@ -187,5 +187,6 @@ function outgoing(
       appId,
     },
     headers,
+    isJson: encoder === jsonCodec,
   };
 }

@@ -1,6 +1,9 @@
 import { randomUUID } from "node:crypto";
+import { Queue } from "bullmq";
+import { Redis } from "ioredis";
 import { describe, expect, inject, onTestFinished, test } from "vitest";
 import { amqpTransport } from "../../src/transports/amqp/transport.ts";
+import { addJobs } from "../../src/transports/bullmq/add-jobs.ts";
 import { bullmqTransport } from "../../src/transports/bullmq/transport.ts";
 import { takeAllWith, withBullQueue, withChannel } from "../support/outside-clients.ts";
 import { startProxy } from "../support/servers.ts";
@@ -108,4 +111,45 @@ test("BullMQ delivers a malformed job as it is", async () => {
     body: Buffer.from("{oops"),
     properties: { type: "T@1", messageId: "1" },
   });
+});
+
+test.each([
+  ["a new queue", () => {}],
+  ["a paused queue", (queue) => queue.pause()],
+  ["a queue with room", (queue) => queue.setGlobalConcurrency(2)],
+  ["a queue at its limit", (queue) => queue.setGlobalConcurrency(1)],
+  ["a queue that keeps few events", (queue, client) => client.hset(queue.toKey("meta"), "opts.maxLenEvents", 7)],
+])("jobs added to %s leave Redis as BullMQ's addBulk does", async (_name, prepare) => {
+  const client = new Redis(redis.url);
+  onTestFinished(() => client.disconnect());
+  const jobs = ["é", "b@1", "c"].map((name, n) => ({ name, data: { n }, opts: { upcaster: '{"a":"/😀"}' } }));
+  const asText = jobs.map(({ name, data, opts }) => ({
+    name,
+    data: JSON.stringify(data),
+    opts: JSON.stringify({ attempts: 0, ...opts }),
+  }));
+  const readers = {
+    string: (key) => client.get(key),
+    list: (key) => client.lrange(key, 0, -1),
+    zset: (key) => client.zrange(key, 0, -1, "WITHSCORES"),
+    stream: async (key) => (await client.xrange(key, "-", "+")).map(([, fields]) => fields),
+    hash: async (key) => {
+      const { timestamp, opts = "null", ...fields } = await client.hgetall(key);
+      return { ...fields, opts: JSON.parse(opts), isRecent: Date.now() - Number(timestamp) < 60_000 };
+    },
+  };
+  const keysAfter = async (add) => {
+    const queue = new Queue(randomUUID(), { connection: client, skipMetasUpdate: true });
+    await client.lpush(queue.toKey("active"), "other");
+    await prepare(queue, client);
+    await add(queue);
+    await add(queue);
+    const contents = {};
+    for (const key of await client.keys(queue.toKey("*")))
+      contents[key.slice(queue.toKey("").length)] = await readers[await client.type(key)](key);
+    return contents;
+  };
+  const expected = await keysAfter((queue) => queue.addBulk(jobs));
+  expect(expected.wait).toHaveLength(6);
+  expect(await keysAfter((queue) => addJobs(client, queue.toKey(""), asText))).toEqual(expected);
 });

@@ -1,5 +1,5 @@
+import { script } from "../../redis/script.ts";
 import { MOST_GROUPS_PER_CODE, MOST_VALUES } from "../failure-store.ts";
-import { script } from "./script.ts";
 
 /**
  * Keys, behind the store's base:

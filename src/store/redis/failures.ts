@@ -1,5 +1,6 @@
 import type { Redis } from "ioredis";
 import type { Message } from "../../messages/message.ts";
+import { pairsOf } from "../../redis/script.ts";
 import { causeOf, overflowOf, tallyKeyOf, toGroup } from "../cause.ts";
 import { firstOfRange, lineOf, packMessage, timerOf, unpackMessage } from "../encoding.ts";
 import type { Failure, FailureGroup } from "../failure.ts";
@@ -13,7 +14,6 @@ import {
   readGroups,
   writeFailures,
 } from "./failure-scripts.ts";
-import { pairsOf } from "./script.ts";
 
 const parseFailure = (json: string): Failure => JSON.parse(json) as Failure;
 const messageField = (edits: number | undefined): string => (edits ? `message:${edits}` : "message");

@@ -1,6 +1,6 @@
 import type { Redis } from "ioredis";
+import { pairsOf, script } from "../../redis/script.ts";
 import type { StateStore } from "../store.ts";
-import { pairsOf, script } from "./script.ts";
 
 const PUT = `
   local function put(key, value, ttl)

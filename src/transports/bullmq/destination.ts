@@ -1,12 +1,14 @@
+import { Queue } from "bullmq";
 import type { Message } from "../../messages/message.ts";
 import { Batcher } from "../batcher.ts";
 import type { Destination, TransportContext } from "../transport.ts";
-import { type OutgoingJob, RawQueue, toJob } from "./jobs.ts";
+import { addJobs, type OutgoingJob } from "./add-jobs.ts";
+import { toJob } from "./jobs.ts";
 import { RedisLink } from "./link.ts";
 import type { DestinationOptions } from "./transport.ts";
 
-/** Well under a source's concurrency, so that Redis adds one batch while the next is made. */
-const MOST_JOBS = 64;
+/** Redis serves no one else while it adds a batch, which at this size takes a few milliseconds. */
+const MOST_JOBS = 200;
 
 export class BullmqDestination implements Destination {
   readonly address: string;
@@ -14,7 +16,7 @@ export class BullmqDestination implements Destination {
   readonly #options: DestinationOptions;
   readonly #link: RedisLink;
   readonly #batcher: Batcher<OutgoingJob>;
-  #queue: RawQueue | undefined;
+  #queue: Queue | undefined;
 
   constructor(options: DestinationOptions, context: TransportContext) {
     this.#options = options;
@@ -22,7 +24,7 @@ export class BullmqDestination implements Destination {
     this.address = this.#link.address;
     this.routeTemplate = options.jobName;
     this.#batcher = new Batcher(
-      (jobs) => (this.#queue as RawQueue).addBulk(jobs),
+      (jobs) => addJobs(this.#link.redis, `${options.prefix}:${options.queue}:`, jobs),
       MOST_JOBS,
       this.address,
       context.log,
@@ -37,7 +39,7 @@ export class BullmqDestination implements Destination {
     await this.#link.connect();
     const { queue, prefix } = this.#options;
     // The queue's settings belong to its owner, and the link reports connection errors.
-    this.#queue = new RawQueue(queue, { connection: this.#link.redis, prefix, skipMetasUpdate: true }).on(
+    this.#queue = new Queue(queue, { connection: this.#link.redis, prefix, skipMetasUpdate: true }).on(
       "error",
       () => {},
     );

@@ -1,10 +1,11 @@
 import { isUtf8 } from "node:buffer";
 import { setTimeout as delay } from "node:timers/promises";
-import { Job, type JobJson, Queue, Worker } from "bullmq";
+import { type Job, type JobJson, Worker } from "bullmq";
 import { isJsonObject } from "../../json/value.ts";
 import { headersFromJson, headersToJson } from "../../messages/header-json.ts";
 import type { Message } from "../../messages/message.ts";
 import { PublishRefused } from "../transport.ts";
+import type { OutgoingJob } from "./add-jobs.ts";
 
 const METADATA_FORMAT = 1;
 const FETCH_RETRY_MS = 250;
@@ -46,37 +47,18 @@ export class RawWorker extends Worker {
   }
 }
 
-class RawJob extends Job {
-  override asJSON(): JobJson {
-    return { ...super.asJSON(), data: this.data };
-  }
-}
-
-/** Takes each job's data as JSON text. */
-export class RawQueue extends Queue {
-  protected override get Job(): typeof Job {
-    return RawJob as typeof Job;
-  }
-}
-
-export interface OutgoingJob {
-  name: string;
-  data: string;
-  opts: object;
-}
-
 /** Properties and headers ride in the job's options. The message id is never the job id: BullMQ drops a repeated one. */
-export function toJob({ body, properties, headers }: Message, name: string): OutgoingJob {
+export function toJob({ body, properties, headers, isJson: isKnownJson }: Message, name: string): OutgoingJob {
   const data = body.toString();
-  if (!isUtf8(body) || !isJson(data))
+  if (!isKnownJson && !(isUtf8(body) && isJson(data)))
     throw new PublishRefused("a BullMQ job holds UTF-8 JSON, and this body is not", false);
   const upcaster = JSON.stringify({ format: METADATA_FORMAT, properties, headers: headersToJson(headers) });
-  return { name: name || properties.type || "", data, opts: { upcaster } };
+  return { name: name || properties.type || "", data, opts: JSON.stringify({ attempts: 0, upcaster }) };
 }
 
 export function fromJob(job: Job, body: Buffer): Message {
   const { upcaster } = job.opts as { upcaster?: unknown };
-  const carried = typeof upcaster === "string" && isJson(upcaster) ? JSON.parse(upcaster) : undefined;
+  const carried = typeof upcaster === "string" ? tryParse(upcaster) : undefined;
   return {
     body,
     properties: { type: job.name, messageId: job.id, ...carried?.properties },
@@ -85,10 +67,14 @@ export function fromJob(job: Job, body: Buffer): Message {
 }
 
 function isJson(text: string): boolean {
+  return tryParse(text) !== undefined;
+}
+
+// biome-ignore lint/suspicious/noExplicitAny: as JSON.parse
+function tryParse(text: string): any {
   try {
-    JSON.parse(text);
-    return true;
+    return JSON.parse(text);
   } catch {
-    return false;
+    return undefined;
   }
 }

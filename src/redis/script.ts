@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import type { Redis } from "ioredis";
-import { messageOf } from "../../fault.ts";
+import { messageOf } from "../fault.ts";
 
 export type Script = <Reply>(redis: Redis, key: string, values: (string | number | Buffer)[]) => Promise<Reply>;
 

@@ -1,0 +1,45 @@
+import type { Redis } from "ioredis";
+import { script } from "../../redis/script.ts";
+
+export interface OutgoingJob {
+  name: string;
+  /** JSON text. */
+  data: string;
+  /** The job's options as JSON text. None of them may affect how it is queued. */
+  opts: string;
+}
+
+// Leaves a queue's keys as BullMQ's own adding does, which a test holds it to.
+const addAll = script(`
+local prefix, now, count = KEYS[1], ARGV[1], (#ARGV - 1) / 3
+local events = prefix .. 'events'
+local eventLimit, paused, concurrency =
+  unpack(redis.call('HMGET', prefix .. 'meta', 'opts.maxLenEvents', 'paused', 'concurrency'))
+local lastBefore = redis.call('INCRBY', prefix .. 'id', count) - count
+if not eventLimit then
+  eventLimit = '10000'
+  redis.call('HSET', prefix .. 'meta', 'opts.maxLenEvents', eventLimit)
+end
+local ids = {}
+for number = 1, count do
+  local id, name = string.format('%d', lastBefore + number), ARGV[3 * number - 1]
+  ids[number] = id
+  redis.call('HSET', prefix .. id, 'name', name, 'data', ARGV[3 * number], 'opts', ARGV[3 * number + 1],
+    'timestamp', now, 'delay', '0', 'priority', '0')
+  redis.call('XADD', events, '*', 'event', 'added', 'jobId', id, 'name', name)
+  redis.call('XADD', events, '*', 'event', 'waiting', 'jobId', id)
+end
+redis.call('LPUSH', prefix .. 'wait', unpack(ids))
+redis.call('XTRIM', events, 'MAXLEN', '~', eventLimit)
+local isFull = concurrency and redis.call('LLEN', prefix .. 'active') >= tonumber(concurrency)
+if not paused and not isFull then redis.call('ZADD', prefix .. 'marker', 0, '0') end`);
+
+/**
+ * As `addBulk`, at half the cost and in one command, so that a Redis that is out of memory takes none of the jobs
+ * and their order holds. `keyPrefix` starts all the queue's keys. It takes from one job to a few thousand.
+ */
+export function addJobs(redis: Redis, keyPrefix: string, jobs: readonly OutgoingJob[]): Promise<unknown> {
+  const values: (string | number)[] = [Date.now()];
+  for (const { name, data, opts } of jobs) values.push(name, data, opts);
+  return addAll(redis, keyPrefix, values);
+}
