@@ -14,6 +14,10 @@ export function tagged(body: Buffer, version = "1", type = TYPE): Message {
   };
 }
 
+export function rewrite({ body }: Message): Buffer {
+  return Buffer.from(JSON.stringify(JSON.parse(body.toString())));
+}
+
 /** All that a worker does between its source and its destination. It gives the output's bytes. */
 export async function workerCore(registry: Registry): Promise<(message: Message) => Buffer | undefined> {
   const config = await loadConfig(

@@ -1,7 +1,7 @@
 import { deepStrictEqual } from "node:assert";
 import { cpSync } from "node:fs";
 import { loadRegistry, type Message } from "../../var/modules/index.js";
-import { tagged, workerCore } from "../core.ts";
+import { rewrite, tagged, workerCore } from "../core.ts";
 import { order, SHOP } from "../orders.ts";
 import { handWritten } from "../peers/hand-written.ts";
 import { withVerzod } from "../peers/verzod.ts";
@@ -25,7 +25,6 @@ export const inProcess: Suite = async ({ rounds }) => {
     deepStrictEqual(others, [expected, expected]);
   }
 
-  const rewrite = ({ body }: Message): Buffer => Buffer.from(JSON.stringify(JSON.parse(body.toString())));
   const { ratio } = await race(
     timed<Message>({
       "Parse and stringify": [current, rewrite],

@@ -1,6 +1,6 @@
 import { loadRegistry, type Message } from "../../var/modules/index.js";
-import { tagged, workerCore } from "../core.ts";
-import { manyTypes } from "../many-types.ts";
+import { rewrite, tagged, workerCore } from "../core.ts";
+import { manyTypes, withOwnNames } from "../many-types.ts";
 import { order, SHOP } from "../orders.ts";
 import { type Contestants, callsPerSecond, RATE, race, type Suite, timed } from "../rounds.ts";
 
@@ -18,29 +18,39 @@ export const scale: Suite = async ({ rounds }) => {
     callsPerSecond([message], upcaster);
     bySize[`${kilobytes} kB`] = () => ({
       "ns a byte": costPerByte(message, upcaster),
-      "Parse and stringify alone": costPerByte(message, ({ body }) =>
-        Buffer.from(JSON.stringify(JSON.parse(`${body}`))),
-      ),
+      "Parse and stringify alone": costPerByte(message, rewrite),
     });
   }
   (await race(bySize, rounds)).ratio("ns a byte", "1000 kB", "1 kB");
 
+  await raceTypes(rounds, "The types share their field names.");
+  await raceTypes(rounds, "No two types share a field name.", withOwnNames);
+};
+
+async function raceTypes(rounds: number, heading: string, rename?: typeof withOwnNames): Promise<void> {
+  console.log(`\n${heading}\n`);
   const [few, many] = [
-    await workerCore(await loadRegistry(manyTypes(10))),
-    await workerCore(await loadRegistry(manyTypes(2000))),
+    await workerCore(await loadRegistry(manyTypes(10, rename))),
+    await workerCore(await loadRegistry(manyTypes(2000, rename))),
   ];
   const across = (types: number): Message[] =>
-    Array.from({ length: 2000 }, (_, number) => tagged(order(number), "1", `T${number % types}`));
+    Array.from({ length: 2000 }, (_, number) => {
+      const [body, type] = [order(number), number % types];
+      return tagged(rename ? Buffer.from(rename(`${body}`, type)) : body, "1", `T${type}`);
+    });
   const everyType = across(2000);
-  for (let pass = 0; pass < 200; pass++) everyType.forEach(many);
+  for (let pass = 0; pass < 20; pass++) everyType.forEach(many);
   const { ratio } = await race(
     timed({
       "10 types": [across(10), few],
       "2,000 types, 10 in use": [across(10), many],
       "2,000 types, all in turn": [everyType, many],
+      "Parse and stringify, 10 types": [across(10), rewrite],
+      "Parse and stringify, all in turn": [everyType, rewrite],
     }),
     rounds,
   );
   ratio(RATE, "2,000 types, 10 in use", "10 types");
   ratio(RATE, "2,000 types, all in turn", "10 types");
-};
+  ratio(RATE, "Parse and stringify, all in turn", "Parse and stringify, 10 types");
+}

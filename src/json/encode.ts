@@ -4,7 +4,8 @@ import { stringifyJson } from "./stringify.ts";
 import type { JsonObject, JsonValue } from "./value.ts";
 
 const SLAB_BYTES = 64 * 1024;
-const LARGEST_KEPT_SLAB = 4 * 1024 * 1024;
+const MOST_GUESSED_BYTES = 4 * 1024 * 1024;
+const NO_BYTES = Buffer.allocUnsafeSlow(0);
 /** Longer text is copied faster natively than in a loop. */
 const LONGEST_LOOPED = 64;
 const NEEDS_ESCAPE = /[^ !#-[\]-\ud7ff\ue000-\uffff]/;
@@ -24,10 +25,11 @@ interface Key {
 
 class Encoder {
   /** Results are cut from one slab, as `Buffer.from` cuts them from its pool. */
-  #slab = Buffer.allocUnsafeSlow(0);
+  #slab: Buffer = NO_BYTES;
   #view = new DataView(this.#slab.buffer);
   #start = 0;
   #at = 0;
+  #lastLength = 0;
   readonly #keys = new Map<string, Key>();
   #lastKey = this.#keyOf("") as Key;
   /** Set on meeting what only a user's code can put into data, such as a Date or undefined. */
@@ -39,7 +41,9 @@ class Encoder {
     this.#value(data);
     const bytes = this.#isOdd ? Buffer.from(stringifyJson(data)) : this.#slab.subarray(this.#start, this.#at);
     this.#start = this.#at;
-    if (this.#slab.length > LARGEST_KEPT_SLAB) this.#grow(0);
+    this.#lastLength = bytes.length;
+    // Small results must not keep a large slab alive.
+    if (this.#slab.length > SLAB_BYTES) this.#use(NO_BYTES);
     return bytes;
   }
 
@@ -47,12 +51,19 @@ class Encoder {
     if (this.#at + count + SPARE > this.#slab.length) this.#grow(count);
   }
 
+  /** A result that outgrows a whole slab is likely to be as long as the last. */
   #grow(count: number): void {
     const written = this.#slab.subarray(this.#start, this.#at);
-    this.#slab = Buffer.allocUnsafeSlow(Math.max(SLAB_BYTES, 2 * written.length + count + SPARE));
-    this.#view = new DataView(this.#slab.buffer);
-    this.#start = 0;
+    const needed = written.length + count + SPARE;
+    const likely = Math.min(this.#lastLength, MOST_GUESSED_BYTES) * 1.125;
+    this.#use(Buffer.allocUnsafeSlow(needed <= SLAB_BYTES ? SLAB_BYTES : Math.ceil(Math.max(needed * 2, likely))));
     this.#at = written.copy(this.#slab);
+  }
+
+  #use(slab: Buffer): void {
+    this.#slab = slab;
+    this.#view = new DataView(slab.buffer);
+    this.#start = 0;
   }
 
   #value(value: JsonValue): void {

@@ -1,10 +1,10 @@
 import { FaultError, messageOf } from "../fault.ts";
 import { formatPointer } from "../json/pointer.ts";
-import { previewJson, shorten } from "../json/stringify.ts";
+import { previewJson, shorten, stringifyJson } from "../json/stringify.ts";
 import { isJsonObject, type JsonObject } from "../json/value.ts";
 import { checkShape, type Problem } from "../problems.ts";
 import { didYouMean } from "../suggest.ts";
-import type { Operation, OperationContext, Transform } from "./operation.ts";
+import type { Directions, Operation, OperationContext, Transform } from "./operation.ts";
 import { call } from "./operations/call.ts";
 import { convert } from "./operations/convert.ts";
 import { fromEntries, toEntries } from "./operations/entries.ts";
@@ -47,6 +47,8 @@ export interface MigrationContext extends OperationContext {
   file: string;
   /** The user's own. */
   operations?: readonly Operation[];
+  /** By their text. A step that many types repeat is compiled and kept once. */
+  compiled?: Map<string, Directions>;
 }
 
 export interface Step {
@@ -81,9 +83,15 @@ export function compileMigration(written: unknown, context: MigrationContext, pr
           `"op" must be one of ${names.join(", ")}; found ${previewJson(op)}.${didYouMean(String(op), names)}`,
         );
       if (keys.DECIDE !== undefined) throw new Error(`is undecided: ${keys.DECIDE} Settle that, then delete "DECIDE".`);
-      const fields = checkShape(definition.fields, keys, { file, at }, problems);
-      if (fields === undefined) continue;
-      const directions = definition.compile(fields, context);
+      const isShared = definition !== call && BUILT_IN_OPERATIONS.includes(definition);
+      const key = isShared ? stringifyJson(operation) : undefined;
+      let directions = key === undefined ? undefined : context.compiled?.get(key);
+      if (!directions) {
+        const fields = checkShape(definition.fields, keys, { file, at }, problems);
+        if (fields === undefined) continue;
+        directions = definition.compile(fields, context);
+        if (key !== undefined) context.compiled?.set(key, directions);
+      }
       up.push({ operation, apply: explained(directions.up, `${file}, ${at}`) });
       if (typeof directions.down === "string")
         irreversible ??= { file, at, message: `has no way down: ${directions.down}` };

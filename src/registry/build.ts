@@ -52,9 +52,10 @@ export function buildRegistry<Objects>(source: RegistrySource, problems: Problem
   const linked = linkSchemas([...drafts.flatMap(schemaDocuments), ...source.sharedSchemas]);
   problems.push(...linked.problems);
 
+  const compiled: MigrationContext["compiled"] = new Map();
   const compile: MigrationCompiler = (draft, { version, migration }) => {
     const file = `${draft.folder}/v${version}.migration.json`;
-    const context = { file, functions: draft.code?.functions ?? {}, operations: source.operations };
+    const context = { file, functions: draft.code?.functions ?? {}, operations: source.operations, compiled };
     return compileMigration(migration, context, problems);
   };
   const types = drafts

@@ -56,6 +56,8 @@ interface Slot {
   table: Table | undefined;
 }
 
+/** Messages choose the undeclared names, so both their number and their length are bounded. */
+const MOST_REMEMBERED = 64;
 const ANYTHING = new Table();
 
 /** Says whether data fits, though not why it does not. It compiles nothing, so a schema costs little time or memory. */
@@ -63,6 +65,7 @@ export class Screen {
   readonly #valueTests: ValueTests;
   readonly #judge: (node: SchemaNode, data: JsonValue) => boolean;
   readonly #tables = new Map<SchemaNode, Table>();
+  readonly #leaves = new Map<Test | undefined, Map<number, Table>>();
 
   /** `judge` decides for nodes with a rare keyword, and where recursion would double the work at each level. */
   constructor(assertsFormats: boolean, judge: (node: SchemaNode, data: JsonValue) => boolean) {
@@ -82,19 +85,13 @@ export class Screen {
   }
 
   #fieldsFit(table: Table, data: JsonObject): boolean {
-    const fields = table.fields as Map<string, Slot>;
     const lastOrder = table.lastOrder as Slot[];
     let missing = table.requiredCount;
     let position = 0;
     for (const name in data) {
-      let slot = position < lastOrder.length ? lastOrder[position] : undefined;
-      if (slot === undefined || slot.name !== name) {
-        slot = fields.get(name);
-        if (slot !== undefined) lastOrder[position] = slot;
-      }
-      if (slot !== undefined) position++;
-      else slot = table.otherFields;
-      if (slot === undefined) continue;
+      let slot = position < lastOrder.length ? (lastOrder[position] as Slot) : undefined;
+      if (slot === undefined || slot.name !== name) slot = findField(table, name, position);
+      position++;
       missing -= slot.required;
       const member = data[name] as JsonValue;
       const inner = slot.table ?? this.#fill(slot);
@@ -141,14 +138,22 @@ export class Screen {
       table.fields = new Map(Array.from(names, (name) => [name, slotFor(name)]));
       table.lastOrder = [];
       table.requiredCount = required.size;
-      table.otherFields = additionalProperties && slotOf(additionalProperties);
+      table.otherFields = slotOf(additionalProperties);
     }
     table.items = items && slotOf(items);
     const tests = [...this.#valueTests.of(keywords), ...this.#combinedTests(node)];
     const isOnlyRef = ref && tests.length === 1 && table.types === ANY_TYPE && !table.fields && !items;
     if (isOnlyRef) return this.#tableOf(ref);
     table.test = tests.length > 1 ? (data) => tests.every((test) => test(data)) : tests[0];
-    return table;
+    return table.fields || table.items || tests.length > 1 ? table : this.#sharedLeaf(table);
+  }
+
+  /** With thousands of types, the time goes on fetching tables from memory. */
+  #sharedLeaf(table: Table): Table {
+    const byTypes = this.#leaves.get(table.test) ?? new Map<number, Table>();
+    const shared = byTypes.get(table.types) ?? table;
+    this.#leaves.set(table.test, byTypes.set(table.types, shared));
+    return shared;
   }
 
   #combinedTests({ ref, allOf = [], anyOf, oneOf, not, if: condition, then, else: otherwise }: SchemaNode): Test[] {
@@ -170,6 +175,16 @@ export class Screen {
     }
     return tests;
   }
+}
+
+function findField({ fields, lastOrder, otherFields }: Table, name: string, position: number): Slot {
+  const declared = fields?.get(name);
+  const order = lastOrder as Slot[];
+  const other = otherFields as Slot;
+  if (declared && position <= order.length) order[position] = declared;
+  else if (position === order.length && position < MOST_REMEMBERED && name.length < MOST_REMEMBERED)
+    order.push(slotOf(other.node, name));
+  return declared ?? other;
 }
 
 function slotOf(node: SchemaNode | undefined, name?: string, isRequired = false): Slot {
