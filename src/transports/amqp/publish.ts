@@ -1,10 +1,14 @@
+import type { Writable } from "node:stream";
 import type { ConfirmChannel } from "amqplib";
 import type { Message } from "../../messages/message.ts";
 import { headersForWire } from "./exact-headers.ts";
+import { plainFrames } from "./plain-frames.ts";
 
 type OnConfirm = (error: Error | null) => void;
 
 interface Internals {
+  ch: number;
+  connection: { frameMax: number; sentSinceLastCheck: boolean; channels: { buffer: Writable }[] };
   sendMessage(fields: object, properties: object, body: Buffer): boolean;
   pushConfirmCallback(onConfirm: OnConfirm): void;
 }
@@ -23,6 +27,23 @@ export function publish(
   message: Message,
   onConfirm: OnConfirm,
 ): boolean {
+  const internals = channel as unknown as Internals;
+  const { ch, connection } = internals;
+  // amqplib gives a closing channel or connection a `sendMessage` of its own, which throws.
+  const isOpen = !Object.hasOwn(internals, "sendMessage") && !Object.hasOwn(connection, "sendMessage");
+  const address = { channel: ch, frameMax: connection.frameMax, exchange, routingKey };
+  const frames = isOpen ? plainFrames(address, message, UNSENT_HEADERS) : undefined;
+  const hasRoom = frames ? sendFrames(internals, frames) : sendAnyMessage(internals, exchange, routingKey, message);
+  internals.pushConfirmCallback(onConfirm);
+  return hasRoom;
+}
+
+function sendFrames({ ch, connection }: Internals, frames: Buffer): boolean {
+  connection.sentSinceLastCheck = true;
+  return (connection.channels[ch] as { buffer: Writable }).buffer.write(frames);
+}
+
+function sendAnyMessage(channel: Internals, exchange: string, routingKey: string, message: Message): boolean {
   const { body, properties, headers } = message;
   const fields = {
     exchange,
@@ -42,8 +63,5 @@ export function publish(
     appId: properties.appId,
     headers: headersForWire(headers, UNSENT_HEADERS),
   };
-  const internals = channel as unknown as Internals;
-  const hasRoom = internals.sendMessage(fields, fields, body);
-  internals.pushConfirmCallback(onConfirm);
-  return hasRoom;
+  return channel.sendMessage(fields, fields, body);
 }
