@@ -11,7 +11,7 @@ const LONGEST_LOOPED = 64;
 const NEEDS_ESCAPE = /[^ !#-[\]-\ud7ff\ue000-\uffff]/;
 const MOST_KEYS = 4096;
 const LONGEST_KEY = 64;
-/** Always left free, for quotes and for the spare bytes of a key's last word. */
+/** Always left free, for quotes, commas and the spare bytes of a key's last word. */
 const SPARE = 8;
 
 /** `"name":` as bytes, four at a time. */
@@ -27,6 +27,7 @@ class Encoder {
   /** Results are cut from one slab, as `Buffer.from` cuts them from its pool. */
   #slab: Buffer = NO_BYTES;
   #view = new DataView(this.#slab.buffer);
+  #limit = -SPARE;
   #start = 0;
   #at = 0;
   #lastLength = 0;
@@ -48,7 +49,7 @@ class Encoder {
   }
 
   #reserve(count: number): void {
-    if (this.#at + count + SPARE > this.#slab.length) this.#grow(count);
+    if (this.#at + count > this.#limit) this.#grow(count);
   }
 
   /** A result that outgrows a whole slab is likely to be as long as the last. */
@@ -62,12 +63,14 @@ class Encoder {
 
   #use(slab: Buffer): void {
     this.#slab = slab;
+    this.#limit = slab.length - SPARE;
     this.#view = new DataView(slab.buffer);
     this.#start = 0;
   }
 
   #value(value: JsonValue): void {
     if (typeof value === "string") this.#string(value);
+    else if (typeof value === "number" && (value | 0) === value && value >= 0) this.#digits(value);
     else if (typeof value === "number") this.#ascii(Number.isFinite(value) ? numberText(value) : "null");
     else if (typeof value === "boolean") this.#ascii(value ? "true" : "false");
     else if (value === null) this.#ascii("null");
@@ -89,29 +92,32 @@ class Encoder {
   #fields(fields: JsonObject): void {
     let separator = 0x7b;
     for (const name in fields) {
-      this.#byte(separator);
+      this.#name(separator, name);
       separator = 0x2c;
-      this.#name(name);
       this.#value(fields[name] as JsonValue);
     }
     if (separator === 0x7b) this.#byte(separator);
     this.#byte(0x7d);
   }
 
-  #name(name: string): void {
+  #name(separator: number, name: string): void {
     let key = this.#lastKey.next;
-    if (key === undefined || key.name !== name) key = this.#keyOf(name);
+    if (key === undefined || key.name !== name) {
+      key = this.#keyOf(name);
+      this.#lastKey.next = key;
+    }
     if (key === undefined) {
+      this.#byte(separator);
       this.#string(name);
       this.#byte(0x3a);
       return;
     }
-    this.#lastKey.next = key;
     this.#lastKey = key;
     this.#reserve(key.length);
     const view = this.#view;
-    const at = this.#at;
+    const at = this.#at + 1;
     const { words } = key;
+    view.setUint8(at - 1, separator);
     for (let index = 0; index < words.length; index++) view.setInt32(at + 4 * index, words[index] as number, true);
     this.#at = at + key.length;
   }
@@ -131,6 +137,17 @@ class Encoder {
   #byte(byte: number): void {
     this.#reserve(0);
     this.#slab[this.#at++] = byte;
+  }
+
+  #digits(whole: number): void {
+    let length = 1;
+    for (let power = 10; power <= whole; power *= 10) length++;
+    this.#reserve(length);
+    const slab = this.#slab;
+    const start = this.#at;
+    for (let at = start + length - 1, rest = whole; at >= start; at--, rest = (rest / 10) | 0)
+      slab[at] = 0x30 + (rest % 10);
+    this.#at = start + length;
   }
 
   #ascii(text: string): void {

@@ -28,21 +28,21 @@ export class Refusal {
 /** Replaces each value at `path`, where `*` is every element. Absent values are skipped and null stays null. */
 export function atPath(path: string | readonly string[], change: Transform): Transform {
   const keys = typeof path === "string" ? parsePointer(path) : path;
-  return keys.reduceRight<Transform>(
-    (inner, key) => under(key, inner),
-    (value) => (value === null ? null : change(value)),
-  );
+  if (keys.length === 0) return (value) => (value === null ? null : change(value));
+  return keys.reduceRight((inner, key) => (key === "*" ? underEach(inner) : under(key, inner)), change);
 }
 
 /** Calls `change` with each object that holds, or could hold, the field at `path`. It may return a replacement. */
 export function atField(path: string, change: (parent: JsonObject, key: string) => JsonObject): Transform {
   const keys = parsePointer(path);
   const key = keys.pop() as string;
-  return atPath(keys, (parent) => {
+  const atParent: Transform = (parent) => {
+    if (isJsonObject(parent)) return change(parent, key);
     if (Array.isArray(parent) && valueAt(parent, [key]) !== undefined)
       throw new Refusal("an object, since an array's items are no fields", parent);
-    return isJsonObject(parent) ? change(parent, key) : parent;
-  });
+    return parent;
+  };
+  return keys.length === 0 ? atParent : atPath(keys, atParent);
 }
 
 /** A copy without the field: `delete` would make the object slow for every later step. */
@@ -53,23 +53,36 @@ export function without(object: JsonObject, key: string): JsonObject {
 }
 
 function under(key: string, inner: Transform): Transform {
-  const change = (members: JsonObject, member: string | number): void => {
-    try {
-      members[member] = inner(members[member] as JsonValue);
-    } catch (thrown) {
-      if (thrown instanceof Refusal) thrown.keys.unshift(String(member));
-      throw thrown;
-    }
+  const isInherited = key in Object.prototype;
+  return (container) => {
+    const mayHoldKey = Array.isArray(container)
+      ? key !== "length" && Object.hasOwn(container, key)
+      : isJsonObject(container) && (!isInherited || Object.hasOwn(container, key));
+    const member = mayHoldKey ? (container as JsonObject)[key] : undefined;
+    if (member === undefined) return container;
+    const changed = changedMember(key, member, inner);
+    if (typeof member !== "object" || changed !== member) (container as JsonObject)[key] = changed;
+    return container;
   };
+}
+
+function underEach(inner: Transform): Transform {
   return (container) => {
     if (Array.isArray(container)) {
-      const items = container as unknown as JsonObject;
-      if (key === "*") for (let index = 0; index < container.length; index++) change(items, index);
-      else if (key !== "length" && Object.hasOwn(container, key)) change(items, key);
+      for (let index = 0; index < container.length; index++)
+        container[index] = changedMember(index, container[index], inner);
     } else if (isJsonObject(container)) {
-      if (key === "*") for (const member in container) change(container, member);
-      else if (Object.hasOwn(container, key)) change(container, key);
+      for (const key in container) container[key] = changedMember(key, container[key], inner);
     }
     return container;
   };
+}
+
+function changedMember(key: string | number, member: JsonValue | undefined, change: Transform): JsonValue {
+  try {
+    return member === null ? null : change(member as JsonValue);
+  } catch (thrown) {
+    if (thrown instanceof Refusal) thrown.keys.unshift(String(key));
+    throw thrown;
+  }
 }

@@ -43,10 +43,11 @@ function put(root: JsonObject, keys: readonly string[], value: JsonValue): JsonO
     const key = keys[depth] as string;
     const isLast = depth === keys.length - 1;
     const present = getOwn(parent, key);
-    if (present === undefined) setOwn(parent, key, isLast ? value : {});
+    const member = present ?? (isLast ? value : {});
+    if (present === undefined) setOwn(parent, key, member);
     else if (isLast || !isJsonObject(present))
       throw new Refusal(isLast ? "absent, since a value moves here" : "an object", present, keys.slice(0, depth + 1));
-    parent = parent[key] as JsonObject;
+    parent = member as JsonObject;
   }
   return root;
 }
