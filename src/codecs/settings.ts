@@ -1,13 +1,8 @@
 import { z } from "zod";
 import { POINTER_SYNTAX } from "../json/pointer.ts";
-import { isVersion } from "../registry/version.ts";
+import { isVersion, versionShape } from "../registry/version.ts";
 import { isCharset } from "./charset.ts";
 import type { JavaReader } from "./java/reader.ts";
-
-const version = z
-  .union([z.string(), z.int()], 'expected a version as a string, such as "2"')
-  .transform(String)
-  .refine(isVersion, 'expected a version: numbers such as "2" or "1.10.0"');
 
 const field = z
   .string()
@@ -27,7 +22,7 @@ export const javaReaders = z
 
 const javaLayout = z.strictObject({
   serialVersionUIDs: z
-    .record(z.string(), version)
+    .record(z.string(), versionShape)
     .refine(
       (versions) => Object.keys(versions).every((uid) => /^(?:0|-?[1-9]\d*)L?$/.test(uid)),
       'expected keys that are decimal numbers, such as "-4581234"',

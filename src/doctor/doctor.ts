@@ -1,3 +1,4 @@
+import { within } from "../deadline.ts";
 import { messageOf } from "../fault.ts";
 import type { Finding } from "../finding.ts";
 import type { Log } from "../log.ts";
@@ -51,16 +52,13 @@ function inspectWiring(config: WorkerConfig): Finding[] {
 }
 
 async function check(subject: string, inspect: () => Promise<Finding[]>): Promise<Check[]> {
-  let timer: NodeJS.Timeout | undefined;
-  const givenUp = new Promise<never>((_resolve, reject) => {
-    timer = setTimeout(() => reject(new Error(`no answer within ${CHECK_PATIENCE_MS / 1000} s`)), CHECK_PATIENCE_MS);
-  });
   try {
-    return (await Promise.race([inspect(), givenUp])).map((finding) => ({ subject, ...finding }));
+    const findings = await within(CHECK_PATIENCE_MS, inspect(), () => {
+      throw new Error(`no answer within ${CHECK_PATIENCE_MS / 1000} s`);
+    });
+    return findings.map((finding) => ({ subject, ...finding }));
   } catch (error) {
     return problemsIn(subject, error);
-  } finally {
-    clearTimeout(timer);
   }
 }
 

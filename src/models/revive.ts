@@ -2,7 +2,14 @@ import { Decimal } from "../json/decimal.ts";
 import { cloneJson, isJsonNumber, isJsonObject, type JsonObject, type JsonValue } from "../json/value.ts";
 import { dropMark, markOf } from "../registry/mark.ts";
 import type { RegisteredType, Registry } from "../registry/registry.ts";
-import { applicableNodes, describingNodes, itemNodes, propertyNodes } from "../schemas/navigate.ts";
+import {
+  applicableNodes,
+  describingNodes,
+  itemNodes,
+  propertyNames,
+  propertyNodes,
+  tupleLength,
+} from "../schemas/navigate.ts";
 import type { SchemaNode } from "../schemas/schema-node.ts";
 import { BuildFailure } from "./build-failure.ts";
 import { refusePromise, runCheck } from "./checks.ts";
@@ -67,7 +74,7 @@ export class Revivers {
     if (type && !typed) return this.#forNodes(nodes, true, decided);
     const choice = nodes.find((node) => !decided.includes(node) && describingNodes(branchesOf(node)).some(matters));
     if (choice) return this.#byBranch(choice, nodes, typed, decided);
-    const names = new Set(nodes.flatMap(({ properties }) => [...(properties?.keys() ?? [])]));
+    const names = new Set(propertyNames(nodes));
     const structure = this.#byStructure(nodes, names, typed);
     return type ? throughModel(type, [...names], structure) : structure;
   }
@@ -92,7 +99,7 @@ export class Revivers {
     const scalar = typed ? scalarReviver(nodes) : undefined;
     const declared = new Map<string, Reviver>();
     const positions: Reviver[] = [];
-    const tupleLength = Math.max(0, ...nodes.map(({ prefixItems }) => prefixItems?.length ?? 0));
+    const lastPosition = tupleLength(nodes);
     let undeclared: Reviver | undefined;
     const forKey = (key: string): Reviver => {
       const known = names.has(key) ? declared.get(key) : undeclared;
@@ -103,7 +110,7 @@ export class Revivers {
       return reviver;
     };
     const forIndex = (index: number): Reviver => {
-      const position = Math.min(index, tupleLength);
+      const position = Math.min(index, lastPosition);
       positions[position] ??= this.#forMember([...new Set(nodes.flatMap((node) => itemNodes(node, position)))], typed);
       return positions[position];
     };

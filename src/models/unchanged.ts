@@ -1,6 +1,6 @@
 import { Decimal } from "../json/decimal.ts";
 import type { JsonObject, JsonValue } from "../json/value.ts";
-import { applicableNodes, itemNodes, propertyNodes } from "../schemas/navigate.ts";
+import { applicableNodes, itemNodes, propertyNames, propertyNodes } from "../schemas/navigate.ts";
 import type { SchemaNode } from "../schemas/schema-node.ts";
 import { compileComparer } from "./field-loops.ts";
 import { timeOf } from "./scalars.ts";
@@ -39,12 +39,8 @@ function makeTest(node: SchemaNode | undefined): UnchangedTest {
 }
 
 function fieldsTestFor(node: SchemaNode | undefined): ReturnType<typeof compileComparer> {
-  const names = (node ? applicableNodes(node) : []).flatMap(({ properties }) => [...(properties?.keys() ?? [])]);
-  return compileComparer(
-    [...new Set(names)],
-    (name) => unchangedTestFor(node && propertyNodes(node, name)[0]),
-    unchangedTestFor(),
-  );
+  const names = propertyNames(node ? applicableNodes(node) : []);
+  return compileComparer(names, (name) => unchangedTestFor(node && propertyNodes(node, name)[0]), unchangedTestFor());
 }
 
 function isSameScalar(built: unknown, source: JsonValue | undefined): boolean {

@@ -6,6 +6,7 @@ import {
   describingNodes,
   ownPropertyNodes,
   sameValueNodes,
+  tupleLength,
 } from "../schemas/navigate.ts";
 import type { SchemaNode } from "../schemas/schema-node.ts";
 
@@ -44,7 +45,7 @@ export class Place {
     this.hasAlternatives = nodes.some(({ oneOf, anyOf }) => oneOf ?? anyOf);
     this.discriminator = nodes.map(discriminatorOf).find((each) => each !== undefined);
     this.parameter = nodes.map(({ keywords }) => keywords["x-type-parameter"]).find((each) => typeof each === "string");
-    this.#tupleLength = Math.max(0, ...nodes.map(({ prefixItems }) => prefixItems?.length ?? 0));
+    this.#tupleLength = tupleLength(nodes);
   }
 
   /** Whether some schema here names the property. */

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { POINTER_SYNTAX } from "../json/pointer.ts";
-import { versionShape } from "../registry/settings.ts";
+import { versionShape } from "../registry/version.ts";
 
 const pointer = z.string().min(1).regex(POINTER_SYNTAX, "expected a JSON Pointer, such as /meta/type");
 

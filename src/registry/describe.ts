@@ -1,6 +1,6 @@
 import type { JsonObject } from "../json/value.ts";
 import { describeProblem } from "../problems.ts";
-import { applicableNodes } from "../schemas/navigate.ts";
+import { applicableNodes, propertyNames } from "../schemas/navigate.ts";
 import type { RegisteredType, TypeVersion } from "./registry.ts";
 
 export interface TypeDescription {
@@ -39,7 +39,7 @@ export function describeType({ name, settings, model, versions }: RegisteredType
 function describeVersion({ version, schema, migration }: TypeVersion): VersionDescription {
   const nodes = applicableNodes(schema);
   const required = new Set(nodes.flatMap(({ keywords }) => (keywords.required as string[] | undefined) ?? []));
-  const names = new Set([...nodes.flatMap(({ properties }) => [...(properties?.keys() ?? [])]), ...required]);
+  const names = new Set([...propertyNames(nodes), ...required]);
   return {
     version,
     fields: [...names].map((name) => ({ name, required: required.has(name) })),

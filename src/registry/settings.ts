@@ -3,14 +3,9 @@ import { typeLayoutShape } from "../codecs/settings.ts";
 import { retryPolicyShape } from "../failures/retry-policy.ts";
 import { POINTER_SYNTAX } from "../json/pointer.ts";
 import { formatShape } from "../problems.ts";
-import { isVersion } from "./version.ts";
+import { versionShape } from "./version.ts";
 
 const REGISTRY_FORMAT = 1;
-
-export const versionShape = z
-  .union([z.string(), z.int()], 'expected a version as a string, such as "2" or "1.10.0"')
-  .transform(String)
-  .refine(isVersion, 'expected a version: numbers such as "2", "1.10.0" or "1-0-2"');
 
 /** What registry.json may set for all types and type.json for one. */
 const sharedSettingsShape = z.strictObject({

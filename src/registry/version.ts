@@ -1,3 +1,5 @@
+import { z } from "zod";
+
 const VERSION_SYNTAX = /^[vV]?\d+(?:[.-]\d+)*$/;
 
 export function isVersion(text: string): boolean {
@@ -30,3 +32,8 @@ export function splitVersionedName(text: string): { name: string; version?: stri
 function numbersOf(version: string): bigint[] {
   return (version.match(/\d+/g) ?? []).map(BigInt);
 }
+
+export const versionShape = z
+  .union([z.string(), z.int()], 'expected a version as a string, such as "2" or "1.10.0"')
+  .transform(String)
+  .refine(isVersion, 'expected a version: numbers such as "2", "1.10.0" or "1-0-2"');

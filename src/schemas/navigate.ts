@@ -54,6 +54,16 @@ export function itemNodes(node: SchemaNode, index: number): SchemaNode[] {
   return applicableNodes(node).flatMap(({ prefixItems, items }) => prefixItems?.[index] ?? items ?? []);
 }
 
+/** The names in the nodes' own `properties`, each once. */
+export function propertyNames(nodes: readonly SchemaNode[]): string[] {
+  return [...new Set(nodes.flatMap(({ properties }) => [...(properties?.keys() ?? [])]))];
+}
+
+/** From this index on, the nodes' own keywords give all items the same schemas. */
+export function tupleLength(nodes: readonly SchemaNode[]): number {
+  return Math.max(0, ...nodes.map(({ prefixItems }) => prefixItems?.length ?? 0));
+}
+
 const typesByNode = new WeakMap<SchemaNode, ReadonlySet<JsonType>>();
 
 /** The types that a fitting value may have. Wherever `number` is allowed, `integer` is too. */

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { within } from "../deadline.ts";
 import { FaultError, messageOf } from "../fault.ts";
 import { getOwn } from "../json/value.ts";
 import type { Log } from "../log.ts";
@@ -152,18 +153,13 @@ class ConfirmingProducer implements Producer {
     return this.#opening;
   }
 
-  async #inTime<T>(work: Promise<T>, outcome: string, spentMs = 0): Promise<T> {
+  #inTime<T>(work: Promise<T>, outcome: string, spentMs = 0): Promise<T> {
     const { timeoutMs } = this.#options;
-    let timer: NodeJS.Timeout | undefined;
-    const late = new Promise<never>((_resolve, reject) => {
-      const giveUp = (): void => {
-        const { address = "the broker", available } = this.#destination ?? {};
-        const cause = !available && this.#lastTrouble ? ` (${this.#lastTrouble})` : "";
-        reject(new PublishRefused(`${address} did not answer within ${timeoutMs} ms${cause}; ${outcome}`, true));
-      };
-      timer = setTimeout(giveUp, Math.max(0, timeoutMs - spentMs));
+    return within(timeoutMs - spentMs, work, () => {
+      const { address = "the broker", available } = this.#destination ?? {};
+      const cause = !available && this.#lastTrouble ? ` (${this.#lastTrouble})` : "";
+      throw new PublishRefused(`${address} did not answer within ${timeoutMs} ms${cause}; ${outcome}`, true);
     });
-    return Promise.race([work, late]).finally(() => clearTimeout(timer));
   }
 
   /** Transports wait out an outage and only log its cause, which a timeout should name. */

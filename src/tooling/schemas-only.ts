@@ -16,12 +16,13 @@ export interface SchemasOnly {
 export function loadSchemasOnly(dir: string): SchemasOnly {
   const problems: Problem[] = [];
   const { files, modelFiles } = readRegistryFolder(dir, problems);
-  const registry = registryOfSchemas(files, problems);
+  const registry = buildSchemasOnly(files, problems);
   if (registry.types.length === 0) throw new SetupError([{ file: dir, message: "holds no types" }]);
   return { registry, modelFiles: new Map(modelFiles.map((file) => [posix.dirname(file), file])) };
 }
 
-function registryOfSchemas(files: RegistryFiles, problems: Problem[] = []): Registry {
+/** The registry without its migrations, for which no model has to be imported. Throws a SetupError. */
+export function buildSchemasOnly(files: RegistryFiles, problems: Problem[] = []): Registry {
   const kept = Object.entries(files).filter(([file]) => !/(?:^|\/)v\d[^/]*\.migration\.json$/.test(file));
   return buildRegistry(sourceFromFiles(Object.fromEntries(kept), new Map(), problems), problems);
 }

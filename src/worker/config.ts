@@ -7,7 +7,7 @@ import { keyOptionsShape } from "../messages/key-options.ts";
 import { opsSettingsShape } from "../ops/settings.ts";
 import { type ReadingOptions, readingOptionsShape } from "../pipeline/reading-options.ts";
 import { checkShape, formatShape, type Problem, SetupError } from "../problems.ts";
-import { versionShape } from "../registry/settings.ts";
+import { versionShape } from "../registry/version.ts";
 import { rolloutOptionsShape } from "../rollouts/settings.ts";
 import { storeOptionsShape } from "../store/options.ts";
 import { didYouMean } from "../suggest.ts";

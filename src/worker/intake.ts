@@ -32,7 +32,7 @@ export class Intake {
       log,
       maxBytes: config.maxBytesInFlight,
       work: (delivery, fault) => this.#work(delivery, fault),
-      isObstructed: () => this.#obstacle() !== undefined,
+      isObstructed: () => this.obstacle() !== undefined,
     });
   }
 
@@ -80,20 +80,21 @@ export class Intake {
     for (const listener of this.failureListeners) listener(setback);
   }
 
-  #obstacle(): string | undefined {
-    if (!this.#workbench.canPublish()) return "a destination";
-    return this.#recorder.available ? undefined : "the store";
+  /** Why messages would have to wait, if they would. */
+  obstacle(): string | undefined {
+    if (!this.#workbench.canPublish()) return "a destination is unavailable";
+    return this.#recorder.available ? undefined : "the store is unavailable";
   }
 
   #followAvailability(): void {
     const { log } = this.#workbench;
-    const obstacle = this.#obstacle();
+    const obstacle = this.obstacle();
     // A worker may be killed during a long outage, and the message that waits it out is not to blame.
     if (obstacle) this.#watch.endTrial().catch(() => {});
     const wanted = obstacle ? "paused" : "consuming";
     if (this.#state === wanted) return;
     this.#state = wanted;
-    if (obstacle) log.warn({}, `paused: ${obstacle} is unavailable`);
+    if (obstacle) log.warn({}, `paused: ${obstacle}`);
     else log.info({}, "resumed");
     const change = obstacle ? this.source.pause() : this.source.resume();
     change.catch((error: unknown) =>

@@ -114,9 +114,7 @@ export class Session {
   /** Why the worker is not taking messages, if it is not. */
   obstacle(): string | undefined {
     if (this.#isClosing || !this.#isConsuming) return this.#isClosing ? "stopping" : "connecting";
-    if (!this.intake.source.available) return "the source is unavailable";
-    if (!this.workbench.canPublish()) return "a destination is unavailable";
-    return this.#recorder.available ? undefined : "the store is unavailable";
+    return this.intake.source.available ? this.intake.obstacle() : "the source is unavailable";
   }
 
   describeSelf(): Heartbeat {

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { within } from "../../deadline.ts";
 import type { Message } from "../../messages/message.ts";
 import { collect } from "../flags.ts";
 import type { InputOptions } from "../input.ts";
@@ -57,16 +58,10 @@ async function send(files: string[], options: SendOptions): Promise<void> {
       printNote(`not sent: ${messageOf(error)}`);
     }
   };
-  const inTime = async (work: Promise<unknown>): Promise<void> => {
-    let timer: NodeJS.Timeout | undefined;
-    const late = new Promise((_resolve, reject) => {
-      timer = setTimeout(
-        () => reject(new Error(`${inlet.address} did not answer within ${options.timeout} s; ${counts.sent} sent`)),
-        timeoutMs,
-      );
+  const inTime = (work: Promise<unknown>): Promise<unknown> =>
+    within(timeoutMs, work, () => {
+      throw new Error(`${inlet.address} did not answer within ${options.timeout} s; ${counts.sent} sent`);
     });
-    await Promise.race([work, late]).finally(() => clearTimeout(timer));
-  };
   try {
     await inTime(inlet.open());
     const pending: Promise<void>[] = [];

@@ -1,5 +1,12 @@
 import type { JsonValue } from "../../json/value.ts";
-import { allowedTypes, applicableNodes, itemNodes, type JsonType, propertyNodes } from "../../schemas/navigate.ts";
+import {
+  allowedTypes,
+  applicableNodes,
+  itemNodes,
+  type JsonType,
+  propertyNames,
+  propertyNodes,
+} from "../../schemas/navigate.ts";
 import type { SchemaNode } from "../../schemas/schema-node.ts";
 
 const ALL_TYPES = 7;
@@ -39,7 +46,7 @@ export class Guide {
 
   /** The names under `properties`. */
   get fieldNames(): ReadonlySet<string> {
-    this.#names ??= new Set(this.#allNodes().flatMap(({ properties }) => [...(properties?.keys() ?? [])]));
+    this.#names ??= new Set(propertyNames(this.#allNodes()));
     return this.#names;
   }
 

@@ -9,7 +9,7 @@ import type { Message } from "../../messages/message.ts";
 import { fromRecord } from "../../messages/record.ts";
 import { checkShape, type Problem } from "../../problems.ts";
 import type { RegisteredType } from "../../registry/registry.ts";
-import { versionShape } from "../../registry/settings.ts";
+import { versionShape } from "../../registry/version.ts";
 
 const EXPECTED_SUFFIX = ".expected.json";
 const VERSIONED_NAME = /^v(\d+(?:[.-]\d+)*)(?:[._-]|$)/;

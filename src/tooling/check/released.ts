@@ -7,7 +7,7 @@ import { compareVersions, splitVersionedName } from "../../registry/version.ts";
 import { describeChange } from "../diff/changes.ts";
 import { diffSchemas } from "../diff/diff.ts";
 import { isSameSchema } from "../diff/same.ts";
-import { buildSchemasOnly } from "../diff/schemas-only.ts";
+import { buildSchemasOnly } from "../schemas-only.ts";
 import type { Finding } from "./findings.ts";
 import { isLive } from "./trial.ts";
 
@@ -100,8 +100,9 @@ function readReleased(
   const problems: Problem[] = [];
   const source = sourceFromFiles(files, new Map(), problems);
   try {
+    if (problems.length > 0) throw new SetupError(problems);
     return {
-      types: buildSchemasOnly(source, problems).types,
+      types: buildSchemasOnly(files).types,
       migrationOf: ({ type, version }) =>
         source.types.find(({ folder }) => folder === type.folder)?.versions.find((each) => each.version === version)
           ?.migration,

@@ -1,7 +1,14 @@
 import { posix } from "node:path";
 import { parsePointer } from "../../json/pointer.ts";
 import { JSON_TYPES } from "../../schemas/keywords.ts";
-import { allowedTypes, applicableNodes, itemNodes, propertyNodes } from "../../schemas/navigate.ts";
+import {
+  allowedTypes,
+  applicableNodes,
+  itemNodes,
+  propertyNames,
+  propertyNodes,
+  tupleLength,
+} from "../../schemas/navigate.ts";
 import type { SchemaNode } from "../../schemas/schema-node.ts";
 import { hasRevivedFormat, scalarTypes, type View } from "./scalar-types.ts";
 import { docComment, type Identifiers, indented, pascalCase, propertyName } from "./syntax.ts";
@@ -130,7 +137,7 @@ export class TypeWriter {
   }
 
   #arrayType(nodes: readonly SchemaNode[], view: View): string {
-    const length = Math.max(...nodes.map(({ prefixItems }) => prefixItems?.length ?? 0));
+    const length = tupleLength(nodes);
     const least = Math.max(...nodes.map(({ keywords }) => Number(keywords.minItems ?? 0)));
     const item = (index: number): string => {
       const members = [...new Set(this.#typeOf([...new Set(nodes.flatMap((node) => itemNodes(node, index)))], view))];
@@ -178,7 +185,7 @@ function typesOf(nodes: readonly SchemaNode[]): (typeof JSON_TYPES)[number][] {
 }
 
 function fieldNames(nodes: readonly SchemaNode[]): string[] {
-  const declared = nodes.flatMap(({ properties }) => [...(properties?.keys() ?? [])]);
+  const declared = propertyNames(nodes);
   return [...new Set([...declared, ...nodes.flatMap(({ keywords }) => (keywords.required as string[]) ?? [])])];
 }
 

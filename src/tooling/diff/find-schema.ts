@@ -2,12 +2,11 @@ import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { messageOf } from "../../fault.ts";
 import { type Problem, SetupError } from "../../problems.ts";
-import { sourceFromFiles } from "../../registry/files.ts";
 import { readRegistryFolder } from "../../registry/folder.ts";
 import { getVersion, type Registry } from "../../registry/registry.ts";
 import type { SchemaNode } from "../../schemas/schema-node.ts";
+import { buildSchemasOnly } from "../schemas-only.ts";
 import { isFile, readSchemaFile } from "./schema-file.ts";
-import { buildSchemasOnly } from "./schemas-only.ts";
 
 const DEFAULT_REGISTRY = "schemas";
 
@@ -50,5 +49,5 @@ function versionInFile(file: string, given: string | undefined): SchemaNode | un
 
 function readRegistry(dir: string): Registry {
   const problems: Problem[] = [];
-  return buildSchemasOnly(sourceFromFiles(readRegistryFolder(dir, problems).files, new Map(), problems), problems);
+  return buildSchemasOnly(readRegistryFolder(dir, problems).files, problems);
 }

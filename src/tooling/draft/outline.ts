@@ -1,6 +1,14 @@
 import { equalJson, type JsonValue } from "../../json/value.ts";
 import { isKeyword, JSON_TYPES } from "../../schemas/keywords.ts";
-import { allowedTypes, applicableNodes, itemNodes, type JsonType, propertyNodes } from "../../schemas/navigate.ts";
+import {
+  allowedTypes,
+  applicableNodes,
+  itemNodes,
+  type JsonType,
+  propertyNames,
+  propertyNodes,
+  tupleLength,
+} from "../../schemas/navigate.ts";
 import type { SchemaNode } from "../../schemas/schema-node.ts";
 import { isSameSchema } from "../diff/same.ts";
 import { madeNode } from "../instances/cases.ts";
@@ -58,7 +66,7 @@ export class Outline {
   get fields(): ReadonlyMap<string, Field> {
     if (this.#fields) return this.#fields;
     const required = this.nodes.flatMap(({ keywords }) => (keywords.required as string[] | undefined) ?? []);
-    const declared = this.nodes.flatMap(({ properties }) => [...(properties?.keys() ?? [])]);
+    const declared = propertyNames(this.nodes);
     const fields = [...new Set([...declared, ...required])].map((key): [string, Field] => {
       const outline = new Outline([...new Set(this.nodes.flatMap((node) => propertyNodes(node, key)))]);
       return [key, { outline, required: required.includes(key) }];
@@ -68,7 +76,7 @@ export class Outline {
   }
 
   get tupleLength(): number {
-    return Math.max(0, ...this.nodes.map(({ prefixItems }) => prefixItems?.length ?? 0));
+    return tupleLength(this.nodes);
   }
 
   /** The fields that it does not name. */

@@ -1,5 +1,10 @@
 import { getOwn, type JsonValue } from "../../json/value.ts";
-import { allowedTypes, type JsonType, ownPropertyNodes } from "../../schemas/navigate.ts";
+import {
+  allowedTypes,
+  type JsonType,
+  ownPropertyNodes,
+  tupleLength as ownTupleLength,
+} from "../../schemas/navigate.ts";
 import type { SchemaNode } from "../../schemas/schema-node.ts";
 import { matches } from "./fits.ts";
 
@@ -86,7 +91,7 @@ export function elementNodes(nodes: Nodes, index: number): SchemaNode[] {
 
 /** From this index on, all items have the same schemas. */
 export function tupleLength(nodes: Nodes): number {
-  return Math.max(0, ...nodes.flatMap(inPlaceNodes).map(({ prefixItems }) => prefixItems?.length ?? 0));
+  return ownTupleLength(nodes.flatMap(inPlaceNodes));
 }
 
 const inPlaceByNode = new WeakMap<SchemaNode, Nodes>();
