@@ -30,7 +30,7 @@ export async function diagnose(file: string): Promise<Check[]> {
     transport.inspect?.(options, { baseDir: config.baseDir, log: SILENT }) ?? [
       { level: "warning", message: `the ${transport.name} transport cannot be checked` },
     ];
-  // Compiling schemas blocks the process, so it is over before any server is given a deadline.
+  // Loading a registry blocks the process, so it is over before any server is given a deadline.
   const local = [
     ...(await check("config", async () => inspectWiring(config))),
     ...(await check("registry", () => inspectRegistry(config, SILENT))),

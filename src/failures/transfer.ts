@@ -77,7 +77,8 @@ export async function importRecords(
     } catch (error) {
       await flush();
       const done = counts.imported + counts.skipped;
-      throw new Declined("invalid", `Record ${done + 1}: ${messageOf(error)}. The ${done} before it are in the store.`);
+      const outcome = done === 0 ? "Nothing was imported" : "Those before it are in the store";
+      throw new Declined("invalid", `Record ${done + 1}: ${messageOf(error)}. ${outcome}.`);
     }
     bytes += line.length;
     if (batch.length >= CHUNK || bytes >= CHUNK_BYTES) await flush();

@@ -1,10 +1,9 @@
-import { FaultError, messageOf } from "../fault.ts";
-import { formatPointer } from "../json/pointer.ts";
-import { previewJson, shorten, stringifyJson } from "../json/stringify.ts";
+import { messageOf } from "../fault.ts";
+import { previewJson, stringifyJson } from "../json/stringify.ts";
 import { isJsonObject, type JsonObject } from "../json/value.ts";
 import { checkShape, type Problem } from "../problems.ts";
 import { didYouMean } from "../suggest.ts";
-import type { Directions, Operation, OperationContext, Transform } from "./operation.ts";
+import type { Directions, Operation, OperationContext } from "./operation.ts";
 import { call } from "./operations/call.ts";
 import { convert } from "./operations/convert.ts";
 import { fromEntries, toEntries } from "./operations/entries.ts";
@@ -16,7 +15,7 @@ import { fillDefault, remove, set } from "./operations/presence.ts";
 import { rename } from "./operations/rename.ts";
 import { join, split } from "./operations/split.ts";
 import { unwrap, wrap } from "./operations/wrap.ts";
-import { Refusal } from "./paths.ts";
+import { Step } from "./step.ts";
 
 export const BUILT_IN_OPERATIONS: readonly Operation[] = [
   enumToString,
@@ -49,13 +48,6 @@ export interface MigrationContext extends OperationContext {
   operations?: readonly Operation[];
   /** By their text. A step that many types repeat is compiled and kept once. */
   compiled?: Map<string, Directions>;
-}
-
-export interface Step {
-  /** As written. */
-  operation: JsonObject;
-  /** Throws a FaultError. */
-  apply: Transform;
 }
 
 export interface Migration {
@@ -92,32 +84,13 @@ export function compileMigration(written: unknown, context: MigrationContext, pr
         directions = definition.compile(fields, context);
         if (key !== undefined) context.compiled?.set(key, directions);
       }
-      up.push({ operation, apply: explained(directions.up, `${file}, ${at}`) });
+      up.push(new Step(operation, directions.up, `${file}, ${at}`));
       if (typeof directions.down === "string")
         irreversible ??= { file, at, message: `has no way down: ${directions.down}` };
-      else down.unshift({ operation, apply: explained(directions.down, `${file}, ${at}, on the way down`) });
+      else down.unshift(new Step(operation, directions.down, `${file}, ${at}, on the way down`));
     } catch (error) {
       problems.push({ file, at, message: messageOf(error) });
     }
   }
   return { up, down: irreversible ? undefined : down, irreversible };
-}
-
-function explained(transform: Transform, step: string): Transform {
-  const remedy = "Change the step if such data is right.";
-  return (data) => {
-    try {
-      return transform(data);
-    } catch (thrown) {
-      if (!(thrown instanceof Refusal))
-        throw new FaultError("MIGRATION_FAILED", `${step}: ${shorten(messageOf(thrown), 1000)}`, { remedy });
-      const { keys, expected, found } = thrown;
-      const path = shorten(formatPointer(keys), 500);
-      throw new FaultError(
-        "MIGRATION_FAILED",
-        `${step}: ${path || "the message"} must be ${expected}, found ${found}`,
-        { path, found, expected, remedy },
-      );
-    }
-  };
 }

@@ -1,6 +1,6 @@
 import { formatPointer, parsePointer } from "../json/pointer.ts";
-import type { Step } from "../migrations/migration.ts";
 import { fillDefault } from "../migrations/operations/presence.ts";
+import { Step } from "../migrations/step.ts";
 import { applicableNodes, itemNodes, propertyNodes } from "../schemas/navigate.ts";
 import type { SchemaNode } from "../schemas/schema-node.ts";
 
@@ -12,10 +12,10 @@ export function stepsRestoringParents(down: readonly Step[], older: SchemaNode):
   const paths = down.flatMap(({ operation: { op, to } }) =>
     op === "move" && typeof to === "string" ? requiredObjects(parsePointer(to).slice(0, -1), older) : [],
   );
-  return [...new Set(paths)].map((path) => ({
-    operation: { op: "default", path, value: {} },
-    apply: fillDefault.compile({ path, value: {} }, { functions: {} }).up,
-  }));
+  return [...new Set(paths)].map((path) => {
+    const { up } = fillDefault.compile({ path, value: {} }, { functions: {} });
+    return new Step({ op: "default", path, value: {} }, up, `${older.file}, restoring ${path}`);
+  });
 }
 
 function requiredObjects(keys: readonly string[], root: SchemaNode): string[] {

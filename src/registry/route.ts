@@ -1,6 +1,6 @@
 import { FaultError } from "../fault.ts";
 import type { JsonValue } from "../json/value.ts";
-import type { Step } from "../migrations/migration.ts";
+import type { Step } from "../migrations/step.ts";
 import { describeProblem, type Problem } from "../problems.ts";
 import type { TypeVersion } from "./registry.ts";
 import { stepsRestoringParents } from "./required-parents.ts";

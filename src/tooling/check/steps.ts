@@ -2,7 +2,7 @@ import { faultOf } from "../../fault.ts";
 import { formatPointer, valueAt } from "../../json/pointer.ts";
 import { previewJson } from "../../json/stringify.ts";
 import { cloneJson, equalJson, type JsonValue } from "../../json/value.ts";
-import type { Step } from "../../migrations/migration.ts";
+import type { Step } from "../../migrations/step.ts";
 import type { TypeVersion } from "../../registry/registry.ts";
 import { firstDifference } from "./difference.ts";
 import type { Finding } from "./findings.ts";
