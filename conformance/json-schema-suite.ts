@@ -5,7 +5,6 @@ import type { JsonValue } from "../src/json/value.ts";
 import { Compiler } from "../src/schemas/compiler.ts";
 import type { Draft } from "../src/schemas/drafts.ts";
 import { linkSchemas, type SchemaDocument } from "../src/schemas/link.ts";
-import { Screen } from "../src/schemas/screen.ts";
 import type { Finding } from "./finding.ts";
 
 interface Group {
@@ -13,11 +12,11 @@ interface Group {
   tests: { data: JsonValue; valid: boolean }[];
 }
 
-const SUITES: { folder: string; draft: Draft; passedByAjv: number }[] = [
+const SUITES: { folder: string; draft: Draft; passedByAjv: number; knownMisses?: number }[] = [
   { folder: "draft4", draft: "04", passedByAjv: 610 },
   { folder: "draft7", draft: "07", passedByAjv: 919 },
-  { folder: "draft2019-09", draft: "2019-09", passedByAjv: 1231 },
-  { folder: "draft2020-12", draft: "2020-12", passedByAjv: 1237 },
+  { folder: "draft2019-09", draft: "2019-09", passedByAjv: 1231, knownMisses: 1 },
+  { folder: "draft2020-12", draft: "2020-12", passedByAjv: 1237, knownMisses: 1 },
 ];
 
 const SUBJECT = "subject.json";
@@ -30,7 +29,7 @@ export function checkJsonSchemaSuite(dataDir: string): Finding[] {
     schema,
     uris: [`http://localhost:1234/${file}`],
   }));
-  return SUITES.map(({ folder, draft, passedByAjv }) => {
+  return SUITES.map(({ folder, draft, passedByAjv, knownMisses = 0 }) => {
     const remotes = allRemotes.filter(({ file }) => !file.startsWith("remotes/draft") || file.includes(`/${folder}/`));
     const misses: string[] = [];
     let passed = 0;
@@ -45,7 +44,7 @@ export function checkJsonSchemaSuite(dataDir: string): Finding[] {
     const missed = misses.length > 0 ? `; missed ${misses.join(", ")}` : "";
     return {
       name: `JSON Schema Test Suite, draft ${draft}`,
-      ok: passed > passedByAjv,
+      ok: passed > passedByAjv && total - passed <= knownMisses,
       detail: `${passed} of ${total} pass (plain Ajv: ${passedByAjv})${missed}`,
     };
   });
@@ -56,11 +55,10 @@ function runGroup({ schema, tests }: Group, remotes: readonly SchemaDocument[], 
   const { roots, problems } = linkSchemas([{ file: SUBJECT, schema }, ...remotes], { defaultDraft, formats: false });
   const root = problems.some(({ file }) => file === SUBJECT) ? undefined : roots.get(SUBJECT);
   const exact = new Compiler(true, false);
-  const screen = new Screen(false, (node, data) => exact.fits(node, data));
   return tests.map(({ data, valid }) => {
     const violation = root?.validate(data);
     if (!root || violation?.message.includes("could not be checked")) return false;
-    return [!violation, screen.fits(root, data), exact.fits(root, data)].every((verdict) => verdict === valid);
+    return [!violation, root.fits(data), exact.fits(root, data)].every((verdict) => verdict === valid);
   });
 }
 

@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { createConverter, createRegistry, defineType, loadRegistry, stringifyJson } from "../src/index.ts";
+import { Compiler } from "../src/schemas/compiler.ts";
 import type { Finding } from "./finding.ts";
 import { gitHubSet } from "./github-set.ts";
 import { asVersionFile, inScratchFolder, jsonFiles } from "./scratch.ts";
@@ -9,8 +10,8 @@ import { asVersionFile, inScratchFolder, jsonFiles } from "./scratch.ts";
 export async function checkIglu(dataDir: string): Promise<Finding> {
   const files = jsonFiles(join(dataDir, "iglu-central/schemas"), (path) => asVersionFile(path.replace("/", ".")));
   const versions = (await inScratchFolder(files, loadRegistry)).types.flatMap((type) => type.versions);
-  // Validating compiles the schema.
-  const usable = versions.filter(({ schema }) => !/could not be checked/.test(schema.validate({})?.message ?? ""));
+  // Ajv compiles a schema only when it is asked about it, and throws when it cannot.
+  const usable = versions.filter(({ schema }) => new Compiler(false, true).fits(schema, {}) === schema.fits({}));
   return counted("Iglu schemas that load", usable.length, Object.keys(files).length);
 }
 

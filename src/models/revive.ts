@@ -83,7 +83,7 @@ export class Revivers {
     const branches = branchesOf(choice);
     const revivers = new Map<string, Reviver>();
     return (value, origins) => {
-      const fits = (node: SchemaNode): boolean => node.validate(value) === undefined;
+      const fits = (node: SchemaNode): boolean => node.fits(value);
       const conditional = choice.if && (fits(choice.if) ? choice.then : choice.else);
       const taken = [choice.oneOf?.find(fits), choice.anyOf?.find(fits), conditional].filter(
         (node) => node !== undefined,

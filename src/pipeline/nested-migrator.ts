@@ -73,8 +73,7 @@ export class NestedMigrator {
     if (!mark) return this.#members(value, place, bindings);
     const listed = this.listedVersions(mark.version.type, place).at(-1);
     // The migration of the type around it may have done the work already.
-    const isDone =
-      listed && listed !== mark.version && !equalJson(value, mark.asRead) && !listed.schema.validate(value);
+    const isDone = listed && listed !== mark.version && !equalJson(value, mark.asRead) && listed.schema.fits(value);
     return this.#marked(value, isDone ? listed : mark.version, listed ?? mark.version.type.newest);
   }
 

@@ -105,7 +105,7 @@ export class NestedReader {
     const isDeclared = own.lookup.type === (declared.type.generic?.base ?? declared.type);
     const lookup = isDeclared ? { ...declared, version: own.lookup.version ?? declared.version } : own.lookup;
     const read = this.#subtype(value as JsonObject, { ...own, lookup }, open);
-    const fits = (form: JsonValue): boolean => declared.type.versions.some(({ schema }) => !schema.validate(form));
+    const fits = (form: JsonValue): boolean => declared.type.versions.some(({ schema }) => schema.fits(form));
     const { newest } = lookup.type;
     if (isDeclared || fits(read) || fits(this.#migrator.moved(read, markOf(read)?.version ?? newest, newest)))
       return read;

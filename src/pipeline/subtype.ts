@@ -3,7 +3,7 @@ import { previewJson } from "../json/stringify.ts";
 import { getOwn, isJsonNumber, type JsonObject, type JsonValue } from "../json/value.ts";
 import { WHOLE } from "../registry/generics.ts";
 import type { Lookup, RegisteredType } from "../registry/registry.ts";
-import { applicableNodes, propertyNodes } from "../schemas/navigate.ts";
+import { applicableNodes, fitsAll, propertyNodes } from "../schemas/navigate.ts";
 import { lastSegment } from "../suggest.ts";
 import type { NameReader } from "./name-reader.ts";
 import type { Discriminator, Place } from "./place.ts";
@@ -64,7 +64,7 @@ function isMapped(object: JsonObject, discriminator: Discriminator | undefined):
 }
 
 function fits(object: JsonObject, { roots }: Place): boolean {
-  return roots.every((node) => node.validate(object) === undefined);
+  return fitsAll(roots, object);
 }
 
 /** A name with no namespace may be that of one type that the place lists. */

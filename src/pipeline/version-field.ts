@@ -3,7 +3,7 @@ import { parsePointer, valueAt } from "../json/pointer.ts";
 import { stringifyJson } from "../json/stringify.ts";
 import { type JsonObject, type JsonValue, setOwn } from "../json/value.ts";
 import { getVersion, listVersions, type RegisteredType, type TypeVersion } from "../registry/registry.ts";
-import { propertyNodes } from "../schemas/navigate.ts";
+import { fitsAll, propertyNodes } from "../schemas/navigate.ts";
 
 type Style = "number" | "text" | "v" | "V";
 
@@ -67,6 +67,6 @@ export class VersionField {
 
   #fits(spelling: JsonValue, { schema }: TypeVersion): boolean {
     const nodes = this.#keys.reduce((parents, key) => parents.flatMap((node) => propertyNodes(node, key)), [schema]);
-    return nodes.every((node) => node.validate(spelling) === undefined);
+    return fitsAll(nodes, spelling);
   }
 }

@@ -1,7 +1,7 @@
 import { formatPointer, parsePointer } from "../json/pointer.ts";
 import { fillDefault } from "../migrations/operations/presence.ts";
 import { Step } from "../migrations/step.ts";
-import { applicableNodes, itemNodes, propertyNodes } from "../schemas/navigate.ts";
+import { applicableNodes, fitsAll, itemNodes, propertyNodes } from "../schemas/navigate.ts";
 import type { SchemaNode } from "../schemas/schema-node.ts";
 
 /**
@@ -26,7 +26,7 @@ function requiredObjects(keys: readonly string[], root: SchemaNode): string[] {
       .flatMap(applicableNodes)
       .some(({ keywords }) => (keywords.required as string[] | undefined)?.includes(key));
     nodes = nodes.flatMap((node) => [...propertyNodes(node, key), ...(key === "*" ? itemNodes(node, Infinity) : [])]);
-    const wasObject = nodes.every((node) => node.validate({}) === undefined);
+    const wasObject = fitsAll(nodes, {});
     if (isRequired && wasObject && index > keys.lastIndexOf("*")) paths.push(formatPointer(keys.slice(0, index + 1)));
   }
   return paths;

@@ -9,7 +9,7 @@ const NUMBER_TEXT = /^(?!-0(?:\.0+)?$)-?(?:0|[1-9]\d{0,999})(?:\.\d{1,999})?$/;
 
 /** Respells the values that `schema` would refuse, where there is exactly one way to and nothing is lost. */
 export function coerced(data: JsonValue, schema: SchemaNode): JsonValue {
-  return schema.validate(data) === undefined ? data : new Coercion().fit(data, schema);
+  return schema.fits(data) ? data : new Coercion().fit(data, schema);
 }
 
 class Coercion {
@@ -39,30 +39,26 @@ class Coercion {
     let current = value;
     for (const branches of [node.oneOf, node.anyOf]) {
       const before = current;
-      if (!branches || branches.some((branch) => fits(before, branch))) continue;
+      if (!branches || branches.some((branch) => branch.fits(before))) continue;
       const [first, ...others] = branches.flatMap((branch) => {
         const result = this.fit(before, branch);
-        return fits(result, branch) ? [result] : [];
+        return branch.fits(result) ? [result] : [];
       });
       if (first !== undefined && others.every((other) => equalJson(other, first))) current = first;
     }
-    const consequence = node.if && (fits(current, node.if) ? node.then : node.else);
+    const consequence = node.if && (node.if.fits(current) ? node.then : node.else);
     return consequence ? this.fit(current, consequence) : current;
   };
 }
 
-function fits(value: JsonValue, node: SchemaNode): boolean {
-  return node.validate(value) === undefined;
-}
-
 function respelled(value: JsonValue, node: SchemaNode, parts: readonly SchemaNode[]): JsonValue {
-  if (value === null || fits(value, node)) return value;
+  if (value === null || node.fits(value)) return value;
   const choices = parts.flatMap(({ keywords }) => keywords.enum ?? keywords.const ?? []);
   const text = typeof value === "string" ? value.toLowerCase() : undefined;
   const byCase = choices.filter((choice) => typeof choice === "string" && choice.toLowerCase() === text);
   const types = allowedTypes(node);
   const byType = types.has(typeOf(value)) && choices.length === 0 ? [] : otherSpellings(value);
-  const fitting = [...new Set([...byCase, ...byType])].filter((each) => fits(each, node));
+  const fitting = [...new Set([...byCase, ...byType])].filter((each) => node.fits(each));
   if (fitting.length > 0) return fitting.length === 1 ? (fitting[0] as JsonValue) : value;
   // It fails either way, and "must be at least 1" tells more than "must be an integer".
   return byType.find((each) => types.has(typeOf(each)) && !types.has(typeOf(value))) ?? value;

@@ -37,6 +37,10 @@ class LinkedNode {
     this.#validator = validator;
   }
 
+  fits(data: JsonValue): boolean {
+    return this.#validator.fits(this, data);
+  }
+
   validate(data: JsonValue): Violation | undefined {
     return this.#validator.validate(this, data);
   }

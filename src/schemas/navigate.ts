@@ -64,6 +64,10 @@ export function tupleLength(nodes: readonly SchemaNode[]): number {
   return Math.max(0, ...nodes.map(({ prefixItems }) => prefixItems?.length ?? 0));
 }
 
+export function fitsAll(nodes: readonly SchemaNode[], value: JsonValue): boolean {
+  return nodes.every((node) => node.fits(value));
+}
+
 const typesByNode = new WeakMap<SchemaNode, ReadonlySet<JsonType>>();
 
 /** The types that a fitting value may have. Wherever `number` is allowed, `integer` is too. */

@@ -28,6 +28,8 @@ export interface SchemaNode {
   readonly if?: SchemaNode;
   readonly then?: SchemaNode;
   readonly else?: SchemaNode;
+  /** Whether `validate` would pass `data`. Much quicker when it would not. */
+  fits(data: JsonValue): boolean;
   /** Undefined when `data` fits. Never changes `data` and never throws. */
   validate(data: JsonValue): Violation | undefined;
 }

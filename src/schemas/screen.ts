@@ -3,6 +3,7 @@ import type { JsonObject, JsonValue } from "../json/value.ts";
 import type { JsonType } from "./keywords.ts";
 import { recursesWithForks } from "./recursion.ts";
 import type { SchemaNode } from "./schema-node.ts";
+import { inPlaceTests, memberTests } from "./subschema-tests.ts";
 import { type Test, ValueTests } from "./value-tests.ts";
 
 const NULL = 1;
@@ -24,16 +25,6 @@ const TYPE_BITS: Record<JsonType, number> = {
   array: ARRAY,
   object: OBJECT,
 };
-
-const RARE_KEYWORDS = [
-  "patternProperties",
-  "propertyNames",
-  "dependentSchemas",
-  "prefixItems",
-  "contains",
-  "unevaluatedProperties",
-  "unevaluatedItems",
-] as const;
 
 /** A node's demands as data. One piece of code reads all tables, so it is warm whatever the type. */
 class Table {
@@ -64,10 +55,10 @@ const ANYTHING = new Table();
 export class Screen {
   readonly #valueTests: ValueTests;
   readonly #judge: (node: SchemaNode, data: JsonValue) => boolean;
-  readonly #tables = new Map<SchemaNode, Table>();
+  readonly #tables = new WeakMap<SchemaNode, Table>();
   readonly #leaves = new Map<Test | undefined, Map<number, Table>>();
 
-  /** `judge` decides for nodes with a rare keyword, and where recursion would double the work at each level. */
+  /** `judge` decides for nodes with an `unevaluated` keyword, and where recursion would double the work at each level. */
   constructor(assertsFormats: boolean, judge: (node: SchemaNode, data: JsonValue) => boolean) {
     this.#valueTests = new ValueTests(assertsFormats);
     this.#judge = judge;
@@ -122,9 +113,11 @@ export class Screen {
   }
 
   #makeTable(node: SchemaNode): Table {
-    const { keywords, ref, properties, additionalProperties, items } = node;
+    const { keywords, ref, properties } = node;
+    const additionalProperties = node.patternProperties ? undefined : node.additionalProperties;
+    const items = node.prefixItems ? undefined : node.items;
     const table = new Table();
-    if (RARE_KEYWORDS.some((keyword) => node[keyword]) || (ref && recursesWithForks(ref))) {
+    if (node.unevaluatedProperties || node.unevaluatedItems || (ref && recursesWithForks(ref))) {
       table.test = (data) => this.#judge(node, data);
       return table;
     }
@@ -141,11 +134,13 @@ export class Screen {
       table.otherFields = slotOf(additionalProperties);
     }
     table.items = items && slotOf(items);
-    const tests = [...this.#valueTests.of(keywords), ...this.#combinedTests(node)];
+    const testOf = (part: SchemaNode | undefined): Test => this.#testOf(part);
+    const nested = [...inPlaceTests(node, testOf), ...memberTests(node, testOf)];
+    const tests = [...this.#valueTests.of(keywords), ...nested];
     const isOnlyRef = ref && tests.length === 1 && table.types === ANY_TYPE && !table.fields && !items;
     if (isOnlyRef) return this.#tableOf(ref);
     table.test = tests.length > 1 ? (data) => tests.every((test) => test(data)) : tests[0];
-    return table.fields || table.items || tests.length > 1 ? table : this.#sharedLeaf(table);
+    return table.fields || table.items || nested.length > 0 || tests.length > 1 ? table : this.#sharedLeaf(table);
   }
 
   /** With thousands of types, the time goes on fetching tables from memory. */
@@ -156,24 +151,9 @@ export class Screen {
     return shared;
   }
 
-  #combinedTests({ ref, allOf = [], anyOf, oneOf, not, if: condition, then, else: otherwise }: SchemaNode): Test[] {
-    const testOf = (node: SchemaNode | undefined): Test => {
-      const slot = slotOf(node);
-      return (data) => this.#fits(slot.table ?? this.#fill(slot), data);
-    };
-    const tests = (ref ? [ref, ...allOf] : allOf).map(testOf);
-    const [any, one] = [anyOf?.map(testOf), oneOf?.map(testOf)];
-    if (any) tests.push((data) => any.some((test) => test(data)));
-    if (one) tests.push((data) => one.reduce((count, test) => count + Number(count < 2 && test(data)), 0) === 1);
-    if (not) {
-      const isForbidden = testOf(not);
-      tests.push((data) => !isForbidden(data));
-    }
-    if (condition) {
-      const [holds, whenSo, whenNot] = [testOf(condition), testOf(then), testOf(otherwise)];
-      tests.push((data) => (holds(data) ? whenSo(data) : whenNot(data)));
-    }
-    return tests;
+  #testOf(node: SchemaNode | undefined): Test {
+    const slot = slotOf(node);
+    return (data) => this.#fits(slot.table ?? this.#fill(slot), data);
   }
 }
 

@@ -6,7 +6,7 @@ import { toViolation } from "./misfit.ts";
 import type { SchemaNode, Violation } from "./schema-node.ts";
 import { Screen } from "./screen.ts";
 
-/** Validates for all nodes of one linked set. The screen passes what fits, and Ajv has the last word on the rest. */
+/** Validates for all nodes of one linked set. The screen says whether data fits, and Ajv why it does not. */
 export class Validator {
   readonly assertsFormats: boolean;
   readonly #screen: Screen;
@@ -19,23 +19,39 @@ export class Validator {
     this.#screen = new Screen(assertsFormats, (node, data) => this.#compilerFor(data).fits(node, data));
   }
 
+  /** The verdict of `validate`, with no time spent on the reason. */
+  fits(node: SchemaNode, data: JsonValue): boolean {
+    try {
+      return this.#screen.fits(node, data) || (holdsMark(data) && !this.#trustingMarks().misfit(node, data));
+    } catch {
+      return false;
+    } finally {
+      this.#forgetVerdicts();
+    }
+  }
+
   validate(node: SchemaNode, data: JsonValue): Violation | undefined {
     try {
       if (this.#screen.fits(node, data)) return undefined;
-      let misfit = this.#compilerFor(data).misfit(node, data);
-      if (misfit && holdsMark(data)) {
-        this.#marked ??= new Compiler(true, this.assertsFormats, true);
-        misfit = this.#marked.misfit(node, data);
-      }
+      const misfit = (holdsMark(data) ? this.#trustingMarks() : this.#compilerFor(data)).misfit(node, data);
       return misfit && toViolation(misfit, data);
     } catch (error) {
       const found = messageOf(error);
       return { path: "", message: `The value could not be checked: ${found}`, found, expected: "a checkable value" };
     } finally {
-      this.#plain?.forgetVerdicts();
-      this.#exact?.forgetVerdicts();
-      this.#marked?.forgetVerdicts();
+      this.#forgetVerdicts();
     }
+  }
+
+  #forgetVerdicts(): void {
+    this.#plain?.forgetVerdicts();
+    this.#exact?.forgetVerdicts();
+    this.#marked?.forgetVerdicts();
+  }
+
+  #trustingMarks(): Compiler {
+    this.#marked ??= new Compiler(true, this.assertsFormats, true);
+    return this.#marked;
   }
 
   /** Data with Decimals has code of its own, so other data pays nothing for them. */

@@ -40,13 +40,13 @@ function choicesOf(node: SchemaNode): Choice[] {
     (list): Choice => ({
       id: list,
       branches: list.map((branch) => [branch]),
-      fits: (written) => list.some((branch) => !branch.validate(written)),
+      fits: (written) => list.some((branch) => branch.fits(written)),
     }),
   );
   if (!node.if) return choices;
   const { if: condition } = node;
   const fits = (written: JsonValue): boolean =>
-    !(condition.validate(written) ? node.else : node.then)?.validate(written);
+    (condition.fits(written) ? node.then : node.else)?.fits(written) ?? true;
   return [...choices, { id: node, branches: [node.then, node.else].map((each) => (each ? [each] : [])), fits }];
 }
 

@@ -2,7 +2,6 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Decimal } from "../../src/json/decimal.ts";
 import { Compiler } from "../../src/schemas/compiler.ts";
-import { Screen } from "../../src/schemas/screen.ts";
 import { DRAFT_2020, nodeOf } from "./support.ts";
 
 const name = fc.constantFrom("a", "b", "c", "", "0", "constructor", "__proto__");
@@ -62,6 +61,11 @@ const { data, schema } = fc.letrec((tie) => {
     patternProperties: fc.record({ "^a": tie("schema") }),
     items: fc.oneof(tie("schema"), fc.constant({ $ref: "#" })),
     prefixItems: list,
+    contains: tie("schema"),
+    maxContains: count,
+    propertyNames: tie("schema"),
+    dependentSchemas: objectOf(tie("schema")),
+    unevaluatedProperties: fc.boolean(),
     allOf: list,
     anyOf: list,
     oneOf: list,
@@ -85,11 +89,10 @@ test("the screen and Ajv agree", () => {
   const agree = ([written, values]) => {
     const node = nodeOf({ $schema: DRAFT_2020, $defs: { text: { type: "string" } }, allOf: [written] });
     const ajv = new Compiler(true, true);
-    const screen = new Screen(true, (part, value) => ajv.fits(part, value));
     for (const value of values) {
       const verdict = ajv.misfit(node, value) === undefined;
       verdicts[`${verdict}`]++;
-      if (screen.fits(node, value) !== verdict) return false;
+      if (node.fits(value) !== verdict) return false;
     }
     return true;
   };

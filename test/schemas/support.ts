@@ -35,6 +35,7 @@ export function complaint(node, data, { formats = true } = {}) {
   const message = node.validate(data)?.message;
   const misfit = new Compiler(true, formats).misfit(node, data);
   expect(misfit && toViolation(misfit, data).message).toBe(message);
+  expect(node.fits(data)).toBe(message === undefined);
   expect(message ?? "").not.toContain("could not be checked");
   return message;
 }

@@ -1,11 +1,11 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { stringifyJson } from "../../src/json/stringify.ts";
-import { fits } from "../../src/tooling/instances/fits.ts";
+import { Compiler } from "../../src/schemas/compiler.ts";
 import { InstanceGenerator } from "../../src/tooling/instances/generator.ts";
 import { findText } from "../../src/tooling/instances/text-search.ts";
 import { nodeOf } from "../schemas/support.ts";
-import { anySchema, node2020, SAMPLE_VALUES } from "./instances-arbitraries.ts";
+import { anySchema, node2020 } from "./instances-arbitraries.ts";
 
 function generate(schema, seed = 1) {
   const generator = new InstanceGenerator(seed);
@@ -13,11 +13,10 @@ function generate(schema, seed = 1) {
   return { values, texts: values.map((value) => stringifyJson(value)), gaps: generator.gaps.list() };
 }
 
-test("fits agrees with the validator, which accepts every instance", () => {
+test("Ajv accepts every instance", () => {
   const property = fc.property(anySchema, (schema) => {
-    const node = node2020(schema);
-    expect(SAMPLE_VALUES.filter((value) => fits(node, value) !== (node.validate(value) === undefined))).toEqual([]);
-    expect(new InstanceGenerator(1).all([node]).filter(({ value }) => node.validate(value))).toEqual([]);
+    const [node, ajv] = [node2020(schema), new Compiler(true, true)];
+    expect(new InstanceGenerator(1).all([node]).filter(({ value }) => ajv.misfit(node, value))).toEqual([]);
   });
   fc.assert(property, { seed: 1, numRuns: 100 });
 });

@@ -2,6 +2,7 @@ import type { JsonValue } from "../../json/value.ts";
 import {
   allowedTypes,
   applicableNodes,
+  fitsAll,
   itemNodes,
   type JsonType,
   propertyNames,
@@ -55,7 +56,7 @@ export class Guide {
   }
 
   accepts(value: JsonValue): boolean {
-    return this.#choices.length === 0 || this.#choices.some((nodes) => nodes.every((node) => !node.validate(value)));
+    return this.#choices.length === 0 || this.#choices.some((nodes) => fitsAll(nodes, value));
   }
 
   requires(key: string): boolean {

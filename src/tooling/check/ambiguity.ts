@@ -1,5 +1,4 @@
 import type { RegisteredType } from "../../registry/registry.ts";
-import { fits } from "../instances/fits.ts";
 import type { Finding } from "./findings.ts";
 import { isLive, type Trials } from "./trial.ts";
 
@@ -12,7 +11,7 @@ export function checkAmbiguity(type: RegisteredType, trials: Trials): Finding[] 
   const send = trials.sender(undefined, type.newest);
   for (const source of versions) {
     for (const { value, isFarFetched } of trials.instances(source)) {
-      if (isFarFetched || !versions.some((other) => other !== source && fits(other.schema, value))) continue;
+      if (isFarFetched || !versions.some((other) => other !== source && other.schema.fits(value))) continue;
       const error = send(value);
       if (error?.code !== "AMBIGUOUS_VERSION") continue;
       const { message, remedy } = error;

@@ -4,11 +4,10 @@ import { below, type Misfit, missing, notAllowed } from "../../schemas/misfit.ts
 import { applicableNodes, itemNodes, propertyNodes } from "../../schemas/navigate.ts";
 import type { SchemaNode } from "../../schemas/schema-node.ts";
 import { requiredNames } from "../instances/demands.ts";
-import { fits } from "../instances/fits.ts";
 
 /** Each field that does not fit. Validation stops at the first, which would let one fault hide the others. */
 export function misfitsOf(node: SchemaNode, value: JsonValue): Misfit[] {
-  if (fits(node, value)) return [];
+  if (node.fits(value)) return [];
   if (node.rejectsAll) return [notAllowed()];
   const inner = innerMisfits(node, value);
   const violation = inner.length > 0 ? undefined : node.validate(value);

@@ -1,7 +1,6 @@
 import { isJsonObject, type JsonValue } from "../../json/value.ts";
 import { without } from "../../migrations/paths.ts";
 import type { SchemaNode } from "../../schemas/schema-node.ts";
-import { fits } from "../instances/fits.ts";
 
 const MOST_TRIES = 300;
 
@@ -11,7 +10,7 @@ export function shrink(value: JsonValue, schema: SchemaNode, showsFault: (value:
   const step = (current: JsonValue): JsonValue => {
     for (const smaller of smallerValues(current)) {
       if (++tries > MOST_TRIES) break;
-      if (fits(schema, smaller) && showsFault(smaller)) return step(smaller);
+      if (schema.fits(smaller) && showsFault(smaller)) return step(smaller);
     }
     return current;
   };

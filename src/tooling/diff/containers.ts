@@ -1,4 +1,4 @@
-import { applicableNodes } from "../../schemas/navigate.ts";
+import { applicableNodes, fitsAll } from "../../schemas/navigate.ts";
 import type { SchemaNode } from "../../schemas/schema-node.ts";
 import { ANY_TEXT, madeNode } from "../instances/cases.ts";
 import {
@@ -13,7 +13,6 @@ import {
   tupleLength,
   unevaluatedRest,
 } from "../instances/demands.ts";
-import { fits, fitsAll } from "../instances/fits.ts";
 import { isSameSchema } from "./same.ts";
 import { allowsNoText, textsMeet } from "./scalars.ts";
 
@@ -45,7 +44,7 @@ export function objectsMeet(known: Nodes, goal: SchemaNode, judge: Judge): boole
     names.every((name) => goalsOfMember(goal, name).every((each) => judge.proves(memberNodes(known, name), each))) &&
     others.every((group) => goalsOfGroup(goal, group).every((each) => judge.proves(group.nodes, each))) &&
     (!propertyNames ||
-      (names.every((name) => fits(propertyNames, name)) &&
+      (names.every((name) => propertyNames.fits(name)) &&
         others.every(({ name }) => judge.proves([name, ...nameLimits], propertyNames))))
   );
 }

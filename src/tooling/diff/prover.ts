@@ -3,7 +3,6 @@ import { allowedTypes, applicableNodes, type JsonType, typeOf } from "../../sche
 import type { SchemaNode } from "../../schemas/schema-node.ts";
 import { type Case, casesOf, having, isInCase, keyOfNodes, madeNode } from "../instances/cases.ts";
 import { countRange, elementNodes, kindsOf, listedValues, memberNodes, requiredNames } from "../instances/demands.ts";
-import { fits } from "../instances/fits.ts";
 import { listNumbers, numberLine } from "../instances/number-line.ts";
 import { arraysMeet, type Judge, objectsMeet } from "./containers.ts";
 import { isSameSchema } from "./same.ts";
@@ -55,7 +54,7 @@ export class Prover implements Judge {
   #within(slice: Slice, goal: SchemaNode): boolean {
     if (++this.#steps > MOST_STEPS) return false;
     const values = valuesOf(slice);
-    if (values) return values.every((value) => fits(goal, value));
+    if (values) return values.every((value) => goal.fits(value));
     if (slice.nodes.some((node) => isSameSchema(node, goal))) return true;
     return (this.#meetsOwn(slice, goal) && this.#meetsParts(slice, goal)) || this.#isVoid(slice);
   }

@@ -1,9 +1,9 @@
 import { equalJson, isJsonObject, type JsonValue } from "../../json/value.ts";
+import { fitsAll } from "../../schemas/navigate.ts";
 import type { SchemaNode } from "../../schemas/schema-node.ts";
 import { ArrayMaker } from "../instances/arrays.ts";
 import { ANY_TEXT, type Case, casesOf, keyOfNodes } from "../instances/cases.ts";
 import { declaredNames, elementNodes, inPlaceNodes, kindsOf, memberNodes, tupleLength } from "../instances/demands.ts";
-import { fits, fitsAll } from "../instances/fits.ts";
 import { InstanceGenerator } from "../instances/generator.ts";
 import { type Instance, plain } from "../instances/instance.ts";
 import { ObjectMaker } from "../instances/objects.ts";
@@ -40,7 +40,7 @@ export class WitnessFinder {
     this.#depth++;
     for (const candidate of this.#candidates(known, goal, field)) {
       const isNew = !found.some(({ value }) => equalJson(value, candidate.value));
-      if (isNew && !fits(goal, candidate.value) && fitsAll(known, candidate.value)) found.push(candidate);
+      if (isNew && !goal.fits(candidate.value) && fitsAll(known, candidate.value)) found.push(candidate);
       if (found.length >= MOST_WITNESSES || ++tries > MOST_CANDIDATES) break;
     }
     this.#depth--;

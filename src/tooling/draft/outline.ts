@@ -3,6 +3,7 @@ import { isKeyword, JSON_TYPES } from "../../schemas/keywords.ts";
 import {
   allowedTypes,
   applicableNodes,
+  fitsAll,
   itemNodes,
   type JsonType,
   propertyNames,
@@ -93,7 +94,7 @@ export class Outline {
   }
 
   accepts(value: JsonValue): boolean {
-    return this.#roots.every((node) => node.validate(value) === undefined);
+    return fitsAll(this.#roots, value);
   }
 
   /** Whether both make the same demands and have the same defaults, at any depth. */

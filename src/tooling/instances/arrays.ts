@@ -1,7 +1,7 @@
 import { equalJson, isJsonObject, type JsonValue } from "../../json/value.ts";
+import { fitsAll } from "../../schemas/navigate.ts";
 import type { SchemaNode } from "../../schemas/schema-node.ts";
 import { countRange, elementNodes, tupleLength } from "./demands.ts";
-import { fitsAll } from "./fits.ts";
 import type { Instance, Supply } from "./instance.ts";
 import { pick } from "./random.ts";
 

@@ -1,6 +1,7 @@
 import type { JsonObject, JsonValue } from "../../json/value.ts";
+import { fitsAll } from "../../schemas/navigate.ts";
 import type { SchemaNode } from "../../schemas/schema-node.ts";
-import { fits, fitsAll } from "./fits.ts";
+import { Validator } from "../../schemas/validator.ts";
 
 /** One way through a schema's alternatives: the values that fit all of `nodes` and none of `excluded`. */
 export interface Case {
@@ -28,7 +29,7 @@ export function casesOf(nodes: readonly SchemaNode[]): Cases {
 }
 
 export function isInCase({ nodes, excluded }: Case, value: JsonValue): boolean {
-  return fitsAll(nodes, value) && !excluded.some((node) => fits(node, value));
+  return fitsAll(nodes, value) && !excluded.some((node) => node.fits(value));
 }
 
 /** The same text for the same nodes. */
@@ -37,12 +38,20 @@ export function keyOfNodes(nodes: readonly SchemaNode[]): string {
   return String([...new Set(nodes.map((node) => ids.get(node)))].sort());
 }
 
+const madeValidator = new Validator(true);
+
 /** A node for reasoning with, which stands in no file. */
 export function madeNode(keywords: JsonObject, parts: Partial<SchemaNode> = {}): SchemaNode {
-  const validate = (): never => {
-    throw new TypeError("a made node is judged by fits()");
+  const node: SchemaNode = {
+    file: "",
+    pointer: "",
+    rejectsAll: false,
+    keywords,
+    ...parts,
+    fits: (data) => madeValidator.fits(node, data),
+    validate: (data) => madeValidator.validate(node, data),
   };
-  return { file: "", pointer: "", rejectsAll: false, keywords, validate, ...parts };
+  return node;
 }
 
 /** Fits the objects that have the property. */

@@ -5,8 +5,8 @@ import {
   ownPropertyNodes,
   tupleLength as ownTupleLength,
 } from "../../schemas/navigate.ts";
+import { matcherFor } from "../../schemas/patterns/matcher.ts";
 import type { SchemaNode } from "../../schemas/schema-node.ts";
-import { matches } from "./fits.ts";
 
 // What the own keywords of nodes that all apply to one value demand together.
 
@@ -69,7 +69,7 @@ export function memberNodes(nodes: Nodes, name: string): SchemaNode[] {
 }
 
 export function mentions(node: SchemaNode, name: string): boolean {
-  return node.properties?.has(name) || namePatterns([node]).some((pattern) => matches(pattern, name));
+  return node.properties?.has(name) || namePatterns([node]).some((pattern) => matcherFor(pattern).test(name));
 }
 
 /** The node's `unevaluatedProperties`, when nothing that may apply with it can evaluate the property in question. */

@@ -1,11 +1,10 @@
 import { stringifyJson } from "../../json/stringify.ts";
 import type { JsonValue } from "../../json/value.ts";
-import { applicableNodes, type JsonType, typeOf } from "../../schemas/navigate.ts";
+import { applicableNodes, fitsAll, type JsonType, typeOf } from "../../schemas/navigate.ts";
 import type { SchemaNode } from "../../schemas/schema-node.ts";
 import { ArrayMaker } from "./arrays.ts";
 import { type Case, casesOf, isInCase, keyOfNodes } from "./cases.ts";
 import { kindsOf, listedValues, textsOf } from "./demands.ts";
-import { fitsAll } from "./fits.ts";
 import { Gaps } from "./gaps.ts";
 import { farFetched, type Hint, type Instance, plain, type Supply } from "./instance.ts";
 import { ObjectMaker } from "./objects.ts";

@@ -1,8 +1,8 @@
 import { type JsonObject, setOwn } from "../../json/value.ts";
+import { fitsAll } from "../../schemas/navigate.ts";
 import type { SchemaNode } from "../../schemas/schema-node.ts";
 import { ANY_TEXT, type Case, isInCase } from "./cases.ts";
 import { countRange, declaredNames, inPlaceNodes, memberNodes, namePatterns, requiredNames } from "./demands.ts";
-import { fitsAll } from "./fits.ts";
 import type { Instance, Supply } from "./instance.ts";
 import { textFor } from "./pattern-texts.ts";
 import { pick } from "./random.ts";
