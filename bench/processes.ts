@@ -1,10 +1,11 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
+import { writeFiles } from "../test/support/write-files.ts";
 import { SHOP } from "./orders.ts";
 import { type Figures, RATE } from "./rounds.ts";
 
@@ -17,13 +18,10 @@ const PATIENCE_MS = 60_000;
 const scratch = mkdtempSync(join(tmpdir(), "upcaster-bench-"));
 process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
 
-/** A new folder that holds `files`. Anything but text is written as JSON. */
+/** A new folder that holds `files`. */
 export function folderOf(files: Record<string, unknown>): string {
   const dir = mkdtempSync(join(scratch, "run-"));
-  for (const [name, content] of Object.entries(files)) {
-    mkdirSync(dirname(join(dir, name)), { recursive: true });
-    writeFileSync(join(dir, name), typeof content === "string" ? content : JSON.stringify(content));
-  }
+  writeFiles(dir, files);
   return dir;
 }
 

@@ -2,6 +2,7 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
+import { SILENT_LOG } from "../src/log.ts";
 import { openStore } from "../src/store/open.ts";
 import { storeOptionsShape } from "../src/store/options.ts";
 import type { Store } from "../src/store/store.ts";
@@ -15,7 +16,6 @@ const SENT_AT_ONCE = 500;
 const PAGE = 200;
 /** A worker that gets nothing further through for this long has not recovered. */
 const PATIENCE_MS = 60_000;
-const SILENT = { debug() {}, info() {}, warn() {}, error() {} };
 
 export const STORES = ["SQLite", "Redis"] as const;
 export type StoreKind = (typeof STORES)[number];
@@ -89,7 +89,7 @@ export async function openRig(plan: RigPlan): Promise<Rig> {
   const store = await openStore(storeOptionsShape.parse(storeAt(storeServer?.url)), {
     baseDir: dir,
     name,
-    log: SILENT,
+    log: SILENT_LOG,
   });
   const worker = new WorkerProcess(dir, nodeArgs);
 

@@ -34,13 +34,10 @@ export async function checkSchemaDiffs(dataDir: string): Promise<Finding[]> {
     const count = (verdict: boolean | null): number => verdicts.filter((each) => each === verdict).length;
     return `${label} ${count(true)} backward compatible, ${count(false)} not, ${count(null)} undecided`;
   };
+  const ofIglu = judged("Iglu", igluPairs, iglu);
+  const labels = ["ADDITION", "REVISION", "MODEL"].map(tally).join("; ");
   return [
-    judged("Iglu", igluPairs, iglu),
-    {
-      name: "Iglu's labels, which are claims",
-      ok: true,
-      detail: ["ADDITION", "REVISION", "MODEL"].map(tally).join("; "),
-    },
+    { ...ofIglu, detail: `${ofIglu.detail}. By their authors' labels: ${labels}` },
     judged("Eiffel", eiffelPairs, eiffelPairs.map(diffOf)),
     judged("Eiffel without the pin of meta.version", unpinned, unpinned.map(diffOf)),
   ];

@@ -1,15 +1,13 @@
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
+import { writeFiles } from "../test/support/write-files.ts";
 
-/** Runs `use` on a temporary folder that holds `files`. Text is written as it is, anything else as JSON. */
+/** Runs `use` on a temporary folder that holds `files`. */
 export async function inScratchFolder<T>(files: Record<string, unknown>, use: (dir: string) => Promise<T>): Promise<T> {
   const dir = mkdtempSync(join(tmpdir(), "upcaster-"));
   try {
-    for (const [name, content] of Object.entries(files)) {
-      mkdirSync(dirname(join(dir, name)), { recursive: true });
-      writeFileSync(join(dir, name), typeof content === "string" ? content : JSON.stringify(content));
-    }
+    writeFiles(dir, files);
     return await use(dir);
   } finally {
     rmSync(dir, { recursive: true, force: true });

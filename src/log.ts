@@ -6,6 +6,8 @@ export interface Log {
   error(fields: object, message: string): void;
 }
 
+export const SILENT_LOG: Log = { debug() {}, info() {}, warn() {}, error() {} };
+
 /** A URL that is safe to log: no credentials and no query. */
 export function redactUrl(url: string): string {
   return url.replace(/\/\/.*@/s, "//").replace(/\?.*/s, "");

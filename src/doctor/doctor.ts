@@ -1,7 +1,7 @@
 import { within } from "../deadline.ts";
 import { messageOf } from "../fault.ts";
 import type { Finding } from "../finding.ts";
-import type { Log } from "../log.ts";
+import { SILENT_LOG } from "../log.ts";
 import { describeProblem, SetupError } from "../problems.ts";
 import { type EndpointConfig, loadConfig, type WorkerConfig } from "../worker/config.ts";
 import { createOutlets } from "../worker/outlet.ts";
@@ -11,7 +11,6 @@ import { inspectStore } from "./store.ts";
 
 /** For a server that lets a connection in and then falls silent. */
 const CHECK_PATIENCE_MS = 15_000;
-const SILENT: Log = { debug() {}, info() {}, warn() {}, error() {} };
 
 export interface Check extends Finding {
   /** `config`, `registry`, `store`, `source` or `destinations[N]`. */
@@ -27,13 +26,13 @@ export async function diagnose(file: string): Promise<Check[]> {
     return problemsIn("config", error);
   }
   const inspect = async ({ transport, options }: EndpointConfig): Promise<Finding[]> =>
-    transport.inspect?.(options, { baseDir: config.baseDir, log: SILENT }) ?? [
+    transport.inspect?.(options, { baseDir: config.baseDir, log: SILENT_LOG }) ?? [
       { level: "warning", message: `the ${transport.name} transport cannot be checked` },
     ];
   // Loading a registry blocks the process, so it is over before any server is given a deadline.
   const local = [
     ...(await check("config", async () => inspectWiring(config))),
-    ...(await check("registry", () => inspectRegistry(config, SILENT))),
+    ...(await check("registry", () => inspectRegistry(config, SILENT_LOG))),
   ];
   const remote = await Promise.all([
     check("store", () => inspectStore(config)),
@@ -45,8 +44,8 @@ export async function diagnose(file: string): Promise<Check[]> {
 
 function inspectWiring(config: WorkerConfig): Finding[] {
   const { file, baseDir, source, handlers } = config;
-  const { address } = source.transport.createSource(source.options, { baseDir, log: SILENT });
-  const problems = wiringProblems(config, address, createOutlets(config, SILENT), handlers !== undefined);
+  const { address } = source.transport.createSource(source.options, { baseDir, log: SILENT_LOG });
+  const problems = wiringProblems(config, address, createOutlets(config, SILENT_LOG), handlers !== undefined);
   if (problems.length === 0) return [{ level: "ok", message: `${file} is valid` }];
   return problems.map(({ at, message }) => ({ level: "problem", message: `${at} ${message}` }));
 }

@@ -1,43 +1,12 @@
-import { spawn } from "node:child_process";
-import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
-import { createServer } from "node:net";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { Redis } from "ioredis";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { createFailureRecorder } from "../../src/failures/recorder.ts";
+import { startOwnRedis } from "../support/servers.ts";
 import { openForTest, storeConformance } from "./conformance.ts";
 import { countIn, quietLog, setback } from "./samples.ts";
 
-let dir;
-let port;
 let server;
-const options = () => ({ url: `redis://127.0.0.1:${port}` });
-
-async function startServer() {
-  server = spawn("redis-server", [
-    "--bind",
-    "127.0.0.1",
-    "--port",
-    port,
-    "--dir",
-    dir,
-    "--appendonly",
-    "yes",
-    "--save",
-    "",
-  ]);
-  await new Promise((resolve, reject) => {
-    server.on("error", reject).on("exit", () => reject(new Error("redis-server ended")));
-    server.stdout.on("data", (text) => String(text).includes("Ready to accept") && resolve());
-  });
-}
-
-async function killServer() {
-  server.kill("SIGKILL");
-  await once(server, "exit");
-}
+const options = () => ({ url: server.url });
 
 async function command(...words) {
   const redis = new Redis(options().url);
@@ -45,18 +14,9 @@ async function command(...words) {
 }
 
 beforeAll(async () => {
-  dir = mkdtempSync(join(tmpdir(), "upcaster-"));
-  const probe = createServer().listen(0, "127.0.0.1");
-  await once(probe, "listening");
-  port = String(probe.address().port);
-  await once(probe.close(), "close");
-  await startServer();
+  server = await startOwnRedis(["--save", ""]);
 });
-
-afterAll(async () => {
-  await killServer();
-  rmSync(dir, { recursive: true });
-});
+afterAll(() => server.stop());
 
 storeConformance(options);
 
@@ -69,10 +29,10 @@ test("keeps failures through a crash, and records those that waited", async () =
   const store = await openForTest(options());
   const recorder = createFailureRecorder({ store, log: quietLog, retryPolicyFor: () => ({}) });
   await recorder.record(setback(), "source");
-  await killServer();
+  await server.kill();
   const waiting = recorder.record(setback(), "source");
   await expect.poll(() => recorder.available, { timeout: 20_000 }).toBe(false);
-  await startServer();
+  await server.revive();
   await waiting;
   expect(await countIn(store, "failed")).toBe(2);
 });

@@ -1,7 +1,8 @@
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { onTestFinished } from "vitest";
+import { writeFiles } from "./write-files.ts";
 
 /** A folder that is removed when the test ends, holding `files`. */
 export function folderWith(files = {}) {
@@ -11,16 +12,7 @@ export function folderWith(files = {}) {
   return dir;
 }
 
-/** Text and bytes are written as they are, anything else as JSON. */
-export function writeFiles(dir, files) {
-  for (const [name, content] of Object.entries(files)) {
-    mkdirSync(dirname(join(dir, name)), { recursive: true });
-    writeFileSync(
-      join(dir, name),
-      typeof content === "string" || Buffer.isBuffer(content) ? content : JSON.stringify(content),
-    );
-  }
-}
+export { writeFiles };
 
 /** A message record with the worker's own tags. */
 export function record(type, data, properties = {}, headers = {}) {

@@ -121,7 +121,13 @@ export async function startSentinelSet() {
   const kill = await serve(findProgram("redis-server"), [join(dir, "sentinel.conf"), "--sentinel"], port);
   await waitFor(() => readFileSync(join(dir, "sentinel.conf"), "utf8").includes("known-replica"));
   return {
-    master,
+    /** Replication is asynchronous, so this first waits until the replica has all that was written. */
+    async killMaster() {
+      const client = new Redis(master.url, { password: "s3cret" });
+      await client.set("last-write", "");
+      await client.wait(1, 0).finally(() => client.disconnect());
+      await master.kill();
+    },
     connection: { url: "rediss://:s3cret@orders", sentinels: [`rediss://:s3cret@127.0.0.1:${port}`], tls: { ca } },
     stop: () => Promise.all([kill(), master.stop(), replica.stop()]).then(remove),
   };

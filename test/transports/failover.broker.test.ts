@@ -78,7 +78,7 @@ test("BullMQ and the store both refuse a database that Redis does not have", asy
 });
 
 test("BullMQ and the store follow a Sentinel's failover, over TLS and with passwords", async () => {
-  const { master, connection } = await started(startSentinelSet());
+  const { killMaster, connection } = await started(startSentinelSet());
   await expect(openRedisStore({ ...connection, url: "rediss://oders" })).rejects.toThrow('master named "oders"');
   const sentinels = connection.sentinels.map((url) => url.replace("s3cret", "wrong"));
   await expect(openRedisStore({ ...connection, sentinels })).rejects.toThrow(/WRONGPASS|NOAUTH/);
@@ -87,7 +87,7 @@ test("BullMQ and the store follow a Sentinel's failover, over TLS and with passw
   await store.state.set("before", "kept");
   const roundTrip = await openLoop(bullmqTransport, { ...connection, queue: "q" });
   await roundTrip(1);
-  await master.kill();
+  await killMaster();
   await roundTrip(2);
   await writesAgain(store);
   expect([store.address, await store.state.get("before")]).toEqual(["rediss://orders/0", "kept"]);
