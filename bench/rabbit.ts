@@ -25,15 +25,15 @@ export function peer(kind: string): Starter {
   return ({ url, source, target }) => startPeer("amqp-worker.ts", kind, url, source, target);
 }
 
-export function endpoints({ url, source, target }: Queues): object {
+export function endpoints({ url, source, target }: Queues, prefetch?: number): object {
   return {
-    source: { transport: "amqp", url, queue: source },
+    source: { transport: "amqp", url, queue: source, prefetch },
     destinations: [{ transport: "amqp", url, queue: target }],
   };
 }
 
-export function upcaster(settings: object = {}): Starter {
-  return (queues) => startUpcaster({ ...endpoints(queues), ...settings });
+export function upcaster(settings: object = {}, prefetch?: number): Starter {
+  return (queues) => startUpcaster({ ...endpoints(queues, prefetch), ...settings });
 }
 
 export class Rabbit {

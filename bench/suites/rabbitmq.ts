@@ -4,6 +4,8 @@ import { CPU } from "../processes.ts";
 import { type Load, peer, upcaster, withRabbit } from "../rabbit.ts";
 import { RATE, race, type Suite } from "../rounds.ts";
 
+const DEEPER = "Upcaster, prefetch 2000";
+
 function againstPeers(queueType: Load["queueType"]): Suite {
   return ({ rounds, size }) =>
     withRabbit(async (rabbit) => {
@@ -14,12 +16,14 @@ function againstPeers(queueType: Load["queueType"]): Suite {
           "Hand-written Ajv worker": () => rabbit.throughput(peer("ajv"), load),
           rascal: () => rabbit.throughput(peer("rascal"), { count: load.count / 2, queueType }),
           Upcaster: () => rabbit.throughput(upcaster(), load),
+          ...(queueType === "classic" && { [DEEPER]: () => rabbit.throughput(upcaster({}, 2000), load) }),
         },
         rounds,
       );
       ratio(RATE, "Upcaster", "Byte relay");
       ratio(RATE, "Upcaster", "rascal");
       ratio(CPU, "Upcaster", "rascal");
+      if (queueType === "classic") ratio(RATE, DEEPER, "Upcaster");
     });
 }
 
