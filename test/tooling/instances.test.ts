@@ -5,7 +5,7 @@ import { Compiler } from "../../src/schemas/compiler.ts";
 import { InstanceGenerator } from "../../src/tooling/instances/generator.ts";
 import { findText } from "../../src/tooling/instances/text-search.ts";
 import { nodeOf } from "../schemas/support.ts";
-import { anySchema, node2020 } from "./instances-arbitraries.ts";
+import { anySchema, node2020, SAMPLE_VALUES } from "./instances-arbitraries.ts";
 
 function generate(schema, seed = 1) {
   const generator = new InstanceGenerator(seed);
@@ -13,9 +13,10 @@ function generate(schema, seed = 1) {
   return { values, texts: values.map((value) => stringifyJson(value)), gaps: generator.gaps.list() };
 }
 
-test("Ajv accepts every instance", () => {
+test("fits agrees with Ajv, which accepts every instance", () => {
   const property = fc.property(anySchema, (schema) => {
     const [node, ajv] = [node2020(schema), new Compiler(true, true)];
+    expect(SAMPLE_VALUES.filter((value) => node.fits(value) !== ajv.fits(node, value))).toEqual([]);
     expect(new InstanceGenerator(1).all([node]).filter(({ value }) => ajv.misfit(node, value))).toEqual([]);
   });
   fc.assert(property, { seed: 1, numRuns: 100 });
