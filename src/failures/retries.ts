@@ -1,4 +1,4 @@
-import { setTimeout as delay } from "node:timers/promises";
+import { within } from "../deadline.ts";
 import type { Fault } from "../fault.ts";
 import type { Message } from "../messages/message.ts";
 import type { Failure } from "../store/failure.ts";
@@ -137,7 +137,7 @@ async function attemptAll(
     }),
   );
   while (held.size > 0) {
-    await Promise.race([attempts, delay(SETTLE_MS)]);
+    await within<unknown>(SETTLE_MS, attempts, () => {});
     const finished = [...held.values()].filter(({ id }) => ended.has(id));
     const writes = finished.flatMap((failure) =>
       settle(failure, messages.get(failure.id) as Message, ended.get(failure.id), retryPolicyFor),

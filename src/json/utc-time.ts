@@ -7,6 +7,7 @@ const DAYS_TO_EPOCH = 719_468;
 const LAST_MS_OF_9999 = 253_402_300_799_999;
 const MONTH_DAYS = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
 const USUAL = /^[1-9]\d{3}-[01]\d-[0-3]\dT[0-2]\d:[0-5]\d:[0-5]\d(?:\.\d{3})?Z$/;
+const LONGEST_USUAL = "2024-05-17T09:30:00.000Z".length;
 const ZERO = 0x30;
 
 /** One time is read to validate it, to build its Date and to see whether a model changed that. */
@@ -14,9 +15,10 @@ const last = { text: "", time: Number.NaN };
 
 /** The milliseconds of a real time written as `2024-05-17T09:30:00Z`, with or without `.000`. NaN for any other text. */
 export function readUsualTime(text: string): number {
+  if (text.length > LONGEST_USUAL) return Number.NaN;
   if (text !== last.text) {
     last.time = parseUsualTime(text);
-    last.text = text.length > 24 ? "" : text;
+    last.text = text;
   }
   return last.time;
 }

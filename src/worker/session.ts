@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { hostname } from "node:os";
 import { setTimeout as delay } from "node:timers/promises";
+import { within } from "../deadline.ts";
 import { createFailureRecorder, type FailureRecorder } from "../failures/recorder.ts";
 import { Meter } from "../fleet/meter.ts";
 import { Reporter } from "../fleet/reporter.ts";
@@ -161,7 +162,7 @@ export class Session {
       this.ops?.close(),
     ]);
     const lastWords = Promise.all([windingDown, this.#follower.stop(), this.#reporter.stop()]);
-    await Promise.race([lastWords, delay(LAST_WORDS_MS, undefined, { ref: false })]);
+    await within<unknown>(LAST_WORDS_MS, lastWords, () => {}, { keepsAlive: false });
     await this.workbench.close();
   }
 

@@ -35,7 +35,7 @@ local isFull = concurrency and redis.call('LLEN', prefix .. 'active') >= tonumbe
 if not paused and not isFull then redis.call('ZADD', prefix .. 'marker', 0, '0') end`);
 
 /**
- * As `addBulk`, at half the cost and in one command, so that a Redis that is out of memory takes none of the jobs
+ * As `addBulk`, but in one command, so that a Redis that is out of memory takes none of the jobs
  * and their order holds. `keyPrefix` starts all the queue's keys. It takes from one job to a few thousand.
  */
 export function addJobs(redis: Redis, keyPrefix: string, jobs: readonly OutgoingJob[]): Promise<unknown> {

@@ -1,4 +1,4 @@
-import { Queue } from "bullmq";
+import { Queue, QueueKeys } from "bullmq";
 import type { Message } from "../../messages/message.ts";
 import { Batcher } from "../batcher.ts";
 import type { Destination, TransportContext } from "../transport.ts";
@@ -23,8 +23,9 @@ export class BullmqDestination implements Destination {
     this.#link = new RedisLink(options, context);
     this.address = this.#link.address;
     this.routeTemplate = options.jobName;
+    const keyPrefix = new QueueKeys(options.prefix).toKey(options.queue, "");
     this.#batcher = new Batcher(
-      (jobs) => addJobs(this.#link.redis, `${options.prefix}:${options.queue}:`, jobs),
+      (jobs) => addJobs(this.#link.redis, keyPrefix, jobs),
       MOST_JOBS,
       this.address,
       context.log,
