@@ -14,6 +14,8 @@ export interface Built {
   object: unknown;
   /** The object as data. The very value that was passed in when the model changed nothing. */
   data: JsonValue;
+  /** Set when a model's instance may hold objects and arrays of `data` itself. */
+  sharesData?: boolean;
 }
 
 interface Recipe {
@@ -58,7 +60,9 @@ function construct(type: RegisteredType, { revive, isUnchanged }: Recipe, data: 
   try {
     const origins = new Origins();
     const object = revive(data, origins);
-    return { object, data: isUnchanged(object, data) ? data : flatten(object, data, origins, true) };
+    const { mayDiffer, sharesData } = origins;
+    const differs = mayDiffer && !isUnchanged(object, data);
+    return { object, data: differs ? flatten(object, data, origins, true) : data, sharesData };
   } catch (thrown) {
     const { keys, reason } = BuildFailure.from(thrown);
     const path = shorten(formatPointer(keys), 500);

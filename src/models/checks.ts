@@ -1,33 +1,39 @@
 import { messageOf } from "../fault.ts";
+import { Decimal } from "../json/decimal.ts";
 import { getOwn } from "../json/value.ts";
 import { BuildFailure } from "./build-failure.ts";
 import type { FieldCheck } from "./model.ts";
+import type { Origins } from "./origins.ts";
+
+/** Checks revived data, and throws a BuildFailure. */
+export type DataCheck = (data: unknown, origins: Origins) => void;
+
+type MemberCheck = (value: unknown, data: unknown, origins: Origins) => void;
 
 /** Calls `check` for each value at `keys`, where `*` is every element. Absent and null values are skipped. */
-export function runCheck(check: FieldCheck, keys: readonly string[], data: unknown, value = data, depth = 0): void {
-  if (value === undefined || value === null) return;
-  const key = keys[depth];
-  if (key === undefined) {
+export function compileCheck(check: FieldCheck, keys: readonly string[]): DataCheck {
+  const atValue: MemberCheck = (value, data, origins) => {
+    if (typeof value === "object" && !(value instanceof Decimal)) origins.mayDiffer = true;
     judge(check, value, data);
-  } else if (typeof value === "object") {
-    if (key !== "*") checkMember(check, keys, data, value, key, depth);
-    else for (const member of Object.keys(value)) checkMember(check, keys, data, value, member, depth);
-  }
+  };
+  const atRoot = keys.reduceRight(under, atValue);
+  return (data, origins) => atRoot(data, data, origins);
 }
 
-function checkMember(
-  check: FieldCheck,
-  keys: readonly string[],
-  data: unknown,
-  parent: object,
-  key: string,
-  depth: number,
-): void {
-  try {
-    runCheck(check, keys, data, getOwn(parent as Record<string, unknown>, key) ?? null, depth + 1);
-  } catch (thrown) {
-    throw BuildFailure.under(key, thrown);
-  }
+function under(inner: MemberCheck, key: string): MemberCheck {
+  const atMember = (parent: object, name: string, data: unknown, origins: Origins): void => {
+    try {
+      const member = getOwn(parent as Record<string, unknown>, name);
+      if (member !== undefined && member !== null) inner(member, data, origins);
+    } catch (thrown) {
+      throw BuildFailure.under(name, thrown);
+    }
+  };
+  return (parent, data, origins) => {
+    if (typeof parent !== "object" || parent === null) return;
+    if (key !== "*") atMember(parent, key, data, origins);
+    else for (const name of Object.keys(parent)) atMember(parent, name, data, origins);
+  };
 }
 
 function judge(check: FieldCheck, value: unknown, data: unknown): void {

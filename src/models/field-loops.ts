@@ -12,22 +12,26 @@ type ReviveMember = (member: JsonValue, origins: Origins) => unknown;
 /** Cases are tried in turn, so past this many a lookup is quicker. */
 const MOST_CASES = 64;
 
-/** Gives a function that copies an object, with each member revived. `reviverOf` is asked once for a declared name. */
+/**
+ * Gives a function that copies an object, with each member revived. `reviverOf` is asked once for a declared name.
+ * With `shares`, an object whose members all stay as they are is not copied.
+ */
 export function compileCopier(
   declared: readonly string[],
   reviverOf: (name: string) => ReviveMember,
+  shares: boolean,
 ): (value: JsonObject, origins: Origins) => Fields {
   const names = declared.slice(0, MOST_CASES);
   const cases = casesFor(
     names,
     (name, index) => `revived = (revive${index} ??= reviverOf(${name}))(member, origins);
-      if (revived !== member) copy[${name}] = revived;`,
+      if (revived !== member) (copy ??= { ...value })[${name}] = revived;`,
   );
   return compile(
     { reviverOf, BuildFailure },
     `${names.map((_name, index) => `let revive${index};`).join("")}
     return (value, origins) => {
-      const copy = { ...value };
+      let copy = ${shares ? "undefined" : "{ ...value }"};
       for (const key in value) {
         const member = value[key];
         let revived;
@@ -36,26 +40,31 @@ export function compileCopier(
             ${cases}
             default:
               revived = reviverOf(key)(member, origins);
-              if (revived !== member) copy[key] = revived;
+              if (revived !== member) (copy ??= { ...value })[key] = revived;
           }
         } catch (thrown) {
           throw BuildFailure.under(key, thrown);
         }
       }
-      return copy;
+      return copy ?? value;
     };`,
   );
 }
 
-/** Gives a function that assigns all fields of `data` to `instance`, but for the reserved ones. */
+/**
+ * Gives a function that assigns all fields of `data` to `instance`, but for the reserved ones.
+ * It returns true only when the instance then has those fields and no others.
+ */
 export function compileAssigner(
   declared: readonly string[],
   reserved: ReadonlySet<string>,
-): (instance: object, data: unknown) => void {
+): (instance: object, data: unknown) => boolean {
   const names = declared.filter((name) => !reserved.has(name)).slice(0, MOST_CASES);
   return compile(
     { reserved, setOwn },
     `return (instance, data) => {
+      let isExact = true;
+      for (const key in instance) if (instance[key] !== undefined) isExact = false;
       for (const key in data) {
         const member = data[key];
         switch (key) {
@@ -63,8 +72,10 @@ export function compileAssigner(
           default:
             if (!reserved.has(key)) instance[key] = member;
             else if (key === "__proto__") setOwn(instance, key, member);
+            else isExact = false;
         }
       }
+      return isExact;
     };`,
   );
 }

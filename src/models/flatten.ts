@@ -71,6 +71,7 @@ function flattenFields(
 function flattenItems(built: unknown[], source: JsonValue | undefined, origins: Origins, keeps: boolean): JsonValue[] {
   const sources = Array.isArray(source) ? source : [];
   const items = built.map((item, index) => {
+    if (item === sources[index]) return item as JsonValue;
     try {
       const isCopy = keeps && isJsonObject(item) && !(item instanceof Date) && !origins.get(item);
       return flatten(

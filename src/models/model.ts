@@ -3,7 +3,7 @@ import { POINTER_SYNTAX, parsePointer } from "../json/pointer.ts";
 import type { MigrationContext } from "../migrations/migration.ts";
 import type { Problem } from "../problems.ts";
 import { lastSegment } from "../suggest.ts";
-import { compileAssigner } from "./field-loops.ts";
+import { isClass } from "./factory.ts";
 
 /** Gets a field's revived value and the whole revived data. Fails it by returning false or a reason, or by throwing. */
 // biome-ignore lint/suspicious/noExplicitAny: the schema, not the compiler, vouches for these values
@@ -18,11 +18,9 @@ export interface TypeCode {
   javaReaders?: unknown;
 }
 
-type Factory = (data: unknown) => unknown;
-
 export interface Model {
-  /** Gives the factory for data whose schema declares these names. Undefined when the type only has checks. */
-  readonly factoryFor: ((declared: readonly string[]) => Factory) | undefined;
+  /** A class or a factory. Undefined when the type only has checks. */
+  readonly construct: object | undefined;
   readonly checks: readonly { keys: readonly string[]; check: FieldCheck }[];
 }
 
@@ -61,50 +59,5 @@ export function compileModel({ file, construct, checks = {} }: TypeCode, problem
     return { keys: parsePointer(pointer), check: check as FieldCheck };
   });
   if (construct === undefined && compiledChecks.length === 0) return undefined;
-  return { factoryFor: construct && ((declared) => asFactory(construct as Class, declared)), checks: compiledChecks };
-}
-
-type Class = new (data?: unknown) => Record<string, unknown>;
-
-function asFactory(construct: Class, declared: readonly string[]): Factory {
-  if (!isClass(construct)) return construct as unknown as Factory;
-  if (takesArguments(construct)) return (data) => new construct(data);
-  let assign: ReturnType<typeof compileAssigner> | undefined;
-  return (data) => {
-    const instance = new construct();
-    assign ??= compileAssigner(declared, reservedNames(instance));
-    assign(instance, data);
-    return instance;
-  };
-}
-
-/** `length` is 0 for an inherited constructor and for defaulted parameters, so the source decides those. */
-function takesArguments(construct: object): boolean {
-  for (
-    let level = construct;
-    typeof level === "function" && level !== Function.prototype;
-    level = Object.getPrototypeOf(level)
-  ) {
-    if (level.length > 0 || /\bconstructor\s*\(\s*[^\s)]/.test(sourceOf(level))) return true;
-  }
-  return false;
-}
-
-/** What a message must not replace: methods, and getters with no setter. */
-function reservedNames(instance: object): Set<string> {
-  const isReserved = new Map([["__proto__", true]]);
-  for (let level = instance; level; level = Object.getPrototypeOf(level)) {
-    for (const [name, { value, get, set }] of Object.entries(Object.getOwnPropertyDescriptors(level))) {
-      if (!isReserved.has(name)) isReserved.set(name, typeof value === "function" || (get !== undefined && !set));
-    }
-  }
-  return new Set([...isReserved.keys()].filter((name) => isReserved.get(name)));
-}
-
-function isClass(construct: object): boolean {
-  return /^class\b/.test(sourceOf(construct));
-}
-
-function sourceOf(construct: object): string {
-  return Function.prototype.toString.call(construct);
+  return { construct, checks: compiledChecks };
 }

@@ -12,6 +12,10 @@ export interface Origin {
 
 /** The data that each revived object was made from. It is indexed only when asked, as it is when a model changed something. */
 export class Origins {
+  /** Set when a model has had a chance to change or add something. */
+  mayDiffer = false;
+  /** Set when what was built may hold objects and arrays of the data itself. */
+  sharesData = false;
   #latest: Origin | undefined;
   #index: Map<unknown, Origin> | undefined;
 

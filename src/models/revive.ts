@@ -1,8 +1,8 @@
-import { Decimal } from "../json/decimal.ts";
-import { cloneJson, isJsonNumber, isJsonObject, type JsonObject, type JsonValue } from "../json/value.ts";
+import { cloneJson, isJsonNumber, isJsonObject, type JsonValue } from "../json/value.ts";
 import { dropMark, markOf } from "../registry/mark.ts";
 import type { RegisteredType, Registry } from "../registry/registry.ts";
 import {
+  allowedTypes,
   applicableNodes,
   describingNodes,
   itemNodes,
@@ -12,13 +12,21 @@ import {
 } from "../schemas/navigate.ts";
 import type { SchemaNode } from "../schemas/schema-node.ts";
 import { BuildFailure } from "./build-failure.ts";
-import { refusePromise, runCheck } from "./checks.ts";
 import { compileCopier } from "./field-loops.ts";
 import type { Origins } from "./origins.ts";
 import { reviveBigInt, SCALAR_REVIVERS } from "./scalars.ts";
+import { fieldsSeenByChecks, throughModel } from "./through-model.ts";
 
-/** Makes objects from valid data. It shares nothing mutable with `value`, so models may change what they are given. */
+/** Makes objects from valid data, which it leaves as it is. */
 export type Reviver = (value: JsonValue, origins: Origins) => unknown;
+
+/**
+ * Only within a model do scalars become Date, bigint and Decimal. What a model's code can reach is `copied`, so that
+ * it may change what it is given. The rest is `shared` with the data wherever nothing in it is revived.
+ */
+type Mode = "outside" | "copied" | "shared";
+
+const asItIs: Reviver = (value) => value;
 
 /** Compiles each schema's reviver when it is first needed, which also lets schemas be recursive. */
 export class Revivers {
@@ -35,51 +43,51 @@ export class Revivers {
   /** Undefined when neither the type nor any type within it has a model. */
   forType(type: RegisteredType): Reviver | undefined {
     const roots = [type.newest.schema];
-    if (this.#followsMarks) return this.#forMember(roots, false);
+    if (this.#followsMarks) return this.#forMember(roots, "outside");
     return describingNodes(roots).some((node) => this.#modelledType(node) !== undefined)
-      ? this.#forNodes(roots, false)
+      ? this.#forNodes(roots, "outside")
       : undefined;
   }
 
-  #forMember(nodes: readonly SchemaNode[], typed: boolean): Reviver {
-    const bySchema = this.#forNodes(nodes, typed);
+  #forMember(nodes: readonly SchemaNode[], mode: Mode): Reviver {
+    const bySchema = this.#forNodes(nodes, mode);
     if (!this.#followsMarks) return bySchema;
     const byMark = new Map<SchemaNode, Reviver>();
     return (value, origins) => {
       const schema = markOf(value)?.version.schema;
       if (!schema) return bySchema(value, origins);
-      if (!byMark.has(schema)) byMark.set(schema, this.#forNodes([schema], typed));
+      if (!byMark.has(schema)) byMark.set(schema, this.#forNodes([schema], mode));
       return (byMark.get(schema) as Reviver)(value, origins);
     };
   }
 
-  /** `typed` holds within a model: only there do scalars become Date, bigint and Decimal. */
-  #forNodes(roots: readonly SchemaNode[], typed: boolean, decided: readonly SchemaNode[] = []): Reviver {
+  #forNodes(roots: readonly SchemaNode[], mode: Mode, decided: readonly SchemaNode[] = []): Reviver {
     const key = JSON.stringify([
-      typed,
+      mode,
       ...[roots, decided].map((nodes) => nodes.map(({ file, pointer }) => file + pointer)),
     ]);
     let reviver = this.#compiled.get(key);
     if (!reviver) {
-      reviver = this.#compile([...new Set(roots.flatMap(applicableNodes))], typed, decided);
+      reviver = this.#compile([...new Set(roots.flatMap(applicableNodes))], mode, decided);
       this.#compiled.set(key, reviver);
     }
     return reviver;
   }
 
-  #compile(nodes: readonly SchemaNode[], typed: boolean, decided: readonly SchemaNode[]): Reviver {
+  #compile(nodes: readonly SchemaNode[], mode: Mode, decided: readonly SchemaNode[]): Reviver {
     const matters = (node: SchemaNode): boolean =>
-      this.#modelledType(node) !== undefined || (typed && SCALAR_REVIVERS.has(node.keywords.format));
+      this.#modelledType(node) !== undefined || (mode !== "outside" && SCALAR_REVIVERS.has(node.keywords.format));
     const type = nodes.map((node) => this.#modelledType(node)).find((each) => each !== undefined);
-    if (type && !typed) return this.#forNodes(nodes, true, decided);
+    if (type && mode === "outside") return this.#forNodes(nodes, this.#followsMarks ? "copied" : "shared", decided);
     const choice = nodes.find((node) => !decided.includes(node) && describingNodes(branchesOf(node)).some(matters));
-    if (choice) return this.#byBranch(choice, nodes, typed, decided);
-    const names = new Set(propertyNames(nodes));
-    const structure = this.#byStructure(nodes, names, typed);
-    return type ? throughModel(type, [...names], structure) : structure;
+    if (choice) return this.#byBranch(choice, nodes, mode, decided);
+    if (!type) return this.#byStructure(nodes, mode);
+    const checked = mode === "shared" ? fieldsSeenByChecks(type) : undefined;
+    const shared = checked && this.#byStructure(nodes, "shared", checked);
+    return throughModel(type, propertyNames(nodes), this.#byStructure(nodes, "copied"), shared);
   }
 
-  #byBranch(choice: SchemaNode, nodes: readonly SchemaNode[], typed: boolean, decided: readonly SchemaNode[]): Reviver {
+  #byBranch(choice: SchemaNode, nodes: readonly SchemaNode[], mode: Mode, decided: readonly SchemaNode[]): Reviver {
     const branches = branchesOf(choice);
     const revivers = new Map<string, Reviver>();
     return (value, origins) => {
@@ -89,14 +97,18 @@ export class Revivers {
         (node) => node !== undefined,
       );
       const key = taken.map((node) => branches.indexOf(node)).join();
-      if (!revivers.has(key)) revivers.set(key, this.#forNodes([...nodes, ...taken], typed, [...decided, choice]));
+      if (!revivers.has(key)) revivers.set(key, this.#forNodes([...nodes, ...taken], mode, [...decided, choice]));
       return (revivers.get(key) as Reviver)(value, origins);
     };
   }
 
-  #byStructure(nodes: readonly SchemaNode[], names: ReadonlySet<string>, typed: boolean): Reviver {
-    if (nodes.length === 0 && !this.#followsMarks) return cloneJson;
-    const scalar = typed ? scalarReviver(nodes) : undefined;
+  /** The fields in `copied` are copied whatever the mode. */
+  #byStructure(nodes: readonly SchemaNode[], mode: Mode, copied: readonly string[] = []): Reviver {
+    const shares = mode === "shared";
+    if (nodes.length === 0 && !this.#followsMarks) return shares ? asItIs : cloneJson;
+    const scalar = (mode === "outside" ? undefined : scalarReviver(nodes)) ?? asItIs;
+    if (nodes.some(allowsOnlyScalars)) return scalar;
+    const names = new Set([...propertyNames(nodes), ...copied]);
     const declared = new Map<string, Reviver>();
     const positions: Reviver[] = [];
     const lastPosition = tupleLength(nodes);
@@ -104,26 +116,26 @@ export class Revivers {
     const forKey = (key: string): Reviver => {
       const known = names.has(key) ? declared.get(key) : undeclared;
       if (known) return known;
-      const reviver = this.#forMember([...new Set(nodes.flatMap((node) => propertyNodes(node, key)))], typed);
+      const members = [...new Set(nodes.flatMap((node) => propertyNodes(node, key)))];
+      const reviver = this.#forMember(members, copied.includes(key) ? "copied" : mode);
       if (names.has(key)) declared.set(key, reviver);
       else if (!nodes.some(({ patternProperties }) => patternProperties)) undeclared = reviver;
       return reviver;
     };
     const forIndex = (index: number): Reviver => {
       const position = Math.min(index, lastPosition);
-      positions[position] ??= this.#forMember([...new Set(nodes.flatMap((node) => itemNodes(node, position)))], typed);
+      positions[position] ??= this.#forMember([...new Set(nodes.flatMap((node) => itemNodes(node, position)))], mode);
       return positions[position];
     };
     let copyFields: ReturnType<typeof compileCopier> | undefined;
-    const reviveContainer = (value: JsonObject | JsonValue[], origins: Origins): unknown => {
-      if (Array.isArray(value)) return reviveItems(value, forIndex, origins);
-      copyFields ??= compileCopier([...names], forKey);
+    return (value, origins) => {
+      if (Array.isArray(value)) return reviveItems(value, forIndex, shares, origins);
+      if (!isJsonObject(value)) return scalar(value, origins);
+      copyFields ??= compileCopier([...names], forKey, shares);
       const copy = copyFields(value, origins);
       if (this.#followsMarks) dropMark(copy);
       return copy;
     };
-    if (!scalar) return (value, origins) => (isContainer(value) ? reviveContainer(value, origins) : value);
-    return (value, origins) => (isContainer(value) ? reviveContainer(value, origins) : scalar(value, origins));
   }
 
   /** A model describes its type's newest version only. */
@@ -133,38 +145,33 @@ export class Revivers {
   }
 }
 
-function isContainer(value: JsonValue): value is JsonObject | JsonValue[] {
-  return typeof value === "object" && value !== null && !(value instanceof Decimal);
+function allowsOnlyScalars(node: SchemaNode): boolean {
+  const types = allowedTypes(node);
+  return !types.has("object") && !types.has("array");
 }
 
-function reviveItems(items: JsonValue[], forIndex: (index: number) => Reviver, origins: Origins): unknown[] {
-  const revived: unknown[] = items.slice();
+function reviveItems(
+  items: JsonValue[],
+  forIndex: (index: number) => Reviver,
+  shares: boolean,
+  origins: Origins,
+): unknown[] {
+  let copy: unknown[] | undefined = shares ? undefined : items.slice();
   for (let index = 0; index < items.length; index++) {
     const item = items[index] as JsonValue;
+    let revived: unknown;
     try {
-      revived[index] = forIndex(index)(item, origins);
+      revived = forIndex(index)(item, origins);
     } catch (thrown) {
       throw BuildFailure.under(index, thrown);
     }
+    if (revived === item) continue;
+    copy ??= items.slice();
+    copy[index] = revived;
     // A model may reorder or filter the array, and each item must still find its own fields.
-    if (isJsonObject(item)) origins.note(revived[index], item);
+    if (isJsonObject(item)) origins.note(revived, item);
   }
-  return revived;
-}
-
-function throughModel({ name, model, settings }: RegisteredType, declared: string[], structure: Reviver): Reviver {
-  const [construct, checks] = [model?.factoryFor?.(declared), model?.checks ?? []];
-  const keeps = settings.unknownFields !== "drop";
-  return (value, origins) => {
-    if (value === null) return null;
-    const data = structure(value, origins);
-    for (const { check, keys } of checks) runCheck(check, keys, data);
-    const built = construct ? construct(data) : data;
-    if (built === undefined) throw new BuildFailure(`the factory of ${name} returned nothing`);
-    refusePromise(built, `the factory of ${name}`);
-    if (typeof built === "object" && !(built instanceof Date)) origins.note(built, value, keeps);
-    return built;
-  };
+  return copy ?? items;
 }
 
 function scalarReviver(nodes: readonly SchemaNode[]): Reviver | undefined {

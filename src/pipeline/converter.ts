@@ -1,7 +1,7 @@
 import type { Codec } from "../codecs/codec.ts";
 import type { Fault } from "../fault.ts";
 import { Masker } from "../inspect/masker.ts";
-import type { JsonValue } from "../json/value.ts";
+import { cloneJson, type JsonValue } from "../json/value.ts";
 import type { Message } from "../messages/message.ts";
 import { checkShape, type Problem, SetupError } from "../problems.ts";
 import type { ProducerConvention } from "../producers/convention.ts";
@@ -72,7 +72,8 @@ export function createConverter<Objects>(
     }
     const upcast = pipeline.upcast(accepted, target, false);
     if (!upcast.ok) return failure(upcast);
-    const { data, object } = upcast;
+    const { object } = upcast;
+    const data = upcast.sharesData ? cloneJson(upcast.data) : upcast.data;
     return { ok: true, type: type.name, fromVersion: accepted.source.version, version: target.version, data, object };
   };
   return {

@@ -2,7 +2,7 @@ import { BUILT_IN_CODECS } from "../codecs/built-in.ts";
 import type { Codec } from "../codecs/codec.ts";
 import { equalJson, type JsonValue } from "../json/value.ts";
 import type { Message } from "../messages/message.ts";
-import { Builder } from "../models/builder.ts";
+import { Builder, type Built } from "../models/builder.ts";
 import type { ProducerConvention } from "../producers/convention.ts";
 import { withoutMarks } from "../registry/mark.ts";
 import type { Registry, TypeVersion } from "../registry/registry.ts";
@@ -13,13 +13,10 @@ import type { ReadingOptions } from "./reading-options.ts";
 
 export { type Accepted, type Rejected, rejected };
 
-/** A message at the version that was asked for. */
-export interface Upcast {
+/** A message at the version that was asked for. At any but the newest, `object` is the data. */
+export interface Upcast extends Built {
   ok: true;
   target: TypeVersion;
-  data: JsonValue;
-  /** The model's instance at the newest version, and otherwise the data. */
-  object: unknown;
   /** The bytes as received, when they are still exactly `data`. */
   json: Buffer | undefined;
 }
@@ -71,13 +68,14 @@ export class Pipeline {
       const migrated = migrate(identified, readings, target, preserve, pins);
       if (identified.nesting && readings.some(({ holdsTypes }) => holdsTypes))
         return this.#withNestedTypes(accepted, target, migrated);
-      const { object, data } =
+      const { object, data, sharesData }: Built =
         target === type.newest ? this.#builder.build(type, migrated) : { object: migrated, data: migrated };
       return {
         ok: true,
         target,
         data,
         object,
+        sharesData,
         json: source === target && data === payload.data ? payload.json : undefined,
       };
     } catch (thrown) {
