@@ -2,16 +2,16 @@ import { messageOf } from "../fault.ts";
 import { Decimal } from "../json/decimal.ts";
 import { getOwn } from "../json/value.ts";
 import { BuildFailure } from "./build-failure.ts";
-import type { FieldCheck } from "./model.ts";
+import type { FieldCheck, PlacedCheck } from "./model.ts";
 import type { Origins } from "./origins.ts";
 
 /** Checks revived data, and throws a BuildFailure. */
-export type DataCheck = (data: unknown, origins: Origins) => void;
+type DataCheck = (data: unknown, origins: Origins) => void;
 
 type MemberCheck = (value: unknown, data: unknown, origins: Origins) => void;
 
 /** Calls `check` for each value at `keys`, where `*` is every element. Absent and null values are skipped. */
-export function compileCheck(check: FieldCheck, keys: readonly string[]): DataCheck {
+export function compileCheck({ check, keys }: PlacedCheck): DataCheck {
   const atValue: MemberCheck = (value, data, origins) => {
     if (typeof value === "object" && !(value instanceof Decimal)) origins.mayDiffer = true;
     judge(check, value, data);

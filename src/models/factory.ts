@@ -1,53 +1,42 @@
 import { types } from "node:util";
-import { compileAssigner } from "./field-loops.ts";
+import { type Assigner, compileAssigner } from "./field-loops.ts";
 import type { Origins } from "./origins.ts";
+import { asItIs } from "./scalars.ts";
+import { type Class, isClass, takesArguments } from "./source.ts";
 
-type Class = new (data?: unknown) => object;
+/** A class with no accessor, `toJSON` or constructor parameter. */
+export interface PassiveClass {
+  readonly construct: Class;
+  readonly reserved: ReadonlySet<string>;
+}
 
 /** Makes a model's object from revived data. */
 export interface Factory {
   make(data: unknown, origins: Origins): unknown;
-  /** Set once an instance has shown that the model only holds its fields: none of its code sees them while it is built. */
-  isPassive: boolean;
+  /** Known only once an instance has been made. */
+  passive?: PassiveClass;
 }
 
 /** `construct` is a class or a function, and `declared` the names in the type's schema. */
 export function factoryOf(construct: object | undefined, declared: readonly string[]): Factory {
-  if (construct === undefined) return { make: (data) => data, isPassive: true };
-  if (!isClass(construct)) return { make: (data) => (construct as (data: unknown) => unknown)(data), isPassive: false };
-  if (takesArguments(construct)) return { make: (data) => new construct(data), isPassive: false };
-  let assign: ReturnType<typeof compileAssigner> | undefined;
+  if (construct === undefined)
+    return { make: (data) => data, passive: { construct: Object, reserved: new Set(["__proto__"]) } };
+  if (!isClass(construct)) return { make: (data) => (construct as (data: unknown) => unknown)(data) };
+  if (takesArguments(construct)) return { make: (data) => new construct(data) };
+  let assign: Assigner | undefined;
   const factory: Factory = {
     make(data, origins) {
       const instance = new construct();
       if (!assign) {
-        assign = compileAssigner(declared, reservedNames(instance));
-        factory.isPassive = onlyHoldsFields(instance);
+        const reserved = reservedNames(instance);
+        assign = compileAssigner({ declared, forKey: () => asItIs }, reserved);
+        if (onlyHoldsFields(instance)) factory.passive = { construct, reserved };
       }
-      if (!assign(instance, data)) origins.mayDiffer = true;
+      assign(instance, data, origins);
       return instance;
     },
-    isPassive: false,
   };
   return factory;
-}
-
-export function isClass(construct: object): construct is Class {
-  return /^class\b/.test(sourceOf(construct));
-}
-
-/** False whenever the source leaves any doubt. */
-export function readsOneArgument(code: (...parameters: never[]) => unknown): boolean {
-  const source = sourceOf(code);
-  const hasOneParameter = /^(?:[\w$]+\s*=>|(?:[\w$\s]*|"[^"\\]*"|'[^'\\]*')\(\s*[\w$]*\s*\))/.test(source);
-  return hasOneParameter && !/\b(?:arguments|eval|native code)\b/.test(source);
-}
-
-/** `length` is 0 for an inherited constructor and for defaulted parameters, so the source decides those. */
-function takesArguments(construct: object): boolean {
-  return lineOf(construct).some(
-    (level) => typeof level === "function" && (level.length > 0 || /\bconstructor\s*\(\s*[^\s)]/.test(sourceOf(level))),
-  );
 }
 
 /** What a message must not replace: methods, and getters with no setter. */
@@ -73,8 +62,4 @@ function lineOf(object: object | null): object[] {
 
 function membersOf(object: object): [string, PropertyDescriptor][] {
   return Object.entries(Object.getOwnPropertyDescriptors(object));
-}
-
-function sourceOf(code: object): string {
-  return Function.prototype.toString.call(code);
 }

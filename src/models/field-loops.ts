@@ -1,37 +1,58 @@
 // Loops over an object's fields, compiled with a case for each name that its schema declares. V8 reads and writes a
 // name that stands in the code several times faster than one in a variable. Names enter the code as string literals.
 
-import { type JsonObject, type JsonValue, setOwn } from "../json/value.ts";
+import { Decimal } from "../json/decimal.ts";
+import { isJsonObject, type JsonObject, setOwn } from "../json/value.ts";
 import { BuildFailure } from "./build-failure.ts";
 import type { Origins } from "./origins.ts";
+import type { Reviver } from "./revive.ts";
 import type { UnchangedTest } from "./unchanged.ts";
-
-type Fields = Record<string, unknown>;
-type ReviveMember = (member: JsonValue, origins: Origins) => unknown;
 
 /** Cases are tried in turn, so past this many a lookup is quicker. */
 const MOST_CASES = 64;
 
-/**
- * Gives a function that copies an object, with each member revived. `reviverOf` is asked once for a declared name.
- * With `shares`, an object whose members all stay as they are is not copied.
- */
-export function compileCopier(
-  declared: readonly string[],
-  reviverOf: (name: string) => ReviveMember,
-  shares: boolean,
-): (value: JsonObject, origins: Origins) => Fields {
-  const names = declared.slice(0, MOST_CASES);
+/** The revivers for a value and for what it holds. */
+export interface Structure {
+  readonly declared: readonly string[];
+  /** From this index on, all items have one reviver. */
+  readonly tupleLength: number;
+  readonly scalar: Reviver;
+  forKey(name: string): Reviver;
+  forIndex(index: number): Reviver;
+}
+
+/** Gives a reviver that copies objects and arrays. With `shares`, one whose members all stay as they are is not copied. */
+export function compileCopier(structure: Structure, shares: boolean): Reviver {
+  const names = structure.declared.slice(0, MOST_CASES);
   const cases = casesFor(
     names,
-    (name, index) => `revived = (revive${index} ??= reviverOf(${name}))(member, origins);
+    (name, index) => `revived = (revive${index} ??= forKey(${name}))(member, origins);
       if (revived !== member) (copy ??= { ...value })[${name}] = revived;`,
   );
   return compile(
-    { reviverOf, BuildFailure },
-    `${names.map((_name, index) => `let revive${index};`).join("")}
+    { ...structure, shares, BuildFailure, Decimal, isJsonObject },
+    `let reviveItem${names.map((_name, index) => `, revive${index}`).join("")};
+    const copyItems = (items, origins) => {
+      let copy = shares ? undefined : items.slice();
+      for (let index = 0; index < items.length; index++) {
+        const item = items[index];
+        let revived;
+        try {
+          revived = (index < tupleLength ? forIndex(index) : (reviveItem ??= forIndex(index)))(item, origins);
+        } catch (thrown) {
+          throw BuildFailure.under(index, thrown);
+        }
+        if (revived === item) continue;
+        (copy ??= items.slice())[index] = revived;
+        // A model may reorder or filter the array, and each item must still find its own fields.
+        if (isJsonObject(item)) origins.note(revived, item);
+      }
+      return copy ?? items;
+    };
     return (value, origins) => {
-      let copy = ${shares ? "undefined" : "{ ...value }"};
+      if (typeof value !== "object" || value === null || value instanceof Decimal) return scalar(value, origins);
+      if (Array.isArray(value)) return copyItems(value, origins);
+      let copy = shares ? undefined : { ...value };
       for (const key in value) {
         const member = value[key];
         let revived;
@@ -39,7 +60,7 @@ export function compileCopier(
           switch (key) {
             ${cases}
             default:
-              revived = reviverOf(key)(member, origins);
+              revived = forKey(key)(member, origins);
               if (revived !== member) (copy ??= { ...value })[key] = revived;
           }
         } catch (thrown) {
@@ -51,28 +72,39 @@ export function compileCopier(
   );
 }
 
-/**
- * Gives a function that assigns all fields of `data` to `instance`, but for the reserved ones.
- * It returns true only when the instance then has those fields and no others.
- */
+/** Assigns the fields of `data`, each revived. Returns true only when `instance` then has those fields and no others. */
+export type Assigner = (instance: object, data: unknown, origins: Origins) => boolean;
+
+/** The fields with a reserved name are left out. */
 export function compileAssigner(
-  declared: readonly string[],
+  { declared, forKey }: Pick<Structure, "declared" | "forKey">,
   reserved: ReadonlySet<string>,
-): (instance: object, data: unknown) => boolean {
+): Assigner {
   const names = declared.filter((name) => !reserved.has(name)).slice(0, MOST_CASES);
+  const cases = casesFor(
+    names,
+    (name, index) => `instance[${name}] = (revive${index} ??= forKey(${name}))(member, origins);`,
+  );
   return compile(
-    { reserved, setOwn },
-    `return (instance, data) => {
+    { forKey, reserved, setOwn, BuildFailure },
+    `${names.map((_name, index) => `let revive${index};`).join("")}
+    return (instance, data, origins) => {
       let isExact = true;
       for (const key in instance) if (instance[key] !== undefined) isExact = false;
       for (const key in data) {
         const member = data[key];
-        switch (key) {
-          ${casesFor(names, (name) => `instance[${name}] = member;`)}
-          default:
-            if (!reserved.has(key)) instance[key] = member;
-            else if (key === "__proto__") setOwn(instance, key, member);
-            else isExact = false;
+        try {
+          switch (key) {
+            ${cases}
+            default: {
+              const revived = forKey(key)(member, origins);
+              if (!reserved.has(key)) instance[key] = revived;
+              else if (key === "__proto__") setOwn(instance, key, revived);
+              else isExact = false;
+            }
+          }
+        } catch (thrown) {
+          throw BuildFailure.under(key, thrown);
         }
       }
       return isExact;
@@ -123,6 +155,6 @@ function casesFor(names: readonly string[], statements: (literal: string, index:
     .join("\n");
 }
 
-function compile<Compiled>(scope: Fields, body: string): Compiled {
+function compile<Compiled>(scope: Record<string, unknown>, body: string): Compiled {
   return new Function(...Object.keys(scope), `"use strict"; ${body}`)(...Object.values(scope));
 }

@@ -3,7 +3,7 @@ import { POINTER_SYNTAX, parsePointer } from "../json/pointer.ts";
 import type { MigrationContext } from "../migrations/migration.ts";
 import type { Problem } from "../problems.ts";
 import { lastSegment } from "../suggest.ts";
-import { isClass } from "./factory.ts";
+import { isClass } from "./source.ts";
 
 /** Gets a field's revived value and the whole revived data. Fails it by returning false or a reason, or by throwing. */
 // biome-ignore lint/suspicious/noExplicitAny: the schema, not the compiler, vouches for these values
@@ -18,10 +18,15 @@ export interface TypeCode {
   javaReaders?: unknown;
 }
 
+export interface PlacedCheck {
+  readonly keys: readonly string[];
+  readonly check: FieldCheck;
+}
+
 export interface Model {
   /** A class or a factory. Undefined when the type only has checks. */
   readonly construct: object | undefined;
-  readonly checks: readonly { keys: readonly string[]; check: FieldCheck }[];
+  readonly checks: readonly PlacedCheck[];
 }
 
 /** The class or factory is the default export, else the export named like the type, else the only class exported. */

@@ -11,11 +11,12 @@ import {
   tupleLength,
 } from "../schemas/navigate.ts";
 import type { SchemaNode } from "../schemas/schema-node.ts";
-import { BuildFailure } from "./build-failure.ts";
-import { compileCopier } from "./field-loops.ts";
+import { factoryOf } from "./factory.ts";
+import { compileCopier, type Structure } from "./field-loops.ts";
 import type { Origins } from "./origins.ts";
-import { reviveBigInt, SCALAR_REVIVERS } from "./scalars.ts";
-import { fieldsSeenByChecks, throughModel } from "./through-model.ts";
+import { withPassivePath } from "./passive.ts";
+import { asItIs, reviveBigInt, SCALAR_REVIVERS } from "./scalars.ts";
+import { throughModel } from "./through-model.ts";
 
 /** Makes objects from valid data, which it leaves as it is. */
 export type Reviver = (value: JsonValue, origins: Origins) => unknown;
@@ -25,8 +26,6 @@ export type Reviver = (value: JsonValue, origins: Origins) => unknown;
  * it may change what it is given. The rest is `shared` with the data wherever nothing in it is revived.
  */
 type Mode = "outside" | "copied" | "shared";
-
-const asItIs: Reviver = (value) => value;
 
 /** Compiles each schema's reviver when it is first needed, which also lets schemas be recursive. */
 export class Revivers {
@@ -82,9 +81,10 @@ export class Revivers {
     const choice = nodes.find((node) => !decided.includes(node) && describingNodes(branchesOf(node)).some(matters));
     if (choice) return this.#byBranch(choice, nodes, mode, decided);
     if (!type) return this.#byStructure(nodes, mode);
-    const checked = mode === "shared" ? fieldsSeenByChecks(type) : undefined;
-    const shared = checked && this.#byStructure(nodes, "shared", checked);
-    return throughModel(type, propertyNames(nodes), this.#byStructure(nodes, "copied"), shared);
+    const factory = factoryOf(type.model?.construct, propertyNames(nodes));
+    const plain = throughModel(type, factory, this.#byStructure(nodes, "copied"));
+    if (mode !== "shared") return plain;
+    return withPassivePath(type, factory, plain, (copied) => this.#structureOf(nodes, mode, copied));
   }
 
   #byBranch(choice: SchemaNode, nodes: readonly SchemaNode[], mode: Mode, decided: readonly SchemaNode[]): Reviver {
@@ -102,12 +102,22 @@ export class Revivers {
     };
   }
 
+  #byStructure(nodes: readonly SchemaNode[], mode: Mode): Reviver {
+    if (nodes.length === 0 && !this.#followsMarks) return mode === "shared" ? asItIs : cloneJson;
+    const structure = this.#structureOf(nodes, mode);
+    if (nodes.some(allowsOnlyScalars)) return structure.scalar;
+    const copy = compileCopier(structure, mode === "shared");
+    if (!this.#followsMarks) return copy;
+    return (value, origins) => {
+      const revived = copy(value, origins);
+      if (isJsonObject(value)) dropMark(revived as object);
+      return revived;
+    };
+  }
+
   /** The fields in `copied` are copied whatever the mode. */
-  #byStructure(nodes: readonly SchemaNode[], mode: Mode, copied: readonly string[] = []): Reviver {
-    const shares = mode === "shared";
-    if (nodes.length === 0 && !this.#followsMarks) return shares ? asItIs : cloneJson;
+  #structureOf(nodes: readonly SchemaNode[], mode: Mode, copied: readonly string[] = []): Structure {
     const scalar = (mode === "outside" ? undefined : scalarReviver(nodes)) ?? asItIs;
-    if (nodes.some(allowsOnlyScalars)) return scalar;
     const names = new Set([...propertyNames(nodes), ...copied]);
     const declared = new Map<string, Reviver>();
     const positions: Reviver[] = [];
@@ -127,15 +137,7 @@ export class Revivers {
       positions[position] ??= this.#forMember([...new Set(nodes.flatMap((node) => itemNodes(node, position)))], mode);
       return positions[position];
     };
-    let copyFields: ReturnType<typeof compileCopier> | undefined;
-    return (value, origins) => {
-      if (Array.isArray(value)) return reviveItems(value, forIndex, shares, origins);
-      if (!isJsonObject(value)) return scalar(value, origins);
-      copyFields ??= compileCopier([...names], forKey, shares);
-      const copy = copyFields(value, origins);
-      if (this.#followsMarks) dropMark(copy);
-      return copy;
-    };
+    return { declared: [...names], tupleLength: lastPosition, scalar, forKey, forIndex };
   }
 
   /** A model describes its type's newest version only. */
@@ -148,30 +150,6 @@ export class Revivers {
 function allowsOnlyScalars(node: SchemaNode): boolean {
   const types = allowedTypes(node);
   return !types.has("object") && !types.has("array");
-}
-
-function reviveItems(
-  items: JsonValue[],
-  forIndex: (index: number) => Reviver,
-  shares: boolean,
-  origins: Origins,
-): unknown[] {
-  let copy: unknown[] | undefined = shares ? undefined : items.slice();
-  for (let index = 0; index < items.length; index++) {
-    const item = items[index] as JsonValue;
-    let revived: unknown;
-    try {
-      revived = forIndex(index)(item, origins);
-    } catch (thrown) {
-      throw BuildFailure.under(index, thrown);
-    }
-    if (revived === item) continue;
-    copy ??= items.slice();
-    copy[index] = revived;
-    // A model may reorder or filter the array, and each item must still find its own fields.
-    if (isJsonObject(item)) origins.note(revived, item);
-  }
-  return copy ?? items;
 }
 
 function scalarReviver(nodes: readonly SchemaNode[]): Reviver | undefined {

@@ -10,6 +10,10 @@ export const SCALAR_REVIVERS: ReadonlyMap<unknown, (value: JsonValue, origins: O
   ["decimal", reviveDecimal],
 ]);
 
+export function asItIs(value: JsonValue): unknown {
+  return value;
+}
+
 /** Milliseconds since the epoch, or NaN. A leap second counts as the last millisecond before it. */
 export function timeOf(text: string): number {
   const time = readUsualTime(text) || Date.parse(text);

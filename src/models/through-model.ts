@@ -1,33 +1,18 @@
-import { isJsonObject } from "../json/value.ts";
 import type { RegisteredType } from "../registry/registry.ts";
 import { BuildFailure } from "./build-failure.ts";
 import { compileCheck, refusePromise } from "./checks.ts";
-import { factoryOf, readsOneArgument } from "./factory.ts";
+import type { Factory } from "./factory.ts";
 import type { Reviver } from "./revive.ts";
 
-/** Undefined when a check may reach any field. */
-export function fieldsSeenByChecks({ model }: RegisteredType): string[] | undefined {
-  const fields = (model?.checks ?? []).map(({ keys: [field = "*"], check }) => (readsOneArgument(check) ? field : "*"));
-  return fields.includes("*") ? undefined : fields;
-}
-
-/** Revives a value's members, checks them and builds the model. `shared` takes the place of `copied` for a passive one. */
-export function throughModel(
-  { name, model, settings }: RegisteredType,
-  declared: readonly string[],
-  copied: Reviver,
-  shared: Reviver | undefined,
-): Reviver {
-  const factory = factoryOf(model?.construct, declared);
-  const checks = (model?.checks ?? []).map(({ check, keys }) => compileCheck(check, keys));
+/** Checks what `copy` revives, and builds the model from it. */
+export function throughModel({ name, model, settings }: RegisteredType, factory: Factory, copy: Reviver): Reviver {
+  const checks = (model?.checks ?? []).map(compileCheck);
   const keeps = settings.unknownFields !== "drop";
   const maker = `the factory of ${name}`;
   return (value, origins) => {
     if (value === null) return null;
-    const shares = shared !== undefined && factory.isPassive && isJsonObject(value);
-    if (shares) origins.sharesData = true;
-    else origins.mayDiffer = true;
-    const data = shares ? shared(value, origins) : copied(value, origins);
+    origins.mayDiffer = true;
+    const data = copy(value, origins);
     for (const check of checks) check(data, origins);
     const built = factory.make(data, origins);
     if (built === undefined) throw new BuildFailure(`${maker} returned nothing`);
