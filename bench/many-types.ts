@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { SHOP, TYPE } from "./orders.ts";
+import { order, SHOP, TYPE } from "./orders.ts";
 import { folderOf } from "./processes.ts";
 
 const FIELDS = /(?<=["/])(?:orderId|status|email|placedAt|total|lines|sku|qty|quantity|customer|currency)(?=["/])/g;
@@ -24,4 +24,14 @@ export function manyTypes(count: number, vary = withOwnField): string {
     for (let type = 0; type < count; type++) files[`T${type}/${name}`] = vary(text, type);
   }
   return folderOf(files);
+}
+
+/** An order of one of the first `types` types, which take turns. */
+export function orderAmong(
+  types: number,
+  number: number,
+  rename?: typeof withOwnNames,
+): { body: Buffer; type: string } {
+  const [body, type] = [order(number), number % types];
+  return { body: rename ? Buffer.from(rename(`${body}`, type)) : body, type: `T${type}` };
 }

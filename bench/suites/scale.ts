@@ -1,6 +1,6 @@
 import { loadRegistry, type Message } from "../../var/modules/index.js";
 import { rewrite, tagged, workerCore } from "../core.ts";
-import { manyTypes, withOwnNames } from "../many-types.ts";
+import { manyTypes, orderAmong, withOwnNames } from "../many-types.ts";
 import { order, SHOP } from "../orders.ts";
 import { type Contestants, callsPerSecond, RATE, race, type Suite, timed } from "../rounds.ts";
 
@@ -35,8 +35,8 @@ async function raceTypes(rounds: number, heading: string, rename?: typeof withOw
   ];
   const across = (types: number): Message[] =>
     Array.from({ length: 2000 }, (_, number) => {
-      const [body, type] = [order(number), number % types];
-      return tagged(rename ? Buffer.from(rename(`${body}`, type)) : body, "1", `T${type}`);
+      const { body, type } = orderAmong(types, number, rename);
+      return tagged(body, "1", type);
     });
   const everyType = across(2000);
   for (let pass = 0; pass < 20; pass++) everyType.forEach(many);

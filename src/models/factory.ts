@@ -51,8 +51,7 @@ function reservedNames(instance: object): Set<string> {
 function onlyHoldsFields(instance: object): boolean {
   const runsCode = (level: object): boolean =>
     types.isProxy(level) || membersOf(level).some(([name, member]) => name === "toJSON" || !("value" in member));
-  const isOrdinary = Object.prototype.toString.call(instance) === "[object Object]";
-  return isOrdinary && !lineOf(instance).some((level) => level !== Object.prototype && runsCode(level));
+  return !lineOf(instance).some((level) => level !== Object.prototype && runsCode(level));
 }
 
 /** The object and its prototypes. */

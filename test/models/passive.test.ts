@@ -111,7 +111,9 @@ const body = objectText({
   at: fc.constantFrom("null", '"2024-03-09T10:15:30.123456789+02:00"', '"2016-12-31T23:59:60Z"'),
   tags,
   pair: fc.constantFrom("[]", '["007","2024-03-09T10:15:30Z"]'),
-  lines: fc.array(line, { maxLength: 3 }).map((lines) => `[${lines}]`),
+  lines: fc
+    .array(fc.oneof(line, line, fc.constantFrom('"text"', "[1]")), { maxLength: 3 })
+    .map((lines) => `[${lines}]`),
   describe: line,
   extra: fc.constantFrom('{"list":[1e400]}', "1"),
   constructor: fc.constant("{}"),
@@ -128,23 +130,24 @@ test("a builder that has seen its models gives what a new one gives, and leaves 
   let shared = 0;
   const property = fc.property(order, fc.record({ model, unknownFields }), body, (order, line, text) => {
     const registry = registryOf(order, line);
-    const builder = new Builder(registry);
-    const [first, ...later] = Array.from({ length: 4 }, () => {
-      const data = parseJson(text);
+    const build = (builder, json) => {
+      const data = parseJson(json);
       try {
         const built = builder.build(registry.get("Order").type, data);
-        if (built.sharesData) shared++;
+        if (built.sharesData && json === text) shared++;
         return { object: built.object, json: stringifyJson(built.data), isUnchanged: built.data === data };
       } catch ({ fault }) {
         return { fault };
       } finally {
-        expect(data).toEqual(parseJson(text));
+        expect(data).toEqual(parseJson(json));
       }
-    });
-    for (const outcome of later) deepStrictEqual(outcome, first);
+    };
+    const seasoned = new Builder(registry);
+    for (let count = 0; count < 2; count++) build(seasoned, '{"lines":[{}]}');
+    deepStrictEqual(build(seasoned, text), build(new Builder(registry), text));
   });
   fc.assert(property, { seed: 8, numRuns: 2000 });
-  expect(shared).toBeGreaterThan(2000);
+  expect(shared).toBeGreaterThan(500);
 });
 
 test("changing a converter's object leaves its data as it was", () => {
