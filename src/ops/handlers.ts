@@ -61,14 +61,15 @@ export function routeHandlers({ config, store, planners, rollouts, failureRunner
       return { release: active.release, types: active.registry.types.map(summaryOf), problems };
     },
     type({ id }) {
-      const { registry, files } = planners.active;
+      const { registry, schemaTexts } = planners.active;
       const type = registry.find(id)?.type;
       if (!type) throw new Declined("missing", `The registry has no type ${JSON.stringify(id)}`);
       const described = describeType(type);
+      const schemas = schemaTexts.of(type);
       const versions = described.versions.map((each, index) => ({
         ...each,
         status: (type.versions[index] as TypeVersion).status,
-        schema: files[`${type.folder}/v${each.version}.schema.json`],
+        schema: schemas[index] ?? undefined,
         steps: each.steps.map((step) => stringifyJson(step)),
       }));
       return { ...summaryOf(type), aliases: described.aliases, hasModel: described.hasModel, versions };

@@ -79,9 +79,7 @@ export class Place {
 
   /** Whether the schemas declare a polymorphic value here or anywhere below. */
   get leadsToChoice(): boolean {
-    this.#leadsToChoice ??= describingNodes(this.roots).some(
-      (node) => discriminatorOf(node) ?? listsTypes(node, this.#places.registry),
-    );
+    this.#leadsToChoice ??= leadsToChoice(this.roots, this.#places.registry);
     return this.#leadsToChoice;
   }
 }
@@ -111,7 +109,7 @@ export class Places {
   isPolymorphic(type: RegisteredType): boolean {
     let verdict = this.#polymorphic.get(type);
     if (verdict === undefined) {
-      verdict = type.versions.some((version) => this.ofVersion(version).leadsToChoice);
+      verdict = type.versions.some(({ schema }) => leadsToChoice([schema], this.registry));
       this.#polymorphic.set(type, verdict);
     }
     return verdict;
@@ -129,6 +127,10 @@ export class Places {
 
 function names({ properties, keywords }: SchemaNode, key: string): boolean {
   return Boolean(properties?.has(key) || (keywords.required as string[] | undefined)?.includes(key));
+}
+
+function leadsToChoice(roots: readonly SchemaNode[], registry: Registry): boolean {
+  return describingNodes(roots).some((node) => discriminatorOf(node) ?? listsTypes(node, registry));
 }
 
 function listsTypes({ oneOf, anyOf }: SchemaNode, registry: Registry): boolean {

@@ -1,4 +1,4 @@
-import { previewJson } from "../json/stringify.ts";
+import { previewJson, stringifyJson } from "../json/stringify.ts";
 import { isJsonObject, type JsonObject, type JsonValue, setOwn } from "../json/value.ts";
 import { whyFormatIgnored } from "./formats.ts";
 import { childPointer, isKeyword, isSchema, keywordIn, whyIgnored, whyMalformed } from "./keywords.ts";
@@ -30,7 +30,7 @@ class LinkedNode {
   readonly keywords: JsonObject = {};
   readonly #validator: Validator;
 
-  constructor({ resource, pointer, schema }: Place, validator: Validator) {
+  constructor({ resource, schema }: Place, pointer: string, validator: Validator) {
     this.file = resource.file;
     this.pointer = pointer;
     this.rejectsAll = schema === false;
@@ -52,6 +52,9 @@ export class GraphBuilder {
   readonly referrers: OpenNode[] = [];
   readonly #unlinked: (() => void)[] = [];
   readonly #scopes = new Map<string, Scope>();
+  /** Pointers and keywords recur in every version and in many types, and are kept once. */
+  readonly #pointers = new Map<string, string>();
+  readonly #keywords = new Map<string, JsonObject>();
   readonly #outermost: Scope = { anchors: new Map(), nodes: new Map() };
   readonly #index: ResourceIndex;
   readonly #validator: Validator;
@@ -76,7 +79,7 @@ export class GraphBuilder {
     const nodes = scope.nodes.get(resource) ?? new Map<string, SchemaNode>();
     const known = nodes.get(pointer);
     if (known) return known;
-    const node = new LinkedNode(place, this.#validator);
+    const node = new LinkedNode(place, firstWithKey(this.#pointers, pointer, pointer), this.#validator);
     scope.nodes.set(resource, nodes.set(pointer, node));
     if (isJsonObject(schema)) {
       this.#fill(node, schema, place, scope);
@@ -130,6 +133,7 @@ export class GraphBuilder {
       }
     }
     modernize(node);
+    node.keywords = firstWithKey(this.#keywords, stringifyJson(node.keywords), node.keywords);
   }
 
   #addSubschemas(node: OpenNode, name: string, place: Place, scope: Scope): void {
@@ -172,6 +176,11 @@ export class GraphBuilder {
     else node.ref = linked;
     this.referrers.push(node);
   }
+}
+
+function firstWithKey<Value>(seen: Map<string, Value>, key: string, value: Value): Value {
+  if (!seen.has(key)) seen.set(key, value);
+  return seen.get(key) as Value;
 }
 
 /** Restates the older drafts' tuples and exclusive bounds. */

@@ -21,6 +21,7 @@ import type { WorkerConfig } from "./config.ts";
 import { type Handler, type HandlerCall, type Handlers, handlersByType } from "./handlers.ts";
 import type { Outlet } from "./outlet.ts";
 import { declaredType, type Encoder, Router } from "./routing.ts";
+import { SchemaTexts } from "./schema-texts.ts";
 
 /** A message ready for one destination. */
 export interface Parcel {
@@ -61,7 +62,7 @@ export interface PlannerSetup {
 /** One registry applied to one worker's destinations and handlers. */
 export class Planner {
   readonly registry: Registry;
-  readonly files: RegistryFiles;
+  readonly schemaTexts: SchemaTexts;
   readonly release: string | undefined;
   readonly pipeline: Pipeline;
   readonly inspector: Inspector;
@@ -78,7 +79,7 @@ export class Planner {
     const problems: Problem[] = [];
     this.registry = registry;
     this.pipeline = new Pipeline(registry, config, codecs, producers);
-    this.files = files;
+    this.schemaTexts = new SchemaTexts(registry.types, files);
     this.release = release;
     this.inspector = new Inspector(this.pipeline);
     this.#handlers = handlersByType(handlers, registry, config.file, problems);
