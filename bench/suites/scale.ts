@@ -1,10 +1,14 @@
 import { loadRegistry, type Message } from "../../var/modules/index.js";
-import { rewrite, tagged, workerCore } from "../core.ts";
+import { tagged, workerCore } from "../core.ts";
 import { manyTypes, orderAmong, withOwnNames } from "../many-types.ts";
 import { order, SHOP } from "../orders.ts";
 import { type Contestants, callsPerSecond, RATE, race, type Suite, timed } from "../rounds.ts";
 
 const LINE_BYTES = 28;
+
+function parse({ body }: Message): unknown {
+  return JSON.parse(body.toString());
+}
 
 function costPerByte(message: Message, work: (message: Message) => unknown): number {
   return 1e9 / callsPerSecond([message], work) / message.body.length;
@@ -18,7 +22,7 @@ export const scale: Suite = async ({ rounds }) => {
     callsPerSecond([message], upcaster);
     bySize[`${kilobytes} kB`] = () => ({
       "ns a byte": costPerByte(message, upcaster),
-      "Parse and stringify alone": costPerByte(message, rewrite),
+      "JSON.parse alone": costPerByte(message, parse),
     });
   }
   (await race(bySize, rounds)).ratio("ns a byte", "1000 kB", "1 kB");
@@ -45,12 +49,12 @@ async function raceTypes(rounds: number, heading: string, rename?: typeof withOw
       "10 types": [across(10), few],
       "2,000 types, 10 in use": [across(10), many],
       "2,000 types, all in turn": [everyType, many],
-      "Parse and stringify, 10 types": [across(10), rewrite],
-      "Parse and stringify, all in turn": [everyType, rewrite],
+      "JSON.parse, 10 types": [across(10), parse],
+      "JSON.parse, all in turn": [everyType, parse],
     }),
     rounds,
   );
   ratio(RATE, "2,000 types, 10 in use", "10 types");
   ratio(RATE, "2,000 types, all in turn", "10 types");
-  ratio(RATE, "Parse and stringify, all in turn", "Parse and stringify, 10 types");
+  ratio(RATE, "JSON.parse, all in turn", "JSON.parse, 10 types");
 }

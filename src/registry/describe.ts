@@ -1,6 +1,6 @@
 import type { JsonObject } from "../json/value.ts";
 import { describeProblem } from "../problems.ts";
-import { applicableNodes, propertyNames } from "../schemas/navigate.ts";
+import { applicableNodes, fieldsOf } from "../schemas/navigate.ts";
 import type { RegisteredType, TypeVersion } from "./registry.ts";
 
 export interface TypeDescription {
@@ -37,12 +37,9 @@ export function describeType({ name, settings, model, versions }: RegisteredType
 }
 
 function describeVersion({ version, schema, migration }: TypeVersion): VersionDescription {
-  const nodes = applicableNodes(schema);
-  const required = new Set(nodes.flatMap(({ keywords }) => (keywords.required as string[] | undefined) ?? []));
-  const names = new Set([...propertyNames(nodes), ...required]);
   return {
     version,
-    fields: [...names].map((name) => ({ name, required: required.has(name) })),
+    fields: Array.from(fieldsOf(applicableNodes(schema)), ([name, required]) => ({ name, required })),
     steps: migration?.up.map(({ operation }) => operation) ?? [],
     irreversible: migration?.irreversible && describeProblem(migration.irreversible),
   };

@@ -59,6 +59,12 @@ export function propertyNames(nodes: readonly SchemaNode[]): string[] {
   return [...new Set(nodes.flatMap(({ properties }) => [...(properties?.keys() ?? [])]))];
 }
 
+/** The names that the nodes' own keywords declare or require, each with whether it is required. */
+export function fieldsOf(nodes: readonly SchemaNode[]): Map<string, boolean> {
+  const required = new Set(nodes.flatMap(({ keywords }) => (keywords.required ?? []) as string[]));
+  return new Map([...propertyNames(nodes), ...required].map((name) => [name, required.has(name)]));
+}
+
 /** From this index on, the nodes' own keywords give all items the same schemas. */
 export function tupleLength(nodes: readonly SchemaNode[]): number {
   return Math.max(0, ...nodes.map(({ prefixItems }) => prefixItems?.length ?? 0));

@@ -1,6 +1,7 @@
 import { Decimal } from "../json/decimal.ts";
 import type { JsonObject, JsonValue } from "../json/value.ts";
 import type { JsonType } from "./keywords.ts";
+import { fieldsOf } from "./navigate.ts";
 import { recursesWithForks } from "./recursion.ts";
 import type { SchemaNode } from "./schema-node.ts";
 import { inPlaceTests, memberTests } from "./subschema-tests.ts";
@@ -121,16 +122,14 @@ export class Screen {
       table.test = (data) => this.#judge(node, data);
       return table;
     }
-    const required = new Set((keywords.required ?? []) as string[]);
+    const fields = [...fieldsOf([node])];
     const types = keywords.type === undefined ? undefined : ([keywords.type].flat() as JsonType[]);
     table.types = node.rejectsAll ? 0 : (types?.reduce((bits, type) => bits | TYPE_BITS[type], 0) ?? ANY_TYPE);
-    if (properties || additionalProperties || required.size > 0) {
-      const names = new Set([...(properties?.keys() ?? []), ...required]);
-      const slotFor = (name: string): Slot =>
-        slotOf(properties?.get(name) ?? additionalProperties, name, required.has(name));
-      table.fields = new Map(Array.from(names, (name) => [name, slotFor(name)]));
+    if (fields.length > 0 || additionalProperties) {
+      const nodeOf = (name: string): SchemaNode | undefined => properties?.get(name) ?? additionalProperties;
+      table.fields = new Map(fields.map(([name, isRequired]) => [name, slotOf(nodeOf(name), name, isRequired)]));
       table.lastOrder = [];
-      table.requiredCount = required.size;
+      table.requiredCount = fields.filter(([, isRequired]) => isRequired).length;
       table.otherFields = slotOf(additionalProperties);
     }
     table.items = items && slotOf(items);

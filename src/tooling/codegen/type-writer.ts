@@ -4,8 +4,8 @@ import { JSON_TYPES } from "../../schemas/keywords.ts";
 import {
   allowedTypes,
   applicableNodes,
+  fieldsOf,
   itemNodes,
-  propertyNames,
   propertyNodes,
   tupleLength,
 } from "../../schemas/navigate.ts";
@@ -112,13 +112,12 @@ export class TypeWriter {
   }
 
   #objectType(nodes: readonly SchemaNode[], view: View): string {
-    const required = new Set(nodes.flatMap(({ keywords }) => (keywords.required as string[] | undefined) ?? []));
-    const lines = fieldNames(nodes).map((key) => {
+    const lines = Array.from(fieldsOf(nodes), ([key, isRequired]) => {
       const own = [...new Set(nodes.flatMap((node) => propertyNodes(node, key)))];
       const members = this.#typeOf(own, view);
       // Where such a field is absent, reading it finds the member that every object inherits.
-      if (!required.has(key) && key in {} && key !== "__proto__") members.push(`Object["${key}"]`);
-      const name = propertyName(key) + (required.has(key) ? "" : "?");
+      if (!isRequired && key in {} && key !== "__proto__") members.push(`Object["${key}"]`);
+      const name = propertyName(key) + (isRequired ? "" : "?");
       return `${descriptionOf(own)}readonly ${name}: ${union(members)};`;
     });
     const others = nodes
@@ -172,7 +171,7 @@ export class TypeWriter {
 /** The fields of a schema that can be a class: one kind of object, with fields of its own. */
 export function classFields(schema: SchemaNode): string[] | undefined {
   const nodes = unfold([schema]);
-  const names = fieldNames(nodes);
+  const names = [...fieldsOf(nodes).keys()];
   return typesOf(nodes).join() === "object" && choicesOf(nodes).length === 0 && names.length > 0 ? names : undefined;
 }
 
@@ -182,11 +181,6 @@ function typesOf(nodes: readonly SchemaNode[]): (typeof JSON_TYPES)[number][] {
   if (types.length < JSON_TYPES.length) return types.toReversed();
   if (nodes.some(({ properties }) => properties)) return ["object"];
   return nodes.some(({ items, prefixItems }) => items ?? prefixItems) ? ["array"] : types.toReversed();
-}
-
-function fieldNames(nodes: readonly SchemaNode[]): string[] {
-  const declared = propertyNames(nodes);
-  return [...new Set([...declared, ...nodes.flatMap(({ keywords }) => (keywords.required as string[]) ?? [])])];
 }
 
 /** Alternatives that differ only in which fields they require are left to validation. */

@@ -3,10 +3,10 @@ import { isKeyword, JSON_TYPES } from "../../schemas/keywords.ts";
 import {
   allowedTypes,
   applicableNodes,
+  fieldsOf,
   fitsAll,
   itemNodes,
   type JsonType,
-  propertyNames,
   propertyNodes,
   tupleLength,
 } from "../../schemas/navigate.ts";
@@ -66,11 +66,9 @@ export class Outline {
 
   get fields(): ReadonlyMap<string, Field> {
     if (this.#fields) return this.#fields;
-    const required = this.nodes.flatMap(({ keywords }) => (keywords.required as string[] | undefined) ?? []);
-    const declared = propertyNames(this.nodes);
-    const fields = [...new Set([...declared, ...required])].map((key): [string, Field] => {
+    const fields = Array.from(fieldsOf(this.nodes), ([key, required]): [string, Field] => {
       const outline = new Outline([...new Set(this.nodes.flatMap((node) => propertyNodes(node, key)))]);
-      return [key, { outline, required: required.includes(key) }];
+      return [key, { outline, required }];
     });
     this.#fields = new Map(fields.filter(([, { outline }]) => outline.types.length > 0 || outline.nullable));
     return this.#fields;
