@@ -84,13 +84,14 @@ export function compileMigration(written: unknown, context: MigrationContext, pr
         directions = definition.compile(fields, context);
         if (key !== undefined) context.compiled?.set(key, directions);
       }
-      up.push(new Step(operation, directions.up, `${file}, ${at}`));
+      up.push(new Step(operation, directions.up, file, at));
       if (typeof directions.down === "string")
         irreversible ??= { file, at, message: `has no way down: ${directions.down}` };
-      else down.unshift(new Step(operation, directions.down, `${file}, ${at}, on the way down`));
+      else down.push(new Step(operation, directions.down, file, `${at}, on the way down`));
     } catch (error) {
       problems.push({ file, at, message: messageOf(error) });
     }
   }
-  return { up, down: irreversible ? undefined : down, irreversible };
+  // Copies have no spare room, which adds up over thousands of types.
+  return { up: up.slice(), down: irreversible ? undefined : down.toReversed(), irreversible };
 }

@@ -10,13 +10,15 @@ export class Step {
   /** As written. */
   readonly operation: JsonObject;
   readonly #transform: Transform;
-  readonly #label: string;
+  readonly #file: string;
+  readonly #at: string;
 
-  /** `label` says where the step stands, for its errors. */
-  constructor(operation: JsonObject, transform: Transform, label: string) {
+  /** `file` and `at` say where the step stands, for its errors. */
+  constructor(operation: JsonObject, transform: Transform, file: string, at: string) {
     this.operation = operation;
     this.#transform = transform;
-    this.#label = label;
+    this.#file = file;
+    this.#at = at;
   }
 
   /** May change `data` in place. Throws a FaultError. */
@@ -25,7 +27,7 @@ export class Step {
     try {
       return transform(data);
     } catch (thrown) {
-      throw explained(thrown, this.#label);
+      throw explained(thrown, `${this.#file}, ${this.#at}`);
     }
   }
 }

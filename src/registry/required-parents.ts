@@ -14,7 +14,7 @@ export function stepsRestoringParents(down: readonly Step[], older: SchemaNode):
   );
   return [...new Set(paths)].map((path) => {
     const { up } = fillDefault.compile({ path, value: {} }, { functions: {} });
-    return new Step({ op: "default", path, value: {} }, up, `${older.file}, restoring ${path}`);
+    return new Step({ op: "default", path, value: {} }, up, older.file, `restoring ${path}`);
   });
 }
 

@@ -34,7 +34,7 @@ class Table {
   /** The declared and the required properties. */
   fields: Map<string, Slot> | undefined;
   /** The fields that earlier objects had at each position, since a producer keeps to one order. */
-  lastOrder: Slot[] | undefined;
+  lastOrder: (Slot | undefined)[] | undefined;
   requiredCount = 0;
   otherFields: Slot | undefined;
   items: Slot | undefined;
@@ -77,11 +77,11 @@ export class Screen {
   }
 
   #fieldsFit(table: Table, data: JsonObject): boolean {
-    const lastOrder = table.lastOrder as Slot[];
+    const lastOrder = table.lastOrder as (Slot | undefined)[];
     let missing = table.requiredCount;
     let position = 0;
     for (const name in data) {
-      let slot = position < lastOrder.length ? (lastOrder[position] as Slot) : undefined;
+      let slot = position < lastOrder.length ? lastOrder[position] : undefined;
       if (slot === undefined || slot.name !== name) slot = findField(table, name, position);
       position++;
       missing -= slot.required;
@@ -100,15 +100,16 @@ export class Screen {
   }
 
   #fill(slot: Slot): Table {
-    slot.table = slot.node ? this.#tableOf(slot.node) : ANYTHING;
+    slot.table = slot.node ? this.#tableOf(slot.node, false) : ANYTHING;
     return slot.table;
   }
 
-  #tableOf(node: SchemaNode): Table {
+  /** A slot keeps its own table, so a shared leaf need not be remembered for it. */
+  #tableOf(node: SchemaNode, remembersLeaf = true): Table {
     let table = this.#tables.get(node);
     if (!table) {
       table = this.#makeTable(node);
-      this.#tables.set(node, table);
+      if (remembersLeaf || this.#leaves.get(table.test)?.get(table.types) !== table) this.#tables.set(node, table);
     }
     return table;
   }
@@ -128,7 +129,7 @@ export class Screen {
     if (fields.length > 0 || additionalProperties) {
       const nodeOf = (name: string): SchemaNode | undefined => properties?.get(name) ?? additionalProperties;
       table.fields = new Map(fields.map(([name, isRequired]) => [name, slotOf(nodeOf(name), name, isRequired)]));
-      table.lastOrder = [];
+      table.lastOrder = new Array(fields.length);
       table.requiredCount = fields.filter(([, isRequired]) => isRequired).length;
       table.otherFields = slotOf(additionalProperties);
     }
@@ -158,11 +159,11 @@ export class Screen {
 
 function findField({ fields, lastOrder, otherFields }: Table, name: string, position: number): Slot {
   const declared = fields?.get(name);
-  const order = lastOrder as Slot[];
+  const order = lastOrder as (Slot | undefined)[];
   const other = otherFields as Slot;
   if (declared && position <= order.length) order[position] = declared;
-  else if (position === order.length && position < MOST_REMEMBERED && name.length < MOST_REMEMBERED)
-    order.push(slotOf(other.node, name));
+  else if (!order[position] && position < MOST_REMEMBERED && name.length < MOST_REMEMBERED)
+    order[position] = declared ?? slotOf(other.node, name);
   return declared ?? other;
 }
 
