@@ -119,7 +119,12 @@ async function openQueues(server: Server, { name, isQuorum, isHurried, collect }
     async fillDestination() {
       state = "resting";
       // RabbitMQ applies a policy's limit before its overflow mode, and would drop the confirmed messages that wait.
+      // A busy queue reads its policy late, so the limit waits until the queue itself reports the mode.
       await setPolicy("full", output, { overflow: "reject-publish" });
+      await insist(() =>
+        server.evaluate(`{ok, Queue} = rabbit_amqqueue:lookup(rabbit_misc:r(<<"/">>, queue, <<"${output}">>)),
+          [{_, [{<<"overflow">>, _}]}] = rabbit_amqqueue:info(Queue, [effective_policy_definition])`),
+      );
       await setPolicy("full", output, { overflow: "reject-publish", "max-length": 10 });
       await collector.close();
       return async () => {
