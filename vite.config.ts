@@ -12,7 +12,7 @@ export default defineConfig({
     target: "node20",
     license: { fileName: "bundled-licences.md" },
     rolldownOptions: {
-      input: { index: "src/index.ts", "cli/main": "src/cli/main.ts" },
+      input: { index: "src/index.ts", testing: "src/testing.ts", "cli/main": "src/cli/main.ts" },
       output: { chunkFileNames: "chunks/[name]-[hash].js" },
     },
   },

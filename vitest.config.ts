@@ -1,10 +1,11 @@
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
+const inSource = (file: string): string => fileURLToPath(new URL(`src/${file}`, import.meta.url));
 const BROKER_TESTS = "test/**/*.broker.test.ts";
 
 export default defineConfig({
-  resolve: { alias: { upcaster: fileURLToPath(new URL("src/index.ts", import.meta.url)) } },
+  resolve: { alias: { "upcaster/testing": inSource("testing.ts"), upcaster: inSource("index.ts") } },
   test: {
     // Most tests wait on a broker or a process, so more files run at once than a small machine has cores.
     maxWorkers: 3,

@@ -1,8 +1,8 @@
+import { loadConfig } from "../var/modules/config/config.js";
 import type { Message, Registry } from "../var/modules/index.js";
-import { loadConfig } from "../var/modules/worker/config.js";
-import { createLog } from "../var/modules/worker/logger.js";
-import { createOutlets } from "../var/modules/worker/outlet.js";
-import { Planner } from "../var/modules/worker/planner.js";
+import { createLog } from "../var/modules/io/logger.js";
+import { createDestinations } from "../var/modules/planning/destinations.js";
+import { Planner } from "../var/modules/planning/planner.js";
 import { TYPE } from "./orders.ts";
 import { configOf } from "./processes.ts";
 
@@ -23,10 +23,10 @@ export async function workerCore(registry: Registry): Promise<(message: Message)
   const config = await loadConfig(
     configOf({ source: { transport: "folder", path: "in" }, destinations: [{ transport: "folder", path: "out" }] }),
   );
-  const outlets = createOutlets(config, await createLog("silent"));
-  const planner = new Planner(registry, { config, outlets, handlers: {}, codecs: [] });
+  const destinations = createDestinations(config, await createLog("silent"));
+  const planner = new Planner(registry, { config, destinations, handlers: {} });
   return (message) => {
     const [plan] = planner.plan(message);
-    return plan?.ok ? plan.parcels[0]?.message.body : undefined;
+    return plan?.ok ? plan.outputs[0]?.message.body : undefined;
   };
 }

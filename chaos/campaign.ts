@@ -1,5 +1,5 @@
 import { setTimeout as delay } from "node:timers/promises";
-import { messageOf } from "../src/fault.ts";
+import { messageOf } from "../src/base/fault.ts";
 import { type ChaosFault, killWhileStuck } from "./faults.ts";
 import { chance, type Tally } from "./ledger.ts";
 import { fixture, openRig, type Rig, type RigPlan } from "./rig.ts";

@@ -10,8 +10,8 @@ export async function checkEiffelRegistry(dataDir: string): Promise<Finding> {
   const files = { ...jsonFiles(join(dataDir, "eiffel/schemas"), asVersionFile), ...eiffelMigrationFiles() };
   return inScratchFolder(files, async (dir) => {
     const start = performance.now();
-    const reading = { tag: { versionPath: "/meta/version" } };
-    const { findings, checked } = await checkRegistry(await loadRegistry(dir), { dir, reading });
+    const settings = { tag: { versionPath: "/meta/version" } };
+    const { findings, checked } = await checkRegistry(await loadRegistry(dir), { dir, settings });
     const seconds = ((performance.now() - start) / 1000).toFixed(1);
     const errors = findings.filter(({ severity }) => severity === "error").length;
     const gaps = findings.filter(({ kind }) => kind === "not-generated").length;

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { createConverter, createWorker, loadRegistry, type Registry } from "../src/index.ts";
-import { createLog } from "../src/worker/logger.ts";
+import { createLog } from "../src/io/logger.ts";
 import { publishWith, takeAllWith } from "../test/support/outside-clients.ts";
 import { startRabbitMq, startRedis } from "../test/support/servers.ts";
 import { eiffelMigrationFiles } from "./eiffel-migrations.ts";

@@ -1,10 +1,10 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { BUILT_IN_CODECS } from "../src/codecs/built-in.ts";
-import { FaultError } from "../src/fault.ts";
-import { stringifyJson } from "../src/json/stringify.ts";
-import { DEFAULT_LIMITS } from "../src/limits.ts";
-import { decode } from "../src/pipeline/decode.ts";
+import { FaultError } from "../src/base/fault.ts";
+import { DEFAULT_LIMITS } from "../src/base/limits.ts";
+import { BUILT_IN_CODECS } from "../src/core/codecs/built-in.ts";
+import { stringifyJson } from "../src/core/json/stringify.ts";
+import { decode } from "../src/core/pipeline/decode.ts";
 import type { Finding } from "./finding.ts";
 
 /** The constructs with no JSON form. Any other fault in a stream that a JVM wrote is the parser's. */

@@ -1,10 +1,10 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join, sep } from "node:path";
-import { parseJson } from "../src/json/parse.ts";
-import type { JsonValue } from "../src/json/value.ts";
-import { Compiler } from "../src/schemas/compiler.ts";
-import type { Draft } from "../src/schemas/drafts.ts";
-import { linkSchemas, type SchemaDocument } from "../src/schemas/link.ts";
+import { parseJson } from "../src/core/json/parse.ts";
+import type { JsonValue } from "../src/core/json/value.ts";
+import { Compiler } from "../src/core/schemas/ajv-validator.ts";
+import type { Draft } from "../src/core/schemas/drafts.ts";
+import { linkSchemas, type SchemaDocument } from "../src/core/schemas/link.ts";
 import type { Finding } from "./finding.ts";
 
 interface Group {

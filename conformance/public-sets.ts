@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
+import { Compiler } from "../src/core/schemas/ajv-validator.ts";
 import { createConverter, createRegistry, defineType, loadRegistry, stringifyJson } from "../src/index.ts";
-import { Compiler } from "../src/schemas/compiler.ts";
 import type { Finding } from "./finding.ts";
 import { gitHubSet } from "./github-set.ts";
 import { asVersionFile, inScratchFolder, jsonFiles } from "./scratch.ts";

@@ -3,10 +3,10 @@ import { join } from "node:path";
 import { Ajv2020 } from "ajv/dist/2020.js";
 import Ajv04 from "ajv-draft-04";
 import formats from "ajv-formats";
-import { stringifyJson } from "../src/json/stringify.ts";
-import { compareVersions } from "../src/registry/version.ts";
-import { linkSchemas } from "../src/schemas/link.ts";
-import type { SchemaNode } from "../src/schemas/schema-node.ts";
+import { stringifyJson } from "../src/core/json/stringify.ts";
+import { compareVersions } from "../src/core/registry/version.ts";
+import { linkSchemas } from "../src/core/schemas/link.ts";
+import type { SchemaNode } from "../src/core/schemas/schema-node.ts";
 import { diffSchemas, type SchemaDiff } from "../src/tooling/diff/diff.ts";
 import type { Finding } from "./finding.ts";
 

@@ -1,6 +1,6 @@
 import { copyFileSync } from "node:fs";
-import { nextStopSignal } from "../src/cli/commands/run.ts";
 import { printable, printNote } from "../src/cli/output.ts";
+import { nextStopSignal } from "../src/cli/stop-signal.ts";
 import { createWorker } from "../src/index.ts";
 
 const worker = createWorker("workers/embedded.yaml")

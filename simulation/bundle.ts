@@ -7,18 +7,18 @@ const SEAM_FOLDER = join(ROOT, "simulation/machine/seams");
 
 /** What stands in for the modules that reach outside the process, or are slow. The rest of src/ runs as it is. */
 const SEAMS: Readonly<Record<string, string>> = {
-  "src/store/open.ts": "open-store.ts",
-  "src/transports/built-in.ts": "transports.ts",
-  "src/worker/logger.ts": "logger.ts",
+  "src/io/stores/open.ts": "open-store.ts",
+  "src/io/transports/built-in.ts": "transports.ts",
+  "src/io/logger.ts": "logger.ts",
   "src/ops/server.ts": "ops-server.ts",
-  "src/registry/user-module.ts": "importer.ts",
-  "src/registry/build.ts": "build-registry.ts",
+  "src/core/loading/user-module.ts": "importer.ts",
+  "src/core/loading/build.ts": "build-registry.ts",
   "src/tooling/check/check.ts": "check-registry.ts",
 };
 
 /** A counter or a random mark at the top of a module, such as those that ids are made from. */
 const PROCESS_VARIABLE = /^(?:let (\w+) = (\d+)|const (\w+) = (random(?:Bytes|UUID)\(.*));$/gm;
-const HAS_PROCESS_VARIABLES = /^src\/(?:failures|store|worker|fleet|rollouts)\//;
+const HAS_PROCESS_VARIABLES = /^src\/(?:failures|io\/stores|planning|runtime|worker|fleet|rollouts)\//;
 
 const seams: Plugin = {
   name: "seams",

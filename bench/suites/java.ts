@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import javaDeserialization from "java-deserialization";
-import { BUILT_IN_CODECS } from "../../var/modules/codecs/built-in.js";
-import { DEFAULT_LIMITS } from "../../var/modules/limits.js";
-import { decode } from "../../var/modules/pipeline/decode.js";
+import { DEFAULT_LIMITS } from "../../var/modules/base/limits.js";
+import { BUILT_IN_CODECS } from "../../var/modules/core/codecs/built-in.js";
+import { decode } from "../../var/modules/core/pipeline/decode.js";
 import { RATE, race, type Suite, timed } from "../rounds.ts";
 
 const STREAMS: Record<string, string> = JSON.parse(

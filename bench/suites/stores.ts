@@ -1,10 +1,10 @@
 import { dirname } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
+import { loadConfig } from "../../var/modules/config/config.js";
 import { firstFailure } from "../../var/modules/failures/lifecycle.js";
 import type { Fault } from "../../var/modules/index.js";
-import { openStore } from "../../var/modules/store/open.js";
-import { loadConfig } from "../../var/modules/worker/config.js";
-import { createLog } from "../../var/modules/worker/logger.js";
+import { createLog } from "../../var/modules/io/logger.js";
+import { openStore } from "../../var/modules/io/stores/open.js";
 import { tagged } from "../core.ts";
 import { order, TYPE } from "../orders.ts";
 import { CLI, configOf, start, until } from "../processes.ts";

@@ -1,4 +1,4 @@
-import type { Message } from "../../src/messages/message.ts";
+import type { Message } from "../../src/core/messages/message.ts";
 import type { MemorySource } from "./memory-source.ts";
 import type { Process, Scheduler } from "./scheduler.ts";
 

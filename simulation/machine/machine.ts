@@ -1,4 +1,4 @@
-import type { Session } from "../../src/worker/session.ts";
+import type { OpsSetup, WorkerStatus } from "../../src/ops/setup.ts";
 import type { Broker } from "./broker.ts";
 import type { Process, Scheduler } from "./scheduler.ts";
 import type { StoreGate } from "./store-gate.ts";
@@ -9,7 +9,7 @@ export interface Machine {
   readonly broker: Broker;
   readonly gate: StoreGate;
   /** The workers that have come far enough to serve their API. */
-  readonly sessions: Map<Process, Session>;
+  readonly served: Map<Process, Served>;
   /** What a module of the user's sees as `host`. */
   readonly host: object;
 }
@@ -32,4 +32,10 @@ export function variablesOf(module: string, initial: () => Record<string, unknow
   const { variables } = here().self;
   if (!variables.has(module)) variables.set(module, initial());
   return variables.get(module) as Record<string, unknown>;
+}
+
+/** What a worker's ops server was given. */
+export interface Served {
+  setup: OpsSetup;
+  worker: WorkerStatus;
 }

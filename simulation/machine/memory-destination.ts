@@ -1,5 +1,5 @@
-import type { Message } from "../../src/messages/message.ts";
-import { type Destination, DestinationClosed, PublishRefused } from "../../src/transports/transport.ts";
+import type { Message } from "../../src/core/messages/message.ts";
+import { type Destination, DestinationClosed, PublishRefused } from "../../src/io/transports/transport.ts";
 import { addressOf, type Broker, type Publish } from "./broker.ts";
 import type { Process } from "./scheduler.ts";
 

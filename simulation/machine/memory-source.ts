@@ -1,4 +1,4 @@
-import type { Delivery, Source } from "../../src/transports/transport.ts";
+import type { Delivery, Source } from "../../src/io/transports/transport.ts";
 import { addressOf, type Broker, type Queued } from "./broker.ts";
 import type { Process } from "./scheduler.ts";
 

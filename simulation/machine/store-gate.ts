@@ -1,4 +1,4 @@
-import type { Store } from "../../src/store/store.ts";
+import type { Store } from "../../src/io/stores/store.ts";
 import type { Process, Scheduler } from "./scheduler.ts";
 import { VirtualExpiry } from "./virtual-expiry.ts";
 

@@ -1,5 +1,5 @@
 import { gzipSync } from "node:zlib";
-import type { Message } from "../../src/messages/message.ts";
+import type { Message } from "../../src/core/messages/message.ts";
 import { type Content, dataAt, toJson } from "./content.ts";
 import { AMOUNT_FIELD } from "./registry.ts";
 

@@ -112,7 +112,7 @@ const mend: Step = {
     }
     world.oracle.ask("mended");
     const obstacle = (): string | undefined =>
-      fleet.seats.map((seat) => fleet.sessionOf(seat)?.obstacle()?.reason).find(Boolean);
+      fleet.seats.map((seat) => fleet.servedBy(seat)?.worker.obstacle()?.reason).find(Boolean);
     await world.wait(2000, () => obstacle() === undefined);
     world.oracle.object(REPORTS_ARE_TRUE, obstacle() && `a sound worker is not ready: ${obstacle()}`);
     await fleet.stopAll();

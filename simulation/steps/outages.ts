@@ -88,7 +88,7 @@ export const stall = stepKind(
       fleet.seats.find(({ running }) => running && running.runner === item?.holder);
     const passesForReady = (): boolean => {
       const seat = holder();
-      return seat !== undefined && fleet.sessionOf(seat)?.obstacle() === undefined;
+      return seat !== undefined && fleet.servedBy(seat)?.worker.obstacle() === undefined;
     };
     await world.wait(20);
     // Other messages may still be finishing.

@@ -71,7 +71,7 @@ export const hangRetry = stepKind("hang a retry", 1, { side: choice }, async (wo
     ledger.isStoreUp &&
     machine.broker.outages.size === 0 &&
     machine.broker.queue(side.queue).length === 0 &&
-    fleet.seatsOf(side).some((seat) => fleet.sessionOf(seat));
+    fleet.seatsOf(side).some((seat) => fleet.servedBy(seat));
   const hasOtherTrouble = recipients.troubleWithVersion3 !== undefined || ledger.edition.isTooStrict;
   if (world.setup.handlers === "none" || hasOtherTrouble || world.releases.hasOtherCode || !isCalm()) return;
   const slow = ["key-slow", "key-slower"].flatMap((key) =>

@@ -118,7 +118,7 @@ export const renameQueue = stepKind("rename the queue", 1, { reassigns: fc.boole
   await world.wait(NOTICE_MS);
   const [left] = rowsWhere(world, (row) => isInLine(row) && ownerOf(world, row).address !== row.source);
   const seat = fleet.seatsOf(side)[0];
-  const isServing = ledger.isStoreUp && machine.broker.outages.size === 0 && seat && fleet.sessionOf(seat);
+  const isServing = ledger.isStoreUp && machine.broker.outages.size === 0 && seat && fleet.servedBy(seat);
   const isSilent = isServing && left && !new RegExp(`${left.source}\\b`).test(seat.running?.runner.stderr ?? "");
   world.oracle.object(ownSource.promise, isSilent && `no worker says that ${left.source} has failures`);
 });

@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
-import type { Session } from "../../src/worker/session.ts";
 import { createWorker, type Worker } from "../../src/worker/worker.ts";
 import { addressOf } from "../machine/broker.ts";
+import type { Served } from "../machine/machine.ts";
 import { configOf, type Label, SHUTDOWN_MS } from "../model/setup.ts";
 import type { Runner, World } from "./world.ts";
 
@@ -60,8 +60,8 @@ export class Fleet {
     return this.seats.filter((seat) => seat.side === side);
   }
 
-  sessionOf({ running }: Seat): Session | undefined {
-    return running && this.#world.machine.sessions.get(running.runner);
+  servedBy({ running }: Seat): Served | undefined {
+    return running && this.#world.machine.served.get(running.runner);
   }
 
   /** Returns once it consumes, or has to wait for something. */

@@ -66,14 +66,14 @@ export class Operator {
     input: InputOf<Name>,
   ): Promise<OutputOf<Name> | undefined> {
     const world = this.#world;
-    const seat = world.fleet.seatsOf(side).find((each) => world.fleet.sessionOf(each));
-    const session = seat && world.fleet.sessionOf(seat);
-    if (!session || !seat.running) return undefined;
+    const seat = world.fleet.seatsOf(side).find((each) => world.fleet.servedBy(each));
+    const served = seat && world.fleet.servedBy(seat);
+    if (!served || !seat.running) return undefined;
     let answer: { value?: OutputOf<Name> } | undefined;
     const title = `the route ${name}`;
     if (ROUTES[name].role === "operator") world.tell(`${title} is called with ${JSON.stringify(input).slice(0, 200)}`);
     world.machine.scheduler.post(seat.running.runner, 0, async () => {
-      const handle = routeHandlers(session.workbench)[name] as (input: unknown, caller: object) => OutputOf<Name>;
+      const handle = routeHandlers(served.setup)[name] as (input: unknown, caller: object) => OutputOf<Name>;
       try {
         answer = { value: await handle(ROUTES[name].input.parse(input), { role: "operator", by: "ada" }) };
       } catch (error) {

@@ -1,4 +1,4 @@
-import type { Message } from "../../src/messages/message.ts";
+import type { Message } from "../../src/core/messages/message.ts";
 import type { Content } from "../model/content.ts";
 import { cardOf } from "../model/content.ts";
 import type { Draft, ItemDraft } from "../model/drafts.ts";

@@ -1,5 +1,5 @@
-import type { Message } from "../../src/messages/message.ts";
-import type { HandlerContext, Handlers } from "../../src/worker/handlers.ts";
+import type { Message } from "../../src/core/messages/message.ts";
+import type { HandlerContext, Handlers } from "../../src/planning/handlers.ts";
 import type { Answer, BrokerWatcher, Publish } from "../machine/broker.ts";
 import { here } from "../machine/machine.ts";
 import type { Process } from "../machine/scheduler.ts";

@@ -1,4 +1,4 @@
-import { Ledger as ReleaseLedger } from "../../src/rollouts/ledger.ts";
+import { RolloutStore } from "../../src/rollouts/store.ts";
 import type { StoreCall } from "../machine/store-gate.ts";
 import { type Edition, filesOf, replaceFolder, writeFiles } from "../model/registry.ts";
 import { REPORTS_ARE_TRUE } from "../oracle/reports.ts";
@@ -67,7 +67,7 @@ export class Releases {
   async afterChange({ store, parameters }: StoreCall): Promise<void> {
     if (parameters[0] !== "rollout") return;
     const { ledger } = this.#world;
-    const { active = "", rollout } = await new ReleaseLedger(store.state).standing();
+    const { active = "", rollout } = await new RolloutStore(store.state).state();
     const release = ledger.releases.get(active);
     if (release) {
       release.wasActive = true;

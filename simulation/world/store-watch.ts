@@ -1,6 +1,6 @@
 import { gunzipSync } from "node:zlib";
-import type { Failure } from "../../src/store/failure.ts";
-import type { FailureWrite } from "../../src/store/failure-store.ts";
+import type { Failure } from "../../src/io/stores/failure.ts";
+import type { FailureWrite } from "../../src/io/stores/failure-store.ts";
 import type { StoreCall } from "../machine/store-gate.ts";
 import { type Content, serialsIn } from "../model/content.ts";
 import { type Item, nameOf, type Row } from "../oracle/facts.ts";

@@ -53,7 +53,7 @@ export class World {
       scheduler,
       broker: new Broker(scheduler, this.recipients),
       gate: new StoreGate(scheduler, (call) => this.storeWatch.afterCall(call)),
-      sessions: new Map(),
+      served: new Map(),
       host: { handlers: this.recipients.handlers },
     };
     this.releases = new Releases(this);
@@ -87,10 +87,10 @@ export class World {
   }
 
   async end(runner: Runner, isClean: boolean): Promise<void> {
-    const { broker, gate, sessions } = this.machine;
+    const { broker, gate, served } = this.machine;
     if (!runner.isAlive) return;
     runner.isAlive = false;
-    sessions.delete(runner);
+    served.delete(runner);
     this.oracle.exited(runner, isClean);
     this.oracle.ask("shown", runner.stderr, `the log of ${runner.name}`, this.releases.lastingMarks);
     broker.disconnect(runner);

@@ -27,3 +27,8 @@ export function csvOptionsOf(flags: DecodingFlags): Pick<DecodingFlags, "delimit
   const delimiter = flags.delimiter?.replace("\\t", "\t");
   return delimiter === undefined && header === undefined ? undefined : { delimiter, header };
 }
+
+/** Without the flags that were not given, so that spreading it overrides nothing else. */
+export function given<Flags extends object>(flags: Flags): Partial<Flags> {
+  return Object.fromEntries(Object.entries(flags).filter(([, value]) => value !== undefined)) as Partial<Flags>;
+}

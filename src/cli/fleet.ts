@@ -1,9 +1,10 @@
 import { userInfo } from "node:os";
 import { type Command, InvalidArgumentError } from "commander";
+import type { WorkerConfig } from "../config/config.ts";
+import type { Store } from "../io/stores/store.ts";
 import type { RolloutControl } from "../rollouts/control.ts";
-import type { Store } from "../store/store.ts";
-import type { WorkerConfig } from "../worker/config.ts";
-import type { Workbench } from "../worker/workbench.ts";
+import type { Processor } from "../runtime/processor.ts";
+import type { Runtime } from "../runtime/runtime.ts";
 
 export interface FleetFlags {
   config: string;
@@ -48,9 +49,9 @@ export async function withStore<T>(
   use: (store: Store, config: WorkerConfig) => Promise<T>,
 ): Promise<T> {
   const [{ loadConfig }, { createLog }, { openStore }] = await Promise.all([
-    import("../worker/config.ts"),
-    import("../worker/logger.ts"),
-    import("../store/open.ts"),
+    import("../config/config.ts"),
+    import("../io/logger.ts"),
+    import("../io/stores/open.ts"),
   ]);
   const config = await loadConfig(file);
   const store = await openStore(config.store, {
@@ -66,26 +67,28 @@ export function withRollouts<T>(
   use: (control: RolloutControl, config: WorkerConfig) => Promise<T>,
 ): Promise<T> {
   return withStore(flags, async (store, config) => {
-    const [{ rolloutControlFor }, { createOutlets }, { createLog }] = await Promise.all([
-      import("../worker/rollout-control.ts"),
-      import("../worker/outlet.ts"),
-      import("../worker/logger.ts"),
+    const [{ rolloutControlFor }, { createDestinations }, { createLog }] = await Promise.all([
+      import("../runtime/rollout-control.ts"),
+      import("../planning/destinations.ts"),
+      import("../io/logger.ts"),
     ]);
-    const outlets = createOutlets(config, await createLog("warn"));
-    return use(rolloutControlFor(store, { config, outlets, handlers: {}, codecs: [] }), config);
+    const destinations = createDestinations(config, await createLog("warn"));
+    return use(rolloutControlFor(store, { config, destinations, handlers: {} }), config);
   });
 }
 
 /** Opens the store and the registry. Destinations are opened when something is to be published. */
-export async function withWorkbench<T>(
+export async function withProcessor<T>(
   { config: file }: FleetFlags,
-  use: (workbench: Workbench) => Promise<T>,
+  use: (processor: Processor, runtime: Runtime) => Promise<T>,
 ): Promise<T> {
-  const [{ loadConfig }, { createLog }, { openWorkbench }] = await Promise.all([
-    import("../worker/config.ts"),
-    import("../worker/logger.ts"),
-    import("../worker/workbench.ts"),
+  const [{ loadConfig }, { createLog }, { openRuntime }, { Processor }] = await Promise.all([
+    import("../config/config.ts"),
+    import("../io/logger.ts"),
+    import("../runtime/runtime.ts"),
+    import("../runtime/processor.ts"),
   ]);
-  const workbench = await openWorkbench(await loadConfig(file), await createLog("warn"));
-  return use(workbench).finally(() => workbench.close());
+  const runtime = await openRuntime(await loadConfig(file), await createLog("warn"));
+  const processor = new Processor(runtime);
+  return use(processor, runtime).finally(() => processor.close());
 }

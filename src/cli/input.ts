@@ -1,6 +1,6 @@
 import { createReadStream, statSync } from "node:fs";
 import { basename } from "node:path";
-import type { Message, MessageProperties } from "../messages/message.ts";
+import type { Message, MessageProperties } from "../core/messages/message.ts";
 import { UsageError } from "./output.ts";
 
 export interface InputOptions {
@@ -27,7 +27,7 @@ export async function* readInput(
   const given: MessageProperties = contentType === undefined ? {} : { contentType };
   for (const { file, chunks } of openInputs(files)) {
     if (messages) {
-      const { readRecords } = await import("../messages/record-stream.ts");
+      const { readRecords } = await import("../core/messages/record-stream.ts");
       for await (const message of readRecords(chunks))
         yield { ...message, properties: { ...given, ...message.properties } };
     } else {

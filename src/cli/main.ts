@@ -1,8 +1,8 @@
 #!/usr/bin/env node
 import module from "node:module";
 import { Command, CommanderError } from "commander";
-import { messageOf } from "../fault.ts";
-import { PACKAGE_VERSION } from "../package.ts";
+import { messageOf } from "../base/fault.ts";
+import { PACKAGE_VERSION } from "../base/package.ts";
 import { COMMANDS } from "./commands.ts";
 import { EXIT_FAILED, EXIT_USAGE, flushOutput, printNote } from "./output.ts";
 

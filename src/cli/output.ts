@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { stringifyJson } from "../json/stringify.ts";
+import { stringifyJson } from "../core/json/stringify.ts";
 
 /** Messages or checks failed. */
 export const EXIT_FAILED = 1;

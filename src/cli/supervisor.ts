@@ -1,7 +1,7 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { setTimeout as delay } from "node:timers/promises";
-import { messageOf } from "../fault.ts";
-import { PROCESS_VARIABLE } from "../process-index.ts";
+import { messageOf } from "../base/fault.ts";
+import { PROCESS_VARIABLE } from "../base/process-index.ts";
 import { EXIT_FAILED, EXIT_USAGE, printNote } from "./output.ts";
 
 const RESTART_MS = 1000;

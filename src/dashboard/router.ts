@@ -2,7 +2,7 @@ import { useLayoutEffect, useState } from "preact/hooks";
 import { queryOf } from "./api/client.ts";
 
 /** What a URL of the form `#/page/id?params` names. */
-export interface Place {
+export interface PageLocation {
   page: string;
   id?: string;
   params: Partial<Record<string, string>>;
@@ -13,7 +13,7 @@ export function link(page: string, id?: string, params: object = {}): string {
 }
 
 /** A link to the same page with some parameters changed. */
-export function linkWith({ page, id, params }: Place, changes: Place["params"]): string {
+export function linkWith({ page, id, params }: PageLocation, changes: PageLocation["params"]): string {
   return link(page, id, { ...params, ...changes });
 }
 
@@ -29,13 +29,13 @@ function decoded(text: string): string {
   }
 }
 
-function placeOf(hash: string): Place {
+function placeOf(hash: string): PageLocation {
   const [, page, id, query] = /^#?\/?([^/?]*)\/?([^?]*)(.*)$/.exec(hash) ?? [];
   const params = Object.fromEntries([...new URLSearchParams(query)].filter(([, value]) => value));
   return { page: page || "overview", id: id ? decoded(id) : undefined, params };
 }
 
-export function usePlace(): Place {
+export function useLocation(): PageLocation {
   const [hash, setHash] = useState(location.hash);
   useLayoutEffect(() => {
     const follow = (): void => setHash(location.hash);

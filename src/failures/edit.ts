@@ -1,11 +1,11 @@
 import { isUtf8 } from "node:buffer";
-import { type Message, VERSION_HEADER } from "../messages/message.ts";
-import { Declined } from "../problems.ts";
-import type { Failure } from "../store/failure.ts";
-import type { FailureStore } from "../store/failure-store.ts";
+import { OperatorError } from "../base/operator-error.ts";
+import { type Message, VERSION_HEADER } from "../core/messages/message.ts";
+import type { Failure } from "../io/stores/failure.ts";
+import type { FailureStore } from "../io/stores/failure-store.ts";
 import { isBeingTried } from "./jobs/actions.ts";
 import { progressOnRequest, revise } from "./lifecycle.ts";
-import type { RetrySetup } from "./retries.ts";
+import type { OwnSource } from "./reprocessor.ts";
 import { checkOwn } from "./sources.ts";
 
 export interface Edit {
@@ -15,8 +15,6 @@ export interface Edit {
   /** The revision that the person saw. */
   revision?: string;
   reason?: string;
-  /** The process on whose behalf it is made. */
-  setup: Pick<RetrySetup, "source" | "reprocessor">;
 }
 
 export interface Found {
@@ -27,9 +25,9 @@ export interface Found {
 /** With its latest message, unless `edition` names another. Throws a Declined when there is none. */
 export async function findFailure(store: FailureStore, id: string, edition?: number): Promise<Found> {
   const [failure] = await store.get([id]);
-  if (!failure) throw new Declined("missing", `There is no failure "${id}"`);
+  if (!failure) throw new OperatorError("missing", `There is no failure "${id}"`);
   const [message] = await store.messages([{ id, edits: edition ?? failure.edits }]);
-  if (!message) throw new Declined("missing", `Failure ${id} has no edit ${edition}`);
+  if (!message) throw new OperatorError("missing", `Failure ${id} has no edit ${edition}`);
   return { failure, message };
 }
 
@@ -59,9 +57,10 @@ export async function saveEdit(
   { failure, message }: Found,
   edit: Edit,
   by: string,
+  { source, reprocessor }: OwnSource,
 ): Promise<Found> {
-  const conflict = (why: string): Declined => new Declined("conflict", `Failure ${failure.id} ${why}`);
-  checkOwn(failure, edit.setup.source);
+  const conflict = (why: string): OperatorError => new OperatorError("conflict", `Failure ${failure.id} ${why}`);
+  checkOwn(failure, source);
   if (failure.ending === "split") throw conflict("was a batch, and its items are now failures of their own");
   if (failure.state === "resolved") throw conflict("has already gone through");
   if (isBeingTried(failure)) throw conflict("is being tried right now; try again in a moment");
@@ -70,7 +69,7 @@ export async function saveEdit(
   const changes = { state: "retrying", dueAt: Date.now(), attempts: 0, edits, bytes: edited.body.length } as const;
   // The handler has not seen this content. Destinations that confirmed the message are still not sent it again.
   const progress = { ...progressOnRequest(failure, { by }), handled: false };
-  const orderKey = edit.setup.reprocessor.orderKeyOf(edited) ?? failure.orderKey;
+  const orderKey = reprocessor.orderKeyOf(edited) ?? failure.orderKey;
   const write = revise(
     failure,
     { ...changes, progress, orderKey, archivedFrom: undefined },

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { FAULT_CODES } from "../fault.ts";
-import { FAILURE_STATES } from "../store/failure.ts";
+import { FAULT_CODES } from "../base/fault.ts";
+import { FAILURE_STATES } from "../io/stores/failure.ts";
 
 /** Which failures are meant. Every key narrows it; none means all. */
 export const filterShape = z.strictObject({

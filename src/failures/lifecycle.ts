@@ -1,13 +1,13 @@
 import { randomBytes } from "node:crypto";
-import type { Fault } from "../fault.ts";
-import type { Failure, FailureState, HistoryEntry, Progress } from "../store/failure.ts";
-import type { FailureWrite } from "../store/failure-store.ts";
-import type { Setback } from "./reprocessor.ts";
-import { type RetryPolicy, retryDelayMs } from "./retry-policy.ts";
+import type { Fault } from "../base/fault.ts";
+import { type RetryPolicy, retryDelayMs } from "../core/registry/retry-policy.ts";
+import type { Failure, FailureState, HistoryEntry, Progress } from "../io/stores/failure.ts";
+import type { FailureWrite } from "../io/stores/failure-store.ts";
+import type { FailedAttempt } from "./reprocessor.ts";
 
 export type RetryPolicyFor = (type: string | undefined) => RetryPolicy;
 
-const PROCESS_MARK = randomBytes(6).toString("hex");
+const PROCESS_SUFFIX = randomBytes(6).toString("hex");
 const IDS_PER_MILLISECOND = 36 ** 3;
 let idTime = 0;
 let idCount = 0;
@@ -18,7 +18,7 @@ export function nextId(): string {
     idTime = Math.max(Date.now(), idTime + 1);
     idCount = 0;
   }
-  return idTime.toString(36).padStart(9, "0") + idCount.toString(36).padStart(3, "0") + PROCESS_MARK;
+  return idTime.toString(36).padStart(9, "0") + idCount.toString(36).padStart(3, "0") + PROCESS_SUFFIX;
 }
 
 export function awaitsRegistry({ code }: Fault): boolean {
@@ -30,19 +30,19 @@ export function waitingFault({ type, version }: Pick<Fault, "type" | "version">)
   return { code: "WAITING", message, type, version, path: "", remedy: "Replay, edit or archive that message." };
 }
 
-export function firstFailure(setback: Setback, source: string, policyFor: RetryPolicyFor): FailureWrite {
-  const { message, orderKey } = setback;
+export function firstFailure(failed: FailedAttempt, source: string, policyFor: RetryPolicyFor): FailureWrite {
+  const { message, orderKey } = failed;
   const id = nextId();
-  const verdict = judge(setback, 1, policyFor);
+  const verdict = judge(failed, 1, policyFor);
   const origin = { id, revision: id, source, firstFailedAt: verdict.lastFailedAt, bytes: message.body.length };
   return { failure: { ...origin, ...verdict, orderKey }, message };
 }
 
-export type Deed = Omit<HistoryEntry, "at">;
+export type HistoryAction = Omit<HistoryEntry, "at">;
 
-/** `deed` is added to the history. A change of state ends any claim, unless `changes` makes a new one. */
-export function revise(failure: Failure, changes: Partial<Failure>, deed?: Deed): FailureWrite {
-  const history = deed ? [...historyOf(failure), { at: Date.now(), ...deed }] : failure.history;
+/** `action` is added to the history. A change of state ends any claim, unless `changes` makes a new one. */
+export function revise(failure: Failure, changes: Partial<Failure>, action?: HistoryAction): FailureWrite {
+  const history = action ? [...historyOf(failure), { at: Date.now(), ...action }] : failure.history;
   const claim = changes.state === undefined ? {} : { isClaimed: undefined, deaths: undefined };
   return { failure: { ...failure, ...claim, ...changes, history, revision: nextId() }, replaces: failure.revision };
 }
@@ -79,23 +79,23 @@ export function progressOnRequest(failure: Failure, { skipHandler }: Request): P
 
 /** Starts its attempts anew. */
 export function requested(failure: Failure, changes: Partial<Failure>, request: Request): FailureWrite {
-  const deed = {
+  const action = {
     action: "replayed",
     by: request.by,
     detail: request.skipHandler ? "even without its handler" : undefined,
   } as const;
-  return revise(failure, { ...changes, attempts: 0, progress: progressOnRequest(failure, request) }, deed);
+  return revise(failure, { ...changes, attempts: 0, progress: progressOnRequest(failure, request) }, action);
 }
 
-export function failedAgain(failure: Failure, setback: Setback, policyFor: RetryPolicyFor): FailureWrite {
+export function failedAgain(failure: Failure, failed: FailedAttempt, policyFor: RetryPolicyFor): FailureWrite {
   // Waiting, for the registry or for its turn, spends none of the attempts that a passing fault is allowed.
   const hasWaited = awaitsRegistry(failure.fault) || failure.fault.code === "WAITING";
-  const verdict = judge(setback, hasWaited ? 1 : failure.attempts + 1, policyFor);
-  const isRoutine = failure.attempts > 0 && verdict.state === "retrying" && setback.fault.code === failure.fault.code;
+  const verdict = judge(failed, hasWaited ? 1 : failure.attempts + 1, policyFor);
+  const isRoutine = failure.attempts > 0 && verdict.state === "retrying" && failed.fault.code === failure.fault.code;
   // A replay that finds it still unknown leaves it as it was: it goes on by itself, and may then be a duplicate.
   if (verdict.state === "parked" && !failure.edits) verdict.progress = { ...verdict.progress, isRequested: undefined };
-  const changes = { ...verdict, orderKey: setback.orderKey ?? failure.orderKey };
-  return revise(failure, changes, isRoutine ? undefined : { action: "failed", detail: setback.fault.message });
+  const changes = { ...verdict, orderKey: failed.orderKey ?? failure.orderKey };
+  return revise(failure, changes, isRoutine ? undefined : { action: "failed", detail: failed.fault.message });
 }
 
 export function resolved(failure: Failure): FailureWrite {
@@ -141,7 +141,7 @@ export function revived(state: FailureState | undefined, fault: Fault): Pick<Fai
 type Verdict = Pick<Failure, "state" | "fault" | "progress" | "attempts" | "lastFailedAt" | "dueAt">;
 
 function judge(
-  { fault, progress, isCutShort, isLeftToWorker }: Setback,
+  { fault, progress, isCutShort, isLeftToWorker }: FailedAttempt,
   attempts: number,
   policyFor: RetryPolicyFor,
 ): Verdict {

@@ -1,5 +1,5 @@
-import type { Failure, FailureState } from "../store/failure.ts";
-import type { FailureStore } from "../store/failure-store.ts";
+import type { Failure, FailureState } from "../io/stores/failure.ts";
+import type { FailureStore } from "../io/stores/failure-store.ts";
 import type { Filter } from "./filter.ts";
 import { fits, groupsFor, named } from "./selection.ts";
 

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { Failure, FailureGroup } from "../store/failure.ts";
-import type { FailureStore } from "../store/failure-store.ts";
+import type { Failure, FailureGroup } from "../io/stores/failure.ts";
+import type { FailureStore } from "../io/stores/failure-store.ts";
 import { awaitsRegistry, revise } from "./lifecycle.ts";
 import type { Reprocessor } from "./reprocessor.ts";
 import { withMessages } from "./stored-messages.ts";
@@ -94,7 +94,7 @@ export class ParkedRelease {
       const known: Failure[] = [];
       for await (const [failure, message] of withMessages(failures, parked)) {
         const startedAt = performance.now();
-        const faults = reprocessor.rehearse(message);
+        const faults = reprocessor.dryRun(message);
         this.#judgingMs += performance.now() - startedAt;
         if (faults.length === 0 || !faults.every((fault) => fault && awaitsRegistry(fault))) known.push(failure);
       }

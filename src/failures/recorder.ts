@@ -1,21 +1,17 @@
-import { setTimeout as delay, setImmediate as nextTurn } from "node:timers/promises";
-import { nextBatch } from "../batch.ts";
-import { messageOf } from "../fault.ts";
-import type { Log } from "../log.ts";
-import type { FailureWrite } from "../store/failure-store.ts";
-import type { Store } from "../store/store.ts";
+import { BatchQueue } from "../base/batch-queue.ts";
+import type { Log } from "../base/log.ts";
+import { OutageRetrier } from "../base/outage.ts";
+import type { FailureWrite } from "../io/stores/failure-store.ts";
+import type { Store } from "../io/stores/store.ts";
 import { firstFailure, type RetryPolicyFor } from "./lifecycle.ts";
-import type { Setback } from "./reprocessor.ts";
+import type { FailedAttempt } from "./reprocessor.ts";
 
-/** Failures gather this long, so that one flush to disk serves many. */
-const GATHER_MS = 4;
-const BATCH_FAILURES = 250;
-const BATCH_BYTES = 8 * 1024 * 1024;
-const OUTAGE_RETRY_MS = 250;
+/** Failures linger, so that one flush to disk serves many. */
+const BATCH = { maxItems: 250, maxBytes: 8 * 1024 * 1024, lingerMs: 4 };
 
 export interface FailureRecorder {
   /** Resolves when the failure is durable. Stays pending while the store is down, and rejects only after `close`. */
-  record(setback: Setback, source: string): Promise<void>;
+  record(failed: FailedAttempt, source: string): Promise<void>;
   /** Why the last write failed, until one succeeds. */
   readonly trouble: string | undefined;
   /** How many it has stored. */
@@ -30,63 +26,37 @@ export interface RecorderSetup {
   retryPolicyFor: RetryPolicyFor;
 }
 
-interface Pending {
-  write: FailureWrite;
-  bytes: number;
-  resolve(): void;
-  reject(error: Error): void;
-}
-
 export function createFailureRecorder({ store, log, retryPolicyFor }: RecorderSetup): FailureRecorder {
-  const queue: Pending[] = [];
-  let flushing: Promise<void> | undefined;
-  let trouble: string | undefined;
   let count = 0;
   let isClosed = false;
-
-  const flush = async (): Promise<void> => {
-    while (queue.length > 0) {
-      await (queue.length < BATCH_FAILURES ? delay(GATHER_MS) : nextTurn());
-      const batch = nextBatch(queue, BATCH_FAILURES, BATCH_BYTES);
-      try {
-        await store.failures.write(batch.map(({ write }) => write));
-        for (const { resolve } of queue.splice(0, batch.length)) resolve();
-        if (trouble !== undefined) log.info({ store: store.address }, "the store takes failures again");
-        trouble = undefined;
-        count += batch.length;
-      } catch (error) {
-        if (trouble === undefined)
-          log.error({ store: store.address, reason: messageOf(error) }, "cannot store failures; trying on");
-        trouble = messageOf(error);
-        if (isClosed) for (const { reject } of queue.splice(0)) reject(closedError());
-        else await delay(OUTAGE_RETRY_MS);
-      }
+  const outage = new OutageRetrier({
+    givesUp: () => isClosed,
+    onStart: (reason) => log.error({ store: store.address, reason }, "cannot store failures; retrying"),
+    onEnd: () => log.info({ store: store.address }, "the store takes failures again"),
+  });
+  const queue = new BatchQueue<FailureWrite, void>(async (writes): Promise<undefined> => {
+    try {
+      await outage.retry(() => store.failures.write(writes));
+      count += writes.length;
+    } catch {
+      queue.rejectAll(closedError());
     }
-    flushing = undefined;
-  };
+  }, BATCH);
 
   return {
-    record(setback, source) {
-      return new Promise((resolve, reject) => {
-        if (isClosed) throw closedError();
-        queue.push({
-          write: firstFailure(setback, source, retryPolicyFor),
-          bytes: setback.message.body.length,
-          resolve,
-          reject,
-        });
-        flushing ??= flush();
-      });
+    async record(failed, source) {
+      if (isClosed) throw closedError();
+      await queue.add(firstFailure(failed, source, retryPolicyFor), failed.message.body.length);
     },
     get trouble() {
-      return trouble;
+      return outage.trouble;
     },
     get count() {
       return count;
     },
     async close() {
       isClosed = true;
-      await flushing;
+      await queue.drained();
     },
   };
 }

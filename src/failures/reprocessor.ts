@@ -1,13 +1,13 @@
-import type { Fault } from "../fault.ts";
-import type { Message } from "../messages/message.ts";
-import type { Progress } from "../store/failure.ts";
+import type { Fault } from "../base/fault.ts";
+import type { Message } from "../core/messages/message.ts";
+import type { Progress } from "../io/stores/failure.ts";
 
 export type { Progress };
 
 export const NO_PROGRESS: Progress = Object.freeze({ confirmed: [], handled: false });
 
 /** A message, or one item of a batch, that did not go through. */
-export interface Setback {
+export interface FailedAttempt {
   /** As it was received. For an item of a batch, a message that holds this item alone. */
   message: Message;
   fault: Fault;
@@ -36,9 +36,16 @@ export interface Reprocessor {
    * "duplicate" when a twin has gone through in its place. Stays pending while a destination is down.
    * Rejects only when the worker closes while the store is down.
    */
-  attempt(message: Message, progress: Progress, options: AttemptOptions): Promise<Setback[] | "duplicate">;
+  attempt(message: Message, progress: Progress, options: AttemptOptions): Promise<FailedAttempt[] | "duplicate">;
   /** For each item, the fault that `attempt` would meet before any handler or destination. Has no effects. */
-  rehearse(message: Message, progress?: Progress): (Fault | undefined)[];
+  dryRun(message: Message, progress?: Progress): (Fault | undefined)[];
   /** The digest of the ordering key, when the message's items have just one between them. */
   orderKeyOf(message: Message): string | undefined;
+}
+
+/** The source whose failures a process may change and try, and how it tries them. */
+export interface OwnSource {
+  /** Its address. */
+  source: string;
+  reprocessor: Reprocessor;
 }

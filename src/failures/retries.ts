@@ -1,22 +1,20 @@
-import type { Fault } from "../fault.ts";
-import type { Message } from "../messages/message.ts";
-import type { Failure } from "../store/failure.ts";
-import type { FailureWrite } from "../store/failure-store.ts";
+import type { Fault } from "../base/fault.ts";
+import type { Message } from "../core/messages/message.ts";
+import type { Failure } from "../io/stores/failure.ts";
+import type { FailureWrite } from "../io/stores/failure-store.ts";
+import { type CrashEvidence, crashLoopFault, crashVerdict, DEATHS_TO_ISOLATE } from "./crash-loop.ts";
 import { failedAgain, progressOf, type Request, requested, revise, waitingFault } from "./lifecycle.ts";
-import { deathsOf, type Outcomes, ROUND_BYTES, type RoundSetup, retryRound } from "./retry-round.ts";
+import { deathsOf, type RetryResults, ROUND_BYTES, type RoundSetup, retryRound } from "./retry-round.ts";
 import { withMessages } from "./stored-messages.ts";
 
-export type { Outcomes };
-
-/** A claim that lapsed this often is tried alone, and after three more it is given up. */
-const SUSPECT_DEATHS = 2;
-const MOST_DEATHS = SUSPECT_DEATHS + 3;
+export type { RetryResults };
 
 export interface RetrySetup extends RoundSetup {
   /** The address of the source whose failures this process may try. */
   source: string;
   /** The ids that this process is working on. A stall may let their claims lapse, but nobody has died. */
   underWay: Set<ReadonlySet<string>>;
+  crashLimit: number;
   isStopping(): boolean;
 }
 
@@ -24,8 +22,8 @@ export interface RetrySetup extends RoundSetup {
  * Tries each of this source's failures once, those of one ordering key in their line's order.
  * One that still has an earlier failure before it is set to wait.
  */
-export async function retry(given: readonly Failure[], setup: RetrySetup, request?: Request): Promise<Outcomes> {
-  const outcomes: Outcomes = new Map();
+export async function retry(given: readonly Failure[], setup: RetrySetup, request?: Request): Promise<RetryResults> {
+  const outcomes: RetryResults = new Map();
   let left = given.filter(({ source }) => source === setup.source);
   const ids = new Set(left.map(({ id }) => id));
   const onSettled = (id: string, outcome: Fault | null | undefined): void => {
@@ -52,7 +50,12 @@ export async function retry(given: readonly Failure[], setup: RetrySetup, reques
 
 /** Whether it may be what ends the process, and is therefore tried with no other retry beside it. */
 export function isSuspect(failure: Failure): boolean {
-  return deathsOf(failure) >= SUSPECT_DEATHS;
+  return evidenceOf(failure).isSuspect;
+}
+
+function evidenceOf(failure: Failure): CrashEvidence {
+  const deaths = deathsOf(failure);
+  return { isSuspect: deaths >= DEATHS_TO_ISOLATE, isolatedDeaths: Math.max(0, deaths - DEATHS_TO_ISOLATE) };
 }
 
 /** Those with no earlier failure in their line. */
@@ -80,8 +83,9 @@ async function tryAll(
   let bytes = 0;
   for await (const [failure, message] of withMessages(setup.failures, ready)) {
     if (setup.isStopping()) return;
-    if (deathsOf(failure) >= MOST_DEATHS) onSettled(failure.id, await giveUp(failure, message, setup));
-    else if (isSuspect(failure)) await retryRound(new Map([[failure, message]]), setup, undefined, onSettled);
+    const verdict = crashVerdict(evidenceOf(failure), setup.crashLimit);
+    if (verdict === "crash-loop") onSettled(failure.id, await giveUp(failure, message, setup));
+    else if (verdict === "suspect") await retryRound(new Map([[failure, message]]), setup, undefined, onSettled);
     else {
       round.set(failure, message);
       bytes += message.body.length;
@@ -94,15 +98,7 @@ async function tryAll(
 }
 
 async function giveUp(failure: Failure, message: Message, setup: RetrySetup): Promise<Fault | undefined> {
-  const { type, version } = failure.fault;
-  const fault: Fault = {
-    code: "CRASH_LOOP",
-    message: `The process died ${MOST_DEATHS} times in a row while this message was being retried`,
-    type,
-    version,
-    path: "",
-    remedy: "Find what ends the process, such as a handler that exits, before you replay it.",
-  };
+  const fault = crashLoopFault(evidenceOf(failure), failure.fault);
   const [isApplied] = await setup.persist([
     failedAgain(failure, { message, fault, progress: failure.progress }, setup.retryPolicyFor),
   ]);

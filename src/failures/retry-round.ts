@@ -1,10 +1,11 @@
 import { setTimeout as delay } from "node:timers/promises";
-import { within } from "../deadline.ts";
-import type { Fault } from "../fault.ts";
-import type { Message } from "../messages/message.ts";
-import type { Failure } from "../store/failure.ts";
-import type { FailureStore, FailureWrite } from "../store/failure-store.ts";
-import { weighed } from "../worker/weight.ts";
+import type { ByteBudget } from "../base/byte-budget.ts";
+import type { Fault } from "../base/fault.ts";
+import { within } from "../base/timers.ts";
+import type { Message } from "../core/messages/message.ts";
+import { weighed } from "../core/messages/weight.ts";
+import type { Failure } from "../io/stores/failure.ts";
+import type { FailureStore, FailureWrite } from "../io/stores/failure-store.ts";
 import {
   awaitsRegistry,
   dropped,
@@ -18,7 +19,7 @@ import {
   revise,
   split,
 } from "./lifecycle.ts";
-import type { Reprocessor, Setback } from "./reprocessor.ts";
+import type { FailedAttempt, Reprocessor } from "./reprocessor.ts";
 
 export const ROUND_BYTES = 16 * 1024 * 1024;
 const SETTLE_MS = 100;
@@ -28,17 +29,17 @@ export interface RoundSetup {
   reprocessor: Reprocessor;
   retryPolicyFor: RetryPolicyFor;
   claimMs: number;
-  /** The weight of the attempts of all rounds. None starts while it is ROUND_BYTES or more. */
-  inFlight: { bytes: number };
+  /** Shared by all rounds. No attempt starts while it is spent. */
+  inFlight: ByteBudget;
   /** Repeats a write until the store takes it, or rejects because the process is stopping. */
   persist(writes: readonly FailureWrite[]): Promise<boolean[]>;
 }
 
 /** By failure id: the new fault, or null when it went through. One that someone else changed first, or that was cut short, is absent. */
-export type Outcomes = Map<string, Fault | null>;
+export type RetryResults = Map<string, Fault | null>;
 
 /** Undefined when the attempt was rejected. */
-type Result = Setback[] | "duplicate" | undefined;
+type Result = FailedAttempt[] | "duplicate" | undefined;
 
 /** A failure that is taken over while claimed has been left by a process that died. */
 export function deathsOf({ isClaimed, deaths = 0 }: Failure): number {
@@ -84,12 +85,12 @@ export async function retryRound(
     const { started, weight } = weighed(message, () =>
       reprocessor.attempt(message, progress, { orderKey, keepsOrder }),
     );
-    inFlight.bytes += weight;
+    inFlight.take(weight);
     ended.set(id, await started.catch(() => undefined));
-    inFlight.bytes -= weight;
+    inFlight.giveBack(weight);
   };
   while (held.size > 0) {
-    while (unstarted.length > 0 && inFlight.bytes < ROUND_BYTES) {
+    while (unstarted.length > 0 && !inFlight.isSpent) {
       const next = unstarted.shift() as Failure;
       if (held.has(next.id)) attempts.push(attempt(next));
     }
@@ -120,8 +121,8 @@ function settle(failure: Failure, result: Result, policyFor: RetryPolicyFor): Fa
   if (!first) return [resolved(failure)];
   if (!first.isItem) return [failedAgain(failure, first, policyFor)];
   // Items of a batch go on as failures of their own, so that its other items are not sent again.
-  const items = result.map((setback, index) => ({
-    ...firstFailure(setback, failure.source, policyFor),
+  const items = result.map((failed, index) => ({
+    ...firstFailure(failed, failure.source, policyFor),
     itemOf: { id: failure.id, index },
   }));
   return [...items, split(failure, first.fault, items.length)];

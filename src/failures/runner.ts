@@ -1,20 +1,21 @@
-import { setTimeout as delay } from "node:timers/promises";
-import { within } from "../deadline.ts";
-import { messageOf } from "../fault.ts";
-import type { Log } from "../log.ts";
-import type { Failure } from "../store/failure.ts";
-import type { FailureWrite } from "../store/failure-store.ts";
-import type { Store } from "../store/store.ts";
-import { Ticker } from "../ticker.ts";
-import { JobBoard } from "./jobs/board.ts";
+import { ByteBudget } from "../base/byte-budget.ts";
+import { messageOf } from "../base/fault.ts";
+import type { Log } from "../base/log.ts";
+import { OutageRetrier } from "../base/outage.ts";
+import { Ticker, within } from "../base/timers.ts";
+import type { FailureSettings } from "../config/failures.ts";
+import { DEFAULT_CRASH_LIMIT } from "../config/failures.ts";
+import type { Failure } from "../io/stores/failure.ts";
+import type { Lease } from "../io/stores/lease.ts";
+import type { Store } from "../io/stores/store.ts";
 import { isFor, type Job } from "./jobs/job.ts";
 import { type JobSetup, runJob } from "./jobs/run.ts";
+import { JobStore } from "./jobs/store.ts";
 import type { RetryPolicyFor } from "./lifecycle.ts";
 import { ParkedRelease } from "./parked.ts";
 import type { Reprocessor } from "./reprocessor.ts";
 import { isSuspect, retry } from "./retries.ts";
 import { ROUND_BYTES } from "./retry-round.ts";
-import type { FailureSettings } from "./settings.ts";
 
 const POLL_MS = 100;
 const JOB_POLL_MS = 250;
@@ -31,15 +32,16 @@ export interface RunnerSetup extends Pick<JobSetup, "source" | "searcher" | "pre
   reprocessor: Reprocessor;
   retryPolicyFor: RetryPolicyFor;
   settings: FailureSettings;
+  crashLimit?: number;
 }
 
 /** The background work on stored failures. A worker does all of it; a command or a lone dashboard only bulk actions. */
 export class FailureRunner {
-  /** For doing a retry or a job directly. */
-  readonly setup: JobSetup;
+  readonly jobs: JobStore;
+  readonly #setup: JobSetup;
   readonly #given: RunnerSetup;
   readonly #tickers: Ticker[] = [];
-  readonly #jobs = new Map<string, Promise<void>>();
+  readonly #runningJobs = new Map<string, Promise<void>>();
   readonly #retries = new Map<Promise<unknown>, readonly Failure[]>();
   readonly #parked: ParkedRelease;
   #isStopped = false;
@@ -47,19 +49,22 @@ export class FailureRunner {
   #complainedAt = Number.NEGATIVE_INFINITY;
 
   constructor(given: RunnerSetup) {
-    const { store, settings } = given;
+    const { store, settings, crashLimit = DEFAULT_CRASH_LIMIT } = given;
+    const outage = new OutageRetrier({ givesUp: () => this.#isStopped, onStart: this.#complain });
     this.#given = given;
-    this.setup = {
+    this.jobs = new JobStore(store, settings);
+    this.#setup = {
       ...given,
       failures: store.failures,
-      board: new JobBoard(store, settings),
+      jobs: this.jobs,
+      crashLimit,
       claimMs: settings.claimMs,
       underWay: new Set(),
-      inFlight: { bytes: 0 },
-      persist: (writes) => this.#persist(writes),
+      inFlight: new ByteBudget(ROUND_BYTES),
+      persist: (writes) => outage.retry(() => store.failures.write(writes)),
       isStopping: () => this.#isStopped,
     };
-    this.#parked = new ParkedRelease(this.setup);
+    this.#parked = new ParkedRelease(this.#setup);
   }
 
   /** Runs due retries, releases parked failures and deletes resolved ones past their retention. */
@@ -70,18 +75,28 @@ export class FailureRunner {
 
   /** Takes on the open jobs of its source that nobody holds and `wants` accepts. */
   startJobs(wants: (job: Job) => Promise<boolean> | boolean = () => true): void {
-    const { board } = this.setup;
     this.#repeat(async () => {
       for (const job of await this.#openJobs()) {
-        if (this.#jobs.has(job.id) || this.#jobs.size >= MOST_JOBS_AT_ONCE || !(await wants(job))) continue;
-        const running = runJob(job.id, board.leaseOf(job.id), this.setup).catch(this.#complain);
-        this.#jobs.set(
+        if (this.#runningJobs.has(job.id) || this.#runningJobs.size >= MOST_JOBS_AT_ONCE || !(await wants(job)))
+          continue;
+        const running = this.runJob(job.id, this.jobs.leaseOf(job.id)).catch(this.#complain);
+        this.#runningJobs.set(
           job.id,
-          running.then(() => void this.#jobs.delete(job.id)),
+          running.then(() => void this.#runningJobs.delete(job.id)),
         );
       }
       return false;
     }, JOB_POLL_MS);
+  }
+
+  /** Works on a job here until it ends. Does nothing while another process holds the lease. */
+  runJob(id: string, lease: Lease): Promise<void> {
+    return runJob(id, lease, this.#setup);
+  }
+
+  /** Tries one failure here and now. False when someone else changed it first. */
+  async retryNow(failure: Failure): Promise<boolean> {
+    return (await retry([failure], this.#setup)).size > 0;
   }
 
   /** Lets the parked failures through that the registry now knows. */
@@ -92,7 +107,7 @@ export class FailureRunner {
 
   /** True when no job is open and nothing is due or running. A retry whose time has not come does not count. */
   async isIdle(): Promise<boolean> {
-    const { failures, source } = this.setup;
+    const { failures, source } = this.#setup;
     return (
       this.#retries.size === 0 &&
       (await this.#openJobs()).length === 0 &&
@@ -106,11 +121,11 @@ export class FailureRunner {
   async stop(): Promise<void> {
     this.#isStopped = true;
     await Promise.all(this.#tickers.map((ticker) => ticker.stop()));
-    await Promise.all([...this.#jobs.values(), ...this.#retries.keys()]);
+    await Promise.all([...this.#runningJobs.values(), ...this.#retries.keys()]);
   }
 
   async #openJobs(): Promise<Job[]> {
-    return (await this.setup.board.open()).filter((job) => isFor(job, this.setup.source));
+    return (await this.jobs.open()).filter((job) => isFor(job, this.#setup.source));
   }
 
   /** `step` tells whether there may be more to do at once. Live traffic gets a turn between steps either way. */
@@ -119,7 +134,7 @@ export class FailureRunner {
   }
 
   async #retryDue(): Promise<boolean> {
-    const { canPublish, failures, source, underWay } = this.setup;
+    const { canPublish, failures, source, underWay } = this.#setup;
     const isUnderWay = ({ id }: Failure): boolean => [...underWay].some((ids) => ids.has(id));
     const running = [...this.#retries.values()].flat().filter(isUnderWay);
     const bytes = running.reduce((sum, failure) => sum + (failure.bytes ?? 0), 0);
@@ -128,7 +143,7 @@ export class FailureRunner {
     if (due.length === 0) return false;
     const hasSuspect = due.some(isSuspect);
     if (hasSuspect) await Promise.all(this.#retries.keys());
-    const retrying = retry(due, this.setup)
+    const retrying = retry(due, this.#setup)
       .catch(this.#complain)
       .finally(() => this.#retries.delete(retrying));
     this.#retries.set(retrying, due);
@@ -140,27 +155,15 @@ export class FailureRunner {
     await this.#parked.step();
     if (performance.now() < this.#purgeAt) return false;
     const expiry = Date.now() - this.#given.settings.retentionDays * DAY_MS;
-    if ((await this.setup.failures.purgeResolved(expiry, CHUNK)) > 0) return true;
+    if ((await this.#setup.failures.purgeResolved(expiry, CHUNK)) > 0) return true;
     this.#purgeAt = performance.now() + UPKEEP_MS;
     return false;
-  }
-
-  async #persist(writes: readonly FailureWrite[]): Promise<boolean[]> {
-    for (;;) {
-      try {
-        return await this.setup.failures.write(writes);
-      } catch (error) {
-        if (this.#isStopped) throw error;
-        this.#complain(error);
-        await delay(POLL_MS);
-      }
-    }
   }
 
   readonly #complain = (error: unknown): void => {
     if (performance.now() - this.#complainedAt < UPKEEP_MS) return;
     this.#complainedAt = performance.now();
     const { log, store } = this.#given;
-    log.warn({ store: store.address, reason: messageOf(error) }, "stored failures cannot be worked on; trying on");
+    log.warn({ store: store.address, reason: messageOf(error) }, "stored failures cannot be worked on; retrying");
   };
 }

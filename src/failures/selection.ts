@@ -1,7 +1,7 @@
-import type { Message } from "../messages/message.ts";
-import { Declined } from "../problems.ts";
-import { FAILURE_STATES, type Failure, type FailureGroup, type FailureState } from "../store/failure.ts";
-import type { FailureStore, Range, Shelf } from "../store/failure-store.ts";
+import { OperatorError } from "../base/operator-error.ts";
+import type { Message } from "../core/messages/message.ts";
+import { FAILURE_STATES, type Failure, type FailureGroup, type FailureState } from "../io/stores/failure.ts";
+import type { FailureStore, GroupInState, Range } from "../io/stores/failure-store.ts";
 import type { Filter } from "./filter.ts";
 import { withMessages } from "./stored-messages.ts";
 
@@ -12,7 +12,7 @@ export const STUCK_STATES: readonly FailureState[] = ["failed", "parked"];
 export interface Selection {
   filter: Filter;
   states: readonly FailureState[];
-  shelves: Shelf[];
+  shelves: GroupInState[];
   /** How many there are to look at. */
   total: number;
   /** The newest of them, and the last time that any of them failed. Both are the store's word, not this clock's. */
@@ -33,7 +33,7 @@ export type Searcher = (message: Message, text: string, failure: Failure) => boo
 /** The filter, with a search for a failure's own id turned into that id. Throws a Declined for a group that does not exist. */
 export async function checked(store: FailureStore, given: Filter): Promise<Filter> {
   if (given.group !== undefined && !(await store.groups()).some(({ id }) => id === given.group)) {
-    throw new Declined("missing", `There is no group "${given.group}"; see upcaster failures list`);
+    throw new OperatorError("missing", `There is no group "${given.group}"; see upcaster failures list`);
   }
   const isId = given.search !== undefined && !given.ids && (await store.get([given.search])).length > 0;
   return isId ? { ...given, ids: [given.search as string], search: undefined } : given;
@@ -43,7 +43,8 @@ export async function checked(store: FailureStore, given: Filter): Promise<Filte
 export async function named(store: FailureStore, ids: readonly string[]): Promise<Failure[]> {
   const found = await store.get([...new Set(ids)].sort());
   const missing = ids.filter((id) => !found.some((failure) => failure.id === id));
-  if (missing.length > 0) throw new Declined("missing", `There is no failure "${missing.slice(0, 5).join('", "')}"`);
+  if (missing.length > 0)
+    throw new OperatorError("missing", `There is no failure "${missing.slice(0, 5).join('", "')}"`);
   return found;
 }
 

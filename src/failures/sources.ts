@@ -1,6 +1,6 @@
-import { Declined } from "../problems.ts";
-import { type Failure, KEPT_STATES, type SourceCounts, UNRESOLVED_STATES } from "../store/failure.ts";
-import type { FailureStore } from "../store/failure-store.ts";
+import { OperatorError } from "../base/operator-error.ts";
+import { type Failure, KEPT_STATES, type SourceCounts, UNRESOLVED_STATES } from "../io/stores/failure.ts";
+import type { FailureStore } from "../io/stores/failure-store.ts";
 import { revise } from "./lifecycle.ts";
 import { inLineOrder } from "./line-order.ts";
 
@@ -17,7 +17,7 @@ export const REASSIGN_HINT =
 /** Throws a Declined for another source's failure, which this config would send to the wrong destinations. */
 export function checkOwn({ id, source }: Failure, own: string): void {
   if (source !== own)
-    throw new Declined("conflict", `Failure ${id} came from ${source}, not from ${own}. ${REASSIGN_HINT}`);
+    throw new OperatorError("conflict", `Failure ${id} came from ${source}, not from ${own}. ${REASSIGN_HINT}`);
 }
 
 /** Hands every failure of one source to another, and tells how many. Each keeps its state and its place in line. */
@@ -33,9 +33,9 @@ export async function reassign(
     isWhole = true;
     // In line order, so that none is first in its new line while an earlier one has yet to come.
     for await (const chunk of inLineOrder(store, { source: from }, KEPT_STATES)) {
-      const deed = { action: "reassigned", by, detail: `from ${from}` } as const;
+      const action = { action: "reassigned", by, detail: `from ${from}` } as const;
       const applied = await store.write(
-        chunk.map((failure) => revise(failure, { source: to, progress: { origin, ...failure.progress } }, deed)),
+        chunk.map((failure) => revise(failure, { source: to, progress: { origin, ...failure.progress } }, action)),
       );
       count += applied.filter(Boolean).length;
       isWhole = !applied.includes(false);

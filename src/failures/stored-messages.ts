@@ -1,7 +1,7 @@
-import { nextBatch } from "../batch.ts";
-import type { Message } from "../messages/message.ts";
-import type { Failure } from "../store/failure.ts";
-import type { FailureStore } from "../store/failure-store.ts";
+import { nextBatch } from "../base/batch-queue.ts";
+import type { Message } from "../core/messages/message.ts";
+import type { Failure } from "../io/stores/failure.ts";
+import type { FailureStore } from "../io/stores/failure-store.ts";
 
 const BATCH_BYTES = 8 * 1024 * 1024;
 const UNKNOWN_BYTES = 1024 * 1024;

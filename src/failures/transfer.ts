@@ -1,22 +1,23 @@
 import { z } from "zod";
-import { decodeText } from "../codecs/charset.ts";
-import { type Fault, messageOf } from "../fault.ts";
-import { knownSources } from "../fleet/known-sources.ts";
-import { parseJson } from "../json/parse.ts";
-import { stringifyJson } from "../json/stringify.ts";
-import type { JsonValue } from "../json/value.ts";
-import type { Message } from "../messages/message.ts";
-import { fromRecord, toRecord } from "../messages/record.ts";
-import { readLines } from "../messages/record-stream.ts";
-import { checkShape, Declined, describeProblem, type Problem } from "../problems.ts";
-import { type Failure, failureShape, faultShape, KEPT_STATES } from "../store/failure.ts";
-import type { FailureStore, FailureWrite } from "../store/failure-store.ts";
-import type { Store } from "../store/store.ts";
+import { type Fault, messageOf } from "../base/fault.ts";
+import { faultShape } from "../base/fault-shape.ts";
+import { OperatorError } from "../base/operator-error.ts";
+import { checkShape, describeProblem, type Problem } from "../base/problems.ts";
+import { parseJson } from "../core/json/parse.ts";
+import { stringifyJson } from "../core/json/stringify.ts";
+import type { JsonValue } from "../core/json/value.ts";
+import { decodeText } from "../core/messages/charset.ts";
+import type { Message } from "../core/messages/message.ts";
+import { fromRecord, toRecord } from "../core/messages/record.ts";
+import { readLines } from "../core/messages/record-stream.ts";
+import { type Failure, failureShape, KEPT_STATES } from "../io/stores/failure.ts";
+import type { FailureStore, FailureWrite } from "../io/stores/failure-store.ts";
+import type { Store } from "../io/stores/store.ts";
 import type { Filter } from "./filter.ts";
+import { knownSources } from "./known-sources.ts";
 import { firstFailure, revise, revived } from "./lifecycle.ts";
 import { inLineOrder } from "./line-order.ts";
-import { NO_PROGRESS } from "./reprocessor.ts";
-import type { RetrySetup } from "./retries.ts";
+import { NO_PROGRESS, type OwnSource } from "./reprocessor.ts";
 import { type Searcher, statesFor } from "./selection.ts";
 import { withMessages } from "./stored-messages.ts";
 
@@ -81,8 +82,6 @@ export interface ImportCounts {
   skipped: number;
 }
 
-type Importer = Pick<RetrySetup, "source" | "reprocessor">;
-
 /**
  * Stores message records as failures, and publishes nothing. Throws a Declined at the first line that is no record.
  * They become the importer's, except those that were not the exporter's, and those of another worker of this store.
@@ -90,7 +89,7 @@ type Importer = Pick<RetrySetup, "source" | "reprocessor">;
 export async function importRecords(
   chunks: AsyncIterable<Buffer>,
   { failures, state }: Store,
-  importer: Importer,
+  importer: OwnSource,
   by: string,
 ): Promise<ImportCounts> {
   const known = new Set((await knownSources(state)).keys());
@@ -115,7 +114,7 @@ export async function importRecords(
           ? " Give one record on each line, not a JSON array."
           : "";
       const outcome = done === 0 ? "Nothing was imported" : "Those before it are in the store";
-      throw new Declined("invalid", `Record ${done + 1}: ${messageOf(error)}. ${outcome}.${hint}`);
+      throw new OperatorError("invalid", `Record ${done + 1}: ${messageOf(error)}. ${outcome}.${hint}`);
     }
     bytes += line.length;
     if (batch.length >= CHUNK || bytes >= CHUNK_BYTES) await flush();
@@ -126,7 +125,7 @@ export async function importRecords(
 
 function importWrites(
   record: JsonValue,
-  { source, reprocessor }: Importer,
+  { source, reprocessor }: OwnSource,
   known: ReadonlySet<string>,
   by: string,
 ): FailureWrite[] {
@@ -141,7 +140,7 @@ function importWrites(
     ...exported
   } = extras.failure ?? { source, state: undefined, isForeign: false };
   const messages = [...earlier.map(fromRecord), message];
-  const fault = extras.error ?? reprocessor.rehearse(message).find(Boolean) ?? NOT_YET_TRIED;
+  const fault = extras.error ?? reprocessor.dryRun(message).find(Boolean) ?? NOT_YET_TRIED;
   const orderKey = extras.failure ? undefined : reprocessor.orderKeyOf(message);
   // A record does not say who chose its id, and a whole number may be a broker's count.
   const progress = { ...NO_PROGRESS, item: "", hasAssignedId: /^\d+$/.test(message.properties.messageId ?? "") };

@@ -1,4 +1,4 @@
-import type { StateStore } from "../store/store.ts";
+import type { StateStore } from "../io/stores/store.ts";
 import type { Heartbeat } from "./shapes.ts";
 
 const WORKERS = "workers";

@@ -1,8 +1,8 @@
-import type { Fault } from "../fault.ts";
-import { shorten } from "../json/stringify.ts";
-import type { Log } from "../log.ts";
-import type { Message } from "../messages/message.ts";
-import { findVersion, type Registry, type TypeVersion, versionedName } from "../registry/registry.ts";
+import type { Fault } from "../base/fault.ts";
+import type { Log } from "../base/log.ts";
+import { shorten } from "../core/json/stringify.ts";
+import type { Message } from "../core/messages/message.ts";
+import { findVersion, type Registry, type TypeVersion, versionedName } from "../core/registry/registry.ts";
 import { LATENCY_BOUNDS_MS, latencyBucket } from "./latency.ts";
 
 /** Messages choose these labels, so each has a bound, past which they are counted under OTHER. */

@@ -1,7 +1,7 @@
-import { messageOf } from "../fault.ts";
-import type { Log } from "../log.ts";
-import type { StateStore } from "../store/store.ts";
-import { Ticker } from "../ticker.ts";
+import { messageOf } from "../base/fault.ts";
+import type { Log } from "../base/log.ts";
+import { Ticker } from "../base/timers.ts";
+import type { StateStore } from "../io/stores/store.ts";
 import { signOff, writeHeartbeat } from "./heartbeats.ts";
 import type { Meter } from "./meter.ts";
 import type { Heartbeat } from "./shapes.ts";

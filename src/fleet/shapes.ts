@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { timeShape } from "../store/failure.ts";
+import { timeShape } from "../io/stores/failure.ts";
 
 const queueShape = z.object({
   role: z.enum(["source", "destination"]),

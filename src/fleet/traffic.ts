@@ -1,5 +1,5 @@
-import { compareVersions } from "../registry/version.ts";
-import type { StateStore } from "../store/store.ts";
+import { compareVersions } from "../core/registry/version.ts";
+import type { StateStore } from "../io/stores/store.ts";
 import { MOST_PRODUCERS, OTHER } from "./meter.ts";
 import type { Traffic } from "./shapes.ts";
 

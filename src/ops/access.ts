@@ -1,9 +1,9 @@
 import { createHash, timingSafeEqual } from "node:crypto";
 import type { IncomingHttpHeaders } from "node:http";
 import { isIP } from "node:net";
-import { shorten } from "../json/stringify.ts";
+import type { OpsSettings } from "../config/ops.ts";
+import { shorten } from "../core/json/stringify.ts";
 import type { Role } from "./contract.ts";
-import type { OpsSettings } from "./settings.ts";
 
 export class Denied extends Error {
   readonly statusCode: 401 | 403;

@@ -1,19 +1,19 @@
 import { Readable } from "node:stream";
 import type { FastifyInstance, FastifyRequest } from "fastify";
 import type { z } from "zod";
+import { checkShape, type Problem, SetupError } from "../base/problems.ts";
+import type { OpsSettings } from "../config/ops.ts";
 import { checked } from "../failures/selection.ts";
-import { exportLines, importRecords } from "../failures/transfer.ts";
-import { checkShape, type Problem, SetupError } from "../problems.ts";
-import type { Workbench } from "../worker/workbench.ts";
+import { exportLines } from "../failures/transfer.ts";
 import { actorOf, checkSameSite, Denied, roleOf } from "./access.ts";
 import { queryFilterShape, ROUTES, type Role, type Route, type RouteName } from "./contract.ts";
 import { type Caller, routeHandlers } from "./handlers.ts";
 import { describeApi, RECORDS_TYPE } from "./openapi.ts";
-import type { OpsSettings } from "./settings.ts";
+import type { OpsSetup } from "./setup.ts";
 
 /** Everything under /api. Access is checked before a body is read. */
-export function addApi(app: FastifyInstance, workbench: Workbench, settings: OpsSettings): void {
-  const { store, failureRunner, ownership } = workbench;
+export function addApi(app: FastifyInstance, setup: OpsSetup, settings: OpsSettings): void {
+  const { store, failures, ownership } = setup;
   const allow = (least: Role): { onRequest(request: FastifyRequest): Promise<void> } => ({
     async onRequest({ headers }) {
       checkSameSite(settings, headers);
@@ -22,7 +22,7 @@ export function addApi(app: FastifyInstance, workbench: Workbench, settings: Ops
     },
   });
 
-  const handlers = routeHandlers(workbench);
+  const handlers = routeHandlers(setup);
   for (const [name, { method, path, role, input }] of Object.entries<Route>(ROUTES)) {
     const handle = handlers[name as RouteName] as (input: unknown, caller: Caller) => unknown;
     app.route({
@@ -40,18 +40,14 @@ export function addApi(app: FastifyInstance, workbench: Workbench, settings: Ops
   app.get("/api/export", allow("operator"), async ({ query }, reply) => {
     const filter = await checked(store.failures, parsed(queryFilterShape, withoutBlanks(query)));
     reply.type(RECORDS_TYPE).header("content-disposition", 'attachment; filename="failures.ndjson"');
-    return Readable.from(
-      exportLines(store.failures, filter, await ownership.recogniser(), failureRunner.setup.searcher),
-    );
+    return Readable.from(exportLines(store.failures, filter, await ownership.recogniser(), failures.searcher));
   });
   app.register(async (streaming) => {
     streaming.removeAllContentTypeParsers();
     streaming.addContentTypeParser(RECORDS_TYPE, (_request, stream, done) => done(null, stream));
     streaming.post("/api/import", allow("operator"), ({ body, headers }) =>
-      importRecords(
+      failures.import(
         (body as Readable | undefined)?.iterator({ destroyOnReturn: false }) ?? Readable.from([]),
-        store,
-        failureRunner.setup,
         actorOf(headers),
       ),
     );

@@ -1,11 +1,11 @@
 import { z } from "zod";
+import { rolloutOptionsShape } from "../config/rollouts.ts";
+import { inspectionShape } from "../core/inspection/inspection.ts";
 import { filterShape } from "../failures/filter.ts";
 import { jobRequestShape, jobShape } from "../failures/jobs/job.ts";
 import { heartbeatShape, pointShape, trafficShape } from "../fleet/shapes.ts";
-import { inspectionShape } from "../inspect/inspection.ts";
-import { rolloutOptionsShape } from "../rollouts/settings.ts";
+import { failureGroupShape, failureShape, sourceCountsShape } from "../io/stores/failure.ts";
 import { auditEntryShape, releaseInfoShape, rolloutShape, rolloutStatusShape } from "../rollouts/shapes.ts";
-import { failureGroupShape, failureShape, sourceCountsShape } from "../store/failure.ts";
 
 /** A route's input is its path parameters together with its query or, for POST, its JSON body. */
 export interface Route {

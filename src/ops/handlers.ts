@@ -1,16 +1,14 @@
 import type { z } from "zod";
-import { FailureDesk } from "../failures/desk.ts";
+import { OperatorError } from "../base/operator-error.ts";
+import { PACKAGE_VERSION } from "../base/package.ts";
+import { stringifyJson } from "../core/json/stringify.ts";
+import { describeType } from "../core/registry/describe.ts";
+import type { RegisteredType, TypeVersion } from "../core/registry/registry.ts";
 import { liveWorkers } from "../fleet/heartbeats.ts";
 import { readTimeline } from "../fleet/timeline.ts";
 import { readTraffic } from "../fleet/traffic.ts";
-import { stringifyJson } from "../json/stringify.ts";
-import { PACKAGE_VERSION } from "../package.ts";
-import { Declined } from "../problems.ts";
-import { describeType } from "../registry/describe.ts";
-import type { RegisteredType, TypeVersion } from "../registry/registry.ts";
-import { inspectorOf } from "../worker/masking.ts";
-import type { Workbench } from "../worker/workbench.ts";
 import type { OutputOf, ROUTES, Role, RouteName } from "./contract.ts";
+import type { OpsSetup } from "./setup.ts";
 
 export interface Caller {
   role: Role;
@@ -27,14 +25,12 @@ export type RouteHandlers = {
 export function routeHandlers({
   config,
   store,
-  planners,
+  registry: live,
   rollouts,
-  failureRunner,
+  failures,
+  jobs,
   ownership,
-}: Workbench): RouteHandlers {
-  const { setup } = failureRunner;
-  const { board } = setup;
-  const desk = (): FailureDesk => new FailureDesk(store.failures, inspectorOf(planners));
+}: OpsSetup): RouteHandlers {
   return {
     session: (_input, { role }) => ({
       name: config.name,
@@ -50,12 +46,12 @@ export function routeHandlers({
     }),
     traffic: () => readTraffic(store.state),
 
-    groups: () => desk().groups(),
-    failures: ({ cursor, limit, ...filter }) => desk().page(filter, limit, cursor),
-    failure: ({ id, edition }) => desk().show(id, edition),
-    reveal: ({ id }, { by }) => desk().reveal(id, by),
+    groups: () => failures.groups(),
+    failures: ({ cursor, limit, ...filter }) => failures.page(filter, limit, cursor),
+    failure: ({ id, edition }) => failures.show(id, edition),
+    reveal: ({ id }, { by }) => failures.reveal(id, by),
     edit: ({ id, body, dryRun, ...edit }, { by }) =>
-      desk().edit(id, { ...edit, body: Buffer.from(body), setup }, by, dryRun),
+      failures.edit(id, { ...edit, body: Buffer.from(body) }, by, dryRun),
 
     async sources() {
       const isOwn = await ownership.recogniser();
@@ -63,23 +59,23 @@ export function routeHandlers({
     },
     reassign: async ({ from }, { by }) => ({ reassigned: await ownership.takeOver(from, by) }),
 
-    jobs: () => board.list(),
-    job: async ({ id }) => (await board.read(id)).job,
+    jobs: () => jobs.list(),
+    job: async ({ id }) => (await jobs.read(id)).job,
     async startJob(request, { by }) {
-      const { job, lease } = await board.post(request, by, ownership.address);
+      const { job, lease } = await jobs.post(request, by, ownership.address);
       await lease.release();
       return job;
     },
-    cancelJob: ({ id }, { by }) => board.cancel(id, by),
+    cancelJob: ({ id }, { by }) => jobs.cancel(id, by),
 
     registry() {
-      const { active, problems } = planners;
+      const { active, problems } = live;
       return { release: active.release, types: active.registry.types.map(summaryOf), problems };
     },
     type({ id }) {
-      const { registry, schemaTexts } = planners.active;
+      const { registry, schemaTexts } = live.active;
       const type = registry.find(id)?.type;
-      if (!type) throw new Declined("missing", `The registry has no type ${JSON.stringify(id)}`);
+      if (!type) throw new OperatorError("missing", `The registry has no type ${JSON.stringify(id)}`);
       const described = describeType(type);
       const schemas = schemaTexts.of(type);
       const versions = described.versions.map((each, index) => ({
@@ -91,7 +87,7 @@ export function routeHandlers({
       return { ...summaryOf(type), aliases: described.aliases, hasModel: described.hasModel, versions };
     },
     playground: ({ body, isBase64, type, contentType, headers }) =>
-      planners.active.inspector.inspect(
+      live.active.inspector.inspect(
         {
           body: Buffer.from(body, isBase64 ? "base64" : "utf8"),
           properties: { type: type || undefined, contentType },
@@ -100,9 +96,9 @@ export function routeHandlers({
         { reveal: true },
       ),
 
-    releases: () => rollouts.ledger.releases(),
-    audit: () => rollouts.ledger.audit(),
-    rollouts: () => rollouts.ledger.rollouts(),
+    releases: () => rollouts.store.releases(),
+    audit: () => rollouts.store.audit(),
+    rollouts: () => rollouts.store.rollouts(),
     rollout: ({ id }) => rollouts.status(id),
     async startRollout({ release, reason, ...options }, { by }) {
       await rollouts.start(release, options, { by, reason });

@@ -3,17 +3,16 @@ import { countIn } from "../failures/sources.ts";
 import { liveWorkersOf } from "../fleet/heartbeats.ts";
 import { LATENCY_BOUNDS_MS } from "../fleet/latency.ts";
 import type { Meter } from "../fleet/meter.ts";
-import { UNRESOLVED_STATES } from "../store/failure.ts";
-import type { Session } from "../worker/session.ts";
-import type { Workbench } from "../worker/workbench.ts";
+import { UNRESOLVED_STATES } from "../io/stores/failure.ts";
+import type { OpsSetup, WorkerStatus } from "./setup.ts";
 
 type Sample = { value: number; labels?: Record<string, string | number>; metricName?: string };
 
 let processMetrics: Registry | undefined;
 
 /** Every metric is read from plain counters when it is scraped, so a message pays nothing for them. */
-export function createMetrics(workbench: Workbench, session: Session | undefined): Registry {
-  const { store, rollouts, planners, dispatcher, ownership } = workbench;
+export function createMetrics(setup: OpsSetup, worker: WorkerStatus | undefined): Registry {
+  const { store, rollouts, registry: live, ownership } = setup;
   if (!processMetrics) {
     processMetrics = new Registry();
     collectDefaultMetrics({ register: processMetrics, eventLoopMonitoringPrecision: 100 });
@@ -53,15 +52,15 @@ export function createMetrics(workbench: Workbench, session: Session | undefined
     },
   );
   add("upcaster_rollout", "gauge", "1 for the state of the fleet's latest rollout.", async () => {
-    const { active = "", rollout } = await rollouts.ledger.standing();
+    const { active = "", rollout } = await rollouts.store.state();
     return [{ labels: { state: rollout?.state ?? "idle", active }, value: 1 }];
   });
   add("upcaster_registry_problems", "gauge", "Reasons why the folder or a release cannot be loaded.", () => [
-    { value: planners.problems.length },
+    { value: live.problems.length },
   ]);
-  if (!session) return registry;
+  if (!worker) return registry;
 
-  const { meter } = session;
+  const { meter } = worker;
   add("upcaster_delivered_total", "counter", "Messages that every destination confirmed, by the version sent.", () =>
     Array.from(meter.versions.values(), ({ type, version, delivered }) => ({
       labels: { type, version },
@@ -72,17 +71,15 @@ export function createMetrics(workbench: Workbench, session: Session | undefined
     Array.from(meter.failures.values(), ({ code, type, count }) => ({ labels: { code, type }, value: count })),
   );
   add("upcaster_duplicates_total", "counter", "Messages dropped by deduplication.", () => [
-    { value: dispatcher.setup.deduplication?.dropped ?? 0 },
+    { value: worker.duplicates },
   ]);
   add("upcaster_latency_seconds", "histogram", "From receipt to the last confirm.", () => latencySamples(meter));
-  add("upcaster_in_flight", "gauge", "Messages received and not yet acknowledged.", () => [
-    { value: session.intake.inFlight },
-  ]);
+  add("upcaster_in_flight", "gauge", "Messages received and not yet acknowledged.", () => [{ value: worker.inFlight }]);
   add("upcaster_ready", "gauge", "1 while the worker gets messages through.", () => [
-    { value: session.obstacle() ? 0 : 1 },
+    { value: worker.obstacle() ? 0 : 1 },
   ]);
   add("upcaster_queue_depth", "gauge", "Messages waiting in a source or destination.", () =>
-    session
+    worker
       .describeSelf()
       .queues.flatMap(({ role, address, depth }) =>
         depth === undefined ? [] : { labels: { role, address }, value: depth },

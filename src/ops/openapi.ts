@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { PACKAGE_VERSION } from "../package.ts";
+import { PACKAGE_VERSION } from "../base/package.ts";
 import { errorShape, queryFilterShape, ROUTES, type Route } from "./contract.ts";
 
 export const RECORDS_TYPE = "application/x-ndjson";

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { extname, join, sep } from "node:path";
 import type { FastifyInstance } from "fastify";
-import { PACKAGE_ROOT } from "../package.ts";
+import { PACKAGE_ROOT } from "../base/package.ts";
 
 const BUILT_DASHBOARD = join(PACKAGE_ROOT, "dist/dashboard");
 

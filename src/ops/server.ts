@@ -1,14 +1,14 @@
 import type { AddressInfo } from "node:net";
 import { type FastifyInstance, fastify } from "fastify";
-import { messageOf } from "../fault.ts";
-import { Declined, SetupError } from "../problems.ts";
-import { processIndex } from "../process-index.ts";
-import type { Session } from "../worker/session.ts";
-import type { Workbench } from "../worker/workbench.ts";
+import { messageOf } from "../base/fault.ts";
+import { OperatorError } from "../base/operator-error.ts";
+import { SetupError } from "../base/problems.ts";
+import { processIndex } from "../base/process-index.ts";
+import type { OpsSettings } from "../config/ops.ts";
 import { checkHost, hasTokens, isLoopback, roleOf } from "./access.ts";
 import { addApi } from "./api.ts";
 import { addPages } from "./pages.ts";
-import type { OpsSettings } from "./settings.ts";
+import type { OpsSetup, WorkerStatus } from "./setup.ts";
 
 const USUAL_PORT = 8080;
 const DECLINED_STATUS = { invalid: 400, missing: 404, conflict: 409 } as const;
@@ -27,9 +27,9 @@ export interface OpsServer {
   close(): Promise<void>;
 }
 
-/** Serves the dashboard, the API, metrics and health checks. With no `session` it serves a fleet without being part of it. */
-export async function serveOps(workbench: Workbench, session?: Session): Promise<OpsServer> {
-  const { config, log } = workbench;
+/** Serves the dashboard, the API, metrics and health checks. With no `worker` it serves a fleet without being part of it. */
+export async function serveOps(setup: OpsSetup, worker?: WorkerStatus): Promise<OpsServer> {
+  const { config, log } = setup;
   const settings: OpsSettings = config.ops || {};
   const { host = "127.0.0.1", port } = settings;
   const offset = port === 0 ? 0 : (processIndex() ?? 0);
@@ -38,7 +38,7 @@ export async function serveOps(workbench: Workbench, session?: Session): Promise
   if (!isLoopback(host) && !hasTokens(settings))
     throw refuse("host", `${host} can be reached from other machines, so it needs ops.token`);
 
-  const app = createApp(workbench, session, settings);
+  const app = createApp(setup, worker, settings);
   try {
     await app.listen({ host, port: (port ?? USUAL_PORT) + offset }).catch((error: NodeJS.ErrnoException) => {
       if (port !== undefined || error.code !== "EADDRINUSE") throw error;
@@ -54,8 +54,8 @@ export async function serveOps(workbench: Workbench, session?: Session): Promise
   return { url, close: () => app.close() };
 }
 
-function createApp(workbench: Workbench, session: Session | undefined, settings: OpsSettings): FastifyInstance {
-  const { config, log } = workbench;
+function createApp(setup: OpsSetup, worker: WorkerStatus | undefined, settings: OpsSettings): FastifyInstance {
+  const { config, log } = setup;
   const unused = (): (() => never) => () => {
     throw new Error("Routes are checked by their zod shapes");
   };
@@ -77,7 +77,7 @@ function createApp(workbench: Workbench, session: Session | undefined, settings:
   app.setNotFoundHandler((_request, reply) => reply.code(404).send({ error: { message: "There is no such route" } }));
   app.setErrorHandler((error: Error & { statusCode?: number }, { routeOptions }, reply) => {
     const status =
-      error instanceof Declined
+      error instanceof OperatorError
         ? DECLINED_STATUS[error.kind]
         : error instanceof SetupError
           ? 400
@@ -92,17 +92,17 @@ function createApp(workbench: Workbench, session: Session | undefined, settings:
 
   app.get("/healthz", async () => ({ status: "ok" }));
   app.get("/readyz", async (_request, reply) => {
-    const obstacle = session?.obstacle();
+    const obstacle = worker?.obstacle();
     return obstacle ? reply.code(503).send({ status: "not ready", ...obstacle }) : { status: "ready" };
   });
   let metrics: Promise<import("prom-client").Registry> | undefined;
   app.get("/metrics", async ({ headers }, reply) => {
     roleOf(settings, headers);
-    metrics ??= import("./metrics.ts").then(({ createMetrics }) => createMetrics(workbench, session));
+    metrics ??= import("./metrics.ts").then(({ createMetrics }) => createMetrics(setup, worker));
     const registry = await metrics;
     return reply.type(registry.contentType).send(await registry.metrics());
   });
-  addApi(app, workbench, settings);
+  addApi(app, setup, settings);
   addPages(app);
   return app;
 }

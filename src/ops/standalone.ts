@@ -1,10 +1,12 @@
-import { messageOf } from "../fault.ts";
+import { messageOf } from "../base/fault.ts";
+import { Ticker } from "../base/timers.ts";
+import { loadConfig } from "../config/config.ts";
 import { liveWorkersOf } from "../fleet/heartbeats.ts";
-import { Ticker } from "../ticker.ts";
-import { loadConfig } from "../worker/config.ts";
-import { createLog } from "../worker/logger.ts";
-import { openWorkbench } from "../worker/workbench.ts";
+import { createLog } from "../io/logger.ts";
+import { Processor } from "../runtime/processor.ts";
+import { openRuntime } from "../runtime/runtime.ts";
 import { type OpsServer, serveOps } from "./server.ts";
+import { opsSetupOf } from "./setup.ts";
 
 const REFRESH_MS = 1000;
 
@@ -13,19 +15,20 @@ export async function serveAlone(configFile: string, port: number | undefined): 
   const config = await loadConfig(configFile);
   const ops = { ...config.ops, ...(port === undefined ? {} : { port }) };
   const log = await createLog(config.logLevel);
-  const workbench = await openWorkbench({ ...config, ops }, log);
-  const { planners, failureRunner, store, source } = workbench;
-  if (!ops.readOnly) await workbench.ownership.gather(log);
-  const server = await serveOps(workbench);
-  const complain = (error: unknown): void => log.debug({ reason: messageOf(error) }, "cannot follow the store");
-  const refreshing = new Ticker(() => planners.refresh({ whenSettled: true }), complain, REFRESH_MS);
+  const runtime = await openRuntime({ ...config, ops }, log);
+  const { registry, store, ownership } = runtime;
+  const processor = new Processor(runtime);
+  if (!ops.readOnly) await ownership.gather(log);
+  const server = await serveOps(opsSetupOf(runtime, processor));
+  const complain = (error: unknown): void => log.debug({ reason: messageOf(error) }, "cannot refresh the registry");
+  const refreshing = new Ticker(() => registry.refresh({ whenSettled: true }), complain, REFRESH_MS);
   if (!ops.readOnly)
-    failureRunner.startJobs(async () => (await liveWorkersOf(store.state, source.address)).length === 0);
+    processor.runner.startJobs(async () => (await liveWorkersOf(store.state, ownership.address)).length === 0);
   return {
     url: server.url,
     async close() {
-      await Promise.all([server.close(), refreshing.stop(), failureRunner.stop(), workbench.disconnect()]);
-      await workbench.close();
+      await Promise.all([server.close(), refreshing.stop(), processor.runner.stop(), processor.disconnect()]);
+      await processor.close();
     },
   };
 }

@@ -1,6 +1,6 @@
-import { createHash } from "node:crypto";
 import { readFileSync, statSync } from "node:fs";
 import { join, posix } from "node:path";
+import { shortDigest } from "../base/digest.ts";
 
 /** The digest of each file, by its path from the registry folder with `/`. */
 export type Digests = ReadonlyMap<string, string>;
@@ -11,20 +11,24 @@ const TYPE_IMPORT =
 const EXTENSIONS = [".js", ".mjs", ".cjs", ".ts", ".tsx", ".mts", ".cts", ".json"];
 
 /**
- * A model file and all that it imports from the registry folder, directly or not. Nothing is run. Imports are found
+ * A module and all that it imports from the registry folder, directly or not; for a module outside it, from anywhere
+ * but packages. Nothing is run. Imports are found
  * in the text, so the answer does not depend on the version of Node or of the transpiler.
  */
 export function codeDigests(dir: string, modelFile: string): Digests {
   const digests = new Map<string, string>();
   const files = new Set([modelFile]);
+  const isOutside = modelFile.startsWith("../");
   for (const file of files) {
     const text = readFileSync(join(dir, file), "utf8")
       .replace(/^\ufeff/, "")
       .replace(/\r\n?/g, "\n");
-    digests.set(file, sha256(text));
+    digests.set(file, shortDigest(text, 64, "hex"));
     if (file.endsWith(".json")) continue;
     for (const [, , specifier] of text.replace(TYPE_IMPORT, "").matchAll(RELATIVE_IMPORT)) {
-      for (const imported of filesMeant(dir, posix.join(posix.dirname(file), specifier as string))) files.add(imported);
+      const path = posix.join(posix.dirname(file), specifier as string);
+      const isCounted = path.split("/").every((part) => part !== "node_modules" && (isOutside || part !== ".."));
+      for (const imported of isCounted ? filesMeant(dir, path) : []) files.add(imported);
     }
   }
   return digests;
@@ -32,12 +36,11 @@ export function codeDigests(dir: string, modelFile: string): Digests {
 
 /** The same on every machine, wherever the folder is and whatever its line ends. */
 export function codeHash(digests: Digests): string {
-  return sha256(JSON.stringify([...digests].sort(([a], [b]) => (a < b ? -1 : 1)))).slice(0, 16);
+  return shortDigest(JSON.stringify([...digests].sort(([a], [b]) => (a < b ? -1 : 1))), 16, "hex");
 }
 
 /** Every file that an import of `path` could resolve to. */
 function filesMeant(dir: string, path: string): string[] {
-  if (path.split("/").some((part) => part === ".." || part === "node_modules")) return [];
   const isFile = (file: string): boolean => {
     try {
       return statSync(join(dir, file)).isFile();
@@ -50,8 +53,4 @@ function filesMeant(dir: string, path: string): string[] {
     path.replace(/\.([cm]?)js$/, ".$1ts"),
     ...EXTENSIONS.flatMap((extension) => [path + extension, posix.join(path, `index${extension}`)]),
   ].filter(isFile);
-}
-
-function sha256(text: string): string {
-  return createHash("sha256").update(text).digest("hex");
 }

@@ -1,14 +1,14 @@
-import { differences } from "../inspect/differences.ts";
-import type { Difference } from "../inspect/inspection.ts";
-import { type Mask, NO_MASK } from "../inspect/mask.ts";
-import { parseJson } from "../json/parse.ts";
-import { equalJson, type JsonValue, toJsonValue } from "../json/value.ts";
-import { DEFAULT_LIMITS } from "../limits.ts";
-import { VERSION_HEADER } from "../messages/message.ts";
-import type { Pipeline, Rejected } from "../pipeline/pipeline.ts";
-import { compareVersions } from "../registry/version.ts";
-import type { Outlet } from "../worker/outlet.ts";
-import type { Parcel, Plan } from "../worker/planner.ts";
+import { DEFAULT_LIMITS } from "../base/limits.ts";
+import { differences } from "../core/inspection/differences.ts";
+import type { Difference } from "../core/inspection/inspection.ts";
+import { parseJson } from "../core/json/parse.ts";
+import { equalJson, type JsonValue, toJsonValue } from "../core/json/value.ts";
+import { type Mask, NO_MASK } from "../core/masking/mask.ts";
+import { VERSION_HEADER } from "../core/messages/message.ts";
+import type { Pipeline, Rejected } from "../core/pipeline/pipeline.ts";
+import { compareVersions } from "../core/registry/version.ts";
+import type { ConfiguredDestination } from "../planning/destinations.ts";
+import type { OutgoingMessage, Plan } from "../planning/planner.ts";
 import { addressOf, Rerun } from "./rerun.ts";
 import type { Outcome } from "./shapes.ts";
 
@@ -17,7 +17,7 @@ const DEEPEST = { ...DEFAULT_LIMITS, depth: 2000 };
 /** What one destination, or the handler, gets of a message. */
 interface Output {
   plan: Plan;
-  outlet?: Outlet;
+  destination?: ConfiguredDestination;
   /** Type and route, as in `shop.Order via orders.created`. */
   address: string;
   version: string;
@@ -58,7 +58,7 @@ export class Comparer {
     for (const recipient of new Set([...before.keys(), ...after.keys()])) {
       const [old, now] = [before.get(recipient), after.get(recipient)];
       if (!old || !now) return changeOf(recipient, old?.address, now?.address);
-      const inConstants = old.outlet ? [] : differences(constantsOf(old), constantsOf(now), NO_MASK);
+      const inConstants = old.destination ? [] : differences(constantsOf(old), constantsOf(now), NO_MASK);
       if (inConstants.length > 0)
         return {
           outcome: "changed",
@@ -83,8 +83,8 @@ export class Comparer {
     const { version } = old;
     const inVersion = (after: string): Comparison => changeOf(recipient, `version ${version}`, after);
     if (compareVersions(now.version, version) <= 0) return inVersion(`version ${now.version}`);
-    const active = new Rerun(this.#active, old.plan, old.outlet);
-    const candidate = new Rerun(this.#candidate, now.plan, now.outlet);
+    const active = new Rerun(this.#active, old.plan, old.destination);
+    const candidate = new Rerun(this.#candidate, now.plan, now.destination);
     const common = candidate.version(version);
     if (!common) return inVersion(`version ${now.version}, with no version ${version} to compare`);
     if (candidate.address(common) !== old.address) return changeOf(recipient, old.address, candidate.address(common));
@@ -123,7 +123,7 @@ function constantsOf({ plan }: Output): JsonValue {
 }
 
 function outputsOf(plan: Plan): Map<string, Output> {
-  const outputs = new Map(plan.parcels.map((parcel) => [parcel.outlet.id, outputOf(plan, parcel)]));
+  const outputs = new Map(plan.outputs.map((output) => [output.destination.id, outputOf(plan, output)]));
   if (plan.call) {
     const { object, context } = plan.call;
     const read = (): JsonValue => orElse(() => toJsonValue(object), null);
@@ -132,10 +132,10 @@ function outputsOf(plan: Plan): Map<string, Output> {
   return outputs;
 }
 
-function outputOf(plan: Plan, { outlet, message: { body, properties, headers }, route }: Parcel): Output {
+function outputOf(plan: Plan, { destination, message: { body, properties, headers }, route }: OutgoingMessage): Output {
   return {
     plan,
-    outlet,
+    destination,
     address: addressOf(properties.type, route),
     version: String(headers[VERSION_HEADER]),
     bytes: body,

@@ -1,32 +1,35 @@
+import { OperatorError } from "../base/operator-error.ts";
+import { type RolloutOptions, rolloutSettings } from "../config/rollouts.ts";
+import type { CoreExtensions } from "../core/loading/extensions.ts";
+import type { RegistryFiles } from "../core/loading/files.ts";
+import type { Registry } from "../core/registry/registry.ts";
 import { nextId } from "../failures/lifecycle.ts";
 import { liveWorkers } from "../fleet/heartbeats.ts";
-import { Declined } from "../problems.ts";
-import type { RegistryFiles } from "../registry/files.ts";
-import type { Registry } from "../registry/registry.ts";
-import type { StateStore } from "../store/store.ts";
+import type { StateStore } from "../io/stores/store.ts";
 import { judge, unreadyWorkers, waitingFor } from "./gates.ts";
-import { Ledger } from "./ledger.ts";
-import { makeRelease, outlineRelease } from "./release.ts";
-import { type RolloutOptions, rolloutSettings } from "./settings.ts";
+import { makeRelease, noCode, outlineRelease } from "./release.ts";
 import type { RolloutStatus } from "./shapes.ts";
+import { RolloutStore } from "./store.ts";
 import { type Decision, isUnderWay, type Steering, started, steered } from "./transitions.ts";
 
 export interface ControlSetup {
   state: StateStore;
   isManaged: boolean;
   defaults: RolloutOptions;
+  /** The config's. */
+  extensions: CoreExtensions;
   /** Throws a SetupError when the registry could not serve the fleet's destinations. */
   checkServes(registry: Registry): void;
 }
 
 /** What people and gates do to releases and rollouts. It needs no running worker. */
 export class RolloutControl {
-  readonly ledger: Ledger;
+  readonly store: RolloutStore;
   readonly #setup: ControlSetup;
 
   constructor(setup: ControlSetup) {
     this.#setup = setup;
-    this.ledger = new Ledger(setup.state);
+    this.store = new RolloutStore(setup.state);
   }
 
   /** The first release becomes the active one. */
@@ -36,46 +39,46 @@ export class RolloutControl {
     registry: Registry,
     { by, reason }: Decision,
   ): Promise<{ id: string; active: boolean }> {
-    if ((await this.ledger.standing()).active === undefined) this.#setup.checkServes(registry);
-    const id = await this.ledger.addRelease(makeRelease(dir, files, registry), {
+    if ((await this.store.state()).active === undefined) this.#setup.checkServes(registry);
+    const id = await this.store.addRelease(makeRelease(dir, files, registry), {
       by,
       note: reason,
       types: registry.types.length,
     });
-    await this.ledger.update(({ active }) => (active === undefined ? { active: id } : undefined));
-    return { id, active: (await this.ledger.standing()).active === id };
+    await this.store.update(({ active }) => (active === undefined ? { active: id } : undefined));
+    return { id, active: (await this.store.state()).active === id };
   }
 
   async start(release: string, options: RolloutOptions, decision: Decision): Promise<void> {
-    const { isManaged, defaults, checkServes } = this.#setup;
+    const { isManaged, defaults, extensions, checkServes } = this.#setup;
     if (!isManaged)
-      throw new Declined("conflict", "These workers run their own folder; set releases: managed in the config");
-    const candidate = await this.ledger.resolveRelease(release);
-    checkServes(outlineRelease(candidate, await this.ledger.release(candidate)));
+      throw new OperatorError("conflict", "These workers run their own folder; set releases: managed in the config");
+    const candidate = await this.store.resolveRelease(release);
+    checkServes(outlineRelease(candidate, await this.store.release(candidate), noCode(extensions)));
     const settings = rolloutSettings(defaults, options);
-    await this.ledger.update((standing) => started(standing, nextId(), candidate, settings, decision));
+    await this.store.update((state) => started(state, nextId(), candidate, settings, decision));
   }
 
   /** `seenId` is the rollout that the person was looking at. */
   steer(steering: Steering, decision: Decision, seenId?: string): Promise<void> {
-    return this.ledger.update(async ({ rollout }) => {
-      if (!rollout) throw new Declined("conflict", `Cannot ${steering}: no rollout has been started`);
+    return this.store.update(async ({ rollout }) => {
+      if (!rollout) throw new OperatorError("conflict", `Cannot ${steering}: no rollout has been started`);
       if ((seenId ?? rollout.id) !== rollout.id)
-        throw new Declined("conflict", `Cannot ${steering}: a newer rollout has been started`);
-      const next = steered(rollout, steering, decision, await this.ledger.report(rollout));
+        throw new OperatorError("conflict", `Cannot ${steering}: a newer rollout has been started`);
+      const next = steered(rollout, steering, decision, await this.store.report(rollout));
       // One that is merely slow to load it will switch in a moment.
       const unable = (await liveWorkers(this.#setup.state)).filter(({ problems }) => problems.length > 0);
       const [obstacle] = next.active === rollout.candidate ? unreadyWorkers(rollout, unable) : [];
-      if (obstacle) throw new Declined("conflict", `Cannot ${steering}: waiting for ${obstacle}`);
+      if (obstacle) throw new OperatorError("conflict", `Cannot ${steering}: waiting for ${obstacle}`);
       return next;
     });
   }
 
   /** Any worker may call this at any time. */
   applyGates(): Promise<void> {
-    return this.ledger.update(async ({ rollout }) => {
+    return this.store.update(async ({ rollout }) => {
       if (!isUnderWay(rollout)) return undefined;
-      const report = await this.ledger.report(rollout);
+      const report = await this.store.report(rollout);
       const verdict = judge(rollout, report, await liveWorkers(this.#setup.state));
       return verdict && steered(rollout, verdict.steering, { by: "gate", reason: verdict.reason }, report);
     });
@@ -83,13 +86,13 @@ export class RolloutControl {
 
   /** Of the latest rollout, unless `id` names another. */
   async status(id?: string): Promise<RolloutStatus> {
-    const { active = null, rollout: latest } = await this.ledger.standing();
-    const rollout = id === undefined ? latest : (await this.ledger.rollouts()).find((each) => each.id === id);
-    if (!rollout && id !== undefined) throw new Declined("missing", `There is no rollout "${id}"`);
+    const { active = null, rollout: latest } = await this.store.state();
+    const rollout = id === undefined ? latest : (await this.store.rollouts()).find((each) => each.id === id);
+    if (!rollout && id !== undefined) throw new OperatorError("missing", `There is no rollout "${id}"`);
     const workers = await liveWorkers(this.#setup.state);
     const problems = workers.flatMap((worker) => worker.problems.map((problem) => `Worker ${worker.id}: ${problem}`));
     if (!rollout) return { state: "idle", active, waitingFor: [], problems };
-    const report = await this.ledger.report(rollout);
+    const report = await this.store.report(rollout);
     const obstacles = isUnderWay(rollout) ? waitingFor(rollout, report, workers) : [];
     return { state: rollout.state, active, rollout, report, waitingFor: obstacles, problems };
   }

@@ -1,17 +1,20 @@
-import { createHash } from "node:crypto";
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { parseJson } from "../json/parse.ts";
-import { stringifyJson } from "../json/stringify.ts";
-import type { TypeCode } from "../models/model.ts";
-import { type Problem, SetupError } from "../problems.ts";
-import { buildRegistry } from "../registry/build.ts";
-import { type RegistryFiles, sourceFromFiles } from "../registry/files.ts";
-import { MODEL_NAME } from "../registry/folder.ts";
-import type { Registry } from "../registry/registry.ts";
+import { shortDigest } from "../base/digest.ts";
+import { type Problem, SetupError } from "../base/problems.ts";
+import { parseJson } from "../core/json/parse.ts";
+import { stringifyJson } from "../core/json/stringify.ts";
+import { buildRegistry } from "../core/loading/build.ts";
+import { type CoreExtensions, joinedExtensions } from "../core/loading/extensions.ts";
+import { type RegistryFiles, sourceFromFiles } from "../core/loading/files.ts";
+import { MODEL_NAME } from "../core/loading/folder.ts";
+import type { TypeCode } from "../core/registry/model.ts";
+import type { Registry } from "../core/registry/registry.ts";
 import { codeDigests, codeHash } from "./code-hash.ts";
+import { type ReleasedExtensions, releasedExtensionsOf, standInsFor } from "./released-extensions.ts";
 
 const RELEASE_FORMAT = 1;
+export const EXTENSIONS = "the extensions of registry.json";
 
 /** The code that one type's files rely on. It is named here, and comes from each worker's own folder. */
 export interface Needs {
@@ -28,11 +31,23 @@ export interface Release {
   format: number;
   files: RegistryFiles;
   needs: Needs[];
+  extensions?: ReleasedExtensions;
+}
+
+/** The code that a process has for a release. */
+export interface CodeAtHand {
+  /** By type folder: only what has the release's hashes. */
+  types: ReadonlyMap<string, TypeCode>;
+  /** The registry's module, if it has the release's hash. */
+  extensions?: CoreExtensions;
+  /** The config's. Like its handlers, they are no part of a release. */
+  configured: CoreExtensions;
 }
 
 /** `registry` is what the `files` of `dir` loaded as. Spacing and line ends do not change the release. */
 export function makeRelease(dir: string, files: RegistryFiles, registry: Registry): Release {
-  const tidy = (text: string): string => {
+  const tidy = (file: string, text: string): string => {
+    if (!/\.json$/i.test(file)) return text.replace(/\r\n?/g, "\n");
     try {
       return stringifyJson(parseJson(text), 2);
     } catch {
@@ -40,12 +55,7 @@ export function makeRelease(dir: string, files: RegistryFiles, registry: Registr
     }
   };
   const needs = registry.types.map(({ folder, versions, model, settings }) => {
-    const calls = versions
-      .flatMap(({ migration }) => migration?.up ?? [])
-      .filter(({ operation }) => operation.op === "call");
-    const names = calls.flatMap(({ operation: { name, inverse } }) =>
-      [name, inverse].filter((each) => typeof each === "string"),
-    );
+    const names = versions.flatMap(({ migration }) => migration?.calls ?? []);
     const javaReaders = Object.keys(settings.java?.readers ?? {}).sort();
     return { folder, functions: [...new Set(names)].sort(), javaReaders, model: model !== undefined };
   });
@@ -54,29 +64,30 @@ export function makeRelease(dir: string, files: RegistryFiles, registry: Registr
     files: Object.fromEntries(
       Object.keys(files)
         .sort()
-        .map((file) => [file, tidy(files[file] as string)]),
+        .map((file) => [file, tidy(file, files[file] as string)]),
     ),
     needs: needs
       .filter(({ functions, javaReaders, model }) => model || functions.length + javaReaders.length > 0)
       .map((each) => ({ ...each, hash: hashOfModel(dir, each.folder) })),
+    extensions: releasedExtensionsOf(dir, registry),
   };
 }
 
 export function releaseId(releaseJson: string): string {
-  return createHash("sha256").update(releaseJson).digest("hex").slice(0, 16);
+  return shortDigest(releaseJson, 16, "hex");
 }
 
 /** A worker's code is not the release's. `code` is the part that is. */
 export class CodeDiffers extends SetupError {
   readonly id: string;
   readonly release: Release;
-  readonly code: ReadonlyMap<string, TypeCode>;
+  readonly code: CodeAtHand;
 
-  constructor(id: string, release: Release, code: ReadonlyMap<string, TypeCode>, differing: readonly Needs[]) {
+  constructor(id: string, release: Release, code: CodeAtHand, lacks: readonly string[]) {
     super(
-      differing.map((needs) => ({
+      lacks.map((lack) => ({
         file: `release ${id}`,
-        message: `${describeLack(needs, undefined)} as pushed, and the code here differs; deploy it with what it imports (and restart the worker if any of that is plain JavaScript), or name a folder that has it in earlierSchemas`,
+        message: `${lack} as pushed, and the code here differs; deploy it with what it imports (and restart the worker if any of that is plain JavaScript), or name a folder that has it in earlierSchemas`,
       })),
     );
     this.id = id;
@@ -85,8 +96,8 @@ export class CodeDiffers extends SetupError {
   }
 }
 
-/** `code` holds only what has the release's hashes. Throws a SetupError that names the code that is missing. */
-export function buildRelease(id: string, release: Release, code: ReadonlyMap<string, TypeCode>): Registry {
+/** Throws a SetupError that names the code that is missing. */
+export function buildRelease(id: string, release: Release, code: CodeAtHand): Registry {
   const { format, files, needs } = release;
   const file = `release ${id}`;
   if (format > RELEASE_FORMAT) {
@@ -94,37 +105,50 @@ export function buildRelease(id: string, release: Release, code: ReadonlyMap<str
       { file, message: `has format ${format}, and this reads up to ${RELEASE_FORMAT}; upgrade Upcaster` },
     ]);
   }
-  const differing = needs.filter(({ folder, hash }) => hash !== undefined && !code.has(folder));
-  if (differing.length > 0) throw new CodeDiffers(id, release, code, differing);
+  const differing = needs.filter(({ folder, hash }) => hash !== undefined && !code.types.has(folder));
+  const lacks = differing.flatMap((each) => describeLack(each, undefined) ?? []);
+  if (release.extensions && !code.extensions) lacks.push(`needs ${EXTENSIONS}`);
+  if (lacks.length > 0) throw new CodeDiffers(id, release, code, lacks);
   const problems = needs.flatMap((each): Problem[] => {
-    const message = describeLack(each, code.get(each.folder));
+    const message = describeLack(each, code.types.get(each.folder));
     return message ? [{ file, message }] : [];
   });
   if (problems.length > 0) throw new SetupError(problems);
   // A model that the release does not name is not used.
   const used = needs.map(({ folder, model }): [string, TypeCode] => {
-    const local = code.get(folder) as TypeCode;
+    const local = code.types.get(folder) as TypeCode;
     return [folder, model ? local : { ...local, construct: undefined, checks: undefined }];
   });
-  return buildRegistry(sourceFromFiles(files, new Map(used), problems), problems);
+  const extensions = joinedExtensions(code.extensions ?? {}, code.configured);
+  return buildRegistry(sourceFromFiles(files, new Map(used), problems, extensions), problems);
 }
 
-/** The release, for a process that has only `code`. Whatever else is called tells `onMiss` its folder, and throws. */
+/** The release, for a process that has only `code`. Whatever else is called tells `onMiss` what is missing, and throws. */
 export function outlineRelease(
   id: string,
   release: Release,
-  code: ReadonlyMap<string, TypeCode> = new Map(),
-  onMiss?: (folder: string) => void,
+  code: CodeAtHand,
+  onMiss?: (what: string) => void,
 ): Registry {
+  const absent = (what: string) => (): never => {
+    onMiss?.(what);
+    throw new Error(`this process does not have the code of release ${id}`);
+  };
   const standIns = release.needs.map(({ folder, functions, javaReaders }): [string, TypeCode] => {
-    const absent = (): never => {
-      onMiss?.(folder);
-      throw new Error(`this process does not have the code of release ${id}`);
-    };
-    const named = (names: string[]): TypeCode["functions"] => Object.fromEntries(names.map((name) => [name, absent]));
-    return [folder, { file: folder, construct: absent, functions: named(functions), javaReaders: named(javaReaders) }];
+    const named = (names: string[]): TypeCode["functions"] =>
+      Object.fromEntries(names.map((name) => [name, absent(folder)]));
+    return [
+      folder,
+      { file: folder, construct: absent(folder), functions: named(functions), javaReaders: named(javaReaders) },
+    ];
   });
-  return buildRelease(id, release, new Map([...standIns, ...code]));
+  const extensions = code.extensions ?? (release.extensions && standInsFor(release.extensions, absent(EXTENSIONS)));
+  return buildRelease(id, release, { ...code, types: new Map([...standIns, ...code.types]), extensions });
+}
+
+/** For a process that runs none of a release's own code. */
+export function noCode(configured: CoreExtensions): CodeAtHand {
+  return { types: new Map(), configured };
 }
 
 function describeLack(

@@ -1,19 +1,19 @@
-import { withBudget } from "../budget.ts";
-import { csvCodec } from "../codecs/csv/codec.ts";
-import type { CsvLayout } from "../codecs/settings.ts";
-import { layoutAt, listFields, uncovered } from "../codecs/text/fields.ts";
-import { formatPointer } from "../json/pointer.ts";
-import { isJsonObject, type JsonValue } from "../json/value.ts";
-import { migrate } from "../pipeline/migrate.ts";
-import { type Pins, pinnedVersion } from "../pipeline/nested-migrator.ts";
-import type { Accepted, Pipeline } from "../pipeline/pipeline.ts";
-import type { Reading } from "../pipeline/readings.ts";
-import { outputName } from "../registry/generics.ts";
-import { findVersion, type TypeVersion } from "../registry/registry.ts";
-import type { Outlet } from "../worker/outlet.ts";
-import type { Plan } from "../worker/planner.ts";
-import { fillRouteTemplate } from "../worker/route-template.ts";
-import { pinnedVersions } from "../worker/routing.ts";
+import { csvCodec } from "../core/codecs/csv/codec.ts";
+import type { CsvLayout } from "../core/codecs/settings.ts";
+import { layoutAt, listFields, uncovered } from "../core/codecs/text/fields.ts";
+import { withBudget } from "../core/json/budget.ts";
+import { formatPointer } from "../core/json/pointer.ts";
+import { isJsonObject, type JsonValue } from "../core/json/value.ts";
+import { migrate } from "../core/pipeline/migrate.ts";
+import { type Pins, pinnedVersion } from "../core/pipeline/nested-migrator.ts";
+import type { Accepted, Pipeline } from "../core/pipeline/pipeline.ts";
+import type { VersionMatch } from "../core/pipeline/version-matches.ts";
+import { outputName } from "../core/registry/generics.ts";
+import { findVersion, type TypeVersion } from "../core/registry/registry.ts";
+import type { ConfiguredDestination } from "../planning/destinations.ts";
+import type { Plan } from "../planning/planner.ts";
+import { fillRouteTemplate } from "../planning/route-template.ts";
+import { pinnedVersions } from "../planning/routing.ts";
 
 export function addressOf(typeName: string | undefined, route: string): string {
   return route ? `${typeName} via ${route}` : `${typeName}`;
@@ -23,16 +23,16 @@ export function addressOf(typeName: string | undefined, route: string): string {
 export class Rerun {
   readonly #pipeline: Pipeline;
   readonly #plan: Plan;
-  readonly #outlet: Outlet | undefined;
+  readonly #destination: ConfiguredDestination | undefined;
   readonly #pins: Pins | undefined;
   #accepted: Accepted | undefined;
 
   /** Without an outlet, it is for the handler. */
-  constructor(pipeline: Pipeline, plan: Plan, outlet: Outlet | undefined) {
+  constructor(pipeline: Pipeline, plan: Plan, destination: ConfiguredDestination | undefined) {
     this.#pipeline = pipeline;
     this.#plan = plan;
-    this.#outlet = outlet;
-    this.#pins = plan.source.type.generic && outlet && pinnedVersions(outlet, pipeline.registry, () => {});
+    this.#destination = destination;
+    this.#pins = plan.source.type.generic && destination && pinnedVersions(destination, pipeline.registry, () => {});
   }
 
   version(version: string): TypeVersion | undefined {
@@ -40,18 +40,18 @@ export class Rerun {
   }
 
   address(target: TypeVersion): string {
-    if (!this.#outlet) return target.type.name;
+    if (!this.#destination) return target.type.name;
     return addressOf(
       outputName(target.type, (argument) => pinnedVersion(argument, this.#pins)),
-      fillRouteTemplate(this.#outlet.destination.routeTemplate ?? "", target),
+      fillRouteTemplate(this.#destination.endpoint.routeTemplate ?? "", target),
     );
   }
 
   /** Before any model, and only on the way up: a message that is now taken for a later version has skipped its steps. */
   migrated(version: string): JsonValue | undefined {
     return this.#attempt(version, (accepted, target) => {
-      const readings = accepted.readings.filter(({ source }) => source.index <= target.index);
-      return readings.length > 0 ? this.#migrate(accepted, readings, target) : undefined;
+      const matches = accepted.matches.filter(({ source }) => source.index <= target.index);
+      return matches.length > 0 ? this.#migrate(accepted, matches, target) : undefined;
     });
   }
 
@@ -64,9 +64,9 @@ export class Rerun {
 
   /** The pointers of the fields that a CSV destination does not get, since they have no column. */
   unwritten(version: string): string[] {
-    const parcel = this.#plan.parcels.find(({ outlet }) => outlet === this.#outlet);
+    const output = this.#plan.outputs.find(({ destination }) => destination === this.#destination);
     const target =
-      parcel?.message.properties.contentType === csvCodec.mediaTypes[0] ? this.version(version) : undefined;
+      output?.message.properties.contentType === csvCodec.mediaTypes[0] ? this.version(version) : undefined;
     const columns = target && layoutAt<CsvLayout>(target.type.settings.csv, target).columns;
     const data = columns && this.built(version);
     return isJsonObject(data) ? uncovered(data, listFields(columns)).map((keys) => formatPointer(keys)) : [];
@@ -77,8 +77,8 @@ export class Rerun {
     return this.#attempt(version, (accepted, target) => this.#migrate(accepted, [{ source, data }], target));
   }
 
-  #migrate({ identified }: Accepted, readings: readonly Reading[], target: TypeVersion): JsonValue {
-    return migrate(identified, readings, target, true, this.#pins);
+  #migrate({ identified }: Accepted, matches: readonly VersionMatch[], target: TypeVersion): JsonValue {
+    return migrate(identified, matches, target, true, this.#pins);
   }
 
   #attempt(

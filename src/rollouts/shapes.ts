@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { differenceShape } from "../inspect/inspection.ts";
-import { timeShape } from "../store/failure.ts";
-import { rolloutSettingsShape } from "./settings.ts";
+import { rolloutSettingsShape } from "../config/rollouts.ts";
+import { differenceShape } from "../core/inspection/inspection.ts";
+import { timeShape } from "../io/stores/failure.ts";
 
 /** How the candidate's result compares. `upgraded` is the same output taken to a later version, `changed` any other. */
 export const OUTCOMES = ["same", "upgraded", "changed", "newlyFailing", "newlyFixed", "stillFailing"] as const;

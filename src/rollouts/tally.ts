@@ -1,6 +1,6 @@
-import type { Difference } from "../inspect/inspection.ts";
-import { withoutIndexes } from "../json/pointer.ts";
-import { shorten } from "../json/stringify.ts";
+import type { Difference } from "../core/inspection/inspection.ts";
+import { withoutIndexes } from "../core/json/pointer.ts";
+import { shorten } from "../core/json/stringify.ts";
 import { noDeliveries } from "./deliveries.ts";
 import { EXAMPLES_PER_OUTCOME, MOST_FIELDS, noCounts, typeKey } from "./report.ts";
 import type { Counts, Deliveries, Example, Outcome, Report, TypeReport } from "./shapes.ts";

@@ -1,8 +1,8 @@
-import { Declined } from "../problems.ts";
-import type { Standing } from "./ledger.ts";
+import { OperatorError } from "../base/operator-error.ts";
+import type { RolloutSettings } from "../config/rollouts.ts";
 import { typeKey } from "./report.ts";
-import type { RolloutSettings } from "./settings.ts";
 import type { AuditEntry, Report, Rollout } from "./shapes.ts";
+import type { RolloutState } from "./store.ts";
 
 export type Steering = "pause" | "resume" | "advance" | "promote" | "rollback";
 
@@ -26,20 +26,20 @@ export function unapprovedChanges({ approved }: Rollout, { types }: Report): str
 }
 
 export function started(
-  { active, rollout }: Standing,
+  { active, rollout }: RolloutState,
   id: string,
   candidate: string,
   settings: RolloutSettings,
   decision: Decision,
-): Standing {
+): RolloutState {
   if (isUnderWay(rollout)) {
-    throw new Declined(
+    throw new OperatorError(
       "conflict",
       `Release ${rollout.candidate} is being rolled out; promote it or roll it back first`,
     );
   }
   if (active === undefined || active === candidate)
-    throw new Declined("conflict", `Release ${candidate} is already the active one`);
+    throw new OperatorError("conflict", `Release ${candidate} is already the active one`);
   const percents = settings.shadowPercent > 0 ? [0, ...settings.stages] : settings.stages;
   const draft: Rollout = {
     id,
@@ -57,14 +57,14 @@ export function started(
 }
 
 /** Throws a Declined when the rollout's state does not allow it. */
-export function steered(rollout: Rollout, steering: Steering, decision: Decision, report: Report): Standing {
+export function steered(rollout: Rollout, steering: Steering, decision: Decision, report: Report): RolloutState {
   const { previous, candidate, state } = rollout;
   const isAllowed = isUnderWay(rollout)
     ? state !== "paused"
       ? steering !== "resume"
       : steering !== "pause" && steering !== "advance"
     : state === "completed" && steering === "rollback";
-  if (!isAllowed) throw new Declined("conflict", `Cannot ${steering}: the rollout of ${candidate} is ${state}`);
+  if (!isAllowed) throw new OperatorError("conflict", `Cannot ${steering}: the rollout of ${candidate} is ${state}`);
   const isLastStage = rollout.stage === rollout.percents.length - 1;
   if (steering === "promote" || (steering === "advance" && isLastStage)) {
     return { active: candidate, rollout: noted({ ...rollout, state: "completed" }, "completed", decision) };

@@ -1,5 +1,5 @@
-import { stringifyJson } from "../json/stringify.ts";
-import { isJsonObject, type JsonValue } from "../json/value.ts";
+import { stringifyJson } from "../core/json/stringify.ts";
+import { isJsonObject, type JsonValue } from "../core/json/value.ts";
 
 const WIDTH = 120;
 

@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
-import { messageOf } from "../fault.ts";
-import { SetupError } from "../problems.ts";
+import { messageOf } from "../base/fault.ts";
+import { SetupError } from "../base/problems.ts";
 
 /** Creates the file and its folder. An existing file is replaced only with `replace`. Throws a SetupError. */
 export function writeProjectFile(file: string, text: string, replace = false): void {

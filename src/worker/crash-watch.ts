@@ -1,37 +1,35 @@
 import { createHash, randomUUID } from "node:crypto";
-import type { Fault } from "../fault.ts";
-import type { Message } from "../messages/message.ts";
-import type { StateStore } from "../store/store.ts";
+import type { Message } from "../core/messages/message.ts";
+import { type CrashEvidence, type CrashVerdict, crashVerdict } from "../failures/crash-loop.ts";
+import type { StateStore } from "../io/stores/store.ts";
 
-const MARK_TTL_MS = 3600_000;
-const TRIAL_TTL_MS = 24 * 3600_000;
-const UNMARK_GATHER_MS = 50;
+const NOTE_TTL_MS = 3600_000;
+const ISOLATED_RUN_TTL_MS = 24 * 3600_000;
+const ERASE_GATHER_MS = 50;
+/** The note of a message that has been stored as a crash loop. */
 const GUILTY = "guilty";
 
 /** What is known of a redelivered message. */
-export interface Screening {
+export interface Redelivery extends CrashEvidence {
   fingerprint: string;
-  /** `ordinary` runs among others, `suspect` alone, and `guilty` not at all. */
-  standing: "ordinary" | "suspect" | "guilty";
-  /** How often a process died with nothing else in flight. */
-  deaths: number;
+  verdict: CrashVerdict;
 }
 
 /**
- * The notes that outlive a process and show what killed it. Redelivered messages are marked before they run and
- * unmarked after. One that comes back still marked is tried alone, and a trial that never ended counts as a death.
+ * The notes that outlive a process and show what killed it. A redelivered message gets a note before it runs, which is
+ * erased after. One that comes back with its note runs alone, and an isolated run that never ended counts as a death.
  */
 export class CrashWatch {
   readonly #state: StateStore;
   readonly #source: string;
   readonly #limit: number;
-  /** A map from fingerprint to `deaths time`. */
-  readonly #trials: string;
-  /** The value of this process's marks. Finding one again means a lost connection, not a death. */
+  /** The name of a map from fingerprint to `deaths time`. */
+  readonly #isolatedRuns: string;
+  /** The value of this process's notes. Finding one again means a lost connection, not a death. */
   readonly #self = randomUUID();
-  readonly #marked = new Set<string>();
+  readonly #noted = new Set<string>();
   readonly #finished = new Set<string>();
-  #onTrial: string | undefined;
+  #isolated: string | undefined;
   /** The latest write of notes, which `close` has to undo. */
   #noting: Promise<unknown> | undefined;
   #isClosed = false;
@@ -40,102 +38,91 @@ export class CrashWatch {
     this.#state = state;
     this.#source = source;
     this.#limit = limit;
-    this.#trials = `crash-trials:${source}`;
+    this.#isolatedRuns = `crash-trials:${source}`;
   }
 
-  /** Whether a process died during a trial, and so is likely to die again. Forgets trials of messages long gone. */
-  async hasOpenTrials(): Promise<boolean> {
-    const trials = await this.#state.readMap(this.#trials);
-    const stale = [...trials].filter(([, note]) => Number(note.split(" ")[1]) < Date.now() - TRIAL_TTL_MS);
-    if (stale.length > 0)
-      await this.#state.removeFromMap(
-        this.#trials,
-        stale.map(([fingerprint]) => fingerprint),
-      );
-    return trials.size > stale.length;
+  /** Whether a process died during an isolated run, and so is likely to die again. Forgets messages that are long gone. */
+  async hasOpenIsolatedRuns(): Promise<boolean> {
+    const runs = await this.#state.readMap(this.#isolatedRuns);
+    const stale = [...runs]
+      .filter(([, note]) => Number(note.split(" ")[1]) < Date.now() - ISOLATED_RUN_TTL_MS)
+      .map(([fingerprint]) => fingerprint);
+    if (stale.length > 0) await this.#state.removeFromMap(this.#isolatedRuns, stale);
+    return runs.size > stale.length;
   }
 
-  /** Marks the ordinary ones, which the caller passes to `finish` once they are through. */
-  async screen(messages: readonly Message[], suspectsAll: boolean): Promise<Screening[]> {
+  /** Writes a note for the ordinary ones, which the caller passes to `finish` once they are through. */
+  async classify(messages: readonly Message[], suspectsAll: boolean): Promise<Redelivery[]> {
     const fingerprints = messages.map((message) => fingerprintOf(message, this.#source));
-    const [marks, trials] = await Promise.all([
-      this.#state.getMany(fingerprints.map(markKey)),
-      this.#state.readMap(this.#trials),
+    const [notes, runs] = await Promise.all([
+      this.#state.getMany(fingerprints.map(noteKey)),
+      this.#state.readMap(this.#isolatedRuns),
     ]);
-    const screenings = fingerprints.map((fingerprint, index): Screening => {
-      const mark = marks[index];
-      const deaths = mark === GUILTY ? this.#limit : Number.parseInt(trials.get(fingerprint) ?? "0", 10);
-      const isSuspect = suspectsAll || deaths > 0 || (Boolean(mark) && mark !== this.#self);
-      return { fingerprint, deaths, standing: deaths >= this.#limit ? "guilty" : isSuspect ? "suspect" : "ordinary" };
+    const redeliveries = fingerprints.map((fingerprint, index): Redelivery => {
+      const note = notes[index];
+      const evidence = {
+        isSuspect: suspectsAll || (Boolean(note) && note !== this.#self),
+        isolatedDeaths: note === GUILTY ? this.#limit : Number.parseInt(runs.get(fingerprint) ?? "0", 10),
+      };
+      return { ...evidence, fingerprint, verdict: crashVerdict(evidence, this.#limit) };
     });
-    if (this.#isClosed) return screenings;
-    const ordinary = screenings.filter(({ standing }) => standing === "ordinary").map(({ fingerprint }) => fingerprint);
+    if (this.#isClosed) return redeliveries;
+    const ordinary = redeliveries.filter(({ verdict }) => verdict === "ordinary").map(({ fingerprint }) => fingerprint);
     for (const fingerprint of ordinary) {
-      this.#marked.add(fingerprint);
+      this.#noted.add(fingerprint);
       this.#finished.delete(fingerprint);
     }
-    this.#noting = this.#setMarks(ordinary, this.#self, MARK_TTL_MS);
+    this.#noting = this.#writeNotes(ordinary, this.#self, NOTE_TTL_MS);
     await this.#noting;
-    return screenings;
+    return redeliveries;
   }
 
-  /** Unmarks soon, many at a time. A mark that is left behind costs a trial at worst. */
-  finish({ fingerprint }: Screening): void {
-    if (this.#finished.size === 0) setTimeout(() => void this.#unmark(this.#finished), UNMARK_GATHER_MS).unref();
+  /** Erases its note soon, with many others. A note that is left behind costs an isolated run at worst. */
+  finish({ fingerprint }: Redelivery): void {
+    if (this.#finished.size === 0) setTimeout(() => void this.#erase(this.#finished), ERASE_GATHER_MS).unref();
     this.#finished.add(fingerprint);
   }
 
   /** Counts the death in advance. */
-  async beginTrial({ fingerprint, deaths }: Screening): Promise<void> {
-    this.#onTrial = fingerprint;
-    this.#noting = this.#state.putInMap(this.#trials, [[fingerprint, `${deaths + 1} ${Date.now()}`]]);
+  async beginIsolatedRun({ fingerprint, isolatedDeaths }: Redelivery): Promise<void> {
+    this.#isolated = fingerprint;
+    this.#noting = this.#state.putInMap(this.#isolatedRuns, [[fingerprint, `${isolatedDeaths + 1} ${Date.now()}`]]);
     await this.#noting;
   }
 
-  /** Acquits the message on trial, if there is one. */
-  async endTrial(): Promise<void> {
-    const fingerprint = this.#onTrial;
+  /** Takes back the death that was counted for the message that runs alone, if one does. */
+  async endIsolatedRun(): Promise<void> {
+    const fingerprint = this.#isolated;
     if (fingerprint === undefined) return;
     await Promise.allSettled([this.#noting]);
-    await this.#state.removeFromMap(this.#trials, [fingerprint]);
-    if (this.#onTrial === fingerprint) this.#onTrial = undefined;
+    await this.#state.removeFromMap(this.#isolatedRuns, [fingerprint]);
+    if (this.#isolated === fingerprint) this.#isolated = undefined;
   }
 
   /** Remembers the verdict for a while, since the acknowledgement may yet be lost. */
-  async convict({ fingerprint }: Screening): Promise<void> {
-    await this.#setMarks([fingerprint], GUILTY, MARK_TTL_MS);
-    await this.#state.removeFromMap(this.#trials, [fingerprint]);
+  async recordCrashLoop({ fingerprint }: Redelivery): Promise<void> {
+    await this.#writeNotes([fingerprint], GUILTY, NOTE_TTL_MS);
+    await this.#state.removeFromMap(this.#isolatedRuns, [fingerprint]);
   }
 
   /** An orderly stop is no message's fault. */
   async close(): Promise<void> {
     this.#isClosed = true;
     await Promise.allSettled([this.#noting]);
-    await Promise.allSettled([this.endTrial(), this.#unmark(this.#marked)]);
+    await Promise.allSettled([this.endIsolatedRun(), this.#erase(this.#noted)]);
   }
 
-  async #unmark(from: Set<string>): Promise<void> {
+  async #erase(from: Set<string>): Promise<void> {
     const fingerprints = [...from];
     from.clear();
-    for (const fingerprint of fingerprints) this.#marked.delete(fingerprint);
-    await this.#setMarks(fingerprints, "", 1).catch(() => {});
+    for (const fingerprint of fingerprints) this.#noted.delete(fingerprint);
+    await this.#writeNotes(fingerprints, "", 1).catch(() => {});
   }
 
-  async #setMarks(fingerprints: readonly string[], value: string, ttlMs: number): Promise<void> {
-    const entries = fingerprints.map((fingerprint) => [markKey(fingerprint), value] as const);
+  async #writeNotes(fingerprints: readonly string[], value: string, ttlMs: number): Promise<void> {
+    const entries = fingerprints.map((fingerprint) => [noteKey(fingerprint), value] as const);
     if (entries.length > 0) await this.#state.setMany(entries, ttlMs);
   }
-}
-
-/** Made without reading the body, which may be what kills. */
-export function crashLoopFault({ properties }: Message, { deaths }: Screening): Fault {
-  return {
-    code: "CRASH_LOOP",
-    message: `The worker died ${deaths === 1 ? "once" : `${deaths} times`} while this was the only message in flight`,
-    type: properties.type,
-    path: "",
-    remedy: "Mend the handler, model or memory limit that ends the process before you replay this message.",
-  };
 }
 
 /** Leaves headers out: brokers change them from one delivery to the next. */
@@ -146,6 +133,6 @@ function fingerprintOf({ body, properties: { messageId, type, fileName } }: Mess
     .digest("base64url");
 }
 
-function markKey(fingerprint: string): string {
+function noteKey(fingerprint: string): string {
   return `crash-mark:${fingerprint}`;
 }

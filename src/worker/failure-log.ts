@@ -1,5 +1,5 @@
-import type { Fault } from "../fault.ts";
-import type { Log } from "../log.ts";
+import type { Fault } from "../base/fault.ts";
+import type { Log } from "../base/log.ts";
 
 const QUIET_MS = 10_000;
 const MOST_CAUSES = 100;

@@ -1,5 +1,5 @@
 import type { Heartbeat } from "../fleet/shapes.ts";
-import type { Endpoint } from "../transports/transport.ts";
+import type { Endpoint } from "../io/transports/transport.ts";
 
 /** The depths of a worker's queues. Reading never waits for a broker: it gives the last answer, and asks again. */
 export class QueueGauge {

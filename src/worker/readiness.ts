@@ -1,14 +1,13 @@
-import type { Outlet } from "./outlet.ts";
-
-/** Why a worker is not getting messages through. */
-export interface Obstacle {
-  reason: string;
-  /** What lies behind it, as exactly as is known. */
-  cause?: string | undefined;
-}
+import type { Endpoint } from "../io/transports/transport.ts";
+import type { Obstacle } from "../ops/setup.ts";
+import type { ConfiguredDestination } from "../planning/destinations.ts";
 
 export function describeObstacle({ reason, cause }: Obstacle): string {
   return cause === undefined ? reason : `${reason}: ${cause}`;
+}
+
+export function troubleOf({ address, trouble }: Endpoint): string {
+  return trouble === undefined ? address : `${address}: ${trouble}`;
 }
 
 /** Tells how long a count has stood still while there was work to move it. */
@@ -32,17 +31,17 @@ export interface StallSample {
 /** Notices a worker whose connections all look well, and which gets nowhere. */
 export class StallWatch {
   readonly #limitMs: number;
-  readonly #outlets: Map<Outlet, Standstill>;
+  readonly #destinations: Map<ConfiguredDestination, Standstill>;
   readonly #acks = new Standstill();
 
-  constructor(outlets: readonly Outlet[], limitMs: number) {
+  constructor(destinations: readonly ConfiguredDestination[], limitMs: number) {
     this.#limitMs = limitMs;
-    this.#outlets = new Map(outlets.map((outlet) => [outlet, new Standstill()]));
+    this.#destinations = new Map(destinations.map((destination) => [destination, new Standstill()]));
   }
 
   /** Call it at short intervals. */
   check({ inFlight, acknowledged, graceMs }: StallSample): Obstacle | undefined {
-    const silent = [...this.#outlets].filter(
+    const silent = [...this.#destinations].filter(
       ([{ publishes }, standstill]) =>
         standstill.measure(publishes.ended, publishes.begun > publishes.ended) > this.#limitMs,
     );

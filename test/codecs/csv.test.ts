@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { csvCodec } from "../../src/codecs/csv/codec.ts";
+import { csvCodec } from "../../src/core/codecs/csv/codec.ts";
 import { createRegistry, Decimal, defineType } from "../../src/index.ts";
 import { converterFor, faultFor, objectOf, payloadsOf, typeOf } from "./support.ts";
 

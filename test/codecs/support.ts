@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
-import { BUILT_IN_CODECS } from "../../src/codecs/built-in.ts";
-import { FaultError } from "../../src/fault.ts";
+import { FaultError } from "../../src/base/fault.ts";
+import { DEFAULT_LIMITS } from "../../src/base/limits.ts";
+import { BUILT_IN_CODECS } from "../../src/core/codecs/built-in.ts";
+import { decode } from "../../src/core/pipeline/decode.ts";
 import { createConverter, createRegistry, defineType, stringifyJson } from "../../src/index.ts";
-import { DEFAULT_LIMITS } from "../../src/limits.ts";
-import { decode } from "../../src/pipeline/decode.ts";
 
 /** What fixtures/Generate.java wrote. Set JAVA_STREAMS to try the output of another JDK. */
 export const STREAMS: Record<string, Buffer> = Object.fromEntries(

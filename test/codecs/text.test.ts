@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { labelledCodec } from "../../src/codecs/text/labelled.ts";
+import { labelledCodec } from "../../src/core/codecs/text/labelled.ts";
 import { createRegistry, Decimal, defineType } from "../../src/index.ts";
 import { converterFor, dataOf, faultFor, objectOf, payloadsOf, typeOf } from "./support.ts";
 

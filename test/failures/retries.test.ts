@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
+import { failureSettingsShape } from "../../src/config/failures.ts";
+import { retryDelayMs } from "../../src/core/registry/retry-policy.ts";
 import { createFailureRecorder } from "../../src/failures/recorder.ts";
-import { retryDelayMs } from "../../src/failures/retry-policy.ts";
 import { FailureRunner } from "../../src/failures/runner.ts";
-import { failureSettingsShape } from "../../src/failures/settings.ts";
 import { openForTest } from "../store/conformance.ts";
 import { countIn, newFailure, quietLog, setback } from "../store/samples.ts";
 import { folderWith } from "../support/folders.ts";
@@ -99,10 +99,10 @@ test("releases parked failures once the registry knows them, and only those", as
   const unknown = (type) => newFailure({ code: "UNKNOWN_TYPE", type }, type);
   await store.failures.write(Array.from({ length: 150 }, (_, index) => unknown(index < 120 ? "new" : "never")));
   let known;
-  const rehearse = vi.fn(({ body }) => (String(body) === known ? [] : [{ code: "UNKNOWN_TYPE" }]));
-  const runner = run(store, { attempt: async () => [], rehearse });
+  const dryRun = vi.fn(({ body }) => (String(body) === known ? [] : [{ code: "UNKNOWN_TYPE" }]));
+  const runner = run(store, { attempt: async () => [], dryRun });
   await eventually(() => runner.isIdle()).toBe(true);
-  expect(rehearse).toHaveBeenCalledTimes(150);
+  expect(dryRun).toHaveBeenCalledTimes(150);
   known = "new";
   runner.registryChanged();
   await eventually(() => runner.isIdle()).toBe(true);

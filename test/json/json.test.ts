@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import * as lossless from "lossless-json";
 import { describe, expect, test } from "vitest";
-import { Decimal, exactNumber } from "../../src/json/decimal.ts";
-import { parseJson } from "../../src/json/parse.ts";
-import { stringifyJson } from "../../src/json/stringify.ts";
-import { cloneJson, equalJson, toJsonValue } from "../../src/json/value.ts";
+import { Decimal, exactNumber } from "../../src/core/json/decimal.ts";
+import { parseJson } from "../../src/core/json/parse.ts";
+import { stringifyJson } from "../../src/core/json/stringify.ts";
+import { cloneJson, equalJson, toJsonValue } from "../../src/core/json/value.ts";
 
 const numberText = fc.stringMatching(/^-?(0|[1-9][0-9]{0,24})(\.[0-9]{1,24})?([eE][+-]?[0-9]{1,3})?$/);
 

@@ -1,12 +1,12 @@
 import { deflateSync, gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { withBudget } from "../../src/budget.ts";
-import { BUILT_IN_CODECS } from "../../src/codecs/built-in.ts";
+import { DEFAULT_LIMITS } from "../../src/base/limits.ts";
+import { BUILT_IN_CODECS } from "../../src/core/codecs/built-in.ts";
+import { withBudget } from "../../src/core/json/budget.ts";
+import { previewJson, shorten } from "../../src/core/json/stringify.ts";
+import { weighed } from "../../src/core/messages/weight.ts";
 import { createRegistry, defineType } from "../../src/index.ts";
-import { previewJson, shorten } from "../../src/json/stringify.ts";
-import { DEFAULT_LIMITS } from "../../src/limits.ts";
-import { weighed } from "../../src/worker/weight.ts";
 import { converterFor, objectOf, springBatch, typeOf } from "../codecs/support.ts";
 import { messageOf } from "./shapes.ts";
 

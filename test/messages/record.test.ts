@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { BROKEN_RECORD_TYPE, fromRecord, parseRecordLine, recordLine } from "../../src/messages/record.ts";
-import { readRecords } from "../../src/messages/record-stream.ts";
+import { BROKEN_RECORD_TYPE, fromRecord, parseRecordLine, recordLine } from "../../src/core/messages/record.ts";
+import { readRecords } from "../../src/core/messages/record-stream.ts";
 
 async function read(...chunks) {
   const messages = [];

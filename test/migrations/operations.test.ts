@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { exactNumber } from "../../src/json/decimal.ts";
-import { parseJson } from "../../src/json/parse.ts";
-import { stringifyJson } from "../../src/json/stringify.ts";
-import { cloneJson, equalJson } from "../../src/json/value.ts";
-import { compileMigration } from "../../src/migrations/migration.ts";
+import { exactNumber } from "../../src/core/json/decimal.ts";
+import { parseJson } from "../../src/core/json/parse.ts";
+import { stringifyJson } from "../../src/core/json/stringify.ts";
+import { cloneJson, equalJson } from "../../src/core/json/value.ts";
+import { compileMigration } from "../../src/core/migrations/migration.ts";
 
 const functions = { double: (n) => n * 2, halve: (n) => n / 2, toNaN: () => Number.NaN };
 const STATUS = { op: "enumToString", path: "/a", values: ["NEW", "PAID"] };

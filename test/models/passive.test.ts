@@ -1,9 +1,9 @@
 import { deepStrictEqual } from "node:assert";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { parseJson } from "../../src/core/json/parse.ts";
+import { Builder } from "../../src/core/models/builder.ts";
 import { createConverter, createRegistry, defineType, stringifyJson } from "../../src/index.ts";
-import { parseJson } from "../../src/json/parse.ts";
-import { Builder } from "../../src/models/builder.ts";
 
 const lineSchema = {
   properties: { price: { type: "string", format: "decimal" }, count: { type: "integer" }, tags: { type: "array" } },

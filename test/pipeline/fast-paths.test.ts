@@ -1,15 +1,15 @@
 import { fullFormats } from "ajv-formats/dist/formats.js";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Decimal } from "../../src/json/decimal.ts";
-import { encodeJson } from "../../src/json/encode.ts";
-import { numberText } from "../../src/json/number-text.ts";
-import { stringifyJson } from "../../src/json/stringify.ts";
-import { readUsualTime, writeUsualTime } from "../../src/json/utc-time.ts";
-import { conversion, exactConversion } from "../../src/migrations/conversions.ts";
-import { flatten } from "../../src/models/flatten.ts";
-import { Origins } from "../../src/models/origins.ts";
-import { unchangedTestFor } from "../../src/models/unchanged.ts";
+import { Decimal } from "../../src/core/json/decimal.ts";
+import { encodeJson } from "../../src/core/json/encode.ts";
+import { numberText } from "../../src/core/json/number-text.ts";
+import { stringifyJson } from "../../src/core/json/stringify.ts";
+import { readUsualTime, writeUsualTime } from "../../src/core/json/utc-time.ts";
+import { conversion, exactConversion } from "../../src/core/migrations/conversions.ts";
+import { flatten } from "../../src/core/models/flatten.ts";
+import { Origins } from "../../src/core/models/origins.ts";
+import { unchangedTestFor } from "../../src/core/models/unchanged.ts";
 import { nodeOf } from "../schemas/support.ts";
 
 const holds = (arbitrary, check) => fc.assert(fc.property(arbitrary, check), { seed: 8, numRuns: 5000 });

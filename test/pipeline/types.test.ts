@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { createRegistry, Decimal, defineType } from "../../src/index.ts";
-import { Card, closed, convert, Order, shop, Transfer, types } from "../producers/shop.ts";
+import { Card, closed, convert, Order, shop, Transfer, types } from "../conventions/shop.ts";
 
 const V1 = { id: 1, state: "PAID" };
 const V2 = { id: 1, status: "PAID" };

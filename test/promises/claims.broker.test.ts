@@ -2,7 +2,7 @@ import { truncateSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { RetryableError } from "../../src/index.ts";
-import { SqliteState } from "../../src/store/sqlite/state.ts";
+import { SqliteState } from "../../src/io/stores/sqlite/state.ts";
 import { jsonLines, startCli } from "../support/cli.ts";
 import { project } from "../support/fleet.ts";
 import { record } from "../support/folders.ts";

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { loadWithFiles } from "../../src/registry/load.ts";
+import { loadWithFiles } from "../../src/core/loading/load.ts";
+import { inspectorOf, maskedId } from "../../src/planning/masking.ts";
 import { codeDigests, codeHash } from "../../src/rollouts/code-hash.ts";
 import { makeRelease } from "../../src/rollouts/release.ts";
-import { inspectorOf, maskedId } from "../../src/worker/masking.ts";
 import { project } from "../support/fleet.ts";
 import { folderWith, record } from "../support/folders.ts";
 import { waitFor } from "../support/wait.ts";
@@ -30,14 +30,14 @@ async function pushed(config = {}, shared = "factor.ts") {
   });
   const bench = await benchOf(shop);
   const [old, candidate] = [await push(shop, bench, "before"), await push(shop, bench, "next")];
-  await bench.planners.refresh();
+  await bench.registry.refresh();
   const deploy = (factor) => shop.write({ [`schemas/lib/${shared}`]: registry(factor, shared)[`lib/${shared}`] });
   return { ...shop, bench, old, candidate, deploy };
 }
 
 function outputOf(planner) {
   const [plan] = planner.plan({ body: Buffer.from('{"n":5}'), properties: { type: "T@1" }, headers: {} });
-  return plan.ok ? [String(plan.parcels[0].message.body), plan.release] : plan.fault.code;
+  return plan.ok ? [String(plan.outputs[0].message.body), plan.release] : plan.fault.code;
 }
 
 test("the hash covers what a model imports from the folder, and nothing of the machine", () => {
@@ -92,7 +92,7 @@ test.each(["factor.ts", "factor.json"])(
   "a running worker keeps the old code for a rollback, after a change of %s",
   async (shared) => {
     const { deploy, bench, old, candidate } = await pushed({}, shared);
-    const { planners, rollouts } = bench;
+    const { registry: planners, rollouts } = bench;
     deploy(10);
     await rollouts.start(candidate, {}, BY);
     await rollouts.steer("promote", BY);
@@ -108,7 +108,7 @@ test("a worker that starts with both folders runs each release with its own code
   const shop = await pushed({ earlierSchemas: ["before"] });
   shop.deploy(10);
   await shop.bench.rollouts.start(shop.candidate, {}, BY);
-  const { active, trying, problems } = (await benchOf(shop)).planners;
+  const { active, trying, problems } = (await benchOf(shop)).registry;
   expect([outputOf(active), outputOf(trying.candidate), problems]).toEqual([
     ['{"n":500}', shop.old],
     ['{"n":50}', shop.candidate],
@@ -121,7 +121,7 @@ test("a rollback stops the candidate even in a worker that never had the old cod
   shop.deploy(10);
   await shop.bench.rollouts.start(shop.candidate, {}, BY);
   await shop.bench.rollouts.steer("promote", BY);
-  const { planners, rollouts } = await benchOf(shop);
+  const { registry: planners, rollouts } = await benchOf(shop);
   await rollouts.steer("rollback", BY);
   await planners.refresh();
   expect(outputOf(planners.active)).toBe("UNKNOWN_VERSION");
@@ -131,16 +131,16 @@ test("a module that Node will not import again does not pass for its edited file
   const { deploy, bench, candidate } = await pushed({}, "factor.mjs");
   deploy(10);
   await bench.rollouts.start(candidate, {}, BY);
-  await bench.planners.refresh();
-  expect(outputOf(bench.planners.trying.candidate)).toBe("UNKNOWN_VERSION");
-  expect(bench.planners.problems.join()).toMatch(/the code here differs.*restart the worker/);
+  await bench.registry.refresh();
+  expect(outputOf(bench.registry.trying.candidate)).toBe("UNKNOWN_VERSION");
+  expect(bench.registry.problems.join()).toMatch(/the code here differs.*restart the worker/);
 });
 
 test("a candidate's sensitive marks count in a process that lacks its code", async () => {
   const shop = await pushed();
   shop.write({ "next/U/type.json": { sensitive: ["/card"] } });
   await shop.bench.rollouts.start(await push(shop, shop.bench, "next"), {}, BY);
-  const { planners } = shop.bench;
+  const { registry: planners } = shop.bench;
   await planners.refresh();
   const [item] = planners.active.plan({
     body: Buffer.from('{"card":"4111-1111"}'),
@@ -153,7 +153,7 @@ test("a candidate's sensitive marks count in a process that lacks its code", asy
 test("the marks of a release that was rolled back go on counting, also under later releases", async () => {
   const shop = await pushed();
   shop.write({ "next/U/type.json": { sensitive: ["/card"] } });
-  const { planners, rollouts } = shop.bench;
+  const { registry: planners, rollouts } = shop.bench;
   const message = { body: Buffer.from('{"card":"4111-1111"}'), properties: { type: "U@1" }, headers: {} };
   const shownBy = async (each) => {
     await each.refresh();
@@ -165,7 +165,7 @@ test("the marks of a release that was rolled back go on counting, also under lat
   await rollouts.steer("rollback", BY);
   expect(await shownBy(planners)).toEqual([false, false]);
   await rollouts.start(shop.candidate, {}, BY);
-  expect(await shownBy((await benchOf(shop)).planners)).toEqual([false, false]);
+  expect(await shownBy((await benchOf(shop)).registry)).toEqual([false, false]);
   await rollouts.steer("promote", BY);
   expect(await shownBy(planners)).toEqual([false, false]);
 });
@@ -176,8 +176,8 @@ test("a release with no hash runs the worker's code under its own id", async () 
   const { files, registry: loaded } = await loadWithFiles(config.schemas);
   const release = makeRelease(config.schemas, files, loaded);
   const needs = release.needs.map(({ hash: _hash, ...rest }) => rest);
-  const id = await rollouts.ledger.addRelease({ ...release, needs }, { ...BY, types: 3 });
-  await rollouts.ledger.update(() => ({ active: id }));
+  const id = await rollouts.store.addRelease({ ...release, needs }, { ...BY, types: 3 });
+  await rollouts.store.update(() => ({ active: id }));
   shop.write(under("schemas", registry(10)));
-  expect(outputOf((await benchOf(shop)).planners.active)).toEqual(['{"n":50}', id]);
+  expect(outputOf((await benchOf(shop)).registry.active)).toEqual(['{"n":50}', id]);
 });

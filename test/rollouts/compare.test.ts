@@ -1,10 +1,10 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { loadRegistry } from "../../src/registry/load.ts";
-import { rolloutSettings } from "../../src/rollouts/settings.ts";
+import { rolloutSettings } from "../../src/config/rollouts.ts";
+import { loadRegistry } from "../../src/core/loading/load.ts";
+import { Planner } from "../../src/planning/planner.ts";
+import { RolloutComparer } from "../../src/rollouts/comparer.ts";
 import { started } from "../../src/rollouts/transitions.ts";
-import { Trial } from "../../src/rollouts/trial.ts";
-import { Planner } from "../../src/worker/planner.ts";
 import { project } from "../support/fleet.ts";
 import { benchOf, OBJECT, under } from "./support.ts";
 
@@ -51,7 +51,7 @@ async function tried({
   const next = new Planner(await loadRegistry(join(shop.dir, "next")), bench, { release: "next" });
   const settings = rolloutSettings({}, { shadowPercent: 0, stages: [100] });
   const { rollout } = started({ active: "old" }, "id", "next", settings, { by: "test" });
-  const trial = new Trial(rollout, bench.planners.active, next);
+  const trial = new RolloutComparer(rollout, bench.registry.active, next);
   const items = trial.plan({
     body: Buffer.from(body),
     properties: { type, contentType, messageId: "for 4111-1111" },

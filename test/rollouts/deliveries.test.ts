@@ -1,8 +1,8 @@
 import { once } from "node:events";
 import { expect, test } from "vitest";
+import { folderTransport } from "../../src/io/transports/folder/transport.ts";
+import { PublishRefused } from "../../src/io/transports/transport.ts";
 import { excessFailures } from "../../src/rollouts/deliveries.ts";
-import { folderTransport } from "../../src/transports/folder/transport.ts";
-import { PublishRefused } from "../../src/transports/transport.ts";
 import { numbered, project } from "../support/fleet.ts";
 import { record } from "../support/folders.ts";
 import { waitFor } from "../support/wait.ts";

@@ -14,17 +14,17 @@ const BARE = { ...V1, "T/v2.schema.json": having("b") };
 /** Gives the problems after each edit, in which null deletes a file. */
 async function reloads(files, ...edits) {
   const shop = project(under("schemas", files));
-  const { planners } = await benchOf(shop);
+  const { registry } = await benchOf(shop);
   const results = [];
   for (const edit of edits) {
-    const before = planners.active;
+    const before = registry.active;
     for (const [file, content] of Object.entries(under("schemas", edit))) {
       if (content === null) rmSync(join(shop.dir, file));
       else shop.write({ [file]: content });
     }
-    await planners.refresh();
-    expect(planners.active === before).toBe(planners.problems.length > 0);
-    results.push(planners.problems.join());
+    await registry.refresh();
+    expect(registry.active === before).toBe(registry.problems.length > 0);
+    results.push(registry.problems.join());
   }
   return results;
 }

@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
-import { loadWithFiles } from "../../src/registry/load.ts";
-import { loadConfig } from "../../src/worker/config.ts";
-import { openWorkbench } from "../../src/worker/workbench.ts";
+import { loadConfig } from "../../src/config/config.ts";
+import { loadWithFiles } from "../../src/core/loading/load.ts";
+import { openRuntime } from "../../src/runtime/runtime.ts";
 import { quietLog } from "../store/samples.ts";
 
 export const OBJECT = { type: "object" };
@@ -13,10 +13,10 @@ export function under(folder, files) {
   return Object.fromEntries(Object.entries(files).map(([file, content]) => [`${folder}/${file}`, content]));
 }
 
-/** A project's workbench, which takes no messages by itself. */
+/** A project's runtime, which takes no messages by itself. */
 export async function benchOf({ dir }, extensions = {}) {
-  const bench = await openWorkbench(await loadConfig(join(dir, "worker.json")), quietLog, extensions);
-  onTestFinished(() => bench.close());
+  const bench = await openRuntime(await loadConfig(join(dir, "worker.json")), quietLog, extensions);
+  onTestFinished(() => bench.store.close());
   return bench;
 }
 

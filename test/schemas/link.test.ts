@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { linkSchemas } from "../../src/schemas/link.ts";
+import { linkSchemas } from "../../src/core/schemas/link.ts";
 import { complaint, DRAFT_04, DRAFT_2019, DRAFT_2020, firstOf, fits, link, nodeOf } from "./support.ts";
 
 describe("drafts", () => {

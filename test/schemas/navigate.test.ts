@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { allowedTypes, applicableNodes, itemNodes, propertyNodes } from "../../src/schemas/navigate.ts";
+import { allowedTypes, applicableNodes, itemNodes, propertyNodes } from "../../src/core/schemas/navigate.ts";
 import { nodeOf } from "./support.ts";
 
 const pointers = (nodes) => nodes.map(({ pointer }) => pointer);

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Decimal, exactNumber } from "../../src/json/decimal.ts";
-import { parseJson } from "../../src/json/parse.ts";
-import { multipleTest } from "../../src/schemas/numbers.ts";
+import { Decimal, exactNumber } from "../../src/core/json/decimal.ts";
+import { parseJson } from "../../src/core/json/parse.ts";
+import { multipleTest } from "../../src/core/schemas/numbers.ts";
 import { complaint, DRAFT_2020, fits, nodeOf } from "./support.ts";
 
 test.each([

@@ -2,8 +2,8 @@ import { parseRegExpLiteral } from "@eslint-community/regexpp";
 import fc from "fast-check";
 import { RE2JS } from "re2js";
 import { expect, test } from "vitest";
-import { longestSafeText } from "../../src/schemas/patterns/backtracking.ts";
-import { re2Source } from "../../src/schemas/patterns/re2-source.ts";
+import { longestSafeText } from "../../src/core/schemas/patterns/backtracking.ts";
+import { re2Source } from "../../src/core/schemas/patterns/re2-source.ts";
 import { fits, link, nodeOf } from "./support.ts";
 
 const parse = (pattern) => parseRegExpLiteral(new RegExp(pattern, "u")).pattern;

@@ -1,9 +1,9 @@
 import { expect } from "vitest";
-import { parseJson } from "../../src/json/parse.ts";
-import { describeProblem } from "../../src/problems.ts";
-import { Compiler } from "../../src/schemas/compiler.ts";
-import { linkSchemas } from "../../src/schemas/link.ts";
-import { toViolation } from "../../src/schemas/misfit.ts";
+import { describeProblem } from "../../src/base/problems.ts";
+import { parseJson } from "../../src/core/json/parse.ts";
+import { AjvValidator } from "../../src/core/schemas/ajv-validator.ts";
+import { linkSchemas } from "../../src/core/schemas/link.ts";
+import { toViolation } from "../../src/core/schemas/raw-violation.ts";
 
 export const DRAFT_04 = "http://json-schema.org/draft-04/schema#";
 export const DRAFT_2019 = "https://json-schema.org/draft/2019-09/schema";
@@ -33,8 +33,8 @@ export function nodeOf(schema, options?) {
 /** The violation's message, which Ajv's code for Decimals must give too, with no screen before it. */
 export function complaint(node, data, { formats = true } = {}) {
   const message = node.validate(data)?.message;
-  const misfit = new Compiler(true, formats).misfit(node, data);
-  expect(misfit && toViolation(misfit, data).message).toBe(message);
+  const raw = new AjvValidator(true, formats).firstViolation(node, data);
+  expect(raw && toViolation(raw, data).message).toBe(message);
   expect(node.fits(data)).toBe(message === undefined);
   expect(message ?? "").not.toContain("could not be checked");
   return message;

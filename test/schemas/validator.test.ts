@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { parseJson } from "../../src/json/parse.ts";
+import { parseJson } from "../../src/core/json/parse.ts";
 import { complaint, DRAFT_2020, fits, nodeOf } from "./support.ts";
 
 describe("where plain Ajv goes wrong", () => {

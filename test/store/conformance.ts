@@ -1,10 +1,10 @@
 import { randomUUID } from "node:crypto";
 import { expect, onTestFinished, test } from "vitest";
 import { archived, firstFailure, resolved, revise } from "../../src/failures/lifecycle.ts";
-import { MOST_GROUPS_PER_CODE, MOST_VALUES } from "../../src/store/failure-store.ts";
-import { createLease } from "../../src/store/lease.ts";
-import { openStore } from "../../src/store/open.ts";
-import { storeOptionsShape } from "../../src/store/options.ts";
+import { MOST_GROUPS_PER_CODE, MOST_VALUES } from "../../src/io/stores/failure-store.ts";
+import { createLease } from "../../src/io/stores/lease.ts";
+import { openStore } from "../../src/io/stores/open.ts";
+import { storeOptionsShape } from "../../src/io/stores/options.ts";
 import { countIn, newFailure, quietLog, setback } from "./samples.ts";
 
 export async function openForTest(options, name = randomUUID()) {

@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { Redis } from "ioredis";
 import Libsql from "libsql";
 import { describe, expect, inject, onTestFinished, test } from "vitest";
-import { STORE_FORMAT } from "../../src/store/store.ts";
+import { STORE_FORMAT } from "../../src/io/stores/store.ts";
 import { EXAMPLE_SCHEMAS, jsonLines } from "../support/cli.ts";
 import { project } from "../support/fleet.ts";
 import { record } from "../support/folders.ts";

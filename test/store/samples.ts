@@ -1,6 +1,6 @@
 import { firstFailure } from "../../src/failures/lifecycle.ts";
 
-export { SILENT_LOG as quietLog } from "../../src/log.ts";
+export { SILENT_LOG as quietLog } from "../../src/base/log.ts";
 
 export function setback(fault = {}, body = "{}") {
   return {

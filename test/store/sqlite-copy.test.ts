@@ -2,7 +2,7 @@ import { copyFileSync } from "node:fs";
 import { join } from "node:path";
 import Libsql from "libsql";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { openStore } from "../../src/store/open.ts";
+import { openStore } from "../../src/io/stores/open.ts";
 import { folderWith } from "../support/folders.ts";
 import { quietLog } from "./samples.ts";
 

@@ -3,7 +3,7 @@ import { Ajv } from "ajv";
 import formats from "ajv-formats";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { stringifyJson } from "../../src/json/stringify.ts";
+import { stringifyJson } from "../../src/core/json/stringify.ts";
 import { describeChange } from "../../src/tooling/diff/changes.ts";
 import { diffSchemas } from "../../src/tooling/diff/diff.ts";
 import { InstanceGenerator } from "../../src/tooling/instances/generator.ts";

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { stringifyJson } from "../../src/json/stringify.ts";
-import { Compiler } from "../../src/schemas/compiler.ts";
+import { stringifyJson } from "../../src/core/json/stringify.ts";
+import { Compiler } from "../../src/core/schemas/ajv-validator.ts";
 import { InstanceGenerator } from "../../src/tooling/instances/generator.ts";
 import { findText } from "../../src/tooling/instances/text-search.ts";
 import { nodeOf } from "../schemas/support.ts";

@@ -1,10 +1,10 @@
 import { randomUUID } from "node:crypto";
 import fc from "fast-check";
 import { expect, inject, test } from "vitest";
-import { bytesOfText, textOfBytes } from "../../src/messages/byte-text.ts";
-import { headerText } from "../../src/messages/message.ts";
-import { parseRecordLine, recordLine } from "../../src/messages/record.ts";
-import { amqpTransport } from "../../src/transports/amqp/transport.ts";
+import { bytesOfText, textOfBytes } from "../../src/core/messages/byte-text.ts";
+import { headerText } from "../../src/core/messages/message.ts";
+import { parseRecordLine, recordLine } from "../../src/core/messages/record.ts";
+import { amqpTransport } from "../../src/io/transports/amqp/transport.ts";
 import { project } from "../support/fleet.ts";
 import { withChannel } from "../support/outside-clients.ts";
 import { waitFor } from "../support/wait.ts";

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { describe, expect, inject, onTestFinished, test } from "vitest";
-import { amqpTransport } from "../../src/transports/amqp/transport.ts";
+import { amqpTransport } from "../../src/io/transports/amqp/transport.ts";
 import { project } from "../support/fleet.ts";
 import { withChannel } from "../support/outside-clients.ts";
 import { startProxy } from "../support/servers.ts";

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
-import { amqpTransport } from "../../src/transports/amqp/transport.ts";
+import { amqpTransport } from "../../src/io/transports/amqp/transport.ts";
 import { takeAllWith, withChannel } from "../support/outside-clients.ts";
 import { startOwnRabbitMq } from "../support/servers.ts";
 import { waitFor } from "../support/wait.ts";

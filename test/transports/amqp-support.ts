@@ -1,5 +1,5 @@
 import { onTestFinished, vi } from "vitest";
-import { amqpTransport } from "../../src/transports/amqp/transport.ts";
+import { amqpTransport } from "../../src/io/transports/amqp/transport.ts";
 import { withChannel } from "../support/outside-clients.ts";
 
 export const range = (from, to) => Array.from({ length: to - from }, (_, at) => from + at);

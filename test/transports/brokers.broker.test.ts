@@ -2,13 +2,13 @@ import { randomUUID } from "node:crypto";
 import { Queue } from "bullmq";
 import { Redis } from "ioredis";
 import { describe, expect, inject, onTestFinished, test } from "vitest";
-import { amqpTransport } from "../../src/transports/amqp/transport.ts";
-import { addJobs } from "../../src/transports/bullmq/add-jobs.ts";
-import { bullmqTransport } from "../../src/transports/bullmq/transport.ts";
+import { amqpTransport } from "../../src/io/transports/amqp/transport.ts";
+import { addJobs } from "../../src/io/transports/bullmq/add-jobs.ts";
+import { bullmqTransport } from "../../src/io/transports/bullmq/transport.ts";
 import { takeAllWith, withBullQueue, withChannel } from "../support/outside-clients.ts";
 import { startProxy } from "../support/servers.ts";
 import { waitFor } from "../support/wait.ts";
-import { numbered, openDestination, openSource, transportConformance } from "./conformance.ts";
+import { numbered, openDestination, openSource, testConformance } from "./conformance.ts";
 
 const rabbitmq = inject("rabbitmq");
 const redis = inject("redis");
@@ -19,7 +19,7 @@ describe.each([
   ["BullMQ", bullmqTransport, redis, {}],
 ])("%s", (_name, transport, broker, extra) => {
   const place = () => ({ url: broker.url, queue: randomUUID(), ...extra });
-  transportConformance(transport, place, { keepsOrder: transport === amqpTransport });
+  testConformance(transport, place, { keepsOrder: transport === amqpTransport });
 
   test("works over TLS, and refuses a certificate it does not trust", async () => {
     const options = { ...place(), url: broker.tlsUrl };

@@ -4,7 +4,7 @@ import * as six from "bullmq";
 import * as five from "bullmq5";
 import { Redis } from "ioredis";
 import { describe, expect, inject, onTestFinished, test } from "vitest";
-import { bullmqTransport } from "../../src/transports/bullmq/transport.ts";
+import { bullmqTransport } from "../../src/io/transports/bullmq/transport.ts";
 import { waitFor } from "../support/wait.ts";
 import { numbered, openDestination, openSource } from "./conformance.ts";
 

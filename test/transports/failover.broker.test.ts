@@ -1,9 +1,9 @@
 import { randomUUID } from "node:crypto";
 import { expect, inject, onTestFinished, test } from "vitest";
-import { openStore } from "../../src/store/open.ts";
-import { storeOptionsShape } from "../../src/store/options.ts";
-import { amqpTransport } from "../../src/transports/amqp/transport.ts";
-import { bullmqTransport } from "../../src/transports/bullmq/transport.ts";
+import { openStore } from "../../src/io/stores/open.ts";
+import { storeOptionsShape } from "../../src/io/stores/options.ts";
+import { amqpTransport } from "../../src/io/transports/amqp/transport.ts";
+import { bullmqTransport } from "../../src/io/transports/bullmq/transport.ts";
 import { quietLog } from "../store/samples.ts";
 import { freePorts, startOwnRabbitMq, startProxy, startSentinelSet } from "../support/servers.ts";
 import { waitFor } from "../support/wait.ts";

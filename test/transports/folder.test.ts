@@ -12,13 +12,13 @@ import {
 import { join } from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { folderTransport } from "../../src/transports/folder/transport.ts";
-import { looksCutShort } from "../../src/transports/folder/unfinished.ts";
+import { folderTransport } from "../../src/io/transports/folder/transport.ts";
+import { looksCutShort } from "../../src/io/transports/folder/unfinished.ts";
 import { folderWith, ndjson, recordsIn } from "../support/folders.ts";
 import { waitFor } from "../support/wait.ts";
-import { numbered, openDestination, openSource, transportConformance } from "./conformance.ts";
+import { numbered, openDestination, openSource, testConformance } from "./conformance.ts";
 
-transportConformance(folderTransport, () => ({ path: folderWith() }), { keepsOrder: true });
+testConformance(folderTransport, () => ({ path: folderWith() }), { keepsOrder: true });
 
 test("leaves unfinished files alone, and reads again a file that grew", async () => {
   const path = folderWith({ "a.json": '{"n":', "b.json.part": "{", ".c.json": "{" });

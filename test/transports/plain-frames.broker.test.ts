@@ -1,8 +1,8 @@
 import { connect } from "amqplib";
 import fc from "fast-check";
 import { expect, inject, onTestFinished, test } from "vitest";
-import { plainFrames } from "../../src/transports/amqp/plain-frames.ts";
-import { publish } from "../../src/transports/amqp/publish.ts";
+import { plainFrames } from "../../src/io/transports/amqp/internals/plain-frames.ts";
+import { publish } from "../../src/io/transports/amqp/internals/publish.ts";
 
 async function openChannel() {
   const connection = await connect(inject("rabbitmq").url);

@@ -1,9 +1,9 @@
 import { readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
+import { loadConfig } from "../../src/config/config.ts";
 import { createRegistry, createWorker, defineType, RetryableError } from "../../src/index.ts";
-import { loadConfig } from "../../src/worker/config.ts";
-import { fillRouteTemplate } from "../../src/worker/route-template.ts";
+import { fillRouteTemplate } from "../../src/planning/route-template.ts";
 import { quietLog } from "../store/samples.ts";
 import { folderWith, ndjson, record, recordsIn, writeFiles } from "../support/folders.ts";
 import { waitFor } from "../support/wait.ts";

@@ -1,6 +1,6 @@
-import type { Problem } from "../../../src/problems.ts";
-import { buildRegistry as build, type RegistrySource } from "../../../src/registry/build.ts";
-import type { Registry } from "../../../src/registry/registry.ts";
+import type { Problem } from "../../../src/base/problems.ts";
+import { buildRegistry as build, type RegistrySource } from "../../../src/core/loading/build.ts";
+import type { Registry } from "../../../src/core/registry/registry.ts";
 import { USER_FUNCTIONS } from "./importer.ts";
 
 const built = new Map<string, unknown>();

@@ -1,4 +1,4 @@
-import type { Log } from "../../../src/log.ts";
+import type { Log } from "../../../src/base/log.ts";
 import { here } from "../machine.ts";
 
 /** Writes every level to the process's stderr. */

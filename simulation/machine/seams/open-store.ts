@@ -1,4 +1,4 @@
-import { openStore as openRealStore } from "../../../src/store/open.ts";
+import { openStore as openRealStore } from "../../../src/io/stores/open.ts";
 import { here } from "../machine.ts";
 
 /** The real store, behind the gate. */

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { Transport } from "../../../src/transports/transport.ts";
+import type { Transport } from "../../../src/io/transports/transport.ts";
 import { here } from "../machine.ts";
 import { MemoryDestination } from "../memory-destination.ts";
 import { MemorySource } from "../memory-source.ts";
@@ -15,5 +15,5 @@ const memory: Transport<z.output<typeof sourceOptions>, z.output<typeof destinat
   createDestination: (options) => new MemoryDestination(here().broker, here().self, options),
 };
 
-/** Built in, since the commands take no extensions. */
+/** Built in, since importing an extension would wait for the disk. */
 export const BUILT_IN_TRANSPORTS = { memory: async (): Promise<Transport> => memory };

@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError } from "commander";
-import type { Reading } from "../../tooling/check/trial.ts";
-import { collect } from "../flags.ts";
+import { collect, given } from "../flags.ts";
 import { EXIT_FAILED, printable, printJson, printLine, UsageError } from "../output.ts";
+import { readWorker } from "../worker-settings.ts";
 
 interface CheckFlags {
   schemas?: string;
@@ -25,7 +25,7 @@ export function register(program: Command): void {
     .option("--against <git-ref>", "fail when a version that this commit holds has been edited")
     .option("--allow-edit <name@version>", "an edit that --against lets pass; repeatable", collect)
     .option("--messages <file>", "also run these message records; repeatable, - for stdin", collect)
-    .option("--config <file>", "read messages as this worker does")
+    .option("--config <file>", "read messages as this worker does, with its extensions")
     .option("--type-path <pointer>", "the body field that holds the type, such as /meta/type")
     .option("--version-path <pointer>", "the body field that holds the version")
     .option("--seed <number>", "the seed of the generated messages (default: 1)", parseSeed)
@@ -45,37 +45,26 @@ async function check(folder: string | undefined, flags: CheckFlags): Promise<voi
     throw new UsageError(`Two registry folders were given, ${folder} and ${schemas}; give one`);
   }
   const [{ loadRegistry }, { checkRegistry, formatReport }, { filesAtRef }, { readInput }] = await Promise.all([
-    import("../../registry/load.ts"),
+    import("../../core/loading/load.ts"),
     import("../../tooling/check/check.ts"),
     import("../../tooling/check/git.ts"),
     import("../input.ts"),
   ]);
-  const { schemas: configured, reading } = await readWorker(flags);
+  const { schemas: configured, settings, extensions } = await readWorker(flags.config);
+  const { typePath, versionPath } = flags;
   const dir = schemas ?? configured ?? "schemas";
-  const report = await checkRegistry(await loadRegistry(dir), {
+  const registry = await loadRegistry(dir, extensions);
+  const report = await checkRegistry(registry, {
     dir,
     seed,
     strict,
-    reading,
+    settings: { ...settings, tag: { ...settings.tag, ...given({ typePath, versionPath }) } },
     released:
-      against === undefined ? undefined : { name: against, files: filesAtRef(dir, against), allowedEdits: allowEdit },
+      against === undefined
+        ? undefined
+        : { name: against, files: filesAtRef(dir, against, registry), allowedEdits: allowEdit },
     messages: messages && readInput(messages, { messages: true }),
   });
   if (!report.ok) process.exitCode = EXIT_FAILED;
   await (flags.json ? printJson(report) : printLine(printable(formatReport(report))));
-}
-
-async function readWorker({
-  config,
-  typePath,
-  versionPath,
-}: CheckFlags): Promise<{ schemas?: string; reading: Reading }> {
-  const tag = {
-    ...(typePath === undefined ? {} : { typePath }),
-    ...(versionPath === undefined ? {} : { versionPath }),
-  };
-  if (config === undefined) return { reading: { tag } };
-  const { loadConfig, readingOptionsOf } = await import("../../worker/config.ts");
-  const worker = await loadConfig(config);
-  return { schemas: worker.schemas, reading: { ...readingOptionsOf(worker), tag: { ...worker.tag, ...tag } } };
 }

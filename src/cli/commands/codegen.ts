@@ -26,7 +26,8 @@ async function codegen({ schemas, models = false, check, json, ...options }: Cod
   const { outdatedFiles, writeGenerated } = await import("../../tooling/codegen/files.ts");
   const out = options.out ?? join(schemas, "generated.ts");
   if (!/(?<!\.d)\.[cm]?ts$/.test(out)) throw new UsageError(`--out takes a TypeScript file, such as src/messages.ts`);
-  const files = outdatedFiles(schemas, out, models);
+  const { extensionsOfFolder } = await import("../../core/loading/folder.ts");
+  const files = outdatedFiles(schemas, out, models, await extensionsOfFolder(schemas));
   if (!check) writeGenerated(files, out);
   else if (files.size > 0) process.exitCode = EXIT_FAILED;
   if (json) return printJson({ changed: [...files.keys()] });

@@ -1,10 +1,12 @@
 import type { Command } from "commander";
-import { collect } from "../flags.ts";
+import { collect, given } from "../flags.ts";
 import type { InputOptions } from "../input.ts";
-import { EXIT_FAILED, printJson } from "../output.ts";
+import { EXIT_FAILED, printJson, UsageError } from "../output.ts";
+import { readWorker } from "../worker-settings.ts";
 
 interface ConvertOptions extends InputOptions {
-  schemas: string;
+  schemas?: string;
+  config?: string;
   type?: string;
   fromVersion?: string;
   toVersion?: string;
@@ -24,7 +26,8 @@ export function register(program: Command): void {
     .command("convert")
     .description("migrate messages from files or stdin, and print one result line for each")
     .argument("[files...]", "one body each; stdin by default")
-    .requiredOption("--schemas <dir>", "the registry folder")
+    .option("--schemas <dir>", "the registry folder; needed unless --config names one")
+    .option("--config <file>", "read messages as this worker does, with its extensions; other flags override it")
     .option("--messages", "the input holds message records, one a line")
     .option("--type <name>", "the type of every message; Name@version works too")
     .option("--from-version <version>", "the version of every message")
@@ -45,17 +48,24 @@ export function register(program: Command): void {
 async function convert(files: string[], options: ConvertOptions): Promise<void> {
   const [{ loadRegistry }, { createConverter }, { typeNameOfFile }, { readInput }, { hasCsvExtension }] =
     await Promise.all([
-      import("../../registry/load.ts"),
-      import("../../pipeline/converter.ts"),
-      import("../../pipeline/identify.ts"),
+      import("../../core/loading/load.ts"),
+      import("../../core/converter.ts"),
+      import("../../core/pipeline/identify.ts"),
       import("../input.ts"),
-      import("../../codecs/csv/dialect.ts"),
+      import("../../core/codecs/hints.ts"),
     ]);
   const { type, fromVersion: version, toVersion, typePath, versionPath } = options;
   const { typeHeader, versionHeader, producer, pattern, candidate: candidates, coerce } = options;
   const tag = { type, version, typePath, versionPath, typeHeader, versionHeader, producer, pattern, candidates };
-  const registry = await loadRegistry(options.schemas);
-  const converter = createConverter(registry, { tag, coerce, toVersion, charset: options.charset });
+  const worker = await readWorker(options.config);
+  const schemas = options.schemas ?? worker.schemas;
+  if (schemas === undefined) throw new UsageError("required option '--schemas <dir>' not specified");
+  const registry = await loadRegistry(schemas, worker.extensions);
+  const converter = createConverter(registry, {
+    ...worker.settings,
+    ...given({ coerce, toVersion, charset: options.charset }),
+    tag: { ...worker.settings.tag, ...given(tag) },
+  });
   for await (const message of readInput(files, options)) {
     // Here a file's name is a tag only when it is one: `input.json` is untagged, not of the unknown type "input".
     const { fileName, ...others } = message.properties;

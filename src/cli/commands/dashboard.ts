@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { parseAmount } from "../fleet.ts";
 import { printLine } from "../output.ts";
-import { nextStopSignal } from "./run.ts";
+import { nextStopSignal } from "../stop-signal.ts";
 
 export function register(program: Command): void {
   program

@@ -1,5 +1,6 @@
+import { resolve } from "node:path";
 import type { Command } from "commander";
-import type { Fault } from "../../fault.ts";
+import type { Fault } from "../../base/fault.ts";
 import { addDecodingFlags, csvOptionsOf, type DecodingFlags } from "../flags.ts";
 import type { InputOptions } from "../input.ts";
 import { EXIT_FAILED, printJson, printNote, UsageError } from "../output.ts";
@@ -7,6 +8,7 @@ import { EXIT_FAILED, printJson, printNote, UsageError } from "../output.ts";
 interface DecodeOptions extends InputOptions, DecodingFlags {
   inspect?: boolean;
   tags?: boolean;
+  extensions?: string;
 }
 
 export function register(program: Command): void {
@@ -17,6 +19,7 @@ export function register(program: Command): void {
     .option("--messages", "the input holds message records, one a line")
     .option("--content-type <type>", "the content type of messages that have none, such as text/csv");
   addDecodingFlags(command)
+    .option("--extensions <file>", "a module with codecs of your own")
     .option("--tags", "print {type, serialVersionUID, data}, with what the body says of its own type")
     .option("--inspect", "mark the cycles and custom data of a Java stream instead of failing on them")
     .action(run);
@@ -24,10 +27,10 @@ export function register(program: Command): void {
 
 async function run(files: string[], options: DecodeOptions): Promise<void> {
   const [{ decode }, { BUILT_IN_CODECS }, { DEFAULT_LIMITS }, { faultOf }, { readInput }] = await Promise.all([
-    import("../../pipeline/decode.ts"),
-    import("../../codecs/built-in.ts"),
-    import("../../limits.ts"),
-    import("../../fault.ts"),
+    import("../../core/pipeline/decode.ts"),
+    import("../../core/codecs/built-in.ts"),
+    import("../../base/limits.ts"),
+    import("../../base/fault.ts"),
     import("../input.ts"),
   ]);
   const { contentEncoding, charset, inspect } = options;
@@ -36,6 +39,9 @@ async function run(files: string[], options: DecodeOptions): Promise<void> {
     throw new UsageError("--delimiter: expected text with no quote or line end");
   }
   const context = { limits: DEFAULT_LIMITS, options: { charset, csv }, inspect };
+  const { importExtensions } = await import("../../core/loading/extensions.ts");
+  const own = options.extensions === undefined ? {} : await importExtensions(resolve(options.extensions), "");
+  const codecs = [...(own.codecs ?? []), ...BUILT_IN_CODECS];
   const report = async (name: string, error: Fault): Promise<void> => {
     process.exitCode = EXIT_FAILED;
     printNote(`${name}: ${error.code}: ${error.message}${error.remedy ? `\n  ${error.remedy}` : ""}`);
@@ -48,7 +54,7 @@ async function run(files: string[], options: DecodeOptions): Promise<void> {
     count++;
     try {
       const properties = { contentEncoding, ...message.properties };
-      for (const [index, payload] of decode({ ...message, properties }, BUILT_IN_CODECS, context).entries()) {
+      for (const [index, payload] of decode({ ...message, properties }, codecs, context).entries()) {
         if (payload.fault) await report(`${name}, item ${index + 1}`, payload.fault);
         else if (!options.tags) await printJson(payload.data);
         else

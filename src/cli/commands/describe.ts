@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import type { TypeDescription } from "../../registry/describe.ts";
+import type { TypeDescription } from "../../core/registry/describe.ts";
 import { printable, printJson, printLine, printNote, printTable, UsageError } from "../output.ts";
 
 export function register(program: Command): void {
@@ -17,10 +17,10 @@ async function describe(
   { schemas, json }: { schemas: string; json?: boolean },
 ): Promise<void> {
   const [{ loadRegistry }, { describeType }, { describeProblem }, { stringifyJson }] = await Promise.all([
-    import("../../registry/load.ts"),
-    import("../../registry/describe.ts"),
-    import("../../problems.ts"),
-    import("../../json/stringify.ts"),
+    import("../../core/loading/load.ts"),
+    import("../../core/registry/describe.ts"),
+    import("../../base/problems.ts"),
+    import("../../core/json/stringify.ts"),
   ]);
   const registry = await loadRegistry(schemas);
   for (const warning of registry.warnings) printNote(`warning: ${describeProblem(warning)}`);

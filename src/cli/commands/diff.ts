@@ -21,9 +21,9 @@ async function diff(older: string, newer: string, { schemas, json }: DiffFlags):
   const [{ diffSchemas, formatDiff }, { findSchema }, { describeProblem }] = await Promise.all([
     import("../../tooling/diff/diff.ts"),
     import("../../tooling/diff/find-schema.ts"),
-    import("../../problems.ts"),
+    import("../../base/problems.ts"),
   ]);
-  const [before, after] = [findSchema(older, schemas), findSchema(newer, schemas)];
+  const [before, after] = [await findSchema(older, schemas), await findSchema(newer, schemas)];
   for (const warning of [...before.warnings, ...after.warnings]) printNote(`warning: ${describeProblem(warning)}`);
   const result = diffSchemas(before.schema, after.schema);
   await (json ? printJson(result) : printLine(printable(formatDiff(result))));

@@ -17,7 +17,7 @@ async function doctor(
 ): Promise<void> {
   const file = argument ?? config;
   if (file === undefined || (config ?? file) !== file) throw new UsageError("Name one config: upcaster doctor CONFIG");
-  const checks = await (await import("../../doctor/doctor.ts")).diagnose(file);
+  const checks = await (await import("../../tooling/doctor/doctor.ts")).diagnose(file);
   const problems = checks.filter(({ level }) => level === "problem");
   if (json) await printJson({ ok: problems.length === 0, checks });
   else

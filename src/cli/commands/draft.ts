@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import type { Command } from "commander";
-import type { Registry, TypeVersion } from "../../registry/registry.ts";
+import type { Registry, TypeVersion } from "../../core/registry/registry.ts";
 import { printJson, printLine, printNote, UsageError } from "../output.ts";
 
 interface DraftOptions {
@@ -33,7 +33,8 @@ async function draft(name: string, { schemas, versionPath, force, dryRun, json }
       import("../../tooling/json-text.ts"),
       import("../../tooling/write-file.ts"),
     ]);
-  const target = await targetOf(loadSchemasOnly(schemas).registry, name);
+  const { extensionsOfFolder } = await import("../../core/loading/folder.ts");
+  const target = await targetOf(loadSchemasOnly(schemas, await extensionsOfFolder(schemas)).registry, name);
   const { type, version } = target;
   const source = type.versions[target.index - 1];
   if (!source) {
@@ -70,8 +71,8 @@ async function draft(name: string, { schemas, versionPath, force, dryRun, json }
 
 async function targetOf(registry: Registry, name: string): Promise<TypeVersion> {
   const [{ getVersion }, { messageOf }] = await Promise.all([
-    import("../../registry/registry.ts"),
-    import("../../fault.ts"),
+    import("../../core/registry/registry.ts"),
+    import("../../base/fault.ts"),
   ]);
   try {
     const { type, version } = registry.get(name);

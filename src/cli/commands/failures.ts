@@ -18,7 +18,7 @@ export function register(program: Command): void {
     withActor(selected(action, description))
       .option("--dry-run", "tell what would happen; publish and change nothing")
       .action(async (ids, flags) => (await import("../failures/bulk.ts")).startJob(action, ids, flags));
-  const reading = (): Promise<typeof import("../failures/reading.ts")> => import("../failures/reading.ts");
+  const reading = (): Promise<typeof import("../failures/queries.ts")> => import("../failures/queries.ts");
   const changing = (): Promise<typeof import("../failures/changing.ts")> => import("../failures/changing.ts");
 
   command("list", "list unresolved failures, grouped by cause").action(async (flags) =>

@@ -13,14 +13,14 @@ export function register(program: Command): void {
 }
 
 async function push(dir: string, flags: FleetFlags): Promise<void> {
-  const [{ loadWithFiles }, { checkRegistry, formatReport }, { readingOptionsOf }] = await Promise.all([
-    import("../../registry/load.ts"),
+  const [{ loadWithFiles }, { checkRegistry, formatReport }, { pipelineOptionsOf }] = await Promise.all([
+    import("../../core/loading/load.ts"),
     import("../../tooling/check/check.ts"),
-    import("../../worker/config.ts"),
+    import("../../config/config.ts"),
   ]);
   await withRollouts(flags, async (rollouts, config) => {
-    const { registry, files } = await loadWithFiles(dir);
-    const report = await checkRegistry(registry, { dir, reading: readingOptionsOf(config) });
+    const { registry, files } = await loadWithFiles(dir, config.extensions);
+    const report = await checkRegistry(registry, { dir, settings: pipelineOptionsOf(config) });
     if (!report.ok || report.findings.some(({ severity }) => severity === "warning")) printNote(formatReport(report));
     if (!report.ok) {
       process.exitCode = EXIT_FAILED;
@@ -37,8 +37,8 @@ async function push(dir: string, flags: FleetFlags): Promise<void> {
 }
 
 async function list(flags: FleetFlags): Promise<void> {
-  const [releases, { active = null }] = await withRollouts(flags, ({ ledger }) =>
-    Promise.all([ledger.releases(), ledger.standing()]),
+  const [releases, { active = null }] = await withRollouts(flags, ({ store }) =>
+    Promise.all([store.releases(), store.state()]),
   );
   if (flags.json) return printJson({ active, releases });
   if (releases.length === 0) return printLine("No release has been pushed.");

@@ -60,7 +60,7 @@ export function register(program: Command): void {
 }
 
 async function start(release: string, flags: WatchFlags & Record<string, unknown>): Promise<void> {
-  const { rolloutOptionsShape } = await import("../../rollouts/settings.ts");
+  const { rolloutOptionsShape } = await import("../../config/rollouts.ts");
   const options = rolloutOptionsShape.strip().safeParse(flags);
   if (!options.success) {
     const flagOf = (key: unknown): string => String(key).replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
@@ -99,7 +99,7 @@ async function show(
 }
 
 async function history(flags: FleetFlags): Promise<void> {
-  const [audit, rollouts] = await withRollouts(flags, ({ ledger }) => Promise.all([ledger.audit(), ledger.rollouts()]));
+  const [audit, rollouts] = await withRollouts(flags, ({ store }) => Promise.all([store.audit(), store.rollouts()]));
   if (flags.json) return printJson({ audit, rollouts });
   await printTable([
     ["WHEN", "WHO", "WHAT", "RELEASE", "WHY"],

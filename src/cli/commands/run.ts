@@ -1,7 +1,8 @@
 import { setFlagsFromString } from "node:v8";
 import type { Command } from "commander";
-import { processIndex } from "../../process-index.ts";
+import { processIndex } from "../../base/process-index.ts";
 import { EXIT_FAILED, printNote } from "../output.ts";
+import { nextStopSignal } from "../stop-signal.ts";
 import { dismissal, reportStarted, Supervisor } from "../supervisor.ts";
 
 export function register(program: Command): void {
@@ -18,7 +19,7 @@ async function run(file: string, { drain = false }: { drain?: boolean }): Promis
   for (const flag of ["--no-allocation-site-pretenuring", "--heap-growing-percent=50"]) setFlagsFromString(flag);
   const isChild = processIndex() !== undefined;
   const signalled = Promise.race([nextStopSignal(), ...(isChild ? [dismissal()] : [])]);
-  const { processes } = await (await import("../../worker/config.ts")).loadConfig(file);
+  const { processes } = await (await import("../../config/config.ts")).loadConfig(file);
   if (processes > 1 && !isChild) {
     const supervisor = new Supervisor(drain);
     void signalled.then(() => supervisor.stop());
@@ -39,20 +40,4 @@ async function run(file: string, { drain = false }: { drain?: boolean }): Promis
     printNote("upcaster: stopped before the source was drained");
     process.exitCode = EXIT_FAILED;
   }
-}
-
-/** Resolves on SIGTERM or SIGINT. A second signal ends the process at once, which loses nothing either. */
-export function nextStopSignal(): Promise<void> {
-  return new Promise((resolve) => {
-    let isStopping = false;
-    const onSignal = (): void => {
-      if (isStopping) {
-        printNote("upcaster: stopped at once; messages in flight will be delivered again");
-        process.exit(EXIT_FAILED);
-      }
-      isStopping = true;
-      resolve();
-    };
-    process.on("SIGTERM", onSignal).on("SIGINT", onSignal);
-  });
 }

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { within } from "../../deadline.ts";
-import type { Message } from "../../messages/message.ts";
+import { within } from "../../base/timers.ts";
+import type { Message } from "../../core/messages/message.ts";
 import { collect } from "../flags.ts";
 import type { InputOptions } from "../input.ts";
 import { EXIT_FAILED, printJson, printNote, UsageError } from "../output.ts";
@@ -33,25 +33,25 @@ export function register(program: Command): void {
 }
 
 async function send(files: string[], options: SendOptions): Promise<void> {
-  const [{ loadConfig }, { createLog }, { sourceInlet }, { messageOf }, { VERSION_HEADER }, { readInput }] =
+  const [{ loadConfig }, { createLog }, { destinationForSource }, { messageOf }, { VERSION_HEADER }, { readInput }] =
     await Promise.all([
-      import("../../worker/config.ts"),
-      import("../../worker/logger.ts"),
-      import("../../worker/source-inlet.ts"),
-      import("../../fault.ts"),
-      import("../../messages/message.ts"),
+      import("../../config/config.ts"),
+      import("../../io/logger.ts"),
+      import("../../planning/destination-for-source.ts"),
+      import("../../base/fault.ts"),
+      import("../../core/messages/message.ts"),
       import("../input.ts"),
     ]);
   const headers = Object.fromEntries(options.header.map(splitHeader));
   if (options.fromVersion !== undefined) headers[VERSION_HEADER] = options.fromVersion;
   const timeoutMs = Number(options.timeout) * 1000;
   if (!(timeoutMs > 0)) throw new UsageError("--timeout takes a number of seconds above 0");
-  const inlet = sourceInlet(await loadConfig(options.config), await createLog("warn"));
+  const destination = destinationForSource(await loadConfig(options.config), await createLog("warn"));
   const counts = { sent: 0, failed: 0 };
   const put = async (message: Message): Promise<void> => {
     const properties = options.type === undefined ? message.properties : { ...message.properties, type: options.type };
     try {
-      await inlet.publish({ body: message.body, properties, headers: { ...message.headers, ...headers } }, "");
+      await destination.publish({ body: message.body, properties, headers: { ...message.headers, ...headers } }, "");
       counts.sent++;
     } catch (error) {
       counts.failed++;
@@ -60,21 +60,21 @@ async function send(files: string[], options: SendOptions): Promise<void> {
   };
   const inTime = (work: Promise<unknown>): Promise<unknown> =>
     within(timeoutMs, work, () => {
-      throw new Error(`${inlet.address} did not answer within ${options.timeout} s; ${counts.sent} sent`);
+      throw new Error(`${destination.address} did not answer within ${options.timeout} s; ${counts.sent} sent`);
     });
   try {
-    await inTime(inlet.open());
+    await inTime(destination.open());
     const pending: Promise<void>[] = [];
     for await (const message of readInput(files, options)) {
       if (pending.push(put(message)) === IN_FLIGHT) await inTime(Promise.all(pending.splice(0)));
     }
     await inTime(Promise.all(pending));
   } finally {
-    await inlet.close();
+    await destination.close();
   }
   if (counts.failed > 0) process.exitCode = EXIT_FAILED;
   if (options.json) await printJson(counts);
-  else printNote(`Sent ${counts.sent} message${counts.sent === 1 ? "" : "s"} to ${inlet.address}`);
+  else printNote(`Sent ${counts.sent} message${counts.sent === 1 ? "" : "s"} to ${destination.address}`);
 }
 
 function splitHeader(header: string): [string, string] {

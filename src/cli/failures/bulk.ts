@@ -1,17 +1,17 @@
 import { setTimeout as delay } from "node:timers/promises";
-import { JobBoard } from "../../failures/jobs/board.ts";
+import { Ticker } from "../../base/timers.ts";
+import { shorten } from "../../core/json/stringify.ts";
 import { isOpen, type Job, jobRequestShape } from "../../failures/jobs/job.ts";
-import { runJob } from "../../failures/jobs/run.ts";
+import { JobStore } from "../../failures/jobs/store.ts";
 import { liveWorkersOf } from "../../fleet/heartbeats.ts";
-import { shorten } from "../../json/stringify.ts";
-import type { Lease } from "../../store/lease.ts";
-import { Ticker } from "../../ticker.ts";
-import type { Workbench } from "../../worker/workbench.ts";
-import { nextStopSignal } from "../commands/run.ts";
-import { actorOf, type FleetFlags, formatTime, withStore, withWorkbench } from "../fleet.ts";
+import type { Lease } from "../../io/stores/lease.ts";
+import type { Processor } from "../../runtime/processor.ts";
+import type { Runtime } from "../../runtime/runtime.ts";
+import { actorOf, type FleetFlags, formatTime, withProcessor, withStore } from "../fleet.ts";
 import { EXIT_FAILED, printable, printJson, printLine, printNote, printTable } from "../output.ts";
+import { nextStopSignal } from "../stop-signal.ts";
 import { type FilterFlags, selectionOf } from "./filter-flags.ts";
-import { typeLabel } from "./reading.ts";
+import { typeLabel } from "./queries.ts";
 import { noteOtherSources } from "./sources.ts";
 
 const PROGRESS_MS = 1000;
@@ -39,24 +39,24 @@ export function startJob(action: Job["action"], ids: string[], flags: BulkFlags)
     keepGoing,
     skipHandler,
   });
-  return withWorkbench(flags, async (workbench) => {
-    const { failureRunner, source, store, config, ownership, log } = workbench;
+  return withProcessor(flags, async (processor, runtime) => {
+    const { store, config, ownership, log } = runtime;
     await ownership.gather(log);
-    const { job, lease } = await failureRunner.setup.board.post(request, actorOf(flags), source.address);
-    await seeThrough(job.id, lease, workbench, flags);
+    const { job, lease } = await processor.runner.jobs.post(request, actorOf(flags), ownership.address);
+    await seeThrough(job.id, lease, processor, runtime, flags);
     if (!request.filter.ids && !request.filter.source) await noteOtherSources(store, config);
   });
 }
 
 export function resumeJob(id: string, flags: FleetFlags): Promise<void> {
-  return withWorkbench(flags, (workbench) =>
-    seeThrough(id, workbench.failureRunner.setup.board.leaseOf(id), workbench, flags),
+  return withProcessor(flags, (processor, runtime) =>
+    seeThrough(id, processor.runner.jobs.leaseOf(id), processor, runtime, flags),
   );
 }
 
 export async function cancelJob(id: string, flags: FleetFlags): Promise<void> {
   const job = await withStore(flags, (store, config) =>
-    new JobBoard(store, config.failures).cancel(id, actorOf(flags)),
+    new JobStore(store, config.failures).cancel(id, actorOf(flags)),
   );
   await (flags.json
     ? printJson(job)
@@ -64,7 +64,7 @@ export async function cancelJob(id: string, flags: FleetFlags): Promise<void> {
 }
 
 export async function listJobs(flags: FleetFlags): Promise<void> {
-  const jobs = await withStore(flags, (store, config) => new JobBoard(store, config.failures).list());
+  const jobs = await withStore(flags, (store, config) => new JobStore(store, config.failures).list());
   if (flags.json) return printJson({ jobs });
   if (jobs.length === 0) return printLine("No bulk action has been started.");
   await printTable([
@@ -87,15 +87,17 @@ export async function listJobs(flags: FleetFlags): Promise<void> {
 async function seeThrough(
   id: string,
   lease: Lease,
-  { failureRunner: { setup }, dispatcher, store, config, disconnect }: Workbench,
+  processor: Processor,
+  { store, config, ownership }: Runtime,
   flags: FleetFlags,
 ): Promise<void> {
-  const read = async (): Promise<Job> => (await setup.board.read(id)).job;
+  const { runner, owedHandlers } = processor;
+  const read = async (): Promise<Job> => (await runner.jobs.read(id)).job;
   void nextStopSignal().then(async () => {
-    await setup.board.cancel(id, actorOf(flags));
+    await runner.jobs.cancel(id, actorOf(flags));
     // A chunk lasts as long as a destination is down.
     await delay(config.shutdownTimeoutMs);
-    await disconnect();
+    await processor.disconnect();
   });
   const progress = new Ticker(
     async () => printNote(`job ${id}: ${progressOf(await read())}`),
@@ -105,9 +107,9 @@ async function seeThrough(
   try {
     for (let pause = 0; isOpen(await read()); pause = 200) {
       await delay(pause);
-      const needsWorker = (await read()).action === "replay" && dispatcher.setup.owedHandlers.lacksSome;
-      if (needsWorker && (await liveWorkersOf(store.state, setup.source)).length > 0) await lease.release();
-      else await runJob(id, lease, setup);
+      const needsWorker = (await read()).action === "replay" && owedHandlers.lacksSome;
+      if (needsWorker && (await liveWorkersOf(store.state, ownership.address)).length > 0) await lease.release();
+      else await runner.runJob(id, lease);
     }
   } finally {
     await progress.stop();

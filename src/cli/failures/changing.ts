@@ -1,17 +1,14 @@
 import { buffer } from "node:stream/consumers";
 import { setTimeout as delay } from "node:timers/promises";
-import { editedMessage, findFailure } from "../../failures/edit.ts";
+import { findFailure } from "../../failures/edit.ts";
 import { isBeingTried } from "../../failures/jobs/actions.ts";
-import { progressOf } from "../../failures/lifecycle.ts";
-import { retry } from "../../failures/retries.ts";
+import type { FailureRunner } from "../../failures/runner.ts";
 import { checkOwn } from "../../failures/sources.ts";
-import { importRecords } from "../../failures/transfer.ts";
-import type { Failure } from "../../store/failure.ts";
-import type { Workbench } from "../../worker/workbench.ts";
-import { actorOf, type FleetFlags, withWorkbench } from "../fleet.ts";
+import type { Failure } from "../../io/stores/failure.ts";
+import type { FailureStore } from "../../io/stores/failure-store.ts";
+import { actorOf, type FleetFlags, withProcessor } from "../fleet.ts";
 import { openInputs } from "../input.ts";
 import { EXIT_FAILED, printable, printJson, printLine, printNote } from "../output.ts";
-import { deskOf } from "./reading.ts";
 
 export async function edit(
   id: string,
@@ -21,29 +18,26 @@ export async function edit(
   const { type, reason, dryRun = false } = flags;
   const [input] = file === undefined && type !== undefined ? [] : openInputs([file ?? "-"]);
   const given = input && (await buffer(input.chunks));
-  const { state, ending, error, notSentTo } = await withWorkbench(flags, async (workbench) => {
-    await workbench.ownership.gather(workbench.log);
-    const { failure, message } = await findFailure(workbench.store.failures, id);
-    checkOwn(failure, workbench.source.address);
-    const body = given ?? message.body;
-    const { setup } = workbench.failureRunner;
-    if (!dryRun) await workbench.connect();
-    const detail = await deskOf(workbench).edit(id, { body, type, reason, setup }, actorOf(flags), dryRun);
-    if (dryRun) {
-      const progress = { ...progressOf(failure), handled: false };
+  const { state, ending, error, notSentTo } = await withProcessor(
+    flags,
+    async (processor, { ownership, store, log }) => {
+      await ownership.gather(log);
+      const found = await findFailure(store.failures, id);
+      const { failure, message } = found;
+      checkOwn(failure, ownership.address);
+      const edit = { body: given ?? message.body, type, reason };
+      if (!dryRun) await processor.connect();
+      const detail = await processor.failures.edit(id, edit, actorOf(flags), dryRun);
+      if (dryRun) return { state: detail.failure.state, error: processor.failures.faultOfEdit(found, edit) };
+      const after = await retryNow(id, store.failures, processor.runner);
       return {
-        state: detail.failure.state,
-        error: setup.reprocessor.rehearse(editedMessage(message, { body, type }), progress).find(Boolean),
+        state: after.state,
+        notSentTo: failure.progress.confirmed,
+        ending: after.ending,
+        error: after.state === "resolved" && !after.ending ? undefined : after.fault,
       };
-    }
-    const after = await retryNow(id, workbench);
-    return {
-      state: after.state,
-      notSentTo: failure.progress.confirmed,
-      ending: after.ending,
-      error: after.state === "resolved" && !after.ending ? undefined : after.fault,
-    };
-  });
+    },
+  );
   if (error) process.exitCode = EXIT_FAILED;
   if (flags.json) return printJson({ ok: !error, state, ending, error, notSentTo });
   if (notSentTo?.length)
@@ -56,20 +50,20 @@ export async function edit(
 }
 
 /** Tries the edit here, unless a running worker is quicker. */
-async function retryNow(id: string, { store, failureRunner }: Workbench): Promise<Failure> {
+async function retryNow(id: string, failures: FailureStore, runner: FailureRunner): Promise<Failure> {
   for (let hasTried = false; ; ) {
-    const { failure } = await findFailure(store.failures, id);
+    const { failure } = await findFailure(failures, id);
     if (isBeingTried(failure)) await delay(50);
     else if (hasTried || failure.state !== "retrying" || failure.attempts > 0) return failure;
-    else hasTried = (await retry([failure], failureRunner.setup)).size > 0;
+    else hasTried = await runner.retryNow(failure);
   }
 }
 
 export async function importFiles(files: string[], flags: FleetFlags): Promise<void> {
   const total = { imported: 0, skipped: 0 };
-  await withWorkbench(flags, async ({ store, failureRunner }) => {
+  await withProcessor(flags, async ({ failures }) => {
     for (const { chunks } of openInputs(files)) {
-      const { imported, skipped } = await importRecords(chunks, store, failureRunner.setup, actorOf(flags));
+      const { imported, skipped } = await failures.import(chunks, actorOf(flags));
       total.imported += imported;
       total.skipped += skipped;
     }

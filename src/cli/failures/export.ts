@@ -1,8 +1,8 @@
+import type { WorkerConfig } from "../../config/config.ts";
 import { checked, groupsFor, type Searcher } from "../../failures/selection.ts";
 import { exportLines } from "../../failures/transfer.ts";
-import type { Store } from "../../store/store.ts";
-import type { WorkerConfig } from "../../worker/config.ts";
-import { withStore, withWorkbench } from "../fleet.ts";
+import type { Store } from "../../io/stores/store.ts";
+import { withProcessor, withStore } from "../fleet.ts";
 import { printLine, printNote } from "../output.ts";
 import { type FilterFlags, selectionOf } from "./filter-flags.ts";
 import { ownershipIn } from "./sources.ts";
@@ -19,8 +19,5 @@ export async function exportRecords(ids: string[], flags: FilterFlags): Promise<
   };
   // Only a search needs a registry that loads.
   if (given.search === undefined) await withStore(flags, print);
-  else
-    await withWorkbench(flags, ({ store, config, failureRunner }) =>
-      print(store, config, failureRunner.setup.searcher),
-    );
+  else await withProcessor(flags, ({ failures }, { store, config }) => print(store, config, failures.searcher));
 }

@@ -1,5 +1,5 @@
+import { checkShape, type Problem } from "../../base/problems.ts";
 import { type Filter, filterShape } from "../../failures/filter.ts";
-import { checkShape, type Problem } from "../../problems.ts";
 import type { FleetFlags } from "../fleet.ts";
 import { UsageError } from "../output.ts";
 

@@ -1,8 +1,8 @@
+import { SILENT_LOG } from "../../base/log.ts";
+import type { WorkerConfig } from "../../config/config.ts";
 import { countIn, REASSIGN_HINT } from "../../failures/sources.ts";
-import { SILENT_LOG } from "../../log.ts";
-import type { Store } from "../../store/store.ts";
-import type { WorkerConfig } from "../../worker/config.ts";
-import { Ownership } from "../../worker/ownership.ts";
+import type { Store } from "../../io/stores/store.ts";
+import { Ownership } from "../../runtime/ownership.ts";
 import { actorOf, type FleetFlags, withStore } from "../fleet.ts";
 import { printable, printJson, printLine, printNote } from "../output.ts";
 

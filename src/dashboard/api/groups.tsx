@@ -1,6 +1,6 @@
 import { type ComponentChildren, createContext, type VNode } from "preact";
 import { useContext } from "preact/hooks";
-import type { FailureGroup } from "../../store/failure.ts";
+import type { FailureGroup } from "../../io/stores/failure.ts";
 import { LIVE_MS, type Query, useQuery } from "./use-query.ts";
 
 const Groups = createContext<Query<FailureGroup[]>>({});

@@ -1,27 +1,13 @@
 import type { VNode } from "preact";
 import type { Filter } from "../../failures/filter.ts";
-import type { Cause, FailureGroup } from "../../store/failure.ts";
-import { count, percent, tag } from "../format.ts";
+import type { FailureGroup } from "../../io/stores/failure.ts";
+import { CauseLocation } from "../causes/cause-location.tsx";
+import { CODE_TITLES, countIn, describeCause } from "../causes/groups.ts";
+import { count, percent } from "../format.ts";
 import { BulkButtons } from "../jobs/bulk-buttons.tsx";
 import { link } from "../router.ts";
 import { Bar } from "../ui/bar.tsx";
 import { Time } from "../ui/time.tsx";
-import { CODE_TITLES, countIn, describeCause } from "./groups.ts";
-
-export function CausePlace({ cause }: { cause: Omit<Cause, "id"> }): VNode {
-  return (
-    <div class="muted">
-      {cause.type && <code class="strong">{tag(cause)}</code>}
-      {cause.path && (
-        <>
-          {" at "}
-          <code class="strong">{cause.path}</code>
-        </>
-      )}
-      {cause.overflow && "The further causes with this code"}
-    </div>
-  );
-}
 
 interface CauseListProps {
   groups: readonly FailureGroup[];
@@ -55,7 +41,7 @@ export function CauseList({ groups, filter: { state, group: chosen }, total }: C
                   </span>
                 ))}
               </div>
-              <CausePlace cause={group} />
+              <CauseLocation cause={group} />
               <Values values={group.values} limit={chosen ? 20 : 3} />
             </div>
             <small class="when">

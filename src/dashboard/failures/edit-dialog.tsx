@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
-import type { Inspection } from "../../inspect/inspection.ts";
+import type { Inspection } from "../../core/inspection/inspection.ts";
 import type { InputOf, OutputOf } from "../../ops/contract.ts";
 import { call } from "../api/client.ts";
 import { announce } from "../api/events.ts";
@@ -22,19 +22,19 @@ export function EditDialog({ detail, onClose }: { detail: OutputOf<"failure">; o
   const [body, setBody] = useState(original);
   const [type, setType] = useState("");
   const reason = useRef<HTMLInputElement>(null);
-  const [trial, setTrial] = useState<{ body: string; type: string; result: Inspection }>();
+  const [preview, setPreview] = useState<{ body: string; type: string; result: Inspection }>();
   const action = useAction();
-  const result = trial?.body === body && trial.type === type ? trial.result : undefined;
+  const result = preview?.body === body && preview.type === type ? preview.result : undefined;
   const edit: InputOf<"edit"> = { id, revision, body: withLineEndsOf(original, body), type: type.trim() || undefined };
 
   // On a narrow screen the answer is below the fold.
   const answer = useRef<HTMLDivElement>(null);
   useLayoutEffect(() => {
-    if (trial || action.error) answer.current?.firstElementChild?.scrollIntoView({ block: "center" });
-  }, [trial, action.error]);
+    if (preview || action.error) answer.current?.firstElementChild?.scrollIntoView({ block: "center" });
+  }, [preview, action.error]);
 
   async function tryOut(): Promise<void> {
-    setTrial({ body, type, result: (await call("edit", { ...edit, dryRun: true })).message });
+    setPreview({ body, type, result: (await call("edit", { ...edit, dryRun: true })).message });
   }
 
   async function save(): Promise<void> {

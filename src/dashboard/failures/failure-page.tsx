@@ -1,17 +1,18 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useState } from "preact/hooks";
+import type { Failure } from "../../io/stores/failure.ts";
 import type { OutputOf } from "../../ops/contract.ts";
-import type { Failure } from "../../store/failure.ts";
 import { call } from "../api/client.ts";
 import { useTimes } from "../api/events.ts";
 import { useIsOperator } from "../api/session.ts";
 import { useAction } from "../api/use-action.ts";
 import { useQuery } from "../api/use-query.ts";
+import { ENDING_MEANINGS, STATE_MEANINGS } from "../causes/groups.ts";
 import { capital, count, size, tag } from "../format.ts";
 import { FaultNote } from "../inspection/fault-note.tsx";
 import { InspectionView } from "../inspection/inspection-view.tsx";
 import { BulkButtons } from "../jobs/bulk-buttons.tsx";
-import { link, type Place } from "../router.ts";
+import { link, type PageLocation } from "../router.ts";
 import { StateBadge } from "../ui/badge.tsx";
 import { Choices } from "../ui/choices.tsx";
 import { Facts } from "../ui/facts.tsx";
@@ -20,12 +21,11 @@ import { ErrorNote, Loaded, Note } from "../ui/states.tsx";
 import { Time } from "../ui/time.tsx";
 import { Timeline } from "../ui/timeline.tsx";
 import { EditDialog } from "./edit-dialog.tsx";
-import { ENDING_MEANINGS, STATE_MEANINGS } from "./groups.ts";
 
 type Detail = OutputOf<"failure">;
 
-export function FailurePage({ id, place }: { id: string; place: Place }): VNode {
-  const { edition } = place.params;
+export function FailurePage({ id, pageLocation }: { id: string; pageLocation: PageLocation }): VNode {
+  const { edition } = pageLocation.params;
   const query = useQuery("failure", { id, edition }, ({ failure }) => (failure.state === "retrying" ? 700 : 5000));
   // Each reveal is recorded, so it is not polled: it is shown as it was until something changes.
   const [revealed, setRevealed] = useState<Detail>();
@@ -58,7 +58,7 @@ export function FailurePage({ id, place }: { id: string; place: Place }): VNode 
               {Boolean(failure.edits) && (
                 <Choices
                   label="Edition"
-                  place={place}
+                  pageLocation={pageLocation}
                   param="edition"
                   current={`${shown}`}
                   choices={editions(failure)}

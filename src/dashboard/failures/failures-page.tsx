@@ -1,16 +1,16 @@
 import type { VNode } from "preact";
 import type { Filter } from "../../failures/filter.ts";
-import type { FailureGroup, FailureState } from "../../store/failure.ts";
+import type { FailureGroup, FailureState } from "../../io/stores/failure.ts";
 import { useGroups } from "../api/groups.tsx";
 import { useIsOperator } from "../api/session.ts";
+import { countIn, describeFilter, groupsWithin, STATE_MEANINGS } from "../causes/groups.ts";
 import { capital, count, counted, sum } from "../format.ts";
-import { linkWith, type Place } from "../router.ts";
+import { linkWith, type PageLocation } from "../router.ts";
 import { Capped } from "../ui/capped.tsx";
 import { Card, PageHead } from "../ui/layout.tsx";
 import { Empty, Loaded } from "../ui/states.tsx";
 import { CauseList } from "./cause-list.tsx";
 import { Filters } from "./filters.tsx";
-import { countIn, describeFilter, groupsWithin, STATE_MEANINGS } from "./groups.ts";
 import { MessageList } from "./message-list.tsx";
 import { OtherSources } from "./other-sources.tsx";
 import { Transfer } from "./transfer.tsx";
@@ -21,9 +21,9 @@ function totalWithin(groups: readonly FailureGroup[], filter: Filter): number {
   return sum(groupsWithin(groups, filter).map((group) => countIn(group, filter.state)));
 }
 
-export function FailuresPage({ place }: { place: Place }): VNode {
-  const { group, code, type, search } = place.params;
-  const state = STATES.find((each) => each === place.params.state);
+export function FailuresPage({ pageLocation }: { pageLocation: PageLocation }): VNode {
+  const { group, code, type, search } = pageLocation.params;
+  const state = STATES.find((each) => each === pageLocation.params.state);
   // The server names a code that it does not know.
   const filter: Filter = { group, code: code as Filter["code"], type, state, search };
   const groups = useGroups();
@@ -38,7 +38,7 @@ export function FailuresPage({ place }: { place: Place }): VNode {
               {[undefined, ...STATES].map((each) => (
                 <a
                   key={each ?? ""}
-                  href={linkWith(place, { state: each })}
+                  href={linkWith(pageLocation, { state: each })}
                   aria-current={each === state}
                   title={each && STATE_MEANINGS[each]}
                 >
@@ -46,8 +46,8 @@ export function FailuresPage({ place }: { place: Place }): VNode {
                 </a>
               ))}
             </nav>
-            <Filters place={place} groups={all} />
-            <Results place={place} filter={filter} all={all} />
+            <Filters pageLocation={pageLocation} groups={all} />
+            <Results pageLocation={pageLocation} filter={filter} all={all} />
           </>
         )}
       </Loaded>
@@ -55,7 +55,15 @@ export function FailuresPage({ place }: { place: Place }): VNode {
   );
 }
 
-function Results({ place, filter, all }: { place: Place; filter: Filter; all: FailureGroup[] }): VNode {
+function Results({
+  pageLocation,
+  filter,
+  all,
+}: {
+  pageLocation: PageLocation;
+  filter: Filter;
+  all: FailureGroup[];
+}): VNode {
   const { state, group, code, type, search } = filter;
   const causes = groupsWithin(all, filter);
   const total = totalWithin(all, filter);
@@ -75,7 +83,7 @@ function Results({ place, filter, all }: { place: Place; filter: Filter; all: Fa
         <Card
           title={group ? "Cause" : "Causes"}
           hint={!group && `${counted(total, "failure")} from ${counted(causes.length, "cause")}`}
-          actions={group && <a href={linkWith(place, { group: undefined })}>← All causes</a>}
+          actions={group && <a href={linkWith(pageLocation, { group: undefined })}>← All causes</a>}
         >
           <Capped items={causes} limit={5}>
             {(shown) => <CauseList groups={shown} filter={filter} total={totalWithin(all, { state })} />}

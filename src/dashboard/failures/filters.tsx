@@ -1,23 +1,29 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useState } from "preact/hooks";
-import type { FailureGroup } from "../../store/failure.ts";
-import { go, link, linkWith, type Place } from "../router.ts";
+import type { FailureGroup } from "../../io/stores/failure.ts";
+import { go, link, linkWith, type PageLocation } from "../router.ts";
 import { Form } from "../ui/form.tsx";
 import { Icon } from "../ui/icon.tsx";
 
-export function Filters({ place, groups }: { place: Place; groups: readonly FailureGroup[] }): VNode {
-  const { state, search = "", group, code, type } = place.params;
+export function Filters({
+  pageLocation,
+  groups,
+}: {
+  pageLocation: PageLocation;
+  groups: readonly FailureGroup[];
+}): VNode {
+  const { state, search = "", group, code, type } = pageLocation.params;
   const [typed, setTyped] = useState(search);
   useLayoutEffect(() => setTyped(search), [search]);
 
   function choice(param: "code" | "type"): VNode {
-    const current = place.params[param];
+    const current = pageLocation.params[param];
     const values = [...new Set([current, ...groups.map((each) => each[param])])].filter(Boolean).sort();
     return (
       <select
         aria-label={`Filter by ${param}`}
         value={current ?? ""}
-        onChange={(event) => go(linkWith(place, { [param]: event.currentTarget.value, group: undefined }))}
+        onChange={(event) => go(linkWith(pageLocation, { [param]: event.currentTarget.value, group: undefined }))}
       >
         <option value="">Any {param}</option>
         {values.map((value) => (
@@ -30,7 +36,7 @@ export function Filters({ place, groups }: { place: Place; groups: readonly Fail
   }
 
   return (
-    <Form onSubmit={() => go(linkWith(place, { search: typed.trim() }))}>
+    <Form onSubmit={() => go(linkWith(pageLocation, { search: typed.trim() }))}>
       <div class="row filters">
         <label class="search">
           <Icon name="search" />
@@ -43,7 +49,7 @@ export function Filters({ place, groups }: { place: Place; groups: readonly Fail
             value={typed}
             onInput={({ currentTarget: { value } }) => {
               setTyped(value);
-              if (!value) go(linkWith(place, { search: undefined }));
+              if (!value) go(linkWith(pageLocation, { search: undefined }));
             }}
           />
         </label>

@@ -5,10 +5,10 @@ import { announce } from "../api/events.ts";
 import { useIsOperator } from "../api/session.ts";
 import { useAction } from "../api/use-action.ts";
 import { SLOW_MS, useQuery } from "../api/use-query.ts";
+import { countIn } from "../causes/groups.ts";
 import { counted } from "../format.ts";
 import { Dialog } from "../ui/dialog.tsx";
 import { ErrorNote, Note } from "../ui/states.tsx";
-import { countIn } from "./groups.ts";
 
 /** Says which failures this config leaves alone, and offers to take them over. */
 export function OtherSources(): VNode {

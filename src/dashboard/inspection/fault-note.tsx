@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
-import type { Fault } from "../../fault.ts";
-import { CODE_TITLES } from "../failures/groups.ts";
+import type { Fault } from "../../base/fault.ts";
+import { CODE_TITLES } from "../causes/groups.ts";
 import { Facts } from "../ui/facts.tsx";
 import { Note } from "../ui/states.tsx";
 

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { Fault } from "../../fault.ts";
-import type { InspectedItem, Inspection } from "../../inspect/inspection.ts";
+import type { Fault } from "../../base/fault.ts";
+import type { InspectedItem, Inspection } from "../../core/inspection/inspection.ts";
 import { size, tag } from "../format.ts";
 import { Code } from "../ui/code.tsx";
 import { Facts } from "../ui/facts.tsx";
@@ -39,9 +39,9 @@ export function InspectionView({ inspection, known, showsResultFirst }: Inspecti
           value={index}
           onChange={(event) => setChosenItem(Number(event.currentTarget.value))}
         >
-          {items.map(({ fault }, place) => (
-            <option key={place} value={place}>
-              Message {place + 1} of the batch: {fault?.code ?? "passes"}
+          {items.map(({ fault }, pageLocation) => (
+            <option key={pageLocation} value={pageLocation}>
+              Message {pageLocation + 1} of the batch: {fault?.code ?? "passes"}
             </option>
           ))}
         </select>

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { Excerpt, InspectedItem } from "../../inspect/inspection.ts";
+import type { Excerpt, InspectedItem } from "../../core/inspection/inspection.ts";
 import { Code, InlineJson } from "../ui/code.tsx";
 import { Differences } from "../ui/differences.tsx";
 import { Card } from "../ui/layout.tsx";

@@ -23,10 +23,10 @@ export function BulkDialog({ bulk, onClose }: { bulk: Bulk; onClose(): void }): 
     starting.run(async () => setJob(await call("startJob", { action, filter, dryRun: true })));
   }, []);
 
-  const trial = job?.dryRun && !isOpen(job) ? job : undefined;
-  const selected = trial ? trial.succeeded + trial.failed : 0;
-  const isPartial = trial?.state !== "completed";
-  const canStart = trial !== undefined && (selected > 0 || isPartial) && !starting.isBusy;
+  const preview = job?.dryRun && !isOpen(job) ? job : undefined;
+  const selected = preview ? preview.succeeded + preview.failed : 0;
+  const isPartial = preview?.state !== "completed";
+  const canStart = preview !== undefined && (selected > 0 || isPartial) && !starting.isBusy;
 
   function start(form: FormData): void {
     if (!canStart) return;
@@ -59,7 +59,7 @@ export function BulkDialog({ bulk, onClose }: { bulk: Bulk; onClose(): void }): 
         <small class="grow">
           Nothing has changed yet.{!filter.ids && " Failures that arrive meanwhile count too."}
         </small>
-        <button type="submit" class={trial?.succeeded ? "primary" : undefined} disabled={!canStart}>
+        <button type="submit" class={preview?.succeeded ? "primary" : undefined} disabled={!canStart}>
           {capital(action)}
           {!isPartial && ` ${counted(selected, "message")}`}
         </button>
@@ -70,10 +70,10 @@ export function BulkDialog({ bulk, onClose }: { bulk: Bulk; onClose(): void }): 
     <Dialog title={`${capital(action)} failures`} onClose={close} onSubmit={start} actions={actions}>
       <p class="muted">{subject}</p>
       {job ? <JobProgress key={job.id} id={job.id} onUpdate={setJob} /> : !starting.error && <Loading />}
-      {trial && isPartial && (
+      {preview && isPartial && (
         <Note tone="warn">The dry run saw only some of them. The {action} itself would take them all.</Note>
       )}
-      {trial && action === "replay" && (selected > 1 || isPartial) && (
+      {preview && action === "replay" && (selected > 1 || isPartial) && (
         <div class="fields">
           <Field label="Messages a second" hint="0 for no limit.">
             <input name="rate" type="number" min="0" step="any" defaultValue={replayRate} />
@@ -84,7 +84,7 @@ export function BulkDialog({ bulk, onClose }: { bulk: Bulk; onClose(): void }): 
           </label>
         </div>
       )}
-      {trial?.causes.some(({ code }) => code === "HANDLER_FAILED") && (
+      {preview?.causes.some(({ code }) => code === "HANDLER_FAILED") && (
         <label class="row">
           <input name="skipHandler" type="checkbox" />
           The handler is gone for good: publish without it

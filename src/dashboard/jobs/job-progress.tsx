@@ -6,8 +6,8 @@ import { announce } from "../api/events.ts";
 import { useIsOperator } from "../api/session.ts";
 import { useAction } from "../api/use-action.ts";
 import { useQuery } from "../api/use-query.ts";
-import { CausePlace } from "../failures/cause-list.tsx";
-import { CODE_TITLES } from "../failures/groups.ts";
+import { CauseLocation } from "../causes/cause-location.tsx";
+import { CODE_TITLES } from "../causes/groups.ts";
 import { capital, count } from "../format.ts";
 import { link } from "../router.ts";
 import { StateBadge } from "../ui/badge.tsx";
@@ -111,7 +111,7 @@ function Causes({ job }: { job: Job }): VNode {
                 <strong class="grow">{CODE_TITLES[cause.code]}</strong>
                 <a href={link("failures", cause.example)}>See one →</a>
               </div>
-              <CausePlace cause={cause} />
+              <CauseLocation cause={cause} />
               <p class="muted">{cause.message}</p>
             </div>
           </li>

@@ -3,7 +3,7 @@ import { useState } from "preact/hooks";
 import type { Job } from "../../failures/jobs/job.ts";
 import { useGroups } from "../api/groups.tsx";
 import { LIVE_MS, useQuery } from "../api/use-query.ts";
-import { describeFilter } from "../failures/groups.ts";
+import { describeFilter } from "../causes/groups.ts";
 import { capital, count, span } from "../format.ts";
 import { link } from "../router.ts";
 import { StateBadge } from "../ui/badge.tsx";

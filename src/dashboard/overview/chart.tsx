@@ -97,10 +97,10 @@ export function Chart({ times, series, format }: ChartProps): VNode {
         ))}
         {series.map(({ name, tone, values }) => (
           <g key={name} class={tone}>
-            {unbrokenRuns(values).map((run, place) => {
+            {unbrokenRuns(values).map((run, pageLocation) => {
               const line = `M${run.map(([index, value]) => `${x(index)},${y(value)}`).join("L")}h0`;
               return (
-                <g key={place}>
+                <g key={pageLocation}>
                   <path class="area" d={`${line}V${BOTTOM}H${x(run[0]?.[0] ?? 0)}z`} />
                   <path class={run.length === 1 ? "line dot" : "line"} d={line} />
                 </g>

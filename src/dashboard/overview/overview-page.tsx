@@ -2,10 +2,10 @@ import type { VNode } from "preact";
 import type { OutputOf } from "../../ops/contract.ts";
 import { useGroups } from "../api/groups.tsx";
 import { LIVE_MS, useQuery } from "../api/use-query.ts";
+import { countIn, groupsWithin } from "../causes/groups.ts";
 import { CauseList } from "../failures/cause-list.tsx";
-import { countIn, groupsWithin } from "../failures/groups.ts";
 import { brief, count, counted, latency, sum } from "../format.ts";
-import { link, type Place } from "../router.ts";
+import { link, type PageLocation } from "../router.ts";
 import { Choices } from "../ui/choices.tsx";
 import { Card, Figure, PageHead } from "../ui/layout.tsx";
 import { Loaded, Note } from "../ui/states.tsx";
@@ -21,8 +21,8 @@ const SPANS = [
   ["60", "1 hour"],
 ] as const;
 
-export function OverviewPage({ place }: { place: Place }): VNode {
-  const [minutes, spanTitle] = SPANS.find(([value]) => value === place.params.minutes) ?? SPANS[1];
+export function OverviewPage({ pageLocation }: { pageLocation: PageLocation }): VNode {
+  const [minutes, spanTitle] = SPANS.find(([value]) => value === pageLocation.params.minutes) ?? SPANS[1];
   const overview = useQuery("overview", { minutes }, LIVE_MS);
   const groups = useGroups();
   const causes = groups.data && groupsWithin(groups.data, {});
@@ -31,7 +31,9 @@ export function OverviewPage({ place }: { place: Place }): VNode {
     <>
       <PageHead
         title="Overview"
-        actions={<Choices label="Time span" place={place} param="minutes" current={minutes} choices={SPANS} />}
+        actions={
+          <Choices label="Time span" pageLocation={pageLocation} param="minutes" current={minutes} choices={SPANS} />
+        }
       />
       <Loaded query={overview}>
         {(data) => (

@@ -1,12 +1,12 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { Inspection } from "../../inspect/inspection.ts";
+import type { Inspection } from "../../core/inspection/inspection.ts";
 import { call } from "../api/client.ts";
 import { useAction } from "../api/use-action.ts";
 import { useQuery } from "../api/use-query.ts";
 import { size, tag } from "../format.ts";
 import { InspectionView } from "../inspection/inspection-view.tsx";
-import type { Place } from "../router.ts";
+import type { PageLocation } from "../router.ts";
 import { Field, FileButton, Form, textIn } from "../ui/form.tsx";
 import { PageHead } from "../ui/layout.tsx";
 import { Empty, ErrorNote, Note } from "../ui/states.tsx";
@@ -27,7 +27,7 @@ async function base64Of(file: File): Promise<string> {
   return btoa(Array.from(new Uint8Array(await file.arrayBuffer()), (byte) => String.fromCharCode(byte)).join(""));
 }
 
-export function PlaygroundPage({ place }: { place: Place }): VNode {
+export function PlaygroundPage({ pageLocation }: { pageLocation: PageLocation }): VNode {
   const types = useQuery("registry", {}).data?.types ?? [];
   const [file, setFile] = useState<File>();
   const [result, setResult] = useState<Inspection>();
@@ -57,7 +57,7 @@ export function PlaygroundPage({ place }: { place: Place }): VNode {
           <Form onSubmit={(form) => action.run(() => run(form))}>
             <div class="fields">
               <Field label="Type" hint="Blank if the message carries its own tag.">
-                <input name="type" list="tags" placeholder="Name@version" defaultValue={place.params.type} />
+                <input name="type" list="tags" placeholder="Name@version" defaultValue={pageLocation.params.type} />
               </Field>
               <Field label="Content type">
                 <input name="contentType" placeholder="application/json" />

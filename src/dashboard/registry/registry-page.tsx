@@ -3,13 +3,13 @@ import { useState } from "preact/hooks";
 import type { OutputOf } from "../../ops/contract.ts";
 import { useQuery } from "../api/use-query.ts";
 import { counted } from "../format.ts";
-import { link, type Place } from "../router.ts";
+import { link, type PageLocation } from "../router.ts";
 import { Icon } from "../ui/icon.tsx";
 import { PageHead } from "../ui/layout.tsx";
 import { Empty, Loaded, Note } from "../ui/states.tsx";
 import { TypeView } from "./type-view.tsx";
 
-export function RegistryPage({ place }: { place: Place }): VNode {
+export function RegistryPage({ pageLocation }: { pageLocation: PageLocation }): VNode {
   const registry = useQuery("registry", {}, 5000);
   const { types, release } = registry.data ?? {};
   const hint = types && (
@@ -18,7 +18,7 @@ export function RegistryPage({ place }: { place: Place }): VNode {
       {release ? <code>{release}</code> : "the registry folder"}
     </>
   );
-  const current = place.id ?? types?.[0]?.name;
+  const current = pageLocation.id ?? types?.[0]?.name;
   return (
     <>
       <PageHead title="Registry" hint={hint} />

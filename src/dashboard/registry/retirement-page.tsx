@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { useGroups } from "../api/groups.tsx";
 import { useQuery } from "../api/use-query.ts";
 import { count, counted, DAY_MS, tag } from "../format.ts";
-import { link, type Place } from "../router.ts";
+import { link, type PageLocation } from "../router.ts";
 import { StateBadge, type Tone } from "../ui/badge.tsx";
 import { Choices } from "../ui/choices.tsx";
 import { PageHead } from "../ui/layout.tsx";
@@ -25,8 +25,8 @@ const VERDICTS: Record<OldVersion["verdict"], [Tone, string]> = {
   neverSeen: ["plain", "No traffic on record"],
 };
 
-export function RetirementPage({ place }: { place: Place }): VNode {
-  const [days] = QUIET_SPANS.find(([value]) => value === place.params.days) ?? QUIET_SPANS[1];
+export function RetirementPage({ pageLocation }: { pageLocation: PageLocation }): VNode {
+  const [days] = QUIET_SPANS.find(([value]) => value === pageLocation.params.days) ?? QUIET_SPANS[1];
   const registry = useQuery("registry", {}, 5000);
   const traffic = useQuery("traffic", {}, 5000);
   const groups = useGroups();
@@ -44,7 +44,7 @@ export function RetirementPage({ place }: { place: Place }): VNode {
         actions={
           <>
             <span class="muted">Quiet for</span>
-            <Choices label="Quiet for" place={place} param="days" current={days} choices={QUIET_SPANS} />
+            <Choices label="Quiet for" pageLocation={pageLocation} param="days" current={days} choices={QUIET_SPANS} />
           </>
         }
       />

@@ -1,7 +1,7 @@
 import type { Traffic } from "../../fleet/shapes.ts";
+import type { FailureGroup } from "../../io/stores/failure.ts";
 import type { OutputOf } from "../../ops/contract.ts";
-import type { FailureGroup } from "../../store/failure.ts";
-import { countIn } from "../failures/groups.ts";
+import { countIn } from "../causes/groups.ts";
 import { sum, tag } from "../format.ts";
 import { type Usage, usageByVersion } from "./usage.ts";
 

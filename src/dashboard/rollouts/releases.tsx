@@ -21,7 +21,7 @@ export function Releases({ releases, active, running }: ReleasesProps): VNode {
   const [chosen, setChosen] = useState<ReleaseInfo>();
   const canStart = useIsOperator() && !running;
 
-  function standing(release: ReleaseInfo): VNode | false {
+  function state(release: ReleaseInfo): VNode | false {
     if (release.id === active) return <span class="badge dotted good">Active</span>;
     if (release.id === running?.candidate) return <span class="badge dotted info">Candidate</span>;
     return (
@@ -49,7 +49,7 @@ export function Releases({ releases, active, running }: ReleasesProps): VNode {
       ),
     },
     { title: "Pushed", class: "wide-only", cell: ({ pushedAt }: ReleaseInfo) => <Time at={pushedAt} /> },
-    { title: "State", class: "number", cell: standing },
+    { title: "State", class: "number", cell: state },
   ];
   const empty = (
     <Empty icon="registry" title="No releases yet">

@@ -3,7 +3,7 @@ import type { AuditEntry, ReleaseInfo, Rollout, RolloutStatus } from "../../roll
 import { useSession } from "../api/session.ts";
 import { LIVE_MS, useQuery } from "../api/use-query.ts";
 import { capital } from "../format.ts";
-import { link, type Place } from "../router.ts";
+import { link, type PageLocation } from "../router.ts";
 import { StateBadge } from "../ui/badge.tsx";
 import { Capped } from "../ui/capped.tsx";
 import { Card, PageHead } from "../ui/layout.tsx";
@@ -17,8 +17,8 @@ import { Releases } from "./releases.tsx";
 import { ReportView } from "./report.tsx";
 import { Stages } from "./stages.tsx";
 
-export function RolloutsPage({ place }: { place: Place }): VNode {
-  const status = useQuery("rollout", { id: place.id }, ({ rollout }) => (isUnderWay(rollout) ? 1000 : LIVE_MS));
+export function RolloutsPage({ pageLocation }: { pageLocation: PageLocation }): VNode {
+  const status = useQuery("rollout", { id: pageLocation.id }, ({ rollout }) => (isUnderWay(rollout) ? 1000 : LIVE_MS));
   const releases = useQuery("releases", {}, LIVE_MS);
   const rollouts = useQuery("rollouts", {}, LIVE_MS).data ?? [];
   const audit = useQuery("audit", {}, LIVE_MS).data ?? [];
@@ -28,7 +28,7 @@ export function RolloutsPage({ place }: { place: Place }): VNode {
     <>
       <PageHead
         title="Rollouts"
-        back={place.id ? { href: link("rollouts"), title: "Latest rollout" } : undefined}
+        back={pageLocation.id ? { href: link("rollouts"), title: "Latest rollout" } : undefined}
         hint={
           active && (
             <>
@@ -55,7 +55,7 @@ export function RolloutsPage({ place }: { place: Place }): VNode {
                 status={data}
                 rollout={data.rollout}
                 release={releases.data?.find(({ id }) => id === data.rollout?.candidate)}
-                isLatest={!place.id || place.id === rollouts[0]?.id}
+                isLatest={!pageLocation.id || pageLocation.id === rollouts[0]?.id}
               />
             ) : (
               <div class="card">

@@ -5,7 +5,7 @@ import { count, counted, span, sum } from "../format.ts";
 import { Bar } from "../ui/bar.tsx";
 import { isUnderWay, OUTCOME_NAMES, OUTCOMES } from "./outcomes.ts";
 
-function standing({ stage, state }: Rollout, index: number): string {
+function state({ stage, state }: Rollout, index: number): string {
   if (index > stage) return state === "completed" || state === "rolled-back" ? "skipped" : "ahead";
   if (index < stage || state === "completed") return "passed";
   return state === "rolled-back" ? "stopped" : "current";
@@ -26,11 +26,11 @@ export function Stages({ rollout, report }: { rollout: Rollout; report: Report }
           const needed = deliveriesNeeded(rollout, index);
           const isCurrent = index === rollout.stage && isUnderWay(rollout);
           return (
-            <li key={share} class={standing(rollout, index)} aria-current={isCurrent ? "step" : undefined}>
+            <li key={share} class={state(rollout, index)} aria-current={isCurrent ? "step" : undefined}>
               <div class="row">
                 <strong class="grow">{share === 0 ? "Shadow" : `${share}%`}</strong>
                 <small>
-                  {isCurrent ? span(Math.max(0, Date.now() - rollout.stageStartedAt)) : standing(rollout, index)}
+                  {isCurrent ? span(Math.max(0, Date.now() - rollout.stageStartedAt)) : state(rollout, index)}
                 </small>
               </div>
               <Bar label={`${count(compared)} compared`} parts={parts} whole={Math.max(compared, stageMessages)} />

@@ -7,7 +7,7 @@ import { SessionContext, useSession } from "../api/session.ts";
 import { useQuery } from "../api/use-query.ts";
 import { type Bulk, OpenBulk } from "../jobs/bulk-buttons.tsx";
 import { BulkDialog } from "../jobs/bulk-dialog.tsx";
-import { link, type Place, usePlace } from "../router.ts";
+import { link, type PageLocation, useLocation } from "../router.ts";
 import { Empty, ErrorNote, Loaded } from "../ui/states.tsx";
 import { PAGES } from "./pages.ts";
 import { Sidebar } from "./sidebar.tsx";
@@ -16,7 +16,7 @@ import { SignIn } from "./sign-in.tsx";
 export function App(): VNode {
   const isRefused = useTimes("unauthorized") > 0;
   const session = useQuery("session", {});
-  const place = usePlace();
+  const pageLocation = useLocation();
   if (isRefused) return <SignIn />;
   return (
     <Loaded query={session}>
@@ -24,8 +24,8 @@ export function App(): VNode {
         <SessionContext value={data}>
           <GroupsProvider>
             <div class="shell">
-              <Sidebar current={place.page} />
-              <Main key={place.page} place={place} />
+              <Sidebar current={pageLocation.page} />
+              <Main key={pageLocation.page} pageLocation={pageLocation} />
             </div>
           </GroupsProvider>
         </SessionContext>
@@ -34,8 +34,8 @@ export function App(): VNode {
   );
 }
 
-function Main({ place }: { place: Place }): VNode {
-  const page = PAGES.find(({ name }) => name === place.page);
+function Main({ pageLocation }: { pageLocation: PageLocation }): VNode {
+  const page = PAGES.find(({ name }) => name === pageLocation.page);
   const { name } = useSession();
   const [thrown, reset] = useErrorBoundary();
   const [bulk, setBulk] = useState<Bulk>();
@@ -46,12 +46,13 @@ function Main({ place }: { place: Place }): VNode {
     scrollTo(0, 0);
     setBulk(undefined);
     reset();
-  }, [place.id]);
+  }, [pageLocation.id]);
 
   function content(): VNode {
     if (thrown) return <ErrorNote title="This page cannot be shown" error={errorOf(thrown)} />;
-    if (page?.Detail && place.id) return <page.Detail key={place.id} id={place.id} place={place} />;
-    if (page) return <page.View place={place} />;
+    if (page?.Detail && pageLocation.id)
+      return <page.Detail key={pageLocation.id} id={pageLocation.id} pageLocation={pageLocation} />;
+    if (page) return <page.View pageLocation={pageLocation} />;
     return (
       <Empty icon="search" title="There is no such page">
         <a href={link("overview")}>Go to the overview</a>

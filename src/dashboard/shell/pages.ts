@@ -7,7 +7,7 @@ import { PlaygroundPage } from "../registry/playground-page.tsx";
 import { RegistryPage } from "../registry/registry-page.tsx";
 import { RetirementPage } from "../registry/retirement-page.tsx";
 import { RolloutsPage } from "../rollouts/rollouts-page.tsx";
-import type { Place } from "../router.ts";
+import type { PageLocation } from "../router.ts";
 import type { IconName } from "../ui/icon.tsx";
 
 interface Page {
@@ -16,9 +16,9 @@ interface Page {
   title: string;
   /** Pressed after g. */
   key: string;
-  View: ComponentType<{ place: Place }>;
+  View: ComponentType<{ pageLocation: PageLocation }>;
   /** Shown instead when the URL has an id. */
-  Detail?: ComponentType<{ id: string; place: Place }>;
+  Detail?: ComponentType<{ id: string; pageLocation: PageLocation }>;
 }
 
 export const PAGES: readonly Page[] = [

@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { useGroups } from "../api/groups.tsx";
 import { useSession } from "../api/session.ts";
-import { countIn } from "../failures/groups.ts";
+import { countIn } from "../causes/groups.ts";
 import { brief, sum } from "../format.ts";
 import { link } from "../router.ts";
 import { Icon } from "../ui/icon.tsx";

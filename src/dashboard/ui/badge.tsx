@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 import type { Job } from "../../failures/jobs/job.ts";
 import type { Heartbeat } from "../../fleet/shapes.ts";
+import type { FailureState } from "../../io/stores/failure.ts";
 import type { Rollout } from "../../rollouts/shapes.ts";
-import type { FailureState } from "../../store/failure.ts";
 import { capital } from "../format.ts";
 
 export type Tone = "good" | "bad" | "warn" | "info" | "plain";

@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useLayoutEffect, useMemo, useRef } from "preact/hooks";
-import type { Excerpt } from "../../inspect/inspection.ts";
+import type { Excerpt } from "../../core/inspection/inspection.ts";
 
 const TOKEN = /("(?:[^"\\]|\\.)*"(?:\s*:)?|-?\b\d[\d.eE+-]*|\b(?:true|false|null)\b)/;
 const LONGEST_COLOURED = 2000;

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import type { Difference } from "../../inspect/inspection.ts";
+import type { Difference } from "../../core/inspection/inspection.ts";
 
 export function Differences({ differences }: { differences: readonly Difference[] }): VNode {
   const absent = <em class="muted">absent</em>;

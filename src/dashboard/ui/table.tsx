@@ -30,8 +30,8 @@ export function Table<Row>({ rows, columns, idOf, empty }: TableProps<Row>): VNo
           </tr>
         </thead>
         <tbody>
-          {rows.map((row, place) => (
-            <tr key={idOf?.(row) ?? place} data-row={idOf && ""}>
+          {rows.map((row, pageLocation) => (
+            <tr key={idOf?.(row) ?? pageLocation} data-row={idOf && ""}>
               {columns.map((column, index) => (
                 <td key={index} class={column.class}>
                   {column.cell(row)}

@@ -1,8 +1,14 @@
-import type { Fault } from "../../fault.ts";
-import { causeOf } from "../../store/cause.ts";
-import { type Cause, type Failure, type FailureState, KEPT_STATES, UNRESOLVED_STATES } from "../../store/failure.ts";
+import type { Fault } from "../../base/fault.ts";
+import { causeOf } from "../../io/stores/cause.ts";
+import {
+  type Cause,
+  type Failure,
+  type FailureState,
+  KEPT_STATES,
+  UNRESOLVED_STATES,
+} from "../../io/stores/failure.ts";
 import { archived, progressOnRequest, type Request, restored } from "../lifecycle.ts";
-import { type Outcomes, type RetrySetup, retry } from "../retries.ts";
+import { type RetryResults, type RetrySetup, retry } from "../retries.ts";
 import { withMessages } from "../stored-messages.ts";
 import type { Job } from "./job.ts";
 
@@ -19,11 +25,11 @@ export async function act(
   { action, dryRun, by, skipHandler }: Job,
   chunk: readonly Failure[],
   setup: RetrySetup,
-): Promise<Outcomes> {
+): Promise<RetryResults> {
   const free = chunk.filter((failure) => !isBeingTried(failure) && POSSIBLE_STATES[action].includes(failure.state));
   if (action === "replay") {
     const request = { by, skipHandler };
-    return dryRun ? rehearse(free, request, setup) : retry(await unarchived(free, by, setup), setup, request);
+    return dryRun ? tryDry(free, request, setup) : retry(await unarchived(free, by, setup), setup, request);
   }
   const change = action === "archive" ? archived : restored;
   const applied = dryRun ? undefined : await setup.persist(free.map((failure) => change(failure, by)));
@@ -34,7 +40,7 @@ export function isBeingTried({ isClaimed, dueAt = 0 }: Failure): boolean {
   return isClaimed === true && dueAt > Date.now();
 }
 
-export function count(job: Job, ids: readonly string[], outcomes: Outcomes): void {
+export function count(job: Job, ids: readonly string[], outcomes: RetryResults): void {
   for (const id of ids) {
     const fault = outcomes.get(id);
     if (fault === undefined) job.skipped++;
@@ -54,14 +60,14 @@ function countFault(job: Job, example: string, fault: Fault): void {
   }
 }
 
-async function rehearse(
+async function tryDry(
   chunk: readonly Failure[],
   request: Request,
   { failures, reprocessor }: RetrySetup,
-): Promise<Outcomes> {
-  const outcomes: Outcomes = new Map();
+): Promise<RetryResults> {
+  const outcomes: RetryResults = new Map();
   for await (const [failure, message] of withMessages(failures, chunk))
-    outcomes.set(failure.id, reprocessor.rehearse(message, progressOnRequest(failure, request)).find(Boolean) ?? null);
+    outcomes.set(failure.id, reprocessor.dryRun(message, progressOnRequest(failure, request)).find(Boolean) ?? null);
   return outcomes;
 }
 

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { causeShape, timeShape } from "../../store/failure.ts";
+import { causeShape, timeShape } from "../../io/stores/failure.ts";
 import { filterShape } from "../filter.ts";
 
 export const jobRequestShape = z.strictObject({

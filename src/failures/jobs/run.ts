@@ -1,21 +1,21 @@
 import { setTimeout as delay, setImmediate as nextTurn } from "node:timers/promises";
-import { within } from "../../deadline.ts";
-import { Declined } from "../../problems.ts";
-import { UNRESOLVED_STATES } from "../../store/failure.ts";
-import type { Lease } from "../../store/lease.ts";
-import { type Outcomes, type RetrySetup, retry } from "../retries.ts";
+import { OperatorError } from "../../base/operator-error.ts";
+import { within } from "../../base/timers.ts";
+import { UNRESOLVED_STATES } from "../../io/stores/failure.ts";
+import type { Lease } from "../../io/stores/lease.ts";
+import { type RetryResults, type RetrySetup, retry } from "../retries.ts";
 import { readPage, type Searcher } from "../selection.ts";
 import { act, count, isBeingTried } from "./actions.ts";
-import type { JobBoard, JobRecord } from "./board.ts";
 import { isFor, isOpen, type Job } from "./job.ts";
+import type { JobRecord, JobStore } from "./store.ts";
 
 const CHUNK = 200;
 /** A replay is not judged on fewer messages than this. */
-const FAIR_TRIAL = 200;
+const SMALLEST_SAMPLE = 200;
 const WAIT_MS = 50;
 
 export interface JobSetup extends RetrySetup {
-  board: JobBoard;
+  jobs: JobStore;
   searcher: Searcher;
   /** Brings the registry up to date and, for a real replay, opens the destinations. */
   prepare(job: Job): Promise<void>;
@@ -25,19 +25,19 @@ export interface JobSetup extends RetrySetup {
 /** Works on a job until it ends, the lease is lost or the process stops. Does nothing while another holds the lease. */
 export async function runJob(id: string, lease: Lease, setup: JobSetup): Promise<void> {
   if (!(await lease.hold())) return;
-  const { board, claimMs, isStopping } = setup;
+  const { jobs, claimMs, isStopping } = setup;
   // A chunk lasts as long as a destination is down.
   const renewal = setInterval(() => lease.hold().catch(() => {}), claimMs / 3);
   try {
-    const record = await board.read(id);
+    const record = await jobs.read(id);
     const { job } = record;
     if (!isOpen(job)) return;
     if (!isFor(job, setup.source))
-      throw new Declined("conflict", `Job ${id} needs the config that reads ${job.source}`);
+      throw new OperatorError("conflict", `Job ${id} needs the config that reads ${job.source}`);
     // Opening the destinations lasts as long as one is down.
     const preparing = setup.prepare(job).then(() => true);
     while (!(await within(WAIT_MS, preparing, () => false))) {
-      await board.endIfCancelled(record);
+      await jobs.endIfCancelled(record);
       if (!isOpen(job) || isStopping()) return;
     }
     job.state = "running";
@@ -46,15 +46,15 @@ export async function runJob(id: string, lease: Lease, setup: JobSetup): Promise
     while (isOpen(job) && !isStopping() && (await lease.hold())) {
       const wait = publishes && !setup.canPublish() ? WAIT_MS : nextAt - Date.now();
       if (record.pending.length > 0) await recover(record, setup);
-      else if (record.isExhausted) await board.end(record, "completed");
-      else if (publishes && isHopeless(job)) await board.end(record, "stopped", hopelessReason(job));
+      else if (record.isExhausted) await jobs.end(record, "completed");
+      else if (publishes && isHopeless(job)) await jobs.end(record, "stopped", hopelessReason(job));
       else if (wait > 0) await delay(Math.min(wait, WAIT_MS));
       else {
         const startedAt = Date.now();
         const rate = (publishes && job.rate) || Number.POSITIVE_INFINITY;
         nextAt = startedAt + ((await advance(record, Math.min(CHUNK, Math.ceil(rate / 10)), setup)) * 1000) / rate;
       }
-      await board.endIfCancelled(record);
+      await jobs.endIfCancelled(record);
       await nextTurn();
     }
   } finally {
@@ -71,7 +71,7 @@ async function advance(record: JobRecord, limit: number, setup: JobSetup): Promi
   // Failures that arrived while the selection was being counted are looked at, and left out.
   job.examined = Math.min(job.total, job.examined + page.examined);
   Object.assign(record, { cursor: page.cursor, isExhausted: page.cursor === undefined });
-  if (!job.dryRun && ids.length > 0) await setup.board.save({ ...record, pending: ids });
+  if (!job.dryRun && ids.length > 0) await setup.jobs.save({ ...record, pending: ids });
   const outcomes = await act(job, page.failures, setup);
   // Attempts that a stop cut short stay pending, for whoever goes on with the job.
   if (setup.isStopping() && !job.dryRun) record.pending = ids.filter((id) => !outcomes.has(id));
@@ -80,7 +80,7 @@ async function advance(record: JobRecord, limit: number, setup: JobSetup): Promi
     ids.filter((id) => !record.pending.includes(id)),
     outcomes,
   );
-  await setup.board.save(record);
+  await setup.jobs.save(record);
   return ids.length;
 }
 
@@ -89,7 +89,7 @@ async function recover(record: JobRecord, setup: JobSetup): Promise<void> {
   const { job, pending } = record;
   const chunk = await setup.failures.get(pending);
   if (chunk.some(isBeingTried)) return delay(WAIT_MS);
-  const outcomes: Outcomes = new Map();
+  const outcomes: RetryResults = new Map();
   const goal: readonly string[] = { replay: ["resolved"], archive: ["archived"], restore: UNRESOLVED_STATES }[
     job.action
   ];
@@ -111,13 +111,13 @@ async function recover(record: JobRecord, setup: JobSetup): Promise<void> {
   if (retried.size < lapsed.length) return delay(WAIT_MS);
   count(job, pending, new Map([...outcomes, ...retried, ...(await act(job, untouched, setup))]));
   record.pending = [];
-  await setup.board.save(record);
+  await setup.jobs.save(record);
 }
 
 function isHopeless({ succeeded, failed, keepGoing, examined, total }: Job): boolean {
-  return !keepGoing && examined < total && succeeded + failed >= FAIR_TRIAL && failed > succeeded;
+  return !keepGoing && examined < total && succeeded + failed >= SMALLEST_SAMPLE && failed > succeeded;
 }
 
 function hopelessReason({ succeeded, failed }: Job): string {
-  return `${failed} of the first ${succeeded + failed} failed again. Mend the cause, or replay with "keep going".`;
+  return `${failed} of the first ${succeeded + failed} failed again. Fix the cause, or replay with "keep going".`;
 }

@@ -1,20 +1,20 @@
-import type { Fault } from "../../fault.ts";
-import { parsePointer, withoutIndexes } from "../../json/pointer.ts";
-import { previewJson, stringifyJson } from "../../json/stringify.ts";
-import { cloneJson, type JsonValue } from "../../json/value.ts";
-import { type RegisteredType, type TypeVersion, versionedName } from "../../registry/registry.ts";
-import { followLeg, irreversibleSteps, routeBetween } from "../../registry/route.ts";
-import { toViolation } from "../../schemas/misfit.ts";
-import type { Finding } from "./findings.ts";
-import { misfitsOf } from "./misfits.ts";
+import type { Fault } from "../../base/fault.ts";
+import { parsePointer, withoutIndexes } from "../../core/json/pointer.ts";
+import { previewJson, stringifyJson } from "../../core/json/stringify.ts";
+import { cloneJson, type JsonValue } from "../../core/json/value.ts";
+import { type RegisteredType, type TypeVersion, versionedName } from "../../core/registry/registry.ts";
+import { followLeg, irreversibleSteps, routeBetween } from "../../core/registry/route.ts";
+import { toViolation } from "../../core/schemas/raw-violation.ts";
+import type { CheckFinding } from "./findings.ts";
+import { isLive, type MessageGenerator } from "./message-generator.ts";
 import { shrink } from "./shrink.ts";
-import { isLive, type Trials } from "./trial.ts";
+import { violationsOf } from "./violations.ts";
 
 const DEFAULT_POLICY = "backward-transitive";
 const MOST_OTHER_VALUES = 8;
 
 /** One fault, and the smallest message so far that shows it. */
-interface Sighting {
+interface DecodeTrace {
   source: TypeVersion;
   target: TypeVersion;
   value: JsonValue;
@@ -27,7 +27,7 @@ interface Sighting {
 }
 
 /** Sends generated messages along every way that the type's policy demands. */
-export function checkChain(type: RegisteredType, trials: Trials): Finding[] {
+export function checkChain(type: RegisteredType, generator: MessageGenerator): CheckFinding[] {
   const policy = type.settings.compatibility ?? DEFAULT_POLICY;
   const { newest } = type;
   const older = type.versions.slice(0, -1).filter(isLive).toReversed();
@@ -35,7 +35,7 @@ export function checkChain(type: RegisteredType, trials: Trials): Finding[] {
   const sources = /^(?:backward|full)/.test(policy) ? demanded : [];
   const targets = /^(?:forward|full)/.test(policy) ? demanded : [];
   const barriers = irreversibleSteps(newest, targets.at(-1) ?? newest).map(
-    ({ file, at, message }): Finding => ({
+    ({ file, at, message }): CheckFinding => ({
       severity: "error",
       kind: "forward",
       type: type.name,
@@ -46,16 +46,16 @@ export function checkChain(type: RegisteredType, trials: Trials): Finding[] {
   );
   const up = [newest, ...sources].map((source): Way => [source, newest]);
   const down = targets.filter((to) => irreversibleSteps(newest, to).length === 0).map((to): Way => [newest, to]);
-  return [...findFaults(up, trials), ...barriers, ...findFaults(down, trials)];
+  return [...findFaults(up, generator), ...barriers, ...findFaults(down, generator)];
 }
 
 type Way = [source: TypeVersion, target: TypeVersion];
 
-function findFaults(ways: readonly Way[], trials: Trials): Finding[] {
-  const sightings = new Map<string, Sighting>();
+function findFaults(ways: readonly Way[], generator: MessageGenerator): CheckFinding[] {
+  const sightings = new Map<string, DecodeTrace>();
   for (const [source, target] of ways) {
-    const faultsOf = faultFinder(source, target, trials);
-    for (const { value, isFarFetched = false } of trials.instances(source, target)) {
+    const faultsOf = faultFinder(source, target, generator);
+    for (const { value, isFarFetched = false } of generator.instances(source, target)) {
       const faults = faultsOf(value);
       const size = faults.length > 0 ? stringifyJson(value).length : 0;
       for (const fault of faults) {
@@ -70,11 +70,15 @@ function findFaults(ways: readonly Way[], trials: Trials): Finding[] {
       }
     }
   }
-  return [...sightings].map(([cause, sighting]) => toFinding(cause, sighting, trials));
+  return [...sightings].map(([cause, sighting]) => toFinding(cause, sighting, generator));
 }
 
-function faultFinder(source: TypeVersion, target: TypeVersion, trials: Trials): (value: JsonValue) => Fault[] {
-  const send = trials.sender(source, target);
+function faultFinder(
+  source: TypeVersion,
+  target: TypeVersion,
+  generator: MessageGenerator,
+): (value: JsonValue) => Fault[] {
+  const send = generator.sender(source, target);
   return (value) => {
     const fault = send(value);
     if (fault?.code !== "MIGRATED_INVALID") return fault ? [fault] : [];
@@ -82,14 +86,14 @@ function faultFinder(source: TypeVersion, target: TypeVersion, trials: Trials): 
     try {
       for (const leg of routeBetween(source, target)) {
         data = followLeg(leg, data);
-        trials.versionField?.rewrite(data, leg.to);
+        generator.versionField?.rewrite(data, leg.to);
       }
     } catch {
       // A function need not do the same twice.
       return [fault];
     }
-    const faults = misfitsOf(target.schema, data).map((misfit) => {
-      const violation = toViolation(misfit, data);
+    const faults = violationsOf(target.schema, data).map((raw) => {
+      const violation = toViolation(raw, data);
       const summary = `Migrated from version ${source.version}, it is not a valid ${versionedName(target)}`;
       return violation.path === fault.path
         ? fault
@@ -114,9 +118,9 @@ function isRefusedByCheck({ code, path }: Fault, { model }: RegisteredType): boo
   return code === "CONSTRUCTION_FAILED" && (model?.checks.some(({ keys }) => isThere(keys)) ?? false);
 }
 
-function toFinding(cause: string, sighting: Sighting, trials: Trials): Finding {
+function toFinding(cause: string, sighting: DecodeTrace, generator: MessageGenerator): CheckFinding {
   const { source, target, isError, versions, found } = sighting;
-  const faultsOf = faultFinder(source, target, trials);
+  const faultsOf = faultFinder(source, target, generator);
   const sameFault = (value: JsonValue): Fault | undefined => faultsOf(value).find((each) => causeOf(each) === cause);
   const counterexample = shrink(sighting.value, source.schema, (value) => sameFault(value) !== undefined);
   const error = sameFault(counterexample) ?? sighting.fault;
@@ -138,7 +142,7 @@ function toFinding(cause: string, sighting: Sighting, trials: Trials): Finding {
   };
 }
 
-function remedyFor(fault: Fault, { source, target, isError }: Sighting): string | undefined {
+function remedyFor(fault: Fault, { source, target, isError }: DecodeTrace): string | undefined {
   if (!isError) return `If producers never send this, say so in ${source.schema.file}. If they do, it is parked.`;
   const names = ({ version }: TypeVersion, text?: string): boolean => text === version || text === previewJson(version);
   if (names(source, fault.found) && names(target, fault.expected)) {

@@ -1,14 +1,14 @@
-import type { Message } from "../../messages/message.ts";
-import { describeProblem, type Problem } from "../../problems.ts";
-import type { RegisteredType, Registry, TypeVersion } from "../../registry/registry.ts";
+import { describeProblem, type Problem } from "../../base/problems.ts";
+import type { Message } from "../../core/messages/message.ts";
+import type { RegisteredType, Registry, TypeVersion } from "../../core/registry/registry.ts";
 import { checkAmbiguity } from "./ambiguity.ts";
 import { checkChain } from "./chain.ts";
 import { checkExamples } from "./examples.ts";
-import { counted, type Finding, formatFindings, SEVERITIES } from "./findings.ts";
+import { type CheckFinding, counted, formatFindings, SEVERITIES } from "./findings.ts";
+import { isLive, MessageGenerator, type PipelineSettings } from "./message-generator.ts";
 import { checkReleased, type Released } from "./released.ts";
 import { checkSteps } from "./steps.ts";
 import { checkTraffic } from "./traffic.ts";
-import { isLive, type Reading, Trials } from "./trial.ts";
 
 export interface CheckOptions {
   /** The registry's folder. Without it no examples are run. */
@@ -16,7 +16,7 @@ export interface CheckOptions {
   /** The same seed gives the same findings. */
   seed?: number;
   /** The worker's `tag`, `limits` and decoding options. `tag.versionPath` matters most. */
-  reading?: Reading;
+  settings?: PipelineSettings;
   /** An earlier state of the registry, whose versions must not have changed. */
   released?: Released;
   /** Recorded traffic, all of which must go through. */
@@ -28,27 +28,27 @@ export interface CheckOptions {
 export interface CheckReport {
   ok: boolean;
   /** Errors first. */
-  findings: Finding[];
+  findings: CheckFinding[];
   checked: { types: number; versions: number; generated: number; examples: number; recorded: number };
 }
 
 /** Tests whether every message that producers may send comes out right. Throws a SetupError for wrong options. */
 export async function checkRegistry(registry: Registry, options: CheckOptions = {}): Promise<CheckReport> {
-  const { dir, seed = 1, reading = {}, released, messages, strict } = options;
+  const { dir, seed = 1, settings = {}, released, messages, strict } = options;
   const checked = { types: registry.types.length, versions: 0, generated: 0, examples: 0, recorded: 0 };
   const findings = released ? checkReleased(registry, released) : [];
   const gaps: Problem[] = [];
   for (const type of registry.types) {
-    const trials = new Trials(registry, reading, seed);
-    const examples = dir === undefined ? undefined : checkExamples(dir, type, trials);
-    findings.push(...checkType(type, trials), ...(examples?.findings ?? []));
-    gaps.push(...trials.gaps);
+    const generator = new MessageGenerator(registry, settings, seed);
+    const examples = dir === undefined ? undefined : checkExamples(dir, type, generator);
+    findings.push(...checkType(type, generator), ...(examples?.findings ?? []));
+    gaps.push(...generator.gaps);
     checked.versions += type.versions.length;
-    checked.generated += trials.generated;
+    checked.generated += generator.generated;
     checked.examples += examples?.count ?? 0;
   }
   if (messages) {
-    const traffic = await checkTraffic(messages, new Trials(registry, reading, seed).converter());
+    const traffic = await checkTraffic(messages, new MessageGenerator(registry, settings, seed).converter());
     findings.push(...traffic.findings);
     checked.recorded = traffic.count;
   }
@@ -71,15 +71,15 @@ export function formatReport({ ok, findings, checked }: CheckReport): string {
   return findings.length > 0 ? `${formatFindings(findings)}\n\n${summary}` : summary;
 }
 
-function checkType(type: RegisteredType, trials: Trials): Finding[] {
+function checkType(type: RegisteredType, generator: MessageGenerator): CheckFinding[] {
   const steps = type.versions
     .slice(0, -1)
     .filter(isLive)
-    .flatMap((previous) => checkSteps(previous, type.versions[previous.index + 1] as TypeVersion, trials));
-  return [...checkChain(type, trials), ...steps, ...checkAmbiguity(type, trials)];
+    .flatMap((previous) => checkSteps(previous, type.versions[previous.index + 1] as TypeVersion, generator));
+  return [...checkChain(type, generator), ...steps, ...checkAmbiguity(type, generator)];
 }
 
-function asWarnings(kind: Finding["kind"], problems: readonly Problem[]): Finding[] {
+function asWarnings(kind: CheckFinding["kind"], problems: readonly Problem[]): CheckFinding[] {
   const distinct = new Map(problems.map((problem) => [describeProblem(problem), problem]));
   return [...distinct.values()].map(({ file, at, message }) => ({
     severity: "warning",

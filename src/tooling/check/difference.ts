@@ -1,4 +1,4 @@
-import { equalJson, getOwn, isJsonObject, type JsonObject, type JsonValue } from "../../json/value.ts";
+import { equalJson, getOwn, isJsonObject, type JsonObject, type JsonValue } from "../../core/json/value.ts";
 
 /** The keys that lead to the first place where two values differ. Undefined when they are equal. */
 export function firstDifference(left: JsonValue | undefined, right: JsonValue | undefined): string[] | undefined {

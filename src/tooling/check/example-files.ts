@@ -1,15 +1,15 @@
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join, posix } from "node:path";
 import { z } from "zod";
-import { decodeText } from "../../codecs/charset.ts";
-import { messageOf } from "../../fault.ts";
-import { parseJson } from "../../json/parse.ts";
-import { isJsonObject, type JsonValue } from "../../json/value.ts";
-import type { Message } from "../../messages/message.ts";
-import { fromRecord } from "../../messages/record.ts";
-import { checkShape, type Problem } from "../../problems.ts";
-import type { RegisteredType } from "../../registry/registry.ts";
-import { versionShape } from "../../registry/version.ts";
+import { messageOf } from "../../base/fault.ts";
+import { checkShape, type Problem } from "../../base/problems.ts";
+import { parseJson } from "../../core/json/parse.ts";
+import { isJsonObject, type JsonValue } from "../../core/json/value.ts";
+import { decodeText } from "../../core/messages/charset.ts";
+import type { Message } from "../../core/messages/message.ts";
+import { fromRecord } from "../../core/messages/record.ts";
+import type { RegisteredType } from "../../core/registry/registry.ts";
+import { versionShape } from "../../core/registry/version.ts";
 
 const EXPECTED_SUFFIX = ".expected.json";
 const VERSIONED_NAME = /^v(\d+(?:[.-]\d+)*)(?:[._-]|$)/;

@@ -1,29 +1,29 @@
-import { formatPointer, valueAt } from "../../json/pointer.ts";
-import { previewJson } from "../../json/stringify.ts";
-import { equalJson, getOwn, type JsonValue } from "../../json/value.ts";
-import type { Result } from "../../pipeline/converter.ts";
-import type { Problem } from "../../problems.ts";
-import type { RegisteredType } from "../../registry/registry.ts";
-import { compareVersions } from "../../registry/version.ts";
+import type { Problem } from "../../base/problems.ts";
+import type { Result } from "../../core/converter.ts";
+import { formatPointer, valueAt } from "../../core/json/pointer.ts";
+import { previewJson } from "../../core/json/stringify.ts";
+import { equalJson, getOwn, type JsonValue } from "../../core/json/value.ts";
+import type { RegisteredType } from "../../core/registry/registry.ts";
+import { compareVersions } from "../../core/registry/version.ts";
 import { firstDifference } from "./difference.ts";
 import { type Example, type Expectation, readExamples } from "./example-files.ts";
-import { counted, type Finding } from "./findings.ts";
-import type { Trials } from "./trial.ts";
+import { type CheckFinding, counted } from "./findings.ts";
+import type { MessageGenerator } from "./message-generator.ts";
 
 /** Runs the messages in the type's `examples` folder. */
 export function checkExamples(
   dir: string,
   type: RegisteredType,
-  trials: Trials,
-): { count: number; findings: Finding[] } {
+  generator: MessageGenerator,
+): { count: number; findings: CheckFinding[] } {
   const problems: Problem[] = [];
   const examples = readExamples(dir, type, problems);
   for (const example of examples) {
-    const message = whyFailed(example, trials);
+    const message = whyFailed(example, generator);
     if (message) problems.push({ file: example.file, at: example.at, message });
   }
   const findings = problems.map(
-    ({ file, at, message }): Finding => ({
+    ({ file, at, message }): CheckFinding => ({
       severity: "error",
       kind: "example",
       type: type.name,
@@ -34,8 +34,8 @@ export function checkExamples(
   return { count: examples.length, findings };
 }
 
-function whyFailed({ message, expected }: Example, trials: Trials): string | undefined {
-  const convert = (toVersion?: string): Result[] => trials.converter({ toVersion }).convert(message);
+function whyFailed({ message, expected }: Example, generator: MessageGenerator): string | undefined {
+  const convert = (toVersion?: string): Result[] => generator.converter({ toVersion }).convert(message);
   // An expected result names its version, so that it stays right when a newer one is added.
   const results = convert(expected?.[0]?.version);
   const reasons = results.map((result, index) => whyUnexpected(result, expected?.[index] ?? {}));

@@ -1,10 +1,10 @@
-import type { Fault } from "../../fault.ts";
-import { shorten, stringifyJson } from "../../json/stringify.ts";
-import type { JsonValue } from "../../json/value.ts";
+import type { Fault } from "../../base/fault.ts";
+import { shorten, stringifyJson } from "../../core/json/stringify.ts";
+import type { JsonValue } from "../../core/json/value.ts";
 
 export const SEVERITIES = ["error", "warning", "note"] as const;
 
-export interface Finding {
+export interface CheckFinding {
   /** Only errors fail the check. A note states a consequence of what was written on purpose. */
   severity: (typeof SEVERITIES)[number];
   kind:
@@ -38,7 +38,7 @@ export interface Finding {
 const LONGEST_COUNTEREXAMPLE = 1000;
 
 /** Text for a terminal. It may hold control characters from the schemas; see `printable`. */
-export function formatFindings(findings: readonly Finding[]): string {
+export function formatFindings(findings: readonly CheckFinding[]): string {
   return findings.map(formatFinding).join("\n\n");
 }
 
@@ -46,7 +46,7 @@ export function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }
 
-function formatFinding(finding: Finding): string {
+function formatFinding(finding: CheckFinding): string {
   const { severity, kind, type, version, otherVersions, file, error, counterexample, otherValues, remedy } = finding;
   const subject = [type && (version === undefined ? type : `${type}@${version}`), file].filter(Boolean).join(" ");
   const lines = [

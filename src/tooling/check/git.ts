@@ -1,12 +1,15 @@
 import { spawnSync } from "node:child_process";
-import { decodeText } from "../../codecs/charset.ts";
-import { SetupError } from "../../problems.ts";
-import type { RegistryFiles } from "../../registry/files.ts";
+import { SetupError } from "../../base/problems.ts";
+import { extensionsOf } from "../../core/loading/extensions.ts";
+import { type RegistryFiles, registryFileTest } from "../../core/loading/files.ts";
+import { decodeText } from "../../core/messages/charset.ts";
+import type { Registry } from "../../core/registry/registry.ts";
 
 const NOT_OF_THE_REGISTRY = /(?:^|\/)(?:\.|examples\/|node_modules\/|(?:package|package-lock|tsconfig)\.json$)/;
 
-/** The JSON files that the folder held at a git commit. Nothing is checked out, and no code of that commit runs. */
-export function filesAtRef(dir: string, ref: string): RegistryFiles {
+/** The registry files that the folder held at a git commit. Nothing is checked out, and no code of that commit runs. */
+export function filesAtRef(dir: string, ref: string, registry?: Registry): RegistryFiles {
+  const isRegistryFile = registryFileTest(registry ? extensionsOf(registry) : {});
   const git = (args: string[], input = ""): Buffer => {
     const { status, stdout, stderr, error } = spawnSync("git", args, { cwd: dir, input, maxBuffer: 2 ** 30 });
     if (status === 0) return stdout;
@@ -19,7 +22,7 @@ export function filesAtRef(dir: string, ref: string): RegistryFiles {
   const prefix = line("rev-parse", "--show-prefix");
   const names = line("ls-tree", "-r", "-z", "--name-only", commit)
     .split("\0")
-    .filter((name) => /^.*\.json$/i.test(name) && !NOT_OF_THE_REGISTRY.test(name));
+    .filter((name) => isRegistryFile(name) && !name.includes("\n") && !NOT_OF_THE_REGISTRY.test(name));
   const output = git(
     ["cat-file", "--batch", "--follow-symlinks"],
     names.map((name) => `${commit}:${prefix}${name}\n`).join(""),

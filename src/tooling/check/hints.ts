@@ -1,20 +1,12 @@
-import { exactNumber, isDecimalText } from "../../json/decimal.ts";
-import { parsePointer } from "../../json/pointer.ts";
-import { stringifyJson } from "../../json/stringify.ts";
-import { getOwn, type JsonObject, type JsonValue } from "../../json/value.ts";
-import type { TypeVersion } from "../../registry/registry.ts";
-import type { SchemaNode } from "../../schemas/schema-node.ts";
+import { parsePointer } from "../../core/json/pointer.ts";
+import { stringifyJson } from "../../core/json/stringify.ts";
+import type { TypeVersion } from "../../core/registry/registry.ts";
+import type { SchemaNode } from "../../core/schemas/schema-node.ts";
 import { madeNode } from "../instances/cases.ts";
 import { inPlaceNodes } from "../instances/demands.ts";
 import type { Hint } from "../instances/instance.ts";
 
 const LIMIT = /^(?:min|max|exclusiveM|multipleOf$|pattern$)/;
-
-const CONVERTIBLE: Record<string, JsonValue[]> = {
-  string: ["1", "true", "2024-02-29T09:30:00Z"],
-  decimal: ["1"],
-  "date-time": ["2024-02-29T09:30:00Z"],
-};
 
 /**
  * What the way from `source` to `target` tells about each field, by the name that the field has in `source`: values
@@ -26,49 +18,29 @@ export function hintsFor(source: TypeVersion, target: TypeVersion): (field: stri
     Math.min(source.index, target.index) + 1,
     Math.max(source.index, target.index) + 1,
   );
-  const operations = crossed.flatMap(({ migration }) => migration?.up ?? []).map(({ operation }) => operation);
+  const steps = crossed.flatMap(({ migration }) => migration?.up ?? []).map(({ effects }) => effects);
   const limits = limitsByField(target.schema);
   const hints = new Map<string, Hint>([...limits].map(([field, rivals]) => [field, { rivals }]));
-  for (const operation of isUp ? operations.toReversed() : operations) {
-    const field = fieldOf(operation.path ?? operation.from);
-    if (operation.op === "rename" || operation.op === "move") {
-      const newName = operation.op === "rename" ? String(operation.to) : fieldOf(operation.to);
-      const [before, after] = isUp ? [field, newName] : [newName, field];
+  for (const { path, moves = [], samples } of isUp ? steps.toReversed() : steps) {
+    for (const { from, to } of moves) {
+      const [before, after] = (isUp ? [from, to] : [to, from]).map(fieldOf) as [string, string];
       hints.set(before, { ...hints.get(before), ...hints.get(after) });
-    } else {
-      hints.set(field, { ...hints.get(field), ...expectedBy(operation, isUp) });
     }
+    const taken = isUp ? samples?.up : samples?.down;
+    if (taken)
+      hints.set(fieldOf(path), {
+        ...hints.get(fieldOf(path)),
+        typical: taken.values,
+        isExhaustive: taken.isExhaustive,
+      });
   }
-  // A function may move a value to any field.
-  const anywhere = operations.some(({ op }) => op === "call") ? [greatestSizes([...limits.values()].flat())] : [];
+  // A step that does not say what it moves may take a value to any field.
+  const anywhere = steps.some(({ moves }) => !moves) ? [greatestSizes([...limits.values()].flat())] : [];
   return (field) => ({ ...hints.get(field), rivals: [...(hints.get(field)?.rivals ?? []), ...anywhere] });
 }
 
-function fieldOf(path: JsonValue | undefined): string {
-  return (typeof path === "string" && parsePointer(path).findLast((key) => key !== "*")) || "";
-}
-
-function expectedBy(operation: JsonObject, isUp: boolean): Hint {
-  const { op, values, from, to, separator } = operation;
-  const table = Object.entries((values ?? {}) as JsonObject);
-  const codes = table.flatMap(([code]) => (isDecimalText(code) ? [exactNumber(code), code] : [code]));
-  const names = table.map(([, name]) => name);
-  if (op === "enumToString" || op === "stringToEnum") {
-    return { typical: (op === "enumToString") === isUp ? [...codes, ...names] : names, isExhaustive: true };
-  }
-  if (op === "mapValues") return { typical: isUp ? codes : names, isExhaustive: false };
-  if (op === "convert") {
-    const [read, written] = (isUp ? [from, to] : [to, from]).map(String) as [string, string];
-    const choice = ["boolean", "date-time"].indexOf(written) + 1;
-    return {
-      typical: getOwn(CONVERTIBLE, read)
-        ?.slice(read === "string" ? choice : 0)
-        .slice(0, 1),
-      isExhaustive: false,
-    };
-  }
-  if (op === (isUp ? "split" : "join")) return { typical: [`1${separator}2`], isExhaustive: false };
-  return {};
+function fieldOf(path = ""): string {
+  return parsePointer(path).findLast((key) => key !== "*") ?? "";
 }
 
 function limitsByField(root: SchemaNode): Map<string, SchemaNode[]> {

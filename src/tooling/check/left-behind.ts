@@ -1,6 +1,6 @@
-import { isJsonObject, type JsonValue } from "../../json/value.ts";
-import { childPointer } from "../../schemas/keywords.ts";
-import type { SchemaNode } from "../../schemas/schema-node.ts";
+import { isJsonObject, type JsonValue } from "../../core/json/value.ts";
+import { childPointer } from "../../core/schemas/keywords.ts";
+import type { SchemaNode } from "../../core/schemas/schema-node.ts";
 import { isSameSchema } from "../diff/same.ts";
 import { declaredNames, elementNodes, inPlaceNodes, memberNodes } from "../instances/demands.ts";
 

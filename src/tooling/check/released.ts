@@ -1,15 +1,16 @@
-import { equalJson, isJsonObject, type JsonValue } from "../../json/value.ts";
-import { without } from "../../migrations/paths.ts";
-import { type Problem, SetupError } from "../../problems.ts";
-import { type RegistryFiles, sourceFromFiles } from "../../registry/files.ts";
-import { findVersion, type RegisteredType, type Registry, type TypeVersion } from "../../registry/registry.ts";
-import { compareVersions, splitVersionedName } from "../../registry/version.ts";
+import { type Problem, SetupError } from "../../base/problems.ts";
+import { equalJson, isJsonObject, type JsonValue } from "../../core/json/value.ts";
+import { type CoreExtensions, extensionsOf } from "../../core/loading/extensions.ts";
+import { type RegistryFiles, sourceFromFiles } from "../../core/loading/files.ts";
+import { without } from "../../core/migrations/paths.ts";
+import { findVersion, type RegisteredType, type Registry, type TypeVersion } from "../../core/registry/registry.ts";
+import { compareVersions, splitVersionedName } from "../../core/registry/version.ts";
 import { describeChange } from "../diff/changes.ts";
 import { diffSchemas } from "../diff/diff.ts";
 import { isSameSchema } from "../diff/same.ts";
 import { buildSchemasOnly } from "../schemas-only.ts";
-import type { Finding } from "./findings.ts";
-import { isLive } from "./trial.ts";
+import type { CheckFinding } from "./findings.ts";
+import { isLive } from "./message-generator.ts";
 
 export interface Released {
   /** What to call it, such as a git ref. */
@@ -22,8 +23,8 @@ export interface Released {
 const MOST_CHANGES_LISTED = 5;
 
 /** Finds what has been changed or taken away since a release. */
-export function checkReleased(registry: Registry, { name, files, allowedEdits = [] }: Released): Finding[] {
-  const { types, migrationOf } = readReleased(name, files);
+export function checkReleased(registry: Registry, { name, files, allowedEdits = [] }: Released): CheckFinding[] {
+  const { types, migrationOf } = readReleased(name, files, extensionsOf(registry));
   if (types.length === 0) {
     return [
       {
@@ -42,7 +43,7 @@ export function checkReleased(registry: Registry, { name, files, allowedEdits = 
       const isAllowed = allowed.some(
         (each) => each.name === old.name && compareVersions(each.version ?? was.version, was.version) === 0,
       );
-      const finding: Finding = {
+      const finding: CheckFinding = {
         severity: isAllowed ? "note" : "error",
         kind: "released",
         type: old.name,
@@ -75,14 +76,14 @@ function editOf(was: TypeVersion, is: TypeVersion | undefined, oldMigration: unk
   if (is.index === 0 || was.index === 0) return undefined;
   const steps = is.migration?.up.map(({ operation }) => operation);
   if (equalJson(withoutComments(oldMigration), withoutComments(steps))) return undefined;
-  return { file: file.replace(/schema\.json$/, "migration.json"), message: "its migration has been edited since" };
+  return { file: `${was.type.folder}/v${was.version}.migration.json`, message: "its migration has been edited since" };
 }
 
 function withoutComments(steps: unknown): JsonValue {
   return Array.isArray(steps) ? steps.map((step) => (isJsonObject(step) ? without(step, "$comment") : step)) : [];
 }
 
-function lesserChanges(old: RegisteredType, type: RegisteredType, registry: Registry, name: string): Finding[] {
+function lesserChanges(old: RegisteredType, type: RegisteredType, registry: Registry, name: string): CheckFinding[] {
   const inserted = type.versions
     .filter(({ version }) => !findVersion(old, version) && compareVersions(version, old.newest.version) < 0)
     .map(({ version }) => `Version ${version} is new, but older than ${old.newest.version}, which is in ${name}`);
@@ -96,13 +97,14 @@ function lesserChanges(old: RegisteredType, type: RegisteredType, registry: Regi
 function readReleased(
   name: string,
   files: RegistryFiles,
+  extensions: CoreExtensions,
 ): { types: readonly RegisteredType[]; migrationOf(version: TypeVersion): unknown } {
   const problems: Problem[] = [];
-  const source = sourceFromFiles(files, new Map(), problems);
+  const source = sourceFromFiles(files, new Map(), problems, extensions);
   try {
     if (problems.length > 0) throw new SetupError(problems);
     return {
-      types: buildSchemasOnly(files).types,
+      types: buildSchemasOnly(files, extensions).types,
       migrationOf: ({ type, version }) =>
         source.types.find(({ folder }) => folder === type.folder)?.versions.find((each) => each.version === version)
           ?.migration,

@@ -1,6 +1,6 @@
-import { isJsonObject, type JsonValue } from "../../json/value.ts";
-import { without } from "../../migrations/paths.ts";
-import type { SchemaNode } from "../../schemas/schema-node.ts";
+import { isJsonObject, type JsonValue } from "../../core/json/value.ts";
+import { without } from "../../core/migrations/paths.ts";
+import type { SchemaNode } from "../../core/schemas/schema-node.ts";
 
 const MOST_TRIES = 300;
 

@@ -1,27 +1,27 @@
-import { faultOf } from "../../fault.ts";
-import { formatPointer, valueAt } from "../../json/pointer.ts";
-import { previewJson } from "../../json/stringify.ts";
-import { cloneJson, equalJson, type JsonValue } from "../../json/value.ts";
-import type { Step } from "../../migrations/step.ts";
-import type { TypeVersion } from "../../registry/registry.ts";
+import { faultOf } from "../../base/fault.ts";
+import { formatPointer, valueAt } from "../../core/json/pointer.ts";
+import { previewJson } from "../../core/json/stringify.ts";
+import { cloneJson, equalJson, type JsonValue } from "../../core/json/value.ts";
+import type { Step } from "../../core/migrations/step.ts";
+import type { TypeVersion } from "../../core/registry/registry.ts";
 import { firstDifference } from "./difference.ts";
-import type { Finding } from "./findings.ts";
+import type { CheckFinding } from "./findings.ts";
 import { leftBehind } from "./left-behind.ts";
-import type { Trials } from "./trial.ts";
+import type { MessageGenerator } from "./message-generator.ts";
 
 /** Watches each step of the migration to `next`, for faults that leave a message valid. */
-export function checkSteps(previous: TypeVersion, next: TypeVersion, trials: Trials): Finding[] {
+export function checkSteps(previous: TypeVersion, next: TypeVersion, generator: MessageGenerator): CheckFinding[] {
   const { up = [], down, irreversible } = next.migration ?? {};
   const about = {
     type: next.type.name,
     version: previous.version,
     file: `${next.type.folder}/v${next.version}.migration.json`,
   };
-  const findings = new Map<string, Finding>();
-  const report = (key: string, finding: Finding): void => void (findings.has(key) || findings.set(key, finding));
+  const findings = new Map<string, CheckFinding>();
+  const report = (key: string, finding: CheckFinding): void => void (findings.has(key) || findings.set(key, finding));
   const idle = new Set(up);
   let hasCompleted = false;
-  for (const { value: counterexample, isFarFetched } of trials.instances(previous)) {
+  for (const { value: counterexample, isFarFetched } of generator.instances(previous)) {
     const states = statesOf(counterexample, up);
     for (const [index, step] of up.entries()) {
       const [before, after] = [states[index], states[index + 1]];
@@ -30,7 +30,8 @@ export function checkSteps(previous: TypeVersion, next: TypeVersion, trials: Tri
       const inverse = down?.at(-1 - index);
       const loss = inverse && after !== undefined && !isFarFetched && lossIn(inverse, before, after);
       if (!loss) continue;
-      const severity = step.operation.op === "call" ? "warning" : "note";
+      // A step that declares what it does is lossy by design; code that does not is probably wrong.
+      const severity = step.effects.moves ? "note" : "warning";
       const message = `${nameOf(step, index)} is lossy: ${loss}`;
       report(`lossy ${index}`, { severity, kind: "lossy", ...about, message, counterexample });
     }
@@ -49,7 +50,7 @@ export function checkSteps(previous: TypeVersion, next: TypeVersion, trials: Tri
     }
   }
   const idleSteps = [...(hasCompleted ? idle : [])].map(
-    (step): Finding => ({
+    (step): CheckFinding => ({
       severity: "warning",
       kind: "idle-step",
       ...about,
@@ -57,7 +58,7 @@ export function checkSteps(previous: TypeVersion, next: TypeVersion, trials: Tri
       remedy: `Compare its path with the fields of version ${previous.version}.`,
     }),
   );
-  const oneWay: Finding[] = irreversible
+  const oneWay: CheckFinding[] = irreversible
     ? [{ severity: "note", kind: "lossy", ...about, message: `${irreversible.at} ${irreversible.message}` }]
     : [];
   return [...idleSteps, ...findings.values(), ...oneWay];

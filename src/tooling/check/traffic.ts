@@ -1,14 +1,14 @@
-import type { Fault } from "../../fault.ts";
-import type { Message } from "../../messages/message.ts";
-import type { Converter } from "../../pipeline/converter.ts";
+import type { Fault } from "../../base/fault.ts";
+import type { Converter } from "../../core/converter.ts";
+import type { Message } from "../../core/messages/message.ts";
 import { causeOf } from "./chain.ts";
-import { counted, type Finding } from "./findings.ts";
+import { type CheckFinding, counted } from "./findings.ts";
 
 /** Runs recorded messages, and gives one finding for each cause of failure. Bodies stay out of the findings. */
 export async function checkTraffic(
   messages: AsyncIterable<Message> | Iterable<Message>,
   converter: Converter,
-): Promise<{ count: number; findings: Finding[] }> {
+): Promise<{ count: number; findings: CheckFinding[] }> {
   const groups = new Map<string, { error: Fault; first: number; failed: number }>();
   let count = 0;
   for await (const message of messages) {
@@ -23,7 +23,7 @@ export async function checkTraffic(
     }
   }
   const findings = [...groups.values()].map(
-    ({ error, first, failed }): Finding => ({
+    ({ error, first, failed }): CheckFinding => ({
       severity: "error",
       kind: "traffic",
       type: error.type,

@@ -1,19 +1,25 @@
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, join, relative, sep } from "node:path";
-import { decodeText } from "../../codecs/charset.ts";
-import { SetupError } from "../../problems.ts";
+import { SetupError } from "../../base/problems.ts";
+import type { CoreExtensions } from "../../core/loading/extensions.ts";
+import { decodeText } from "../../core/messages/charset.ts";
 import { loadSchemasOnly } from "../schemas-only.ts";
 import { writeProjectFile } from "../write-file.ts";
-import { GENERATED_MARK, generateCode } from "./generate.ts";
+import { GENERATED_HEADER, generateCode } from "./generate.ts";
 import { quoted } from "./syntax.ts";
 
 /** The files that are missing or out of date, with what they should hold. Throws a SetupError. */
-export function outdatedFiles(dir: string, out: string, withModels: boolean): Map<string, string> {
+export function outdatedFiles(
+  dir: string,
+  out: string,
+  withModels: boolean,
+  extensions: CoreExtensions = {},
+): Map<string, string> {
   const present = existsSync(out) ? decodeText(readFileSync(out)).replaceAll("\r\n", "\n") : undefined;
-  if (present && !present.includes(GENERATED_MARK)) {
+  if (present && !present.includes(GENERATED_HEADER)) {
     throw new SetupError([{ file: out, message: "was not written by upcaster codegen; choose another --out" }]);
   }
-  const schemas = loadSchemasOnly(dir);
+  const schemas = loadSchemasOnly(dir, extensions);
   const registryPath = pathBetween(dirname(out), dir);
   const files = new Map<string, string>();
   const modelFiles = new Map(schemas.modelFiles);

@@ -1,7 +1,7 @@
-import { Decimal } from "../../json/decimal.ts";
-import { equalJson, type JsonValue } from "../../json/value.ts";
-import { type JsonType, typeOf } from "../../schemas/navigate.ts";
-import type { SchemaNode } from "../../schemas/schema-node.ts";
+import { Decimal } from "../../core/json/decimal.ts";
+import { equalJson, type JsonValue } from "../../core/json/value.ts";
+import { type JsonType, typeOf } from "../../core/schemas/navigate.ts";
+import type { SchemaNode } from "../../core/schemas/schema-node.ts";
 import { quoted } from "./syntax.ts";
 
 /**

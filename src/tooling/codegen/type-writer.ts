@@ -1,6 +1,6 @@
 import { posix } from "node:path";
-import { parsePointer } from "../../json/pointer.ts";
-import { JSON_TYPES } from "../../schemas/keywords.ts";
+import { parsePointer } from "../../core/json/pointer.ts";
+import { JSON_TYPES } from "../../core/schemas/keywords.ts";
 import {
   allowedTypes,
   applicableNodes,
@@ -8,8 +8,8 @@ import {
   itemNodes,
   propertyNodes,
   tupleLength,
-} from "../../schemas/navigate.ts";
-import type { SchemaNode } from "../../schemas/schema-node.ts";
+} from "../../core/schemas/navigate.ts";
+import type { SchemaNode } from "../../core/schemas/schema-node.ts";
 import { hasRevivedFormat, scalarTypes, type View } from "./scalar-types.ts";
 import { docComment, type Identifiers, indented, pascalCase, propertyName } from "./syntax.ts";
 

@@ -1,8 +1,8 @@
-import { previewJson } from "../../json/stringify.ts";
-import { equalJson, type JsonValue } from "../../json/value.ts";
-import { childPointer } from "../../schemas/keywords.ts";
-import { applicableNodes } from "../../schemas/navigate.ts";
-import type { SchemaNode } from "../../schemas/schema-node.ts";
+import { previewJson } from "../../core/json/stringify.ts";
+import { equalJson, type JsonValue } from "../../core/json/value.ts";
+import { childPointer } from "../../core/schemas/keywords.ts";
+import { applicableNodes } from "../../core/schemas/navigate.ts";
+import type { SchemaNode } from "../../core/schemas/schema-node.ts";
 import { keyOfNodes } from "../instances/cases.ts";
 import { KINDS, kindsOf, listedValues, requiredNames } from "../instances/demands.ts";
 import { isSameSchema } from "./same.ts";

@@ -1,5 +1,5 @@
-import { applicableNodes, fitsAll } from "../../schemas/navigate.ts";
-import type { SchemaNode } from "../../schemas/schema-node.ts";
+import { applicableNodes, fitsAll } from "../../core/schemas/navigate.ts";
+import type { SchemaNode } from "../../core/schemas/schema-node.ts";
 import { ANY_TEXT, madeNode } from "../instances/cases.ts";
 import {
   countRange,

@@ -1,6 +1,6 @@
-import { shorten, stringifyJson } from "../../json/stringify.ts";
-import type { JsonValue } from "../../json/value.ts";
-import type { SchemaNode } from "../../schemas/schema-node.ts";
+import { shorten, stringifyJson } from "../../core/json/stringify.ts";
+import type { JsonValue } from "../../core/json/value.ts";
+import type { SchemaNode } from "../../core/schemas/schema-node.ts";
 import { type Change, describeChange, listChanges } from "./changes.ts";
 import { Prover } from "./prover.ts";
 import { WitnessFinder } from "./witness.ts";

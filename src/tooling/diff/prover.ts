@@ -1,6 +1,6 @@
-import type { JsonValue } from "../../json/value.ts";
-import { allowedTypes, applicableNodes, type JsonType, typeOf } from "../../schemas/navigate.ts";
-import type { SchemaNode } from "../../schemas/schema-node.ts";
+import type { JsonValue } from "../../core/json/value.ts";
+import { allowedTypes, applicableNodes, type JsonType, typeOf } from "../../core/schemas/navigate.ts";
+import type { SchemaNode } from "../../core/schemas/schema-node.ts";
 import { type Case, casesOf, having, isInCase, keyOfNodes, madeNode } from "../instances/cases.ts";
 import { countRange, elementNodes, kindsOf, listedValues, memberNodes, requiredNames } from "../instances/demands.ts";
 import { listNumbers, numberLine } from "../instances/number-line.ts";

@@ -1,7 +1,7 @@
-import { stringifyJson } from "../../json/stringify.ts";
-import { equalJson, type JsonValue } from "../../json/value.ts";
-import { isKeyword } from "../../schemas/keywords.ts";
-import type { SchemaNode } from "../../schemas/schema-node.ts";
+import { stringifyJson } from "../../core/json/stringify.ts";
+import { equalJson, type JsonValue } from "../../core/json/value.ts";
+import { isKeyword } from "../../core/schemas/keywords.ts";
+import type { SchemaNode } from "../../core/schemas/schema-node.ts";
 
 const SINGLE_CHILDREN = [
   "ref",

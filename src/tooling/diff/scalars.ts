@@ -1,5 +1,5 @@
-import { formatNamed } from "../../schemas/formats.ts";
-import type { SchemaNode } from "../../schemas/schema-node.ts";
+import { formatNamed } from "../../core/schemas/formats.ts";
+import type { SchemaNode } from "../../core/schemas/schema-node.ts";
 import { countRange, textsOf } from "../instances/demands.ts";
 import { numberLine } from "../instances/number-line.ts";
 import { findText } from "../instances/text-search.ts";

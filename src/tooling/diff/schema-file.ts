@@ -1,13 +1,13 @@
 import { readFileSync, statSync } from "node:fs";
 import { dirname, join, parse, relative, resolve, sep } from "node:path";
 import { unescape as unescapeUri } from "node:querystring";
-import { decodeText } from "../../codecs/charset.ts";
-import { messageOf } from "../../fault.ts";
-import { parseJson } from "../../json/parse.ts";
-import { isJsonObject, type JsonValue } from "../../json/value.ts";
-import { type Problem, SetupError } from "../../problems.ts";
-import { linkSchemas, type SchemaDocument } from "../../schemas/link.ts";
-import type { SchemaNode } from "../../schemas/schema-node.ts";
+import { messageOf } from "../../base/fault.ts";
+import { type Problem, SetupError } from "../../base/problems.ts";
+import { parseJson } from "../../core/json/parse.ts";
+import { isJsonObject, type JsonValue } from "../../core/json/value.ts";
+import { decodeText } from "../../core/messages/charset.ts";
+import { linkSchemas, type SchemaDocument } from "../../core/schemas/link.ts";
+import type { SchemaNode } from "../../core/schemas/schema-node.ts";
 
 export function isFile(path: string): boolean {
   try {

@@ -1,6 +1,6 @@
-import { equalJson, isJsonObject, type JsonValue } from "../../json/value.ts";
-import { fitsAll } from "../../schemas/navigate.ts";
-import type { SchemaNode } from "../../schemas/schema-node.ts";
+import { equalJson, isJsonObject, type JsonValue } from "../../core/json/value.ts";
+import { fitsAll } from "../../core/schemas/navigate.ts";
+import type { SchemaNode } from "../../core/schemas/schema-node.ts";
 import { ArrayMaker } from "../instances/arrays.ts";
 import { ANY_TEXT, type Case, casesOf, keyOfNodes } from "../instances/cases.ts";
 import { declaredNames, elementNodes, inPlaceNodes, kindsOf, memberNodes, tupleLength } from "../instances/demands.ts";

@@ -1,11 +1,11 @@
-import type { JsonObject } from "../../json/value.ts";
-import type { SchemaNode } from "../../schemas/schema-node.ts";
+import type { JsonObject } from "../../core/json/value.ts";
+import type { SchemaNode } from "../../core/schemas/schema-node.ts";
 import { codeSteps, relabelSteps } from "./enum-steps.ts";
 import { plainName } from "./names.ts";
 import { narrowingSteps } from "./narrowing.ts";
 import { type Drafter, objectRuleSteps, objectSteps } from "./object-steps.ts";
 import { Outline } from "./outline.ts";
-import { placesIn } from "./pairing.ts";
+import { fieldsIn } from "./pairing.ts";
 import { javaTimeStep, scalarSteps } from "./scalar-steps.ts";
 import { asking, type Keys, needsFunction, step } from "./step.ts";
 
@@ -81,7 +81,7 @@ class StepDrafter implements Drafter {
   }
 
   #objectSteps(old: Outline, next: Outline, keys: Keys): JsonObject[] {
-    return [...objectRuleSteps(old, next, keys, this), ...objectSteps(placesIn(old, []), next, keys, this)];
+    return [...objectRuleSteps(old, next, keys, this), ...objectSteps(fieldsIn(old, []), next, keys, this)];
   }
 
   #itemSteps(old: Outline, next: Outline, keys: Keys): JsonObject[] {

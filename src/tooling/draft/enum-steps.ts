@@ -1,5 +1,5 @@
-import { previewJson } from "../../json/stringify.ts";
-import { equalJson, isJsonNumber, type JsonObject, type JsonValue } from "../../json/value.ts";
+import { previewJson } from "../../core/json/stringify.ts";
+import { equalJson, isJsonNumber, type JsonObject, type JsonValue } from "../../core/json/value.ts";
 import { nameLikeness, plainName } from "./names.ts";
 import type { Outline } from "./outline.ts";
 import { asking, type Keys, step } from "./step.ts";

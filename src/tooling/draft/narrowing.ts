@@ -1,7 +1,7 @@
-import { Decimal } from "../../json/decimal.ts";
-import { previewJson } from "../../json/stringify.ts";
-import { equalJson, isJsonNumber, type JsonObject, type JsonValue } from "../../json/value.ts";
-import type { SchemaNode } from "../../schemas/schema-node.ts";
+import { Decimal } from "../../core/json/decimal.ts";
+import { previewJson } from "../../core/json/stringify.ts";
+import { equalJson, isJsonNumber, type JsonObject, type JsonValue } from "../../core/json/value.ts";
+import type { SchemaNode } from "../../core/schemas/schema-node.ts";
 import { isSameSchema } from "../diff/same.ts";
 import { madeNode } from "../instances/cases.ts";
 import type { Outline } from "./outline.ts";

@@ -1,8 +1,8 @@
-import { formatPointer } from "../../json/pointer.ts";
-import { equalJson, type JsonObject, type JsonValue } from "../../json/value.ts";
+import { formatPointer } from "../../core/json/pointer.ts";
+import { equalJson, type JsonObject, type JsonValue } from "../../core/json/value.ts";
 import { narrowingSteps } from "./narrowing.ts";
 import type { Outline } from "./outline.ts";
-import { areSiblings, overlap, type Pair, type Place, pairFields, placesIn, startsWith } from "./pairing.ts";
+import { areSiblings, fieldsIn, type NestedField, overlap, type Pair, pairFields, startsWith } from "./pairing.ts";
 import { asking, type Keys, needsFunction, step } from "./step.ts";
 
 export interface Drafter {
@@ -15,20 +15,20 @@ export interface Drafter {
 
 interface Comparison {
   kept: Pair[];
-  gone: Place[];
-  added: Place[];
+  gone: NestedField[];
+  added: NestedField[];
   /** The objects that stayed where they were, outermost first. */
   objects: Pair[];
 }
 
 /** Values change where they stand, then fields go or move, and last the new ones are filled in. */
-export function objectSteps(before: readonly Place[], next: Outline, base: Keys, drafter: Drafter): JsonObject[] {
-  const { kept, gone, added, objects } = compare(before, placesIn(next, []), drafter);
+export function objectSteps(before: readonly NestedField[], next: Outline, base: Keys, drafter: Drafter): JsonObject[] {
+  const { kept, gone, added, objects } = compare(before, fieldsIn(next, []), drafter);
   const moved = pairFields(gone, added);
-  const at = ({ keys }: Place): Keys => [...base, ...keys];
-  const hasItsParents = (place: Place): boolean =>
-    [...objects.map(({ from }) => from), ...gone.flatMap((each) => lineage(each, place))]
-      .filter(({ keys }) => keys.length < place.keys.length && startsWith(place.keys, keys))
+  const at = ({ keys }: NestedField): Keys => [...base, ...keys];
+  const hasItsParents = (nested: NestedField): boolean =>
+    [...objects.map(({ from }) => from), ...gone.flatMap((each) => lineage(each, nested))]
+      .filter(({ keys }) => keys.length < nested.keys.length && startsWith(nested.keys, keys))
       .every(({ required, outline }) => required && !outline.nullable);
 
   const changes = [...kept, ...moved].flatMap(({ from, to }) => {
@@ -37,41 +37,42 @@ export function objectSteps(before: readonly Place[], next: Outline, base: Keys,
     return isWildcard ? [needsFunction(base, 'A field named "*" changes, and no path can name it.')] : steps;
   });
   const rules = objects.flatMap(({ from, to }) => objectRuleSteps(from.outline, to.outline, at(from), drafter));
-  const removals = gone.flatMap((place) => unpaired(place, moved)).map((place) => removal(at(place)));
+  const removals = gone.flatMap((nested) => unpaired(nested, moved)).map((nested) => removal(at(nested)));
   const unfilled = [...objects, ...kept, ...moved].filter(({ from, to }) => {
     const isFilled = from.required || from.outline.keyword("default") !== undefined;
     return to.required && !(isFilled && (hasItsParents(from) || !moved.some((pair) => pair.from === from)));
   });
-  const fillings = (place: Place): JsonObject[] => {
-    const arrivals = moved.filter(({ to }) => startsWith(to.keys, place.keys));
-    if (arrivals.some(({ to }) => to.keys.length === place.keys.length)) return [];
-    if (arrivals.length === 0) return place.required ? [filling(place.outline, at(place), "is new and required")] : [];
-    const needsShell = place.required && !arrivals.some(({ from }) => from.required && hasItsParents(from));
-    const shell = needsShell ? [step("default", at(place), { value: {} })] : [];
-    return [...shell, ...placesIn(place.outline, place.keys).flatMap(fillings)];
+  const fillings = (nested: NestedField): JsonObject[] => {
+    const arrivals = moved.filter(({ to }) => startsWith(to.keys, nested.keys));
+    if (arrivals.some(({ to }) => to.keys.length === nested.keys.length)) return [];
+    if (arrivals.length === 0)
+      return nested.required ? [filling(nested.outline, at(nested), "is new and required")] : [];
+    const needsShell = nested.required && !arrivals.some(({ from }) => from.required && hasItsParents(from));
+    const shell = needsShell ? [step("default", at(nested), { value: {} })] : [];
+    return [...shell, ...fieldsIn(nested.outline, nested.keys).flatMap(fillings)];
   };
   // A move drops an object that it empties, and leaves one that was empty or null to begin with.
-  const takenFrom = ({ keys }: Place): Pair[] =>
+  const takenFrom = ({ keys }: NestedField): Pair[] =>
     moved.filter(
       ({ from, to }) => from.keys.length > keys.length && startsWith(from.keys, keys) && !startsWith(to.keys, keys),
     );
-  const keepsAField = ({ keys }: Place): boolean =>
+  const keepsAField = ({ keys }: NestedField): boolean =>
     kept.some(({ from }) => from.required && from.keys.length === keys.length + 1 && startsWith(from.keys, keys));
   const refills = objects.filter(({ from, to }) => to.required && takenFrom(from).length > 0 && !keepsAField(from));
-  const vanishes = (place: Place): boolean => {
-    if (moved.some(({ from }) => from.keys.length === place.keys.length && overlap(from, place))) return true;
-    const leaving = placesIn(place.outline, place.keys).filter((inner) =>
+  const vanishes = (nested: NestedField): boolean => {
+    if (moved.some(({ from }) => from.keys.length === nested.keys.length && overlap(from, nested))) return true;
+    const leaving = fieldsIn(nested.outline, nested.keys).filter((inner) =>
       moved.some(({ from }) => overlap(from, inner)),
     );
-    return !place.outline.nullable && leaving.some(({ required }) => required) && leaving.every(vanishes);
+    return !nested.outline.nullable && leaving.some(({ required }) => required) && leaving.every(vanishes);
   };
-  const leftEmpty = gone.filter((place) => takenFrom(place).length > 0 && !vanishes(place));
+  const leftEmpty = gone.filter((nested) => takenFrom(nested).length > 0 && !vanishes(nested));
   return [
     ...changes,
     ...rules,
     ...removals,
     ...moved.map((pair) => relocation({ ...pair, question: pair.question ?? doubtAboutParent(pair, objects) }, base)),
-    ...leftEmpty.map((place) => removal(at(place))),
+    ...leftEmpty.map((nested) => removal(at(nested))),
     ...refills.filter((pair) => !unfilled.includes(pair)).map(({ to }) => step("default", at(to), { value: {} })),
     ...added.flatMap(fillings),
     ...unfilled.map(({ to }) => filling(to.outline, at(to), "was optional and is now required")),
@@ -93,10 +94,10 @@ export function objectRuleSteps(old: Outline, next: Outline, keys: Keys, drafter
   ];
 }
 
-function compare(before: readonly Place[], after: readonly Place[], drafter: Drafter): Comparison {
-  const namesake = (place: Place, others: readonly Place[]): Place | undefined =>
-    others.find(({ keys }) => keys.at(-1) === place.keys.at(-1));
-  const added = after.filter((place) => !namesake(place, before));
+function compare(before: readonly NestedField[], after: readonly NestedField[], drafter: Drafter): Comparison {
+  const namesake = (nested: NestedField, others: readonly NestedField[]): NestedField | undefined =>
+    others.find(({ keys }) => keys.at(-1) === nested.keys.at(-1));
+  const added = after.filter((nested) => !namesake(nested, before));
   const result: Comparison = { kept: [], gone: [], added, objects: [] };
   for (const from of before) {
     const to = namesake(from, after);
@@ -105,7 +106,7 @@ function compare(before: readonly Place[], after: readonly Place[], drafter: Dra
     else if (from.keys.includes("*") || !drafter.goesInto(from.outline, to.outline)) result.kept.push(pair);
     else {
       const inner = drafter.within(from.outline, to.outline, () =>
-        compare(placesIn(from.outline, from.keys), placesIn(to.outline, to.keys), drafter),
+        compare(fieldsIn(from.outline, from.keys), fieldsIn(to.outline, to.keys), drafter),
       );
       result.objects.push(pair, ...inner.objects);
       result.kept.push(...inner.kept);
@@ -117,18 +118,18 @@ function compare(before: readonly Place[], after: readonly Place[], drafter: Dra
 }
 
 /** `outer` and the fields on the way from it to `inner`. */
-function lineage(outer: Place, inner: Place): Place[] {
+function lineage(outer: NestedField, inner: NestedField): NestedField[] {
   if (!startsWith(inner.keys, outer.keys)) return [];
-  const deeper = outer.keys.length < inner.keys.length ? placesIn(outer.outline, outer.keys) : [];
+  const deeper = outer.keys.length < inner.keys.length ? fieldsIn(outer.outline, outer.keys) : [];
   return [outer, ...deeper.flatMap((each) => lineage(each, inner))];
 }
 
 /** The parts of a field that nothing takes over. */
-function unpaired(place: Place, moved: readonly Pair[]): Place[] {
-  const leaving = moved.filter(({ from }) => overlap(from, place));
-  if (leaving.length === 0) return [place];
-  if (leaving.some(({ from }) => from.keys.length === place.keys.length)) return [];
-  return placesIn(place.outline, place.keys).flatMap((inner) => unpaired(inner, moved));
+function unpaired(nested: NestedField, moved: readonly Pair[]): NestedField[] {
+  const leaving = moved.filter(({ from }) => overlap(from, nested));
+  if (leaving.length === 0) return [nested];
+  if (leaving.some(({ from }) => from.keys.length === nested.keys.length)) return [];
+  return fieldsIn(nested.outline, nested.keys).flatMap((inner) => unpaired(inner, moved));
 }
 
 /** A move makes an absent parent with that one field, and fails on a null one. */
@@ -162,7 +163,7 @@ function removal(keys: Keys): JsonObject {
 }
 
 /** An absent field meant the old default, which has to be spelled out once it means something else. */
-function keepOldDefault(from: Place, to: Place, keys: Keys): JsonObject[] {
+function keepOldDefault(from: NestedField, to: NestedField, keys: Keys): JsonObject[] {
   const value = from.outline.keyword("default");
   if (from.required || value === undefined) return [];
   return to.required || !equalJson(value, to.outline.keyword("default")) ? [step("default", keys, { value })] : [];

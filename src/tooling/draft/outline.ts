@@ -1,5 +1,5 @@
-import { equalJson, type JsonValue } from "../../json/value.ts";
-import { isKeyword, JSON_TYPES } from "../../schemas/keywords.ts";
+import { equalJson, type JsonValue } from "../../core/json/value.ts";
+import { isKeyword, JSON_TYPES } from "../../core/schemas/keywords.ts";
 import {
   allowedTypes,
   applicableNodes,
@@ -9,8 +9,8 @@ import {
   type JsonType,
   propertyNodes,
   tupleLength,
-} from "../../schemas/navigate.ts";
-import type { SchemaNode } from "../../schemas/schema-node.ts";
+} from "../../core/schemas/navigate.ts";
+import type { SchemaNode } from "../../core/schemas/schema-node.ts";
 import { isSameSchema } from "../diff/same.ts";
 import { madeNode } from "../instances/cases.ts";
 

@@ -1,23 +1,23 @@
-import { formatPointer } from "../../json/pointer.ts";
+import { formatPointer } from "../../core/json/pointer.ts";
 import { nameLikeness, plainName } from "./names.ts";
 import type { Field, Outline } from "./outline.ts";
 import type { Keys } from "./step.ts";
 
 /** A field by its keys from the nearest array item or the top, since that is as far as a `move` reaches. */
-export interface Place extends Field {
+export interface NestedField extends Field {
   keys: Keys;
 }
 
 export interface Pair {
-  from: Place;
-  to: Place;
+  from: NestedField;
+  to: NestedField;
   /** Set when the names do not settle it. */
   question: string | undefined;
 }
 
 interface Candidate {
-  from: Place;
-  to: Place;
+  from: NestedField;
+  to: NestedField;
   score: number;
   /** The names are the same but for their style or nesting. */
   isEvident: boolean;
@@ -25,7 +25,7 @@ interface Candidate {
 
 const DEEPEST_MOVE = 3;
 
-export function placesIn({ fields }: Outline, keys: Keys): Place[] {
+export function fieldsIn({ fields }: Outline, keys: Keys): NestedField[] {
   return [...fields].map(([key, field]) => ({ ...field, keys: [...keys, key] }));
 }
 
@@ -34,10 +34,10 @@ export function startsWith(keys: Keys, start: Keys): boolean {
 }
 
 /** Says which of the fields that are gone, or of the fields within them, became which of those that were added. */
-export function pairFields(gone: readonly Place[], added: readonly Place[]): Pair[] {
-  const targets = added.flatMap((place) => withDescendants(place));
+export function pairFields(gone: readonly NestedField[], added: readonly NestedField[]): Pair[] {
+  const targets = added.flatMap((nested) => withDescendants(nested));
   const candidates = gone
-    .flatMap((place) => withDescendants(place))
+    .flatMap((nested) => withDescendants(nested))
     .flatMap((from) => targets.flatMap((to) => rate(from, to) ?? []))
     .sort((a, b) => b.score - a.score || depthOf(a) - depthOf(b));
   const chosen: Candidate[] = [];
@@ -46,8 +46,8 @@ export function pairFields(gone: readonly Place[], added: readonly Place[]): Pai
   for (const candidate of candidates) if (isFree(candidate)) chosen.push(candidate);
 
   // One field left on each side of one object is worth a question, whatever their names.
-  const leftOver = (places: readonly Place[], side: "from" | "to", like: Place): Place[] =>
-    places.filter((place) => areSiblings(place, like) && !chosen.some((pair) => overlap(pair[side], place)));
+  const leftOver = (nestedFields: readonly NestedField[], side: "from" | "to", like: NestedField): NestedField[] =>
+    nestedFields.filter((nested) => areSiblings(nested, like) && !chosen.some((pair) => overlap(pair[side], nested)));
   for (const from of gone) {
     const [sources, [to, ...others]] = [leftOver(gone, "from", from), leftOver(added, "to", from)];
     const isAlone = sources.length === 1 && sources[0] === from && others.length === 0;
@@ -68,8 +68,8 @@ export function pairFields(gone: readonly Place[], added: readonly Place[]): Pai
   });
 }
 
-function rate(from: Place, to: Place): Candidate | undefined {
-  const isObject = ({ outline }: Place): boolean => outline.type === "object";
+function rate(from: NestedField, to: NestedField): Candidate | undefined {
+  const isObject = ({ outline }: NestedField): boolean => outline.type === "object";
   const [oldKey, newKey] = [from.keys.at(-1) as string, to.keys.at(-1) as string];
   const [oldParent, newParent] = [from.keys.slice(0, -1), to.keys.slice(0, -1)];
   const sameName = plainName(oldKey) === plainName(newKey);
@@ -98,16 +98,16 @@ function sharedFields(left: Outline, right: Outline): number {
   return (2 * ours.filter((key) => theirs.includes(key)).length) / (ours.length + theirs.length || 1);
 }
 
-function withDescendants(place: Place, depth = 1): Place[] {
-  const inner = depth < DEEPEST_MOVE && place.outline.type === "object" ? placesIn(place.outline, place.keys) : [];
-  return [place, ...inner.flatMap((each) => withDescendants(each, depth + 1))];
+function withDescendants(nested: NestedField, depth = 1): NestedField[] {
+  const inner = depth < DEEPEST_MOVE && nested.outline.type === "object" ? fieldsIn(nested.outline, nested.keys) : [];
+  return [nested, ...inner.flatMap((each) => withDescendants(each, depth + 1))];
 }
 
-export function overlap(left: Place, right: Place): boolean {
+export function overlap(left: NestedField, right: NestedField): boolean {
   return startsWith(left.keys, right.keys) || startsWith(right.keys, left.keys);
 }
 
-export function areSiblings(left: Place, right: Place): boolean {
+export function areSiblings(left: NestedField, right: NestedField): boolean {
   return left.keys.length === right.keys.length && startsWith(left.keys, right.keys.slice(0, -1));
 }
 

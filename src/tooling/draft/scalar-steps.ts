@@ -1,5 +1,5 @@
-import type { JsonObject, JsonValue } from "../../json/value.ts";
-import { conversion, type Kind } from "../../migrations/conversions.ts";
+import type { JsonObject, JsonValue } from "../../core/json/value.ts";
+import { conversion, type Kind } from "../../core/migrations/conversions.ts";
 import { codeSteps, relabelSteps } from "./enum-steps.ts";
 import { wordsOf } from "./names.ts";
 import { narrowingSteps } from "./narrowing.ts";

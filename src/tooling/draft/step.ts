@@ -1,5 +1,5 @@
-import { formatPointer } from "../../json/pointer.ts";
-import type { JsonObject } from "../../json/value.ts";
+import { formatPointer } from "../../core/json/pointer.ts";
+import type { JsonObject } from "../../core/json/value.ts";
 
 /** No operation has this key, so a registry does not load while a step still carries it. */
 export const DECIDE = "DECIDE";

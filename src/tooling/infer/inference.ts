@@ -1,9 +1,9 @@
-import { formatPointer } from "../../json/pointer.ts";
-import type { JsonObject } from "../../json/value.ts";
-import { type Problem, SetupError } from "../../problems.ts";
-import { JSON_TYPES } from "../../schemas/keywords.ts";
-import type { JsonType } from "../../schemas/navigate.ts";
-import { didYouMean } from "../../suggest.ts";
+import { type Problem, SetupError } from "../../base/problems.ts";
+import { didYouMean } from "../../base/suggest.ts";
+import { formatPointer } from "../../core/json/pointer.ts";
+import type { JsonObject } from "../../core/json/value.ts";
+import { JSON_TYPES } from "../../core/schemas/keywords.ts";
+import type { JsonType } from "../../core/schemas/navigate.ts";
 import { ID_KEY_PATTERN, MOST_VALUES, type Tally } from "./tally.ts";
 
 export interface FieldReport {

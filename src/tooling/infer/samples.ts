@@ -1,17 +1,17 @@
-import { BUILT_IN_CODECS } from "../../codecs/built-in.ts";
-import { decodeText } from "../../codecs/charset.ts";
-import type { DecodeContext, Payload } from "../../codecs/codec.ts";
-import { type Fault, faultOf } from "../../fault.ts";
-import { mapMembers } from "../../json/members.ts";
-import { isJsonObject, type JsonValue } from "../../json/value.ts";
-import { headerText, type Message, VERSION_HEADER } from "../../messages/message.ts";
-import { decode, onlyPayload } from "../../pipeline/decode.ts";
-import { Envelopes, opened } from "../../pipeline/envelopes.ts";
-import { FRAMEWORK_KEYS } from "../../pipeline/identify.ts";
-import { type ReadingOptionsInput, readingOptionsShape } from "../../pipeline/reading-options.ts";
-import { checkShape, type Problem, SetupError } from "../../problems.ts";
-import type { Envelope } from "../../producers/convention.ts";
-import { splitVersionedName } from "../../registry/version.ts";
+import { type Fault, faultOf } from "../../base/fault.ts";
+import { checkShape, type Problem, SetupError } from "../../base/problems.ts";
+import { BUILT_IN_CODECS } from "../../core/codecs/built-in.ts";
+import type { DecodeContext, Payload } from "../../core/codecs/codec.ts";
+import type { Envelope } from "../../core/conventions/convention.ts";
+import { mapMembers } from "../../core/json/members.ts";
+import { isJsonObject, type JsonValue } from "../../core/json/value.ts";
+import { decodeText } from "../../core/messages/charset.ts";
+import { headerText, type Message, VERSION_HEADER } from "../../core/messages/message.ts";
+import { decode, onlyPayload } from "../../core/pipeline/decode.ts";
+import { Envelopes, opened } from "../../core/pipeline/envelopes.ts";
+import { FRAMEWORK_KEYS } from "../../core/pipeline/identify.ts";
+import { type PipelineOptionsInput, pipelineOptionsShape } from "../../core/pipeline/options.ts";
+import { splitVersionedName } from "../../core/registry/version.ts";
 import { Tally } from "./tally.ts";
 
 /** Counts payloads as a worker's schema would see them: decoded, out of their envelopes and without type tags. */
@@ -25,9 +25,9 @@ export class Samples {
   readonly #only: string | undefined;
 
   /** Throws a SetupError for wrong options. */
-  constructor(reading: ReadingOptionsInput, only?: string) {
+  constructor(reading: PipelineOptionsInput, only?: string) {
     const problems: Problem[] = [];
-    const options = checkShape(readingOptionsShape, reading, { file: "options" }, problems);
+    const options = checkShape(pipelineOptionsShape, reading, { file: "options" }, problems);
     if (!options) throw new SetupError(problems);
     this.#context = { limits: options.limits, options };
     this.#only = only;

@@ -1,8 +1,8 @@
-import { Decimal } from "../../json/decimal.ts";
-import { stringifyJson } from "../../json/stringify.ts";
-import { isJsonObject, type JsonValue } from "../../json/value.ts";
-import { formatNamed } from "../../schemas/formats.ts";
-import { type JsonType, typeOf } from "../../schemas/navigate.ts";
+import { Decimal } from "../../core/json/decimal.ts";
+import { stringifyJson } from "../../core/json/stringify.ts";
+import { isJsonObject, type JsonValue } from "../../core/json/value.ts";
+import { formatNamed } from "../../core/schemas/formats.ts";
+import { type JsonType, typeOf } from "../../core/schemas/navigate.ts";
 
 /** Keys that are data rather than names: numbers of four digits or more, UUIDs and dates. */
 export const ID_KEY_PATTERN =

@@ -1,9 +1,10 @@
 import { type core, type ZodType, z } from "zod";
-import { BUILT_IN_OPERATIONS } from "../../migrations/migration.ts";
-import type { Operation } from "../../migrations/operation.ts";
-import { registrySettingsShape, typeSettingsShape } from "../../registry/settings.ts";
-import { BUILT_IN_TRANSPORTS } from "../../transports/built-in.ts";
-import { destinationShape, workerConfigShape } from "../../worker/config.ts";
+import { destinationShape, workerConfigShape } from "../../config/config.ts";
+import { codecKeys } from "../../core/loading/type-keys.ts";
+import { BUILT_IN_OPERATIONS } from "../../core/migrations/migration.ts";
+import type { Operation } from "../../core/migrations/operation.ts";
+import { registrySettingsShape, typeSettingsShape } from "../../core/registry/settings.ts";
+import { BUILT_IN_TRANSPORTS } from "../../io/transports/built-in.ts";
 
 type Schema = core.JSONSchema.BaseSchema;
 
@@ -16,7 +17,7 @@ export async function editorSchemas(): Promise<Record<string, string>> {
   const schemas: Record<string, [string, Schema]> = {
     "config.schema.json": ["Upcaster worker config", await configSchema()],
     "registry.schema.json": ["Upcaster registry.json", schemaOf(registrySettingsShape)],
-    "type.schema.json": ["Upcaster type.json", schemaOf(typeSettingsShape)],
+    "type.schema.json": ["Upcaster type.json", schemaOf(typeFileShape())],
     "migration.schema.json": ["Upcaster migration", migrationSchema(BUILT_IN_OPERATIONS)],
   };
   return Object.fromEntries(
@@ -25,6 +26,12 @@ export async function editorSchemas(): Promise<Record<string, string>> {
       `${JSON.stringify({ $schema: DRAFT, title, ...schema }, undefined, 2)}\n`,
     ]),
   );
+}
+
+/** With the keys of the built-in codecs. */
+export function typeFileShape(): z.ZodObject {
+  const keys = Array.from(codecKeys([], []), ([key, shape]) => [key, shape.optional()]);
+  return typeSettingsShape.extend(Object.fromEntries(keys));
 }
 
 async function configSchema(): Promise<Schema> {

@@ -1,6 +1,6 @@
 import { lstatSync } from "node:fs";
 import { join } from "node:path";
-import { SetupError } from "../../problems.ts";
+import { SetupError } from "../../base/problems.ts";
 import { outdatedFiles, writeGenerated } from "../codegen/files.ts";
 import { writeProjectFile } from "../write-file.ts";
 import { editorSchemas } from "./editor-schemas.ts";

@@ -1,4 +1,4 @@
-import type { JsonObject } from "../../json/value.ts";
+import type { JsonObject } from "../../core/json/value.ts";
 import { jsonFileText } from "../json-text.ts";
 
 export const EDITOR_FOLDER = ".upcaster";

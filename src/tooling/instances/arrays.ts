@@ -1,6 +1,6 @@
-import { equalJson, isJsonObject, type JsonValue } from "../../json/value.ts";
-import { fitsAll } from "../../schemas/navigate.ts";
-import type { SchemaNode } from "../../schemas/schema-node.ts";
+import { equalJson, isJsonObject, type JsonValue } from "../../core/json/value.ts";
+import { fitsAll } from "../../core/schemas/navigate.ts";
+import type { SchemaNode } from "../../core/schemas/schema-node.ts";
 import { countRange, elementNodes, tupleLength } from "./demands.ts";
 import type { Instance, Supply } from "./instance.ts";
 import { pick } from "./random.ts";

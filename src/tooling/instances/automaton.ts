@@ -1,6 +1,6 @@
 import { type AST, parseRegExpLiteral } from "@eslint-community/regexpp";
-import { type CharSet, charSetOf, EVERY_CHAR } from "../../schemas/patterns/char-set.ts";
-import { matcherFor } from "../../schemas/patterns/matcher.ts";
+import { type CharSet, charSetOf, EVERY_CHAR } from "../../core/schemas/patterns/char-set.ts";
+import { matcherFor } from "../../core/schemas/patterns/matcher.ts";
 
 /** A state of a nondeterministic automaton. It reads one of `chars`, or nothing, and goes on to any of `next`. */
 export interface State {

@@ -1,7 +1,7 @@
-import type { JsonObject, JsonValue } from "../../json/value.ts";
-import { fitsAll } from "../../schemas/navigate.ts";
-import type { SchemaNode } from "../../schemas/schema-node.ts";
-import { Validator } from "../../schemas/validator.ts";
+import type { JsonObject, JsonValue } from "../../core/json/value.ts";
+import { fitsAll } from "../../core/schemas/navigate.ts";
+import type { SchemaNode } from "../../core/schemas/schema-node.ts";
+import { Validator } from "../../core/schemas/validator.ts";
 
 /** One way through a schema's alternatives: the values that fit all of `nodes` and none of `excluded`. */
 export interface Case {

@@ -1,12 +1,12 @@
-import { getOwn, type JsonValue } from "../../json/value.ts";
+import { getOwn, type JsonValue } from "../../core/json/value.ts";
 import {
   allowedTypes,
   type JsonType,
   ownPropertyNodes,
   tupleLength as ownTupleLength,
-} from "../../schemas/navigate.ts";
-import { matcherFor } from "../../schemas/patterns/matcher.ts";
-import type { SchemaNode } from "../../schemas/schema-node.ts";
+} from "../../core/schemas/navigate.ts";
+import { matcherFor } from "../../core/schemas/patterns/matcher.ts";
+import type { SchemaNode } from "../../core/schemas/schema-node.ts";
 
 // What the own keywords of nodes that all apply to one value demand together.
 

@@ -1,6 +1,6 @@
-import type { Problem } from "../../problems.ts";
-import type { JsonType } from "../../schemas/navigate.ts";
-import type { SchemaNode } from "../../schemas/schema-node.ts";
+import type { Problem } from "../../base/problems.ts";
+import type { JsonType } from "../../core/schemas/navigate.ts";
+import type { SchemaNode } from "../../core/schemas/schema-node.ts";
 
 /** Keeps track of the parts of a schema that the generator could not cover. */
 export class Gaps {

@@ -1,7 +1,7 @@
-import { stringifyJson } from "../../json/stringify.ts";
-import type { JsonValue } from "../../json/value.ts";
-import { applicableNodes, fitsAll, type JsonType, typeOf } from "../../schemas/navigate.ts";
-import type { SchemaNode } from "../../schemas/schema-node.ts";
+import { stringifyJson } from "../../core/json/stringify.ts";
+import type { JsonValue } from "../../core/json/value.ts";
+import { applicableNodes, fitsAll, type JsonType, typeOf } from "../../core/schemas/navigate.ts";
+import type { SchemaNode } from "../../core/schemas/schema-node.ts";
 import { ArrayMaker } from "./arrays.ts";
 import { type Case, casesOf, isInCase, keyOfNodes } from "./cases.ts";
 import { kindsOf, listedValues, textsOf } from "./demands.ts";

@@ -1,5 +1,5 @@
-import type { JsonValue } from "../../json/value.ts";
-import type { SchemaNode } from "../../schemas/schema-node.ts";
+import type { JsonValue } from "../../core/json/value.ts";
+import type { SchemaNode } from "../../core/schemas/schema-node.ts";
 import type { Random } from "./random.ts";
 
 /** A generated value. Instances share their parts, so none may be changed. */

@@ -1,7 +1,7 @@
-import { exactNumber } from "../../json/decimal.ts";
-import { isJsonNumber } from "../../json/value.ts";
-import { asDecimal, type JsonNumber } from "../../schemas/numbers.ts";
-import type { SchemaNode } from "../../schemas/schema-node.ts";
+import { exactNumber } from "../../core/json/decimal.ts";
+import { isJsonNumber } from "../../core/json/value.ts";
+import { asDecimal, type JsonNumber } from "../../core/schemas/numbers.ts";
+import type { SchemaNode } from "../../core/schemas/schema-node.ts";
 import { textsOf } from "./demands.ts";
 
 const NUMBER_KEYWORDS = ["minimum", "exclusiveMinimum", "maximum", "exclusiveMaximum", "multipleOf"];

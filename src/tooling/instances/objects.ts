@@ -1,6 +1,6 @@
-import { type JsonObject, setOwn } from "../../json/value.ts";
-import { fitsAll } from "../../schemas/navigate.ts";
-import type { SchemaNode } from "../../schemas/schema-node.ts";
+import { type JsonObject, setOwn } from "../../core/json/value.ts";
+import { fitsAll } from "../../core/schemas/navigate.ts";
+import type { SchemaNode } from "../../core/schemas/schema-node.ts";
 import { ANY_TEXT, type Case, isInCase } from "./cases.ts";
 import { countRange, declaredNames, inPlaceNodes, memberNodes, namePatterns, requiredNames } from "./demands.ts";
 import type { Instance, Supply } from "./instance.ts";

@@ -1,5 +1,5 @@
 import type { AST } from "@eslint-community/regexpp";
-import { charSetOf } from "../../schemas/patterns/char-set.ts";
+import { charSetOf } from "../../core/schemas/patterns/char-set.ts";
 import { patternTree } from "./automaton.ts";
 import { pick, type Random } from "./random.ts";
 import { holdsChar, READABLE } from "./text-search.ts";

@@ -1,5 +1,5 @@
-import { getOwn } from "../../json/value.ts";
-import type { SchemaNode } from "../../schemas/schema-node.ts";
+import { getOwn } from "../../core/json/value.ts";
+import type { SchemaNode } from "../../core/schemas/schema-node.ts";
 import { countRange, textsOf } from "./demands.ts";
 import { farFetched, type Instance, plain } from "./instance.ts";
 import { listNumbers, numberLine, roundDown } from "./number-line.ts";

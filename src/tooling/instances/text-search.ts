@@ -1,4 +1,4 @@
-import type { CharSet } from "../../schemas/patterns/char-set.ts";
+import type { CharSet } from "../../core/schemas/patterns/char-set.ts";
 import { type Automaton, automatonFor, type State } from "./automaton.ts";
 
 export interface TextQuery {

@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { createConverter, loadRegistry, stringifyJson } from "upcaster";
 import { expect, test } from "vitest";
-import { createImporter } from "../../../src/registry/user-module.ts";
+import { createImporter } from "../../../src/core/loading/user-module.ts";
 import { outdatedFiles, writeGenerated } from "../../../src/tooling/codegen/files.ts";
 import { runCli } from "../../support/cli.ts";
 import { folderWith, recordsIn, writeFiles } from "../../support/folders.ts";

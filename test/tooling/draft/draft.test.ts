@@ -24,10 +24,10 @@ function draft(old, next) {
   return draftMigration(...registryOf(old, next).types[0].versions.map(({ schema }) => schema));
 }
 
-const withoutMarks = (steps) => steps.map(({ DECIDE: _question, ...step }) => step);
+const withoutNestedTypes = (steps) => steps.map(({ DECIDE: _question, ...step }) => step);
 
 function migrate(old, next, steps, data) {
-  const converter = createConverter(registryOf(old, next, withoutMarks(steps)));
+  const converter = createConverter(registryOf(old, next, withoutNestedTypes(steps)));
   const [result] = converter.convert({ body: JSON.stringify(data), properties: { type: "T@1" } });
   return result.ok ? result.data : result.error.message;
 }
@@ -96,7 +96,7 @@ test.each([
 ])("%s cannot load even when the mark alone is deleted", (_name, old, next, question) => {
   const steps = draft(old, next);
   expect(steps.map(({ DECIDE }) => DECIDE).join()).toMatch(question);
-  expect(() => registryOf(old, next, withoutMarks(steps))).toThrow(/is required/);
+  expect(() => registryOf(old, next, withoutNestedTypes(steps))).toThrow(/is required/);
 });
 
 test("a dropped enum value is asked about", () => {
@@ -123,7 +123,7 @@ test("a body's version field needs no step once it is named", async () => {
 test("it finds the example shop's own migration", async () => {
   const { stdout } = await runCli(["draft", "OrderPlaced@2", "--schemas", EXAMPLE_SCHEMAS, "--dry-run"]);
   const written = JSON.parse(readFileSync(join(EXAMPLE_SCHEMAS, "shop.OrderPlaced/v2.migration.json"), "utf8"));
-  expect(withoutMarks(JSON.parse(stdout))).toEqual(written);
+  expect(withoutNestedTypes(JSON.parse(stdout))).toEqual(written);
 });
 
 test("an undecided draft stops every command that would use it, and edits are not overwritten", async () => {

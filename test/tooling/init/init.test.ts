@@ -4,15 +4,15 @@ import { join } from "node:path";
 import { Ajv } from "ajv";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
-import { compileMigration } from "../../../src/migrations/migration.ts";
-import { typeSettingsShape } from "../../../src/registry/settings.ts";
-import { editorSchemas } from "../../../src/tooling/init/editor-schemas.ts";
-import { workerConfigShape } from "../../../src/worker/config.ts";
+import { workerConfigShape } from "../../../src/config/config.ts";
+import { compileMigration } from "../../../src/core/migrations/migration.ts";
+import { editorSchemas, typeFileShape } from "../../../src/tooling/init/editor-schemas.ts";
 import { runCli } from "../../support/cli.ts";
 import { folderWith, recordsIn } from "../../support/folders.ts";
 import { compilerErrors } from "../strict-compile.ts";
 
 const texts = await editorSchemas();
+const typeSettingsShape = typeFileShape();
 const schema = (kind) => JSON.parse(texts[`${kind}.schema.json`]);
 const ajv = new Ajv({ strictTypes: false, validateFormats: false, allowUnionTypes: true });
 const validators = Object.fromEntries(

@@ -1,0 +1,121 @@
+import { SILENT_LOG } from "../../base/log.ts";
+import { SetupError } from "../../base/problems.ts";
+import type { WorkerConfig } from "../../config/config.ts";
+import { shorten } from "../../core/json/stringify.ts";
+import { type Mask, NO_MASK } from "../../core/masking/mask.ts";
+import { maskedGroups } from "../../failures/masked.ts";
+import { byUrgency, type FailurePage } from "../../failures/service.ts";
+import { countIn } from "../../failures/sources.ts";
+import { inspectorOf } from "../../planning/masking.ts";
+import { actorOf, type FleetFlags, formatTime, withProcessor, withStore } from "../fleet.ts";
+import { printable, printJson, printLine, printTable } from "../output.ts";
+import { type FilterFlags, filterOf } from "./filter-flags.ts";
+import { noteOtherSources } from "./sources.ts";
+
+export function typeLabel({ type, version }: { type?: string | null; version?: string }): string {
+  return shorten([type, version].filter(Boolean).join("@"), 60);
+}
+
+/** With a registry that does not load, groups are listed as they were masked when they were stored. */
+async function todaysMask(config: WorkerConfig): Promise<Mask> {
+  const { openRuntime } = await import("../../runtime/runtime.ts");
+  try {
+    const runtime = await openRuntime(config, SILENT_LOG, { handlers: {} });
+    await runtime.store.close();
+    return inspectorOf(runtime.registry).masker.byPath;
+  } catch (error) {
+    if (error instanceof SetupError) return NO_MASK;
+    throw error;
+  }
+}
+
+export async function listGroups(flags: FleetFlags): Promise<void> {
+  const shown = await withStore(flags, async (store, config) => {
+    const stored = await store.failures.groups();
+    await noteOtherSources(store, config);
+    return stored.length === 0 ? stored : maskedGroups(stored, await todaysMask(config));
+  });
+  const groups = shown
+    .sort(byUrgency)
+    .map((group) => ({ ...group, type: group.type ?? null, count: countIn(group) }))
+    .filter(({ count }) => count > 0);
+  const total = groups.reduce((sum, { count }) => sum + count, 0);
+  if (flags.json) return printJson({ total, groups });
+  if (total === 0) return printLine("No unresolved failures.");
+  await printTable([
+    ["GROUP", "COUNT", "CODE", "TYPE", "PATH", "LAST SEEN", "MOST FREQUENT VALUE"],
+    ...groups.map((group) => [
+      group.id,
+      group.count,
+      group.code,
+      group.overflow ? "(other causes)" : typeLabel(group),
+      shorten(group.path, 60),
+      formatTime(group.lastSeenAt),
+      shorten(group.values[0]?.value ?? "", 40),
+    ]),
+  ]);
+}
+
+export async function find(flags: FilterFlags & { limit: number }): Promise<void> {
+  const filter = filterOf(flags);
+  const failures: FailurePage["failures"] = [];
+  await withProcessor(flags, async (processor) => {
+    for (let cursor: string | undefined; failures.length < flags.limit; ) {
+      const page = await processor.failures.page(
+        filter,
+        Math.min(200, Math.ceil(flags.limit) - failures.length),
+        cursor,
+      );
+      failures.push(...page.failures);
+      cursor = page.cursor;
+      if (cursor === undefined) break;
+    }
+  });
+  if (flags.json) return printJson({ failures });
+  if (failures.length === 0) return printLine("No failure fits.");
+  await printTable([
+    ["ID", "FAILED AT", "STATE", "CODE", "TYPE", "MESSAGE ID", "BODY"],
+    ...failures.map(({ id, lastFailedAt, state, fault, messageId = "", preview }) => [
+      id,
+      formatTime(lastFailedAt),
+      state,
+      fault.code,
+      typeLabel(fault),
+      shorten(messageId, 40),
+      shorten(preview, 60),
+    ]),
+  ]);
+}
+
+export async function show(id: string, flags: FleetFlags & { original?: boolean; reveal?: boolean }): Promise<void> {
+  const edition = flags.original ? 0 : undefined;
+  const detail = await withProcessor(flags, ({ failures }) =>
+    flags.reveal ? failures.reveal(id, actorOf(flags), edition, { mayDie: true }) : failures.show(id, edition),
+  );
+  if (flags.json) return printJson(detail);
+  const { failure, message } = detail;
+  const { fault, history = [] } = failure;
+  const today = message.items.find((item) => item.fault)?.fault;
+  const sections = [
+    [`${failure.id}  ${failure.state}  ${fault.code}  ${typeLabel(fault)}`, fault.message, fault.remedy ?? []],
+    message.isUnread
+      ? ["The body is not decoded, since it has ended a process before; --reveal decodes it."]
+      : [`With today's registry: ${today ? today.message : "it passes"}`],
+    Object.entries({ ...message.properties, ...message.headers }).map(([name, value]) => `${name}: ${value}`),
+    [
+      (message.raw.form === "text" ? message.raw : (message.items[0]?.decoded ?? message.raw)).text ||
+        "(The body is withheld; see --reveal.)",
+    ],
+    history.map(({ at, action, by, detail }) =>
+      [formatTime(at), action, by && `by ${by}`, detail].filter(Boolean).join("  "),
+    ),
+  ];
+  await printLine(
+    printable(
+      sections
+        .map((lines) => lines.flat().join("\n"))
+        .filter(Boolean)
+        .join("\n\n"),
+    ),
+  );
+}

@@ -1,0 +1,120 @@
+import { stringify } from "csv-stringify/sync";
+import { FaultError } from "../../../base/fault.ts";
+import { limitExceeded } from "../../../base/limits.ts";
+import { occurrences } from "../../../base/occurrences.ts";
+import { currentBudget } from "../../json/budget.ts";
+import { formatPointer, valueAt } from "../../json/pointer.ts";
+import { isJsonObject, type JsonObject, type JsonValue } from "../../json/value.ts";
+import type { Message } from "../../messages/message.ts";
+import { type TypeVersion, versionedName } from "../../registry/registry.ts";
+import { itemMaker, tooManyItems, unreadableItem } from "../batch.ts";
+import type { Codec, Payload } from "../codec.ts";
+import { CSV_MEDIA_TYPES, isDeclaredCsv } from "../hints.ts";
+import type { CsvLayout } from "../settings.ts";
+import { csvKey } from "../settings.ts";
+import { layoutAt, listFields, uncovered, unwritable, writeValue, writingFields } from "../text/fields.ts";
+import { guideFor } from "../text/schema-guide.ts";
+import { candidates, contentTypeOf, dialectOf, findDelimiter, SAMPLE_LENGTH } from "./dialect.ts";
+import { type Cell, parseRows, type Row } from "./rows.ts";
+import { checkNoLateHeader, knownHeadings, startsWithHeader, Table } from "./table.ts";
+
+/** The library builds the cell piece by piece. */
+const DOUBLED_QUOTE_BYTES = 96;
+
+/** CSV and delimited lines. Each row is a payload. */
+export const csvCodec: Codec = {
+  name: "csv",
+  typeKeys: { csv: csvKey },
+  mediaTypes: CSV_MEDIA_TYPES,
+  recognises(body, context) {
+    if (isDeclaredCsv(body.message, context)) return true;
+    const { text, type } = dialectOf(body.message, body.text(), context);
+    if (type?.settings.csv || text !== body.text()) return text.trim() !== "";
+    if (!context.registry) return candidates(text).some(({ isSteady }) => isSteady);
+    // Other text must not be cut into rows that each fail.
+    const [firstLine = ""] = text
+      .trimStart()
+      .slice(0, SAMPLE_LENGTH)
+      .split(/[\r\n]/, 1);
+    const namesFields = (delimiter: string): boolean =>
+      type !== undefined && knownHeadings(firstLine.replaceAll('"', "").split(delimiter), type) > 1;
+    return candidates(text).some(({ delimiter }) => namesFields(delimiter));
+  },
+
+  decode(body, context) {
+    const { limits, registry } = context;
+    const dialect = dialectOf(body.message, body.text(), context);
+    const { typeColumn, type } = dialect;
+    const delimiter = dialect.delimiter ?? findDelimiter(dialect);
+    const rows = parseRows(dialect.text, delimiter, limits);
+    const dataCells = ({ cells }: Row): Cell[] => (typeColumn ? cells.slice(1) : cells);
+    const [first] = rows;
+    const isTypedRow = typeColumn && (!registry || !type || registry.find(first?.cells[0]?.trim() ?? "") !== undefined);
+    const hasHeader =
+      dialect.header ?? (first && !isTypedRow ? startsWithHeader(dataCells(first), rows.length, type) : false);
+    if (type && hasHeader === false && dialect.header === undefined) {
+      checkNoLateHeader(rows.slice(0, 10).map(dataCells), type);
+    }
+    const header = hasHeader === false ? undefined : rows.shift();
+    if (rows.length === 0) throw new FaultError("UNDECODABLE", `The CSV has ${header ? "a header and " : ""}no rows`);
+    if (rows.length > limits.batchItems) throw tooManyItems(limits);
+    const copiedBytes = (header?.bytes.length ?? 0) * rows.length;
+    if (copiedBytes > limits.expandedBytes)
+      throw limitExceeded("The size with the header copied to each row", "expandedBytes", limits);
+    const budget = currentBudget(limits);
+    budget.take(copiedBytes);
+
+    const table = new Table(header && dataCells(header), hasHeader === undefined, context);
+    const read = (row: Row, message: Message): Payload => {
+      const cells = dataCells(row);
+      const name = typeColumn ? row.cells[0]?.trim() : undefined;
+      const readAs = (version: TypeVersion): JsonValue => table.read(cells, version);
+      return { message, data: budget.sketch(() => table.sketch(cells)), tag: name ? { name } : undefined, readAs };
+    };
+    if (rows.length === 1) return [read(rows[0] as Row, body.message)];
+    const makeItem = itemMaker(body.message, rows.length, {
+      contentType: contentTypeOf(delimiter, hasHeader, typeColumn),
+    });
+    return rows.map((row, index) => {
+      const item = makeItem(header ? Buffer.concat([header.bytes, row.bytes]) : row.bytes, index);
+      try {
+        return read(row, item);
+      } catch (thrown) {
+        return unreadableItem(item, thrown, context);
+      }
+    });
+  },
+
+  encode(data, version) {
+    if (!isJsonObject(data)) throw unwritable([], data, "is no object, so it has no columns");
+    return writingFields(data, () => writeRow(data, version));
+  },
+};
+
+function writeRow(data: JsonObject, version: TypeVersion): Buffer {
+  const { type, schema } = version;
+  const layout = layoutAt<CsvLayout>(type.settings.csv, version);
+  const guide = guideFor(schema);
+  const names = layout.columns ? [] : [...new Set([...guide.fieldNames, ...Object.keys(data)])];
+  const columns = layout.columns ? listFields(layout.columns) : names.map((name) => ({ name, keys: [name] }));
+  const [lost] = type.settings.unknownFields === "drop" ? [] : uncovered(data, columns);
+  if (lost) {
+    const remedy = `Add "${formatPointer(lost)}" to csv.columns in ${type.folder}/type.json, or set "unknownFields": "drop".`;
+    throw unwritable(lost, valueAt(data, lost) as JsonValue, "has no column", remedy);
+  }
+  const asText = (text: string): string => (layout.escapeFormulas && /^[=+\-@\t\r]/.test(text) ? `'${text}` : text);
+  const cells = columns.map(({ keys }) => {
+    const value = valueAt(data, keys);
+    if (value === undefined || value === null) return null;
+    const text = writeValue(value, guide, keys);
+    return typeof value === "string" ? asText(text) : text;
+  });
+  const rows = [layout.typeColumn ? [versionedName(version), ...cells] : cells];
+  if (layout.header ?? !Array.isArray(layout.columns)) {
+    rows.unshift([...(layout.typeColumn ? ["type"] : []), ...columns.map(({ name }) => asText(name))]);
+  }
+  for (const cell of rows.flat()) if (cell) currentBudget().take(occurrences(cell, '"') * DOUBLED_QUOTE_BYTES);
+  // Quoting every likely delimiter, and a leading bracket, keeps the row readable where the layout is not known.
+  const quoted = /^$|^[[{<]|[,;|\t\r\n]/;
+  return Buffer.from(stringify(rows, { delimiter: layout.delimiter, record_delimiter: "\r\n", quoted_match: quoted }));
+}

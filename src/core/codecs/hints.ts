@@ -1,0 +1,35 @@
+import { headerText, type Message } from "../messages/message.ts";
+import type { RegisteredType } from "../registry/registry.ts";
+import type { DecodeContext } from "./codec.ts";
+
+/** The type that a message names outside its body. It only picks a layout; identifying the message comes later. */
+export function announcedType({ properties, headers }: Message, context: DecodeContext): RegisteredType | undefined {
+  const { registry, options } = context;
+  const { type, typeHeader } = options?.tag ?? {};
+  const name = type ?? (typeHeader && headerText(headers, typeHeader)) ?? properties.type;
+  return name ? registry?.find(name)?.type : undefined;
+}
+
+/** As `announcedType`, or else the one in a file name such as `shop.Order.0001.csv`. */
+export function likelyType(message: Message, context: DecodeContext): RegisteredType | undefined {
+  let type = announcedType(message, context);
+  const parts = message.properties.fileName?.split(".") ?? [];
+  for (; !type && parts.length > 0; parts.pop()) type = context.registry?.find(parts.join("."))?.type;
+  return type;
+}
+
+/** In lower case and without parameters; empty when there is none. */
+export function mediaTypeOf({ properties }: Message): string {
+  return (properties.contentType?.split(";", 1)[0] ?? "").trim().toLowerCase();
+}
+
+export const CSV_MEDIA_TYPES = ["text/csv", "application/csv", "text/tab-separated-values"];
+
+export function hasCsvExtension(fileName = ""): boolean {
+  return /\.[ct]sv(?:\.(?:gz|zip|br))?$/i.test(fileName);
+}
+
+export function isDeclaredCsv(message: Message, { options }: DecodeContext): boolean {
+  const hasExtension = hasCsvExtension(message.properties.fileName);
+  return options?.csv !== undefined || hasExtension || CSV_MEDIA_TYPES.includes(mediaTypeOf(message));
+}

@@ -1,0 +1,102 @@
+import { z } from "zod";
+import { POINTER_SYNTAX } from "../json/pointer.ts";
+import { isCharset } from "../messages/charset.ts";
+import { isVersion, versionShape } from "../registry/version.ts";
+import type { JavaReader } from "./java-reader.ts";
+
+const field = z
+  .string()
+  .min(1)
+  .refine((text) => !text.startsWith("/") || POINTER_SYNTAX.test(text), "expected a field's name or a JSON Pointer");
+
+const javaReader: z.ZodType<JavaReader, JavaReader> = z
+  .any()
+  .refine(
+    (reader) => typeof reader === "function" || typeof reader?.read === "function",
+    "expected a function, or { read, writesFields }",
+  );
+export const javaReaders = z
+  .record(z.string(), javaReader)
+  .optional()
+  .describe("In code only: readers of custom writeObject and Externalizable data, by class name.");
+
+const javaLayout = z.strictObject({
+  serialVersionUIDs: z
+    .record(z.string(), versionShape)
+    .refine(
+      (versions) => Object.keys(versions).every((uid) => /^(?:0|-?[1-9]\d*)L?$/.test(uid)),
+      'expected keys that are decimal numbers, such as "-4581234"',
+    )
+    .optional()
+    .describe("The version that each serialVersionUID stands for."),
+  drop: z
+    .array(z.string().min(1).regex(POINTER_SYNTAX, "expected a JSON Pointer, such as /lines/*/order"))
+    .optional()
+    .describe("Fields that are not read, such as the back reference of a cycle."),
+  readers: javaReaders,
+});
+
+const textLayout = z.strictObject({
+  title: z.string().trim().min(1).optional().describe("The first line. It also names the type."),
+  labels: z.record(z.string().trim().min(1), field).optional().describe("Each label's field, in the order written."),
+  separator: z.string().min(1).optional().describe('What follows a label; ": " by default.'),
+});
+
+const csvDialect = z.strictObject({
+  delimiter: z
+    .string()
+    .regex(/^[^"\r\n]+$/, "expected text with no quote or line end")
+    .optional()
+    .describe("Found by itself when it is a comma, semicolon, tab or bar."),
+  header: z.boolean().optional().describe("Whether the first row names the columns."),
+  typeColumn: z.boolean().optional().describe("Whether each row starts with its type's name."),
+});
+
+const csvLayout = csvDialect.extend({
+  columns: z
+    .union([z.array(field).min(1), z.record(z.string(), field)], "expected fields in order, or each heading's field")
+    .optional()
+    .describe("The fields in order, or an object from heading to field."),
+  escapeFormulas: z.boolean().optional().describe("On output, put ' before text that a spreadsheet would run."),
+});
+
+function withVersions<Shape extends z.ZodRawShape>(layout: z.ZodObject<Shape, z.core.$strict>) {
+  const versions = z
+    .record(z.string(), layout)
+    .refine((layouts) => Object.keys(layouts).every(isVersion), 'expected keys that are versions, such as "1"');
+  return layout.extend({ versions: versions.optional().describe("Keys that differ for single versions.") });
+}
+
+export const javaKey = javaLayout.describe("How the type is read from Java serialization streams.");
+export const textKey = withVersions(textLayout).describe("The type as labelled lines.");
+export const csvKey = withVersions(csvLayout).describe("The type as a row of CSV or a delimited line.");
+
+/** The built-in codecs' keys of type.json, as written. */
+export interface BuiltInTypeKeys {
+  java?: z.input<typeof javaKey>;
+  text?: z.input<typeof textKey>;
+  csv?: z.input<typeof csvKey>;
+}
+
+declare module "../registry/settings.ts" {
+  interface CodecSettings {
+    java?: z.output<typeof javaKey>;
+    text?: z.output<typeof textKey>;
+    csv?: z.output<typeof csvKey>;
+  }
+}
+
+/** The keys of a worker config that steer decoding. */
+export const decodeOptionsShape = z.strictObject({
+  charset: z
+    .string()
+    .refine(isCharset, "expected a charset, such as windows-1252")
+    .optional()
+    .describe("The charset of bodies that name none and are not UTF-8."),
+  csv: csvDialect.optional().describe("Reads text that is not JSON as CSV. These keys override those of type.json."),
+  java: z.strictObject({ readers: javaReaders }).optional(),
+});
+
+export type TextLayout = z.output<typeof textLayout>;
+export type CsvLayout = z.output<typeof csvLayout>;
+export type DecodeOptions = z.output<typeof decodeOptionsShape>;

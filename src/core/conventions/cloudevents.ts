@@ -1,0 +1,97 @@
+import { FaultError } from "../../base/fault.ts";
+import { payForItems } from "../codecs/batch.ts";
+import { currentBudget } from "../json/budget.ts";
+import { previewJson, stringifyJson } from "../json/stringify.ts";
+import { isJsonObject, type JsonObject, type JsonValue } from "../json/value.ts";
+import { headerText, type MessageHeaders } from "../messages/message.ts";
+import {
+  type ConventionContext,
+  type Envelope,
+  hasMediaType,
+  type ProducerConvention,
+  tagsOf,
+  textAt,
+} from "./convention.ts";
+import { envelopeHeaders } from "./envelope-headers.ts";
+
+const STRUCTURED = "application/cloudevents+json";
+const PREFIXES = ["cloudEvents_", "cloudEvents:", "ce-", "ce_", ""];
+const ABOUT_BODY = "(?:type|specversion|datacontenttype|dataschema)";
+const OUTDATED_PREFIXED = new RegExp(`^(?:cloudEvents[_:]|ce[-_])${ABOUT_BODY}$`, "i");
+const OUTDATED_BARE = new RegExp(`^${ABOUT_BODY}$`);
+const ENCODING_HEADERS = /^(?:content[-_].*|compression|springAutoDecompress)$/i;
+const BASE64 = /^[A-Za-z0-9+/]*={0,2}$/;
+
+export const cloudEvents: ProducerConvention = {
+  name: "cloudevents",
+  markingHeaders: PREFIXES.map((prefix) => `${prefix}specversion`),
+  read({ message, data }, context) {
+    if (hasMediaType(message, STRUCTURED) || isEvent(data)) return structured(data, context);
+    return binary(message.headers);
+  },
+  split({ message, data }, { knows }) {
+    if (!Array.isArray(data) || hasMediaType(message, STRUCTURED)) return undefined;
+    // A file of events whose types are all unknown is left to be named by the file.
+    const isItem = (item: JsonValue): boolean =>
+      isEvent(item) && (message.properties.fileName === undefined || knows(textAt(item, "type") ?? ""));
+    if (!hasMediaType(message, "application/cloudevents-batch+json") && !data.some(isItem)) return undefined;
+    payForItems(message, data.length);
+    // The events are counted again as they are read, and the batch itself is never copied.
+    currentBudget().giveBack(data);
+    const { contentEncoding: _encoding, messageId: _id, ...others } = message.properties;
+    const properties = { ...others, contentType: STRUCTURED };
+    const headers = Object.fromEntries(
+      Object.entries(message.headers).filter(([name]) => !ENCODING_HEADERS.test(name)),
+    );
+    return data.map((event) => ({ body: Buffer.from(stringifyJson(event)), properties, headers }));
+  },
+};
+
+function isEvent(data: JsonValue): boolean {
+  return isJsonObject(data) && ["specversion", "type", "source", "id"].every((key) => typeof data[key] === "string");
+}
+
+function structured(event: JsonValue, context: ConventionContext): Envelope {
+  if (!isJsonObject(event)) throw notAnEvent("it must be an object", "", event);
+  const { data: _data, data_base64: _bytes, ...attributes } = event;
+  return {
+    tags: tagsOf(textAt(event, "type")),
+    open: () => content(event, context),
+    messageId: textAt(event, "id"),
+    idScope: textAt(event, "source"),
+    correlationId: textAt(event, "correlationid"),
+    headers: envelopeHeaders(attributes, (name) =>
+      /^trace(?:parent|state)$/.test(name) ? name : `cloudEvents_${name}`,
+    ),
+    outdatedHeaders: OUTDATED_PREFIXED,
+  };
+}
+
+function content(event: JsonObject, { decode }: ConventionContext): ReturnType<Required<Envelope>["open"]> {
+  const { data = null, data_base64: encoded = null } = event;
+  if (encoded === null) return { data };
+  if (data !== null) throw notAnEvent("it has both data and data_base64", "/data_base64", encoded);
+  if (typeof encoded !== "string" || !BASE64.test(encoded) || encoded.length % 4 === 1)
+    throw notAnEvent("data_base64 must be base64", "/data_base64", encoded);
+  return decode(Buffer.from(encoded, "base64"), textAt(event, "datacontenttype"));
+}
+
+function binary(headers: Readonly<MessageHeaders>): Envelope | undefined {
+  const prefix = PREFIXES.find((each) => headerText(headers, `${each}type`) && (each || headers.specversion));
+  if (prefix === undefined) return undefined;
+  return {
+    tags: tagsOf(headerText(headers, `${prefix}type`)),
+    messageId: headerText(headers, `${prefix}id`),
+    idScope: headerText(headers, `${prefix}source`),
+    correlationId: headerText(headers, `${prefix}correlationid`),
+    outdatedHeaders: prefix ? OUTDATED_PREFIXED : OUTDATED_BARE,
+  };
+}
+
+function notAnEvent(reason: string, path: string, found: JsonValue): FaultError {
+  return new FaultError("UNDECODABLE", `Not a CloudEvent: ${reason}`, {
+    path,
+    found: previewJson(found),
+    expected: "an event in the CloudEvents JSON format",
+  });
+}

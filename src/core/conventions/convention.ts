@@ -1,0 +1,91 @@
+import type { Limits } from "../../base/limits.ts";
+import type { Payload } from "../codecs/codec.ts";
+import { mediaTypeOf } from "../codecs/hints.ts";
+import { getOwn, isJsonObject, type JsonValue } from "../json/value.ts";
+import type { Message, MessageHeaders, MessageProperties, Tag } from "../messages/message.ts";
+
+/** How one framework tags and wraps what it sends. It only reads data, and reports bad input with a FaultError. */
+export interface ProducerConvention {
+  /** What `tag.producer` calls it. */
+  readonly name: string;
+  /** Set when its messages look like ordinary data, so that it is asked only where `tag.producer` names it. */
+  readonly onlyWhenPinned?: boolean;
+  /** Headers that mark its messages. With one of them, even a message with the worker's own tags gives its ids. */
+  readonly markingHeaders?: readonly string[];
+  /** Undefined when the message is not this producer's. It must not change the payload. */
+  read(payload: Payload, context: ConventionContext): Envelope | undefined;
+  /** For a batch: one message for each item, which must be readable alone. */
+  split?(payload: Payload, context: ConventionContext): Message[] | undefined;
+  /** Present when a destination's `output` can name the convention. `read` must understand what it writes. */
+  write?(content: OutgoingContent): Wrapping;
+}
+
+/** A converted message that is about to be sent. */
+export interface OutgoingContent {
+  /** The registry's name for its type. */
+  readonly type: string;
+  readonly version: string;
+  readonly data: JsonValue;
+  /** Those of the plain form, with the message's ids. */
+  readonly properties: Readonly<MessageProperties>;
+  readonly headers: Readonly<MessageHeaders>;
+}
+
+/** How a convention's form of a message differs from the plain one. */
+export interface Wrapping {
+  /** The whole body, when the payload goes inside an envelope. It is sent as JSON. */
+  envelope?: JsonValue;
+  /** Each replaces the property of its name, and one that is undefined removes it. */
+  properties?: MessageProperties;
+  /** Each replaces the header of its name, and one that is undefined removes it. */
+  headers?: Partial<MessageHeaders>;
+}
+
+export interface ConventionContext {
+  readonly limits: Limits;
+  /** Whether `tag.producer` names the convention, which lets it take what would otherwise be in doubt. */
+  readonly isPinned: boolean;
+  /** Whether the name, in any spelling, is that of a registered type. */
+  knows(name: string): boolean;
+  /** Reads bytes that an envelope holds, in any supported format. */
+  decode(body: Buffer, contentType: string | undefined): Payload;
+}
+
+/** What a producer says about one message. */
+export interface Envelope {
+  /** Most specific first. The first that the registry knows counts. */
+  tags: readonly Tag[];
+  /**
+   * How far the tags can be trusted. A `likely` one may be ordinary data: when it is unknown, the message counts as
+   * untagged. A `hint` is besides used only when there is no `certain` tag at all. The default is `certain`.
+   */
+  confidence?: "certain" | "likely" | "hint";
+  /** Takes the payload out of the body. */
+  open?(): Pick<Payload, "data" | "readAs">;
+  /** Rewrites the producer's notation in the payload as plain JSON, leaving `data` itself as it is. */
+  plain?(data: JsonValue): JsonValue;
+  /** A key beside `@class` and `$type` that names a type, and leaves the payload unless the schema declares it. */
+  tagKey?: { name: string; atAnyDepth: boolean };
+  messageId?: string;
+  /** What must be equal too before two messages with one id are duplicates, such as who numbered them. */
+  idScope?: string;
+  correlationId?: string;
+  /** What the envelope held beside the payload and should go on with it. */
+  headers?: MessageHeaders;
+  /** Headers that describe the body as it was sent. */
+  outdatedHeaders?: RegExp;
+}
+
+export function tagsOf(...names: (string | undefined)[]): Tag[] {
+  return names.flatMap((name) => (name?.trim() ? { name: name.trim() } : []));
+}
+
+/** A field of an object, when it is text and not empty. */
+export function textAt(data: JsonValue | undefined, key: string): string | undefined {
+  const value = isJsonObject(data) ? getOwn(data, key) : undefined;
+  return typeof value === "string" && value !== "" ? value : undefined;
+}
+
+export function hasMediaType(message: Message, mediaType: string): boolean {
+  return mediaTypeOf(message) === mediaType;
+}

@@ -1,0 +1,64 @@
+import { type Mask, NO_MASK } from "../masking/mask.ts";
+import { Masker } from "../masking/masker.ts";
+import type { Message } from "../messages/message.ts";
+import type { Pipeline } from "../pipeline/pipeline.ts";
+import type { Inspection } from "./inspection.ts";
+import { mayKill, type StoredFailure } from "./stored-failure.ts";
+import { MessageView } from "./view.ts";
+
+export interface ViewOptions {
+  reveal?: boolean;
+  /** The stored failure that the message belongs to. One that has ended a process is not decoded. */
+  failure?: StoredFailure;
+  edition?: number;
+  /** Decodes it all the same. */
+  mayDie?: boolean;
+}
+
+/** Shows messages to people, with sensitive values hidden. Nothing here has any effect. */
+export class Inspector {
+  readonly masker: Masker;
+  readonly #pipeline: Pipeline;
+
+  /** Messages go through `pipeline`. The marks of the `others` count too. */
+  constructor(pipeline: Pipeline, ...others: Pipeline[]) {
+    this.#pipeline = pipeline;
+    this.masker = new Masker(pipeline, ...others);
+  }
+
+  view(message: Message, { reveal = false, failure, edition, mayDie }: ViewOptions = {}): MessageView {
+    const { masker } = this;
+    if (failure && !mayDie && mayKill(failure, edition)) {
+      const mask = reveal ? NO_MASK : this.#within(failure, masker.maskOfUnread(message, failure.fault.type));
+      return new MessageView(message, undefined, { mask, reveal });
+    }
+    if (reveal || masker.paths.isEmpty) return new MessageView(message, this.#pipeline, { mask: NO_MASK, reveal });
+    const items = this.#pipeline.examine(message);
+    return new MessageView(message, this.#pipeline, {
+      mask: this.#within(failure, masker.maskOf(message, items)),
+      reveal,
+      items,
+    });
+  }
+
+  inspect(message: Message, { reveal = false } = {}): Inspection {
+    return this.view(message, { reveal }).inspect();
+  }
+
+  /** Whether what a person is shown of the message holds `text`, which is in lower case. */
+  mentions(message: Message, text: string, failure?: StoredFailure): boolean {
+    const isUnread = failure !== undefined && mayKill(failure);
+    // Most messages lack the text even unmasked, which plain ones show with no decoding.
+    const bare = new MessageView(message, isUnread ? undefined : this.#pipeline, { mask: NO_MASK, reveal: false });
+    if (!bare.mentions(text)) return false;
+    if (this.masker.paths.isEmpty) return true;
+    if (isUnread) return this.view(message, { failure }).mentions(text);
+    const { items } = bare;
+    const mask = this.#within(failure, this.masker.maskOf(message, items));
+    return new MessageView(message, this.#pipeline, { mask, reveal: false, items }).mentions(text);
+  }
+
+  #within(failure: StoredFailure | undefined, mask: Mask): Mask {
+    return failure?.progress.item ? this.masker.withinBatch(mask, failure.fault.type) : mask;
+  }
+}

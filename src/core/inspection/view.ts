@@ -1,0 +1,170 @@
+import { isUtf8 } from "node:buffer";
+import { MessageBody } from "../codecs/body.ts";
+import { shorten, stringifyJson } from "../json/stringify.ts";
+import type { JsonValue } from "../json/value.ts";
+import { Findings } from "../masking/findings.ts";
+import { MASKED, type Mask } from "../masking/mask.ts";
+import { headersToJson } from "../messages/header-json.ts";
+import { type Message, VERSION_HEADER } from "../messages/message.ts";
+import { type Examined, type Pipeline, sentMessage } from "../pipeline/pipeline.ts";
+import { hexExcerpt, jsonExcerpt, textExcerpt } from "./excerpt.ts";
+import { follow } from "./follow.ts";
+import type { InspectedItem, Inspection } from "./inspection.ts";
+
+const MOST_ITEMS = 20;
+const EDITABLE_BYTES = 1024 * 1024;
+const PREVIEW_LENGTH = 200;
+const SECRET_HEADER = /authorization|cookie|password|secret|api[-_]?key|(?:auth|access)[-_]?token/i;
+/** Properties that name a type or a format, and are no free text. */
+const TAGS = new Set(["type", "contentType", "contentEncoding"]);
+
+interface Showing {
+  mask: Mask;
+  reveal: boolean;
+  /** When the message has been examined already. */
+  items?: readonly Examined[];
+}
+
+/** One message as a person sees it. It is decoded when that is first needed, and once. */
+export class MessageView {
+  readonly mask: Mask;
+  readonly #message: Message;
+  readonly #pipeline: Pipeline | undefined;
+  readonly #reveals: boolean;
+  #items: readonly Examined[] | undefined;
+
+  /** With no `pipeline`, it is never decoded. */
+  constructor(message: Message, pipeline: Pipeline | undefined, { mask, reveal, items }: Showing) {
+    this.#message = message;
+    this.#pipeline = pipeline;
+    this.mask = mask;
+    this.#reveals = reveal;
+    this.#items = items;
+  }
+
+  get items(): readonly Examined[] {
+    this.#items ??= this.#pipeline?.examine(this.#message) ?? [];
+    return this.#items;
+  }
+
+  inspect(): Inspection {
+    const { mask, items } = this;
+    const { body, headers } = this.#message;
+    const isMasked = mask.isActive || (!this.#reveals && Object.keys(headers).some((name) => SECRET_HEADER.test(name)));
+    const text = textOf(this.#message);
+    const shown = this.#shownText(text);
+    const raw: Inspection["raw"] = {
+      bytes: body.length,
+      ...(shown !== undefined
+        ? { form: "text", ...textExcerpt(shown) }
+        : mask.isActive
+          ? { form: "withheld", text: "", isCut: false }
+          : { form: "hex", ...hexExcerpt(body) }),
+    };
+    const only = items.length === 1 ? items[0]?.trace.sent : undefined;
+    const editable = isMasked ? undefined : (text ?? (only && stringifyJson(only.data, 2)));
+    return {
+      properties: this.#properties(),
+      headers: this.#headers(),
+      raw,
+      isMasked,
+      isUnread: this.#pipeline ? undefined : true,
+      editable: Buffer.byteLength(editable ?? "") <= EDITABLE_BYTES ? editable : undefined,
+      items: items.slice(0, MOST_ITEMS).map((item) => this.#inspectItem(item)),
+    };
+  }
+
+  /** The start of the body, on one line. */
+  preview(): string {
+    const text = this.mask.isBlind ? MASKED : (this.#shownText(textOf(this.#message)) ?? this.#decodedText());
+    return shorten(text, PREVIEW_LENGTH).replace(/\s+/g, " ") || `${this.#message.body.length} bytes`;
+  }
+
+  /** `text` is in lower case. */
+  mentions(text: string): boolean {
+    const holds = (part: string): boolean => part.toLowerCase().includes(text);
+    const body = this.#shownText(textOf(this.#message)) ?? "";
+    if ([body, ...Object.values(this.#properties()), ...Object.values(this.#headers())].some(holds)) return true;
+    // Escapes and binary formats spell a text in other bytes.
+    return (body === "" || body.includes("\\")) && holds(this.#decodedText());
+  }
+
+  #inspectItem(item: Examined): InspectedItem {
+    const { mask } = this;
+    if (item.ok) return follow(item, this.#pipeline as Pipeline, mask);
+    const fault = mask.fault(item.fault);
+    const content = this.#contentOf(item);
+    const decoded = content === undefined ? undefined : jsonExcerpt(content, fault.path);
+    return { type: fault.type, fromVersion: fault.version, decoded, steps: [], fault };
+  }
+
+  /** Masked. The marks name the fields of the payload as its type reads it, so that is what is shown when they apply. */
+  #contentOf({ trace: { sent, opened, matches } }: Examined): JsonValue | undefined {
+    const { mask } = this;
+    if (mask.isBlind) return undefined;
+    const content = !mask.isActive ? sent?.data : opened?.readAs && matches.length > 0 ? matches.at(-1) : opened?.data;
+    return content === undefined ? undefined : mask.data(content);
+  }
+
+  #decodedText(): string {
+    return this.items
+      .map((item) => this.#contentOf(item))
+      .flatMap((content) => (content === undefined ? [] : stringifyJson(content)))
+      .join("\n");
+  }
+
+  /** The body's own text. When masked, only JSON in which every marked value is at a marked place. */
+  #shownText(text: string | undefined): string | undefined {
+    const { mask } = this;
+    if (text === undefined || !mask.isActive) return text;
+    const [only, ...others] = mask.isBlind || !/^\s*[[{]/.test(text) ? [] : this.items;
+    const sent = only && others.length === 0 && sentMessage(only) === this.#message ? only.trace.sent : undefined;
+    if (!only || !sent || sent.readAs) return undefined;
+    if (only.trace.opened?.data !== sent.data) {
+      const inPlace = new Set(new Findings().collect(sent.data, mask.paths).values);
+      if (!mask.findings.values.every((value) => inPlace.has(value))) return undefined;
+    }
+    return stringifyJson(mask.data(sent.data));
+  }
+
+  #properties(): Record<string, string> {
+    const { mask } = this;
+    const show = (name: string, value: unknown): string => {
+      if (typeof value !== "string") return mask.findings.isSealed ? String(value) : mask.label(String(value));
+      return TAGS.has(name) ? mask.tag(value) : mask.label(value);
+    };
+    return Object.fromEntries(
+      Object.entries(this.#message.properties).flatMap(([name, value]) =>
+        value === undefined ? [] : [[name, show(name, value)]],
+      ),
+    );
+  }
+
+  #headers(): Record<string, string> {
+    const { mask } = this;
+    const show = (name: string, value: JsonValue): string => {
+      const shown = !this.#reveals && SECRET_HEADER.test(name) ? MASKED : mask.header(name, value);
+      return typeof shown === "string" ? shown : stringifyJson(shown);
+    };
+    const headers = Object.entries(headersToJson(this.#message.headers));
+    return Object.fromEntries(
+      headers.map(([name, value]) =>
+        name === VERSION_HEADER && typeof value === "string"
+          ? [name, mask.tag(value)]
+          : [mask.findings.isSealed ? MASKED : mask.key(name), show(name, value)],
+      ),
+    );
+  }
+}
+
+/** Undefined for a binary body. */
+function textOf(message: Message): string | undefined {
+  const { body, properties } = message;
+  if (!isUtf8(body) && !/charset=/i.test(properties.contentType ?? "") && (body[0] ?? 0) < 0xfe) return undefined;
+  try {
+    const text = new MessageBody(message).text();
+    return text.includes("\0") ? undefined : text;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,11 @@
+import type { Jiti } from "jiti";
+
+/**
+ * Returns an importer for the user's own TypeScript or JavaScript. It needs no build step,
+ * and resolves "upcaster" to this very copy, so that `Decimal` is one class on both sides.
+ */
+export async function createImporter(): Promise<(path: string) => Promise<Record<string, unknown>>> {
+  const [{ createJiti }, upcaster] = await Promise.all([import("jiti"), import("../../index.ts")]);
+  const jiti: Jiti = createJiti(import.meta.url, { interopDefault: false, virtualModules: { upcaster } });
+  return (path) => jiti.import<Record<string, unknown>>(path);
+}

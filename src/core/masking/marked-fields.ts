@@ -1,0 +1,67 @@
+import type { CsvLayout, TextLayout } from "../codecs/settings.ts";
+import { layoutAt, listFields } from "../codecs/text/fields.ts";
+import { parsePointer } from "../json/pointer.ts";
+import type { StepEffects } from "../migrations/operation.ts";
+import type { RegisteredType } from "../registry/registry.ts";
+
+export type Keys = readonly string[];
+type Move = [from: Keys, to: Keys];
+
+/**
+ * Every path that a type's marked fields have: in each version, and under each label and heading.
+ * `editions` are the type as each release has it, and the marks of one follow the steps of all.
+ */
+export function markedFields(editions: readonly RegisteredType[]): Keys[] {
+  const found = new Map<string, Keys>();
+  const add = (keys: Keys): void => {
+    if (keys.length > 0) found.set(JSON.stringify(keys), keys);
+  };
+  for (const { settings } of editions) for (const pointer of settings.sensitive ?? []) add(parsePointer(pointer));
+  if (found.size === 0) return [];
+
+  const follow = ([from, to]: Move, marks: readonly Keys[]): void => {
+    const goesDeeper = to.length > from.length && startsWith(to, from);
+    for (const keys of marks) {
+      // Either the field moves with its parent, or a part moves out of it. One that only goes deeper is still covered.
+      if (!startsWith(keys, from)) {
+        if (startsWith(from, keys)) add(to);
+      } else if (!goesDeeper) add([...to, ...keys.slice(from.length)]);
+    }
+  };
+  const steps = editions.map(({ versions }) => versions.flatMap(({ migration }) => migration?.up ?? []));
+  const moves = steps.map((each) => each.flatMap(({ effects }) => movesOf(effects)));
+  // A mark of one release goes back to the versions that both have, and on from there by the other's steps.
+  const onward = moves.length > 1 ? moves : [];
+  for (const pass of [...moves.flatMap((each) => [each, reversed(each)]), ...onward])
+    for (const move of pass) follow(move, [...found.values()]);
+
+  for (const { swapsKeys, path = "" } of steps.flat().map(({ effects }) => effects)) {
+    // Keys turn into values there, so no single path below it can be named.
+    const whole = swapsKeys ? parsePointer(path) : undefined;
+    if (whole && [...found.values()].some((keys) => startsWith(keys, whole))) add(whole.length > 0 ? whole : ["*"]);
+  }
+  const fields = [...found.values()];
+  for (const label of editions.flatMap(labelsOf)) follow(label, fields);
+  return [...found.values()];
+}
+
+function reversed(moves: readonly Move[]): Move[] {
+  return moves.toReversed().map(([from, to]) => [to, from]);
+}
+
+function movesOf({ moves = [] }: StepEffects): Move[] {
+  return moves.map(({ from, to }) => [parsePointer(from), parsePointer(to)]);
+}
+
+function labelsOf({ settings, versions }: RegisteredType): Move[] {
+  return versions
+    .flatMap((version) => [
+      ...listFields(layoutAt<TextLayout>(settings.text, version).labels),
+      ...listFields(layoutAt<CsvLayout>(settings.csv, version).columns),
+    ])
+    .flatMap(({ name, keys }): Move[] => (name.startsWith("/") ? [] : [[keys, [name]]]));
+}
+
+function startsWith(keys: Keys, start: Keys): boolean {
+  return start.length <= keys.length && start.every((key, at) => key === "*" || keys[at] === "*" || key === keys[at]);
+}

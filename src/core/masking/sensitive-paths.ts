@@ -1,0 +1,114 @@
+import { lastSegment } from "../../base/suggest.ts";
+import { type RegisteredType, type Registry, versionedName } from "../registry/registry.ts";
+import { describingNodes, propertyNames } from "../schemas/navigate.ts";
+import { type Keys, markedFields } from "./marked-fields.ts";
+import { type Mention, Names } from "./names.ts";
+import { loose, type Spot, spellingsOf, Trail } from "./spot.ts";
+
+/**
+ * The fields that any type marks as sensitive. They count in every message, since a failed one may be of no known
+ * type, or hold the type inside an envelope or another type.
+ */
+export class SensitivePaths {
+  readonly isEmpty: boolean;
+  /** Equal when two registries mark the same places. */
+  readonly signature: string;
+  readonly #registries: readonly Registry[];
+  readonly #marks: Keys[];
+  readonly #markedPaths: Set<string>;
+  readonly #marked = new Set<string>();
+  readonly #trail: Trail;
+  readonly #holders = new WeakMap<RegisteredType, boolean>();
+  #names: Names | undefined;
+  #holderNames: Names | undefined;
+  #declared: Set<string> | undefined;
+
+  /** One registry for each release whose marks count. */
+  constructor(registries: readonly Registry[]) {
+    this.#registries = registries;
+    for (const { name, settings } of registries.flatMap(({ types }) => types))
+      if (settings.sensitive?.length) this.#marked.add(name);
+    const byType = [...this.#marked].sort().map((name): [string, Keys[]] => {
+      return [name, markedFields(registries.flatMap((registry) => registry.find(name)?.type ?? []))];
+    });
+    this.#marks = byType.flatMap(([, marks]) => marks);
+    this.#markedPaths = new Set(byType.flatMap(([name, marks]) => marks.map((keys) => JSON.stringify([name, keys]))));
+    this.#trail = new Trail(this.#marks);
+    this.isEmpty = byType.length === 0;
+    this.signature = JSON.stringify(byType);
+  }
+
+  get start(): Spot {
+    return this.#trail.start;
+  }
+
+  get anywhere(): Spot {
+    return this.#trail.anywhere;
+  }
+
+  /** Whether each place that `other` marks is marked here, in the same type. */
+  includes(other: SensitivePaths): boolean {
+    return [...other.#markedPaths].every((path) => this.#markedPaths.has(path));
+  }
+
+  /** Whether messages of the type can hold a marked field. Undefined when no registry has the type. */
+  mayBeIn(typeName: string | undefined): boolean | undefined {
+    if (typeName === undefined) return undefined;
+    const verdicts = this.#registries.flatMap((registry) => {
+      const type = registry.resolve(typeName)?.type;
+      return type ? [this.#isHolder(type, registry)] : [];
+    });
+    return verdicts.length === 0 ? undefined : verdicts.includes(true);
+  }
+
+  /** Whether the text is a type's name, with a version that it has or none, and nothing of the sender's own. */
+  isTypeName(text: string): boolean {
+    return this.#registries.some((registry) => {
+      const type = registry.resolve(text)?.type;
+      return type?.name === text || type?.versions.some((version) => versionedName(version) === text);
+    });
+  }
+
+  /** Whether a schema or a mark has the name, which is then no message's data. */
+  isDeclared(name: string): boolean {
+    this.#declared ??= new Set([
+      ...this.#marks.flat(),
+      ...propertyNames(describingNodes(this.#registries.flatMap(({ types }) => types).flatMap(schemasOf))),
+    ]);
+    return this.#declared.has(name);
+  }
+
+  /** Whether a text that is not parsed has any key of a mark, in any spelling. */
+  isNamedIn(text: string, mention: Mention): boolean {
+    this.#names ??= new Names(this.#marks.flatMap(spellingsOf).flatMap(({ name }) => (/^\d*$/.test(name) ? [] : name)));
+    return this.#names.areIn(text, mention);
+  }
+
+  /** Whether a text that is not parsed names a type that can hold a marked field. */
+  isHolderNamedIn(text: string): boolean {
+    this.#holderNames ??= new Names(
+      this.#registries
+        .flatMap((registry) => registry.types.filter((type) => this.#isHolder(type, registry)))
+        .flatMap(({ name, settings }) => [name, ...(settings.aliases ?? [])])
+        .map((name) => loose(lastSegment(name))),
+    );
+    return this.#holderNames.areIn(text, "word");
+  }
+
+  #isHolder(type: RegisteredType, registry: Registry): boolean {
+    let verdict = this.#holders.get(type);
+    if (verdict === undefined) {
+      const nodes = describingNodes(schemasOf(type));
+      verdict =
+        type.generic !== undefined ||
+        nodes.some((node) => this.#marked.has(registry.versionOf(node)?.type.name ?? "")) ||
+        this.#marked.has(type.name);
+      this.#holders.set(type, verdict);
+    }
+    return verdict;
+  }
+}
+
+function schemasOf({ versions }: RegisteredType): RegisteredType["newest"]["schema"][] {
+  return versions.map(({ schema }) => schema);
+}

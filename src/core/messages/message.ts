@@ -1,0 +1,62 @@
+import { textOfBytes } from "./byte-text.ts";
+
+/**
+ * AMQP's basic properties, which every transport maps onto, and where the message came from.
+ * In a text, a byte that is not UTF-8 stands as U+DC00 plus its value, and is sent on as that byte.
+ */
+export interface MessageProperties {
+  /** The type tag. A BullMQ job's name arrives here. */
+  type?: string;
+  contentType?: string;
+  contentEncoding?: string;
+  messageId?: string;
+  correlationId?: string;
+  replyTo?: string;
+  expiration?: string;
+  /** Seconds since the epoch. */
+  timestamp?: number;
+  priority?: number;
+  deliveryMode?: number;
+  appId?: string;
+  userId?: string;
+  exchange?: string;
+  routingKey?: string;
+  /** The name of the file that held the body: the tag of last resort. */
+  fileName?: string;
+}
+
+/** A bigint is a 64-bit integer too large for a double. AMQP timestamps and decimals are `{ "!": kind, value }`. */
+export type HeaderValue = null | boolean | number | bigint | string | Buffer | HeaderValue[] | MessageHeaders;
+
+export interface MessageHeaders {
+  [name: string]: HeaderValue;
+}
+
+/** Bytes and metadata as a broker carries them. Nothing changes a message once it is made. */
+export interface Message {
+  readonly body: Buffer;
+  readonly properties: Readonly<MessageProperties>;
+  readonly headers: Readonly<MessageHeaders>;
+  /** Set on a worker's output when the body is sure to be UTF-8 JSON, which spares a destination the check. */
+  readonly isJson?: boolean;
+  /** Set by a source when the broker made up `properties.messageId`. Such an id never marks a duplicate. */
+  readonly hasAssignedId?: boolean;
+}
+
+export const VERSION_HEADER = "x-schema-version";
+export const SOURCE_VERSION_HEADER = "x-source-version";
+export const RELEASE_HEADER = "x-upcaster-release";
+
+/** A header as text, whether it was sent as text, bytes or a number. Undefined when it is absent or empty. */
+export function headerText(headers: Readonly<MessageHeaders>, name: string): string | undefined {
+  const value = headers[name];
+  if (typeof value === "string") return value || undefined;
+  if (typeof value === "number" || typeof value === "bigint") return String(value);
+  return Buffer.isBuffer(value) ? textOfBytes(value) || undefined : undefined;
+}
+
+/** A type name as a producer wrote it. It is only ever a key into the registry. */
+export interface Tag {
+  name: string;
+  version?: string;
+}

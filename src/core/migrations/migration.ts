@@ -1,0 +1,126 @@
+import { messageOf } from "../../base/fault.ts";
+import { checkShape, type Problem } from "../../base/problems.ts";
+import { didYouMean } from "../../base/suggest.ts";
+import { POINTER_SYNTAX } from "../json/pointer.ts";
+import { previewJson, stringifyJson } from "../json/stringify.ts";
+import { isJsonObject, type JsonObject } from "../json/value.ts";
+import type { Directions, Operation, OperationContext, StepEffects } from "./operation.ts";
+import { call } from "./operations/call.ts";
+import { convert } from "./operations/convert.ts";
+import { fromEntries, toEntries } from "./operations/entries.ts";
+import { enumToString, stringToEnum } from "./operations/enum.ts";
+import { format } from "./operations/format.ts";
+import { mapValues } from "./operations/map-values.ts";
+import { move } from "./operations/move.ts";
+import { fillDefault, remove, set } from "./operations/presence.ts";
+import { rename } from "./operations/rename.ts";
+import { join, split } from "./operations/split.ts";
+import { unwrap, wrap } from "./operations/wrap.ts";
+import { Step } from "./step.ts";
+
+export const BUILT_IN_OPERATIONS: readonly Operation[] = [
+  enumToString,
+  stringToEnum,
+  convert,
+  split,
+  join,
+  call,
+  mapValues,
+  rename,
+  move,
+  fillDefault,
+  set,
+  remove,
+  wrap,
+  unwrap,
+  toEntries,
+  fromEntries,
+  format,
+];
+
+export interface MigrationOperation {
+  op: string;
+  [field: string]: unknown;
+}
+
+export interface MigrationContext extends OperationContext {
+  file: string;
+  /** The user's own. */
+  operations?: readonly Operation[];
+  /** By their text. A step that many types repeat is compiled and kept once. */
+  compiled?: Map<string, Directions>;
+}
+
+export interface Migration {
+  up: readonly Step[];
+  down: readonly Step[] | undefined;
+  /** The first step that has no inverse. */
+  irreversible: Problem | undefined;
+  /** The functions of the type's model that its steps use. */
+  calls: readonly string[] | undefined;
+}
+
+export function compileMigration(written: unknown, context: MigrationContext, problems: Problem[]): Migration {
+  const { file } = context;
+  const known = [...(context.operations ?? []), ...BUILT_IN_OPERATIONS];
+  const up: Step[] = [];
+  const down: Step[] = [];
+  const calls: string[] = [];
+  let irreversible: Problem | undefined;
+  if (!Array.isArray(written)) problems.push({ file, message: "must be an array of operations" });
+  for (const [index, operation] of (Array.isArray(written) ? written : []).entries()) {
+    const { op, $comment: _comment, ...keys } = isJsonObject(operation) ? operation : ({} as JsonObject);
+    const definition = known.find(({ name }) => name === op);
+    const at = `step ${index + 1}${definition ? ` (${op})` : ""}`;
+    try {
+      const names = known.map(({ name }) => name);
+      if (!definition)
+        throw new Error(
+          `"op" must be one of ${names.join(", ")}; found ${previewJson(op)}.${didYouMean(String(op), names) || ' An operation of your own needs "extensions" in registry.json.'}`,
+        );
+      if (keys.DECIDE !== undefined) throw new Error(`is undecided: ${keys.DECIDE} Settle that, then delete "DECIDE".`);
+      const text = stringifyJson(operation);
+      let directions = context.compiled?.get(text);
+      if (!directions) {
+        const fields = checkShape(definition.fields, keys, { file, at }, problems);
+        if (fields === undefined) continue;
+        const used = new Set<string>();
+        directions = definition.compile(fields, { functions: noting(context.functions, used) });
+        checkEffects(directions);
+        if (used.size === 0) context.compiled?.set(text, directions);
+        calls.push(...used);
+      }
+      up.push(new Step(operation, directions, directions.up, file, at));
+      if (typeof directions.down === "string")
+        irreversible ??= { file, at, message: `has no way down: ${directions.down}` };
+      else down.push(new Step(operation, directions, directions.down, file, `${at}, on the way down`));
+    } catch (error) {
+      problems.push({ file, at, message: messageOf(error) });
+    }
+  }
+  // Copies have no spare room, which adds up over thousands of types.
+  return {
+    up: up.slice(),
+    down: irreversible ? undefined : down.toReversed(),
+    irreversible,
+    calls: calls.length > 0 ? calls : undefined,
+  };
+}
+
+/** Adds to `used` the name of each function that is looked up. */
+function noting(functions: OperationContext["functions"], used: Set<string>): OperationContext["functions"] {
+  return new Proxy(functions, {
+    get(target, name: string) {
+      used.add(name);
+      return target[name];
+    },
+  });
+}
+
+/** A wrong pointer would leave a sensitive field unmasked. */
+function checkEffects({ path = "", moves = [] }: StepEffects): void {
+  for (const pointer of [path, ...moves.flatMap(({ from, to }) => [from, to])]) {
+    if (typeof pointer !== "string" || !POINTER_SYNTAX.test(pointer))
+      throw new Error(`the operation gives ${previewJson(pointer)} as its path or a move, which is no JSON Pointer`);
+  }
+}

@@ -1,0 +1,79 @@
+import type { ZodType } from "zod";
+import type { JsonValue } from "../json/value.ts";
+
+/** May change `data` in place. */
+export type Transform = (data: JsonValue) => JsonValue;
+
+/** Gets JSON data and returns its replacement, or changes it in place and returns nothing. */
+// biome-ignore lint/suspicious/noExplicitAny: the schema, not the compiler, vouches for the argument
+export type MigrationFunction = (data: any) => unknown;
+
+export interface OperationContext {
+  functions: Readonly<Record<string, MigrationFunction>>;
+}
+
+/** A value that a step takes from one JSON Pointer to another. `*` stands for every key or index. */
+export interface FieldMove {
+  from: string;
+  to: string;
+  /** Set when the way up makes the objects that lead to `to`, and the way down removes those that it empties. */
+  makesParents?: boolean;
+}
+
+/** Values that a step takes at its path. `upcaster check` generates its messages from them. */
+export interface Samples {
+  values: readonly JsonValue[];
+  /** Set when it takes no others. */
+  isExhaustive?: boolean;
+}
+
+/** What a step does to the data on the way up, for masking, `check` and codecs. No other code knows an operation by name. */
+export interface StepEffects {
+  /** The part of the data that it reads and changes, or moves away. All of it by default. */
+  path?: string;
+  /** Sensitive marks follow these. Empty when every value stays where it is; absent when that is not known. */
+  moves?: readonly FieldMove[];
+  /** Set when keys under `path` become values, or values keys, so that a marked field there has no path of its own. */
+  swapsKeys?: boolean;
+  /** Set when it removes the field at `path` without reading it. */
+  removes?: boolean;
+  samples?: { up?: Samples; down?: Samples };
+}
+
+/** `down` is the inverse, or the reason why there is none. */
+export interface Directions extends StepEffects {
+  up: Transform;
+  down: Transform | string;
+}
+
+export interface Operation<Fields = unknown> {
+  readonly name: string;
+  /** The keys beside `op`. */
+  readonly fields: ZodType<Fields>;
+  /** Runs at load, once for steps that are written alike. Throws an Error for fields that make no sense together. */
+  compile(fields: Fields, context: OperationContext): Directions;
+}
+
+/** Infers the type of `compile`'s fields from their shape. */
+export function defineOperation<Fields>(
+  name: string,
+  fields: ZodType<Fields>,
+  compile: Operation<Fields>["compile"],
+): Operation<Fields> {
+  return { name, fields, compile };
+}
+
+/** The operation that goes the other way. */
+export function inverseOf<Fields>(name: string, { fields, compile }: Operation<Fields>): Operation<Fields> {
+  return defineOperation(name, fields, (written, context) => {
+    const { up, down, moves, samples, ...effects } = compile(written, context);
+    if (typeof down === "string") throw new Error(down);
+    return {
+      ...effects,
+      up: down,
+      down: up,
+      moves: moves?.toReversed().map(({ from, to }) => ({ from: to, to: from })),
+      samples: samples && { up: samples.down, down: samples.up },
+    };
+  });
+}

@@ -1,0 +1,107 @@
+import { z } from "zod";
+import { CHAR_BYTES, currentBudget } from "../json/budget.ts";
+import { carryNestedType } from "../json/nested-type.ts";
+import { POINTER_SYNTAX, parsePointer, valueAt } from "../json/pointer.ts";
+import { previewJson } from "../json/stringify.ts";
+import { isJsonObject, type JsonObject, type JsonValue, setOwn } from "../json/value.ts";
+import type { Transform } from "./operation.ts";
+
+export const pathShape = z.string().regex(POINTER_SYNTAX, "expected a JSON Pointer, such as /lines/*/sku");
+export const fieldPathShape = pathShape.refine(
+  (path) => path !== "" && !path.endsWith("/*"),
+  "expected a pointer that ends in a field's name",
+);
+export const valueShape = z.custom<JsonValue>((value) => value !== undefined, "is required");
+
+/** Thrown by a step for a value that it cannot take. `atPath` adds the keys that lead there, and the message fails as MIGRATION_FAILED. */
+export class StepError {
+  readonly expected: string;
+  readonly found: string;
+  readonly keys: string[];
+
+  /** `expected` completes "… must be". */
+  constructor(expected: string, found: JsonValue | undefined, keys: readonly string[] = []) {
+    this.expected = expected;
+    this.found = previewJson(found);
+    this.keys = [...keys];
+  }
+}
+
+/** Replaces each value at `path`, where `*` is every element. Absent values are skipped and null stays null. */
+export function atPath(path: string | readonly string[], change: Transform): Transform {
+  const keys = typeof path === "string" ? parsePointer(path) : path;
+  if (keys.length === 0) return (value) => (value === null ? null : change(value));
+  return keys.reduceRight(
+    (inner, key) => (key === "*" ? underEach(inner) : under(key, inner)),
+    keys.includes("*") ? paying(change) : change,
+  );
+}
+
+/** Under a `*`, what a step makes of one scalar is multiplied by the message. A step that adds to an object pays itself. */
+function paying(change: Transform): Transform {
+  return (before) => {
+    const after = change(before);
+    if (typeof after === "string") {
+      const added = after.length - (typeof before === "string" ? before.length : 0);
+      if (added > 0) currentBudget().take(added * CHAR_BYTES);
+    } else if (typeof after === "object" && after !== before && !Array.isArray(before) && !isJsonObject(before)) {
+      currentBudget().takeData(after);
+    }
+    return after;
+  };
+}
+
+/** Calls `change` with each object that holds, or could hold, the field at `path`. It may return a replacement. */
+export function atField(path: string, change: (parent: JsonObject, key: string) => JsonObject): Transform {
+  const keys = parsePointer(path);
+  const key = keys.pop() as string;
+  const atParent: Transform = (parent) => {
+    if (isJsonObject(parent)) return change(parent, key);
+    if (Array.isArray(parent) && valueAt(parent, [key]) !== undefined)
+      throw new StepError("an object, since an array's items are no fields", parent);
+    return parent;
+  };
+  return keys.length === 0 ? atParent : atPath(keys, atParent);
+}
+
+/** A copy without the field: `delete` would make the object slow for every later step. */
+export function without(object: JsonObject, key: string): JsonObject {
+  const copy: JsonObject = {};
+  for (const each in object) if (each !== key) setOwn(copy, each, object[each] as JsonValue);
+  return carryNestedType(object, copy);
+}
+
+function under(key: string, inner: Transform): Transform {
+  const isInherited = key in Object.prototype;
+  return (container) => {
+    const mayHoldKey = Array.isArray(container)
+      ? key !== "length" && Object.hasOwn(container, key)
+      : isJsonObject(container) && (!isInherited || Object.hasOwn(container, key));
+    const member = mayHoldKey ? (container as JsonObject)[key] : undefined;
+    if (member === undefined) return container;
+    const changed = changedMember(key, member, inner);
+    if (typeof member !== "object" || changed !== member) (container as JsonObject)[key] = changed;
+    return container;
+  };
+}
+
+function underEach(inner: Transform): Transform {
+  return (container) => {
+    if (Array.isArray(container)) {
+      for (let index = 0; index < container.length; index++)
+        container[index] = changedMember(index, container[index], inner);
+    } else if (isJsonObject(container)) {
+      for (const key in container) container[key] = changedMember(key, container[key], inner);
+    }
+    return container;
+  };
+}
+
+function changedMember(key: string | number, member: JsonValue | undefined, change: Transform): JsonValue {
+  try {
+    return member === null ? null : change(member as JsonValue);
+  } catch (thrown) {
+    if (thrown instanceof StepError) thrown.keys.unshift(String(key));
+    throw thrown;
+  }
+}

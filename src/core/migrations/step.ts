@@ -1,0 +1,48 @@
+import { FaultError, messageOf } from "../../base/fault.ts";
+import { OverBudget } from "../json/budget.ts";
+import { formatPointer } from "../json/pointer.ts";
+import { shorten } from "../json/stringify.ts";
+import type { JsonObject, JsonValue } from "../json/value.ts";
+import type { StepEffects, Transform } from "./operation.ts";
+import { StepError } from "./paths.ts";
+
+/** One operation of a migration, in one direction. */
+export class Step {
+  /** As written. */
+  readonly operation: JsonObject;
+  /** Of the way up, in either direction. */
+  readonly effects: StepEffects;
+  readonly #transform: Transform;
+  readonly #file: string;
+  readonly #at: string;
+
+  /** `file` and `at` say where the step stands, for its errors. */
+  constructor(operation: JsonObject, effects: StepEffects, transform: Transform, file: string, at: string) {
+    this.operation = operation;
+    this.effects = effects;
+    this.#transform = transform;
+    this.#file = file;
+    this.#at = at;
+  }
+
+  /** May change `data` in place. Throws a FaultError. */
+  apply(data: JsonValue): JsonValue {
+    const transform = this.#transform;
+    try {
+      return transform(data);
+    } catch (thrown) {
+      throw explained(thrown, `${this.#file}, ${this.#at}`);
+    }
+  }
+}
+
+function explained(thrown: unknown, label: string): FaultError {
+  if (thrown instanceof OverBudget) return thrown;
+  const remedy = "Change the step if such data is right.";
+  if (!(thrown instanceof StepError))
+    return new FaultError("MIGRATION_FAILED", `${label}: ${shorten(messageOf(thrown), 1000)}`, { remedy });
+  const { keys, expected, found } = thrown;
+  const path = shorten(formatPointer(keys), 500);
+  const message = `${label}: ${path || "the message"} must be ${expected}, found ${found}`;
+  return new FaultError("MIGRATION_FAILED", message, { path, found, expected, remedy });
+}

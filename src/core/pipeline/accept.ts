@@ -1,0 +1,57 @@
+import type { Payload } from "../codecs/codec.ts";
+import { currentBudget, unswallowed } from "../json/budget.ts";
+import type { JsonValue } from "../json/value.ts";
+import { WHOLE } from "../registry/generics.ts";
+import type { TypeVersion } from "../registry/registry.ts";
+import { coerced } from "../schemas/coerce.ts";
+import type { Identified } from "./identify.ts";
+import { NestedReader } from "./nested-reader.ts";
+import { checkSent, matchingVersions, type VersionMatch } from "./version-matches.ts";
+
+export type { VersionMatch };
+
+/**
+ * Validates the payload as it was sent, and throws a FaultError when it does not fit.
+ * There are several readings, newest first, only when neither the message nor the type says which version it is.
+ */
+export function accept(identified: Identified, coerces = false): VersionMatch[] {
+  return unswallowed(() => matchesFor(identified, coerces));
+}
+
+function matchesFor(identified: Identified, coerces: boolean): VersionMatch[] {
+  const { type, version, nesting, payload } = identified;
+  if (version && !nesting && !coerces) return [readAs(identified, version, undefined, false)];
+  const reader = nesting && new NestedReader(nesting, coerces);
+  if (reader && type.generic?.bindings.has(WHOLE)) {
+    const data = currentBudget().again(() => sentAs(payload, version ?? type.newest));
+    return [reader.readContainer(data, type, version)];
+  }
+  const read = (source: TypeVersion): VersionMatch => readAs(identified, source, reader, coerces);
+  return version ? [read(version)] : matchingVersions(type, read);
+}
+
+function readAs(
+  { payload }: Identified,
+  source: TypeVersion,
+  reader: NestedReader | undefined,
+  coerces: boolean,
+): VersionMatch {
+  if (!payload.readAs) return checked(payload.data, source, reader, coerces);
+  return currentBudget().again(() => checked(sentAs(payload, source), source, reader, coerces));
+}
+
+function sentAs(payload: Payload, source: TypeVersion): JsonValue {
+  return payload.readAs ? payload.readAs(source) : payload.data;
+}
+
+function checked(
+  sent: JsonValue,
+  source: TypeVersion,
+  reader: NestedReader | undefined,
+  coerces: boolean,
+): VersionMatch {
+  if (reader) return reader.read(sent, source);
+  const data = coerces ? coerced(sent, source.schema) : sent;
+  checkSent(source, data);
+  return { source, data };
+}

@@ -1,0 +1,59 @@
+import type { Body, Codec, Payload } from "../codecs/codec.ts";
+import type { JsonValue } from "../json/value.ts";
+import type { Message } from "../messages/message.ts";
+
+export type Content = Pick<Payload, "data" | "readAs">;
+
+/** What reading saw of one item on its way, so that nobody decodes it again. A migration may change this data. */
+export interface DecodeTrace {
+  /** Absent when no codec was shown the item's own bytes. */
+  body?: Body;
+  /** Before any envelope is opened. Absent when the body cannot be decoded. */
+  sent?: Content;
+  /** Out of its envelope, if it has one. Absent when that cannot be opened. */
+  opened?: Content;
+  /** The bytes that its envelope held, when they were decoded. */
+  enclosed?: { body: Body | undefined; content: Content };
+  /** The data that schemas were asked about, in that order. */
+  matches: JsonValue[];
+}
+
+/** Keeps what decoding would throw away, for the time of one read. As the first codec it sees every body, and takes none. */
+export class DecodeRecorder implements Codec {
+  readonly name = "witness";
+  readonly mediaTypes = [];
+  readonly bodies = new Map<Message, Body>();
+  #last: { bytes: Buffer; contentType: string | undefined; payload?: Payload; thrown?: unknown } | undefined;
+
+  recognises(body: Body): boolean {
+    this.bodies.set(body.message, body);
+    return false;
+  }
+
+  decode(): Payload[] {
+    return [];
+  }
+
+  /** An envelope may be opened several times, and what it holds is decoded the first time. */
+  once(bytes: Buffer, contentType: string | undefined, decode: () => Payload): Payload {
+    if (!this.#last?.bytes.equals(bytes) || this.#last.contentType !== contentType) {
+      try {
+        this.#last = { bytes, contentType, payload: decode() };
+      } catch (thrown) {
+        this.#last = { bytes, contentType, thrown };
+      }
+    }
+    if (this.#last.payload) return this.#last.payload;
+    throw this.#last.thrown;
+  }
+
+  get enclosed(): DecodeTrace["enclosed"] {
+    const content = this.#last?.payload;
+    return content && { body: this.bodies.get(content.message), content };
+  }
+
+  /** Before the next item, which must not share its data with this one. */
+  forgetEnvelope(): void {
+    this.#last = undefined;
+  }
+}

@@ -1,0 +1,92 @@
+import { FaultError } from "../../base/fault.ts";
+import { limitExceeded } from "../../base/limits.ts";
+import { isSpringBatch, itemMaker, splitSpringBatch, unreadableItem } from "../codecs/batch.ts";
+import { MessageBody } from "../codecs/body.ts";
+import { BUILT_IN_CODECS } from "../codecs/built-in.ts";
+import type { Body, Codec, DecodeContext, Payload } from "../codecs/codec.ts";
+import { decompress } from "../codecs/compression.ts";
+import { contentEncodingOf } from "../codecs/content-encoding.ts";
+import { javaCodec } from "../codecs/java/codec.ts";
+import { jsonCodec } from "../codecs/json.ts";
+import { refuseByName } from "../codecs/refusals.ts";
+import { currentBudget, OverBudget, withBudget } from "../json/budget.ts";
+import type { Message } from "../messages/message.ts";
+import { BROKEN_RECORD_TYPE, parseRecordLine } from "../messages/record.ts";
+
+/** Bytes to payloads. Throws a FaultError, unless the fault is in one item of a batch: see `Payload.fault`. */
+export function decode(message: Message, codecs: readonly Codec[], context: DecodeContext): Payload[] {
+  return withBudget(context.limits, () => decodeBody(message, codecs, context));
+}
+
+function decodeBody(message: Message, codecs: readonly Codec[], context: DecodeContext): Payload[] {
+  if (message.body.length > context.limits.bodyBytes) {
+    throw limitExceeded(`The body of ${message.body.length} bytes`, "bodyBytes", context.limits);
+  }
+  if (message.properties.contentType === BROKEN_RECORD_TYPE)
+    return decode(parseRecordLine(message.body), codecs, context);
+  const { body: sent } = message;
+  const looksPlain = (sent[0] === 0x7b && sent[1] === 0x22) || (sent[0] === 0xac && sent[1] === 0xed);
+  const { compressions, charset } = contentEncodingOf(message, looksPlain);
+  const bytes = looksPlain ? sent : decompress(sent, compressions, context.limits);
+  // Spring sends a batch of one unframed, and a republished item can still have the header.
+  if (!looksPlain && isSpringBatch(message)) return decodeBatch(message, bytes, charset, codecs, context);
+  const body = new MessageBody(message, bytes, charset, context.options?.charset);
+  const codec = chooseCodec(body, codecs, context);
+  if (codec === jsonCodec || codec === javaCodec) return codec.decode(body, context);
+  const budget = currentBudget();
+  if (BUILT_IN_CODECS.includes(codec)) {
+    body.payForEscapes();
+    return codec.decode(body, context);
+  }
+  // A user's codec keeps no count, so what it made is weighed before anything copies it.
+  const payloads = budget.again(() => codec.decode(body, context));
+  budget.takeItems(payloads.length);
+  for (const payload of payloads) if (!payload.fault) budget.takeData(payload.data);
+  return payloads;
+}
+
+function chooseCodec(body: Body, codecs: readonly Codec[], context: DecodeContext): Codec {
+  for (const codec of codecs) {
+    try {
+      if (codec.recognises(body, context)) return codec;
+    } catch (thrown) {
+      // A codec that asks for text does not take bytes that are none.
+      if (!(thrown instanceof FaultError) || thrown instanceof OverBudget) throw thrown;
+    }
+    // The remaining formats are loose enough to mistake XML or YAML for theirs.
+    if (codec === jsonCodec) refuseByName(body);
+  }
+  return jsonCodec;
+}
+
+function decodeBatch(
+  batch: Message,
+  bytes: Buffer,
+  charset: string | undefined,
+  codecs: readonly Codec[],
+  context: DecodeContext,
+): Payload[] {
+  const { limits } = context;
+  const bodies = splitSpringBatch(batch, bytes, limits);
+  const makeItem = itemMaker(batch, bodies.length, { contentEncoding: charset });
+  const payloads: Payload[] = [];
+  for (const [index, body] of bodies.entries()) {
+    const item = makeItem(body, index);
+    // The items share the limit by their size, so that together they cannot pass it.
+    const expandedBytes = Math.ceil((limits.expandedBytes * (body.length + 4)) / bytes.length);
+    try {
+      for (const payload of decode(item, codecs, { ...context, limits: { ...limits, expandedBytes } })) {
+        payloads.push(payload);
+      }
+    } catch (thrown) {
+      payloads.push(unreadableItem(item, thrown, context));
+    }
+  }
+  return payloads;
+}
+
+/** For bytes inside an envelope, which cannot be a batch. Throws a FaultError. */
+export function onlyPayload(payloads: readonly Payload[]): Payload {
+  if (payloads.length === 1) return payloads[0] as Payload;
+  throw new FaultError("UNDECODABLE", `The envelope holds ${payloads.length} payloads`, { expected: "one payload" });
+}

@@ -1,0 +1,85 @@
+import { limitExceeded } from "../../base/limits.ts";
+import { didYouMean } from "../../base/suggest.ts";
+import type { Payload } from "../codecs/codec.ts";
+import { BUILT_IN_CONVENTIONS } from "../conventions/built-in.ts";
+import type { ConventionContext, Envelope, ProducerConvention } from "../conventions/convention.ts";
+import { type Message, VERSION_HEADER } from "../messages/message.ts";
+
+/** The value of `tag.producer` that turns them all off. */
+const NONE = "none";
+const NO_ENVELOPES: readonly Envelope[] = [];
+
+/** The producer conventions of one source, in order of precedence. */
+export class Envelopes {
+  /** What is wrong with `tag.producer`. */
+  readonly problems: string[] = [];
+  readonly isPinned: boolean;
+  readonly isOff: boolean;
+  readonly names: readonly string[];
+  readonly #conventions: readonly ProducerConvention[];
+  readonly #context: ConventionContext;
+  readonly #byHeader = new Map<string, ProducerConvention>();
+
+  constructor(
+    own: readonly ProducerConvention[],
+    pinned: readonly string[] | undefined,
+    context: Omit<ConventionContext, "isPinned">,
+  ) {
+    const all = [...own, ...BUILT_IN_CONVENTIONS];
+    const known = [...all.map(({ name }) => name), NONE];
+    for (const name of pinned?.filter((each) => !known.includes(each)) ?? [])
+      this.problems.push(`"${name}" is not one of ${known.join(", ")}.${didYouMean(name, known)}`);
+    this.#conventions =
+      pinned?.flatMap((name) => all.find((each) => each.name === name) ?? []) ??
+      all.filter(({ onlyWhenPinned }) => !onlyWhenPinned);
+    this.names = this.#conventions.map(({ name }) => name);
+    this.isOff = this.#conventions.length === 0;
+    this.isPinned = pinned !== undefined && !this.isOff;
+    this.#context = { ...context, isPinned: this.isPinned };
+    for (const convention of this.#conventions.toReversed())
+      for (const header of convention.markingHeaders ?? []) this.#byHeader.set(header, convention);
+  }
+
+  /** What every producer that recognises the message says of it. Throws a FaultError. */
+  read(payload: Payload): Envelope[] {
+    const envelopes: Envelope[] = [];
+    for (const convention of this.#conventions) {
+      const envelope = convention.read(payload, this.#context);
+      // An object in a format with types of its own is no JSON envelope, however its fields are named.
+      if (envelope && !(envelope.open && payload.readAs)) envelopes.push(envelope);
+    }
+    return envelopes;
+  }
+
+  /** Looks at header names alone until one marks a producer, so that a plain message pays next to nothing. */
+  readHeaders(payload: Payload): readonly Envelope[] {
+    for (const header in payload.message.headers) {
+      if (header === VERSION_HEADER) continue;
+      const envelope = this.#byHeader.get(header)?.read(payload, this.#context);
+      if (envelope && !envelope.open) return [envelope];
+    }
+    return NO_ENVELOPES;
+  }
+
+  /** The items, when the message is a batch. Throws a FaultError. */
+  split(payload: Payload): Message[] | undefined {
+    const { limits } = this.#context;
+    for (const convention of this.#conventions) {
+      const items = convention.split?.(payload, this.#context);
+      if (items && items.length > limits.batchItems)
+        throw limitExceeded(`The batch of ${items.length} items`, "batchItems", limits);
+      if (items) return items;
+    }
+    return undefined;
+  }
+}
+
+/** The payload out of `chosen`'s envelope, in plain JSON. Throws a FaultError. */
+export function opened(payload: Payload, chosen: Envelope | undefined, all: readonly Envelope[]): Payload {
+  const content = chosen?.open?.();
+  const inner = content ? { message: payload.message, data: content.data, readAs: content.readAs } : payload;
+  // Another producer's notation was seen in the body, and so says nothing of what an envelope held.
+  const plain = chosen?.plain ?? (content ? undefined : all.find((each) => each.plain && !each.open)?.plain);
+  const data = plain && !inner.readAs ? plain(inner.data) : inner.data;
+  return data === inner.data ? inner : { message: payload.message, data };
+}

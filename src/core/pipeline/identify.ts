@@ -1,0 +1,134 @@
+import type { Payload } from "../codecs/codec.ts";
+import type { Envelope } from "../conventions/convention.ts";
+import type { MessageHeaders } from "../messages/message.ts";
+import type { Lookup, RegisteredType, TypeVersion } from "../registry/registry.ts";
+import { carriedHeaders } from "./carried-headers.ts";
+import { type Envelopes, opened } from "./envelopes.ts";
+import type { NameReader } from "./name-reader.ts";
+import { Namer, type Naming } from "./naming.ts";
+import type { Nesting } from "./nested-migrator.ts";
+import { SchemaPositions } from "./schema-position.ts";
+import { idOfEnvelope, idOfProperties, type SentId } from "./sent-id.ts";
+import { statedVersion } from "./stated-version.ts";
+import type { TagOptions } from "./tag-options.ts";
+import { VersionField } from "./version-field.ts";
+
+export { typeNameOfFile } from "./naming.ts";
+
+/** A payload whose type is known, with the metadata that goes on with it. */
+export interface Identified {
+  /** Out of its envelope, if it came in one. */
+  payload: Payload;
+  type: RegisteredType;
+  /** Undefined when the message names no version. */
+  version: TypeVersion | undefined;
+  /** Set when the body holds the version. */
+  versionField: VersionField | undefined;
+  messageId: string | undefined;
+  sentId: SentId | undefined;
+  correlationId: string | undefined;
+  /** The headers that still hold once the body has been rewritten. */
+  headers: MessageHeaders;
+  /** Set when tags inside the payload count. */
+  nesting?: Nesting;
+}
+
+/** A tagged message, with its body taken whole as well where that is to be tried first; or an untagged one. */
+export type Identification = { open(): Identified; whole?: Identified } | { candidates: Identified[] };
+
+/** The keys in which serializers name an object's class. */
+export const FRAMEWORK_KEYS = ["@class", "$type"];
+
+export class Identifier {
+  readonly #names: NameReader;
+  readonly #producers: Envelopes;
+  readonly #namer: Namer;
+  readonly #options: TagOptions;
+  readonly #versionField: VersionField | undefined;
+  readonly #declaredNesting: Nesting;
+
+  constructor(names: NameReader, producers: Envelopes, options: TagOptions) {
+    this.#names = names;
+    this.#producers = producers;
+    this.#namer = new Namer(names, producers, options);
+    this.#options = options;
+    this.#versionField = options.versionPath === undefined ? undefined : new VersionField(options.versionPath);
+    const positions = new SchemaPositions(names.registry);
+    this.#declaredNesting = { names, positions, onlyDeclared: true, tagKeys: [], rootTagKeys: [] };
+  }
+
+  /** A message whose own tags give a registered name, with its body taken whole. Throws a FaultError. */
+  byOwnTags(payload: Payload): Identified | undefined {
+    if (this.#producers.isPinned || payload.tag) return undefined;
+    const { properties, headers } = payload.message;
+    const name = this.#namer.configuredName(payload.data, headers) ?? properties.type;
+    const lookup = name ? this.#names.registry.find(name) : undefined;
+    return lookup && !lookup.type.generic ? this.#whole(payload, lookup) : undefined;
+  }
+
+  /** With envelopes opened and frameworks' tags read. Throws a FaultError. */
+  byProducer(payload: Payload): Identification {
+    const envelopes = this.#producers.read(payload);
+    const naming = this.#namer.name(payload, envelopes);
+    if (Array.isArray(naming)) return { candidates: naming.map((each) => this.#opened(payload, each, envelopes)) };
+    const triesWhole = naming.isFileName && !naming.lookup.type.generic && !this.#producers.isPinned;
+    return {
+      open: () => this.#opened(payload, naming, envelopes),
+      whole: triesWhole ? this.#whole(payload, naming.lookup) : undefined,
+    };
+  }
+
+  #whole(payload: Payload, lookup: Lookup): Identified {
+    const { properties, headers } = payload.message;
+    const { type } = lookup;
+    const envelopes = this.#producers.readHeaders(payload);
+    const enveloped = idOfEnvelope(envelopes[0]);
+    return {
+      payload,
+      type,
+      version: this.#version(payload, lookup, headers, undefined),
+      versionField: this.#versionField,
+      messageId: properties.messageId ?? enveloped?.id,
+      sentId: enveloped ?? idOfProperties(properties),
+      correlationId: properties.correlationId ?? envelopes[0]?.correlationId,
+      headers: carriedHeaders(headers, this.#options, envelopes),
+      nesting: this.#declaredNesting.positions.isPolymorphic(type) ? this.#declaredNesting : undefined,
+    };
+  }
+
+  #opened(sent: Payload, { lookup, envelope, revision }: Naming, all: readonly Envelope[]): Identified {
+    const payload = opened(sent, envelope, all);
+    const { properties } = sent.message;
+    // An envelope that stays shut is part of the payload.
+    const envelopes = [...(envelope ? [envelope] : []), ...all.filter((each) => each !== envelope && !each.open)];
+    const headers = envelope?.headers ? { ...sent.message.headers, ...envelope.headers } : sent.message.headers;
+    const tagKey = envelopes.find((each) => each.tagKey && this.#namer.tagged([each]))?.tagKey;
+    const { names, positions } = this.#declaredNesting;
+    const rootTagKeys = tagKey ? [...FRAMEWORK_KEYS, tagKey.name] : FRAMEWORK_KEYS;
+    const tagKeys = tagKey?.atAnyDepth ? rootTagKeys : FRAMEWORK_KEYS;
+    const nesting = { names, positions, onlyDeclared: false, tagKeys, rootTagKeys, bindings: lookup.bindings };
+    const enveloped = idOfEnvelope(envelopes.find(({ messageId }) => messageId));
+    const readsAllTags = !this.#producers.isOff || sent.tag || lookup.type.generic;
+    return {
+      payload,
+      type: lookup.type,
+      version: this.#version(payload, lookup, headers, revision),
+      versionField: this.#versionField,
+      messageId: enveloped?.id ?? properties.messageId,
+      sentId: enveloped ?? idOfProperties(properties),
+      correlationId: envelopes.find(({ correlationId }) => correlationId)?.correlationId ?? properties.correlationId,
+      headers: carriedHeaders(headers, this.#options, envelopes),
+      nesting: readsAllTags ? nesting : this.#declaredNesting,
+    };
+  }
+
+  #version(
+    { data, tag }: Payload,
+    lookup: Lookup,
+    headers: Readonly<MessageHeaders>,
+    byProducer: string | undefined,
+  ): TypeVersion | undefined {
+    const inBody = this.#options.version === undefined ? this.#versionField?.read(data, lookup.type) : undefined;
+    return inBody ?? statedVersion(lookup, headers, { byProducer, byCodec: tag?.version }, this.#options, this.#names);
+  }
+}

@@ -1,0 +1,123 @@
+import { FaultError } from "../../base/fault.ts";
+import type { Payload } from "../codecs/codec.ts";
+import type { Envelope } from "../conventions/convention.ts";
+import { parsePointer, valueAt } from "../json/pointer.ts";
+import { isJsonNumber, type JsonValue } from "../json/value.ts";
+import { headerText, type MessageHeaders } from "../messages/message.ts";
+import type { Lookup, RegisteredType, Registry } from "../registry/registry.ts";
+import { type Envelopes, opened } from "./envelopes.ts";
+import type { NameReader } from "./name-reader.ts";
+import type { TagOptions } from "./tag-options.ts";
+
+/** Which type a message is, and who said so. */
+export interface Naming {
+  lookup: Lookup;
+  /** The producer whose envelope is to be opened. */
+  envelope?: Envelope;
+  /** The version in the producer's own field. */
+  revision?: string;
+  isFileName?: boolean;
+}
+
+const FILE_SUFFIX = /\.(?:json|txt|csv|tsv|ser|bin|dat|msg|log|gz|zip|br|\d+)$/i;
+/** What Bull calls a job with no name, and RabbitMQ a message from AMQP 1.0. */
+const NO_NAMES = new Set(["", "__default__", "amqp-1.0"]);
+
+/** Holds the precedence among everything that can name a message's type. */
+export class Namer {
+  readonly #names: NameReader;
+  readonly #producers: Envelopes;
+  readonly #options: TagOptions;
+  readonly #typeKeys: string[] | undefined;
+
+  constructor(names: NameReader, producers: Envelopes, options: TagOptions) {
+    this.#names = names;
+    this.#producers = producers;
+    this.#options = options;
+    this.#typeKeys = options.typePath === undefined ? undefined : parsePointer(options.typePath);
+  }
+
+  configuredName(data: JsonValue, headers: Readonly<MessageHeaders>): string | undefined {
+    const { type, typeHeader } = this.#options;
+    return type ?? this.#nameAtPath(data) ?? (typeHeader && headerText(headers, typeHeader));
+  }
+
+  /** One type or, for an untagged message, the candidates. Throws a FaultError. */
+  name(payload: Payload, envelopes: readonly Envelope[]): Naming | Naming[] {
+    const { properties, headers } = payload.message;
+    const wrapper = envelopes.find(({ open }) => open);
+    const configured =
+      this.configuredName(payload.data, wrapper?.headers ? { ...headers, ...wrapper.headers } : headers) ??
+      (wrapper && this.#typeKeys && this.#nameAtPath(opened(payload, wrapper, envelopes).data));
+    const byName = (name: string | undefined): Naming | undefined => {
+      const lookup = name ? this.#names.read(name) : undefined;
+      const agreeing = lookup && this.tagged(envelopes, lookup.type);
+      const revision = lookup?.version === undefined ? (agreeing?.revision ?? agreeing?.lookup.version) : undefined;
+      return lookup && { lookup, envelope: wrapper ?? agreeing?.envelope, revision };
+    };
+    if (configured) {
+      const naming = byName(configured);
+      if (naming) return naming;
+      throw this.#names.unknown(configured);
+    }
+
+    const property = NO_NAMES.has(properties.type ?? "") ? undefined : properties.type;
+    const telling = envelopes.filter(({ tags, confidence }) => tags.length > 0 && confidence !== "hint");
+    const tagged =
+      (this.#producers.isPinned ? this.tagged(envelopes) : undefined) ??
+      byName(property) ??
+      byName(payload.tag?.name) ??
+      this.tagged(telling);
+    if (tagged) return tagged;
+
+    const { fileName } = properties;
+    const file = fileName && !property && !payload.tag ? typeNameOfFile(fileName, this.#names.registry) : undefined;
+    const byFile = byName(file);
+    if (byFile) return { ...byFile, isFileName: true };
+    const certain = telling.find(({ confidence }) => confidence !== "likely");
+    const unknown = certain?.tags[0]?.name ?? property ?? payload.tag?.name;
+    if (unknown !== undefined) throw this.#names.unknown(unknown);
+    const untagged = this.tagged(envelopes) ?? this.#options.candidates?.map((name) => byName(name) as Naming);
+    if (untagged) return untagged;
+    const doubtful = telling[0]?.tags[0]?.name ?? file;
+    throw doubtful ? this.#names.unknown(doubtful) : this.#untagged();
+  }
+
+  /** The first tag that the registry knows or, given a type, that names it. */
+  tagged(envelopes: readonly Envelope[], type?: RegisteredType): Naming | undefined {
+    for (const envelope of envelopes) {
+      for (const { name, version } of envelope.tags) {
+        const lookup = this.#names.read(name);
+        if (lookup && (type ?? lookup.type) === lookup.type) return { lookup, envelope, revision: version };
+      }
+    }
+    return undefined;
+  }
+
+  #nameAtPath(data: JsonValue): string | undefined {
+    const value = this.#typeKeys && valueAt(data, this.#typeKeys);
+    return (typeof value === "string" && value !== "") || isJsonNumber(value) ? String(value) : undefined;
+  }
+
+  #untagged(): FaultError {
+    const { typePath, typeHeader } = this.#options;
+    const { isPinned, isOff, names } = this.#producers;
+    const producers = isPinned ? `the tags of ${names.join(" and ")}` : !isOff && "the tags of known producers";
+    const positions = [typePath, typeHeader && `the header ${typeHeader}`, "the type property", producers].filter(
+      Boolean,
+    );
+    return new FaultError("UNTAGGED", `The message names no type; looked at ${positions.join(", ")}`, {
+      expected: "a type name",
+      remedy:
+        "Say where the name is with tag.typePath, tag.typeHeader or tag.producer, " +
+        "give one type for all with tag.type, or list tag.candidates.",
+    });
+  }
+}
+
+/** Drops extensions and serial numbers until the name is known: `shop.Order.0001.json` names `shop.Order`. */
+export function typeNameOfFile(fileName: string, registry: Registry): string {
+  let name = fileName;
+  while (!registry.find(name) && FILE_SUFFIX.test(name)) name = name.replace(FILE_SUFFIX, "");
+  return name;
+}

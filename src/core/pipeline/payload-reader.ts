@@ -1,0 +1,231 @@
+import { type Fault, type FaultCode, FaultError, faultOf } from "../../base/fault.ts";
+import { type Problem, SetupError } from "../../base/problems.ts";
+import type { Codec, DecodeContext, Payload } from "../codecs/codec.ts";
+import type { ProducerConvention } from "../conventions/convention.ts";
+import { currentBudget, OverBudget } from "../json/budget.ts";
+import { shorten } from "../json/stringify.ts";
+import type { JsonValue } from "../json/value.ts";
+import type { Message } from "../messages/message.ts";
+import type { Registry, TypeVersion } from "../registry/registry.ts";
+import { accept, type VersionMatch } from "./accept.ts";
+import { decode, onlyPayload } from "./decode.ts";
+import { type Content, DecodeRecorder, type DecodeTrace } from "./decode-trace.ts";
+import { Envelopes, opened } from "./envelopes.ts";
+import { type Identified, Identifier } from "./identify.ts";
+import { NameReader } from "./name-reader.ts";
+import type { PipelineOptions } from "./options.ts";
+
+/** A message that is valid as it was sent. */
+export interface Accepted {
+  ok: true;
+  identified: Identified;
+  matches: readonly VersionMatch[];
+  /** The version it was sent at. */
+  source: TypeVersion;
+}
+
+export interface Rejected {
+  ok: false;
+  /** The message received or, for an item of a batch, one that holds it alone. */
+  message: Message;
+  fault: Fault;
+}
+
+type ReadResult = Accepted | Rejected;
+
+export type Examined = ReadResult & { trace: DecodeTrace };
+
+/** From bytes to payloads that are identified and valid as sent. */
+export class PayloadReader {
+  readonly #registry: Registry;
+  readonly #decode: (message: Message, recorder?: DecodeRecorder) => Payload[];
+  readonly #envelopes: Envelopes;
+  readonly #identifier: Identifier;
+  readonly #coerces: boolean;
+  /** Set while a message is examined, and the sighting while one of its items is. */
+  #recorder: DecodeRecorder | undefined;
+  #trace: DecodeTrace | undefined;
+
+  /** Throws a SetupError when the options name a producer or candidate that does not exist. */
+  constructor(
+    context: DecodeContext & { registry: Registry },
+    { tag, coerce, file = "options" }: PipelineOptions & { file?: string },
+    codecs: readonly Codec[],
+    producers: readonly ProducerConvention[],
+  ) {
+    const names = new NameReader(context.registry, tag.pattern ?? []);
+    this.#registry = context.registry;
+    this.#decode = (message, recorder) => decode(message, recorder ? [recorder, ...codecs] : codecs, context);
+    this.#envelopes = new Envelopes(producers, tag.producer, {
+      limits: context.limits,
+      knows: (name) => names.read(name) !== undefined,
+      decode: (body, contentType) => {
+        const inner = (): Payload =>
+          onlyPayload(this.#decode({ body, properties: { contentType }, headers: {} }, this.#recorder));
+        return this.#recorder ? this.#recorder.once(body, contentType, inner) : inner();
+      },
+    });
+    this.#identifier = new Identifier(names, this.#envelopes, tag);
+    this.#coerces = coerce;
+    const problems: Problem[] = [
+      ...this.#envelopes.problems.map((message) => ({ file, at: "tag.producer", message })),
+      ...(tag.candidates ?? [])
+        .filter((name) => !names.read(name))
+        .map((name) => ({ file, at: "tag.candidates", message: names.unknown(name).message })),
+    ];
+    if (problems.length > 0) throw new SetupError(problems);
+  }
+
+  /** One outcome, or one for each item of a batch. */
+  read(message: Message, maySplit = true): ReadResult[] {
+    let payloads: Payload[];
+    try {
+      payloads = this.#decode(message, this.#recorder);
+    } catch (thrown) {
+      return [{ ok: false, message, fault: this.#withTaggedType(faultOf(thrown, "UNDECODABLE"), message) }];
+    }
+    if (this.#recorder) return payloads.flatMap((payload) => this.#examinePayload(payload, maySplit));
+    if (payloads.length !== 1) return payloads.flatMap((payload) => this.#readPayload(payload, maySplit));
+    return this.#readPayload(payloads[0] as Payload, maySplit);
+  }
+
+  /** Like `read`, and each outcome has what was seen on the way. */
+  examine(message: Message): Examined[] {
+    const recorder = new DecodeRecorder();
+    this.#recorder = recorder;
+    try {
+      const items = this.read(message) as Examined[];
+      for (const item of items) {
+        item.trace ??= { matches: [] };
+        item.trace.body = recorder.bodies.get(sentMessage(item));
+      }
+      return items;
+    } finally {
+      this.#recorder = this.#trace = undefined;
+    }
+  }
+
+  #examinePayload(payload: Payload, maySplit: boolean): ReadResult[] {
+    const trace: DecodeTrace = { body: undefined, sent: payload.fault ? undefined : payload, matches: [] };
+    this.#trace = trace;
+    this.#recorder?.forgetEnvelope();
+    const results = this.#readPayload(payload, maySplit);
+    const [only] = results;
+    // The items of a batch are messages of their own, and have been examined as such.
+    if (!only || sentMessage(only) !== payload.message) return results;
+    if (only.ok) trace.matches = only.matches.map(({ data }) => data);
+    trace.opened = only.ok ? only.identified.payload : trace.sent && this.#openedAnyway(payload);
+    trace.enclosed = this.#recorder?.enclosed;
+    (only as Examined).trace = trace;
+    return results;
+  }
+
+  /** Whatever its type. */
+  #openedAnyway(payload: Payload): Content | undefined {
+    try {
+      const envelopes = this.#envelopes.read(payload);
+      const wrapping = envelopes.find(({ open }) => open);
+      return opened(payload, wrapping, envelopes);
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** A body with the worker's own tags is looked into for an envelope or other tags only when it is invalid whole. */
+  #readPayload(payload: Payload, maySplit: boolean): ReadResult[] {
+    let whole: ReadResult | undefined;
+    try {
+      const identified = this.#identifier.byOwnTags(payload);
+      whole = identified && this.#accept(identified, false);
+      if (whole?.ok) return [whole];
+      const items = maySplit ? this.#envelopes.split(payload) : undefined;
+      if (items) return items.flatMap((item) => this.read(item, false));
+      const found = this.#identifier.byProducer(payload);
+      if ("candidates" in found) return [this.#fittingCandidate(found.candidates)];
+      whole = found.whole ? this.#accept(found.whole, false) : whole;
+      if (whole?.ok) return [whole];
+      const inner = found.open();
+      const result = this.#accept(inner, false);
+      return [result.ok || !this.#coerces ? result : this.#accept(inner, true)];
+    } catch (thrown) {
+      const fault = faultOf(thrown, "UNDECODABLE");
+      if (payload.fault)
+        return [{ ok: false, message: payload.message, fault: this.#withTaggedType(fault, payload.message) }];
+      const type = whole?.ok === false ? whole.fault.type : undefined;
+      return [{ ok: false, message: payload.message, fault: type === undefined ? fault : { type, ...fault } }];
+    }
+  }
+
+  #accept(identified: Identified, coerces: boolean): ReadResult {
+    try {
+      const matches = accept(this.#trace ? watched(identified, this.#trace) : identified, coerces);
+      return { ok: true, identified, matches, source: (matches[0] as VersionMatch).source };
+    } catch (thrown) {
+      const result = rejected(thrown, "INVALID", identified, identified.version);
+      // It may well fit, so no other reading can win in its place.
+      if (thrown instanceof OverBudget) throw new OverBudget(result.fault.code, result.fault.message, result.fault);
+      return result;
+    }
+  }
+
+  /** One that fits as it is wins over any that would fit by coercion. Throws a FaultError unless exactly one does. */
+  #fittingCandidate(candidates: readonly Identified[]): Accepted {
+    let results = candidates.map((candidate) => this.#accept(candidate, false));
+    if (this.#coerces && !results.some(({ ok }) => ok)) results = candidates.map((each) => this.#accept(each, true));
+    const [first, ...others] = results.filter((result) => result.ok);
+    if (first && others.length === 0) return first;
+    if (first) {
+      const names = [first, ...others].map(({ identified: { type }, source }) => `${type.name}@${source.version}`);
+      throw new FaultError("AMBIGUOUS_TYPE", `The message names no type and fits several: ${names.join(", ")}`, {
+        found: names.join(", "),
+        expected: "exactly one of tag.candidates",
+        remedy: "Make their schemas tell them apart, shorten tag.candidates, or have the type tagged.",
+      });
+    }
+    const reasons = results.flatMap((result) => (result.ok ? [] : shorten(result.fault.message, 300)));
+    const summary = `The message names no type and fits no candidate. ${shorten(reasons.join("; "), 2000)}`;
+    throw new FaultError("UNTAGGED", summary, {
+      expected: `one of ${candidates.map(({ type }) => type.name).join(", ")}`,
+      remedy: "Add its type to tag.candidates, or have the type tagged.",
+    });
+  }
+
+  /** An unreadable body still groups under its type when the type property names one. */
+  #withTaggedType(fault: Fault, { properties }: Message): Fault {
+    const type = properties.type ? this.#registry.resolve(properties.type)?.type.name : undefined;
+    return type === undefined ? fault : { type, ...fault };
+  }
+}
+
+/** The message that holds the item alone. */
+export function sentMessage(item: ReadResult): Message {
+  return item.ok ? item.identified.payload.message : item.message;
+}
+
+/** Notes the data that validation is given, which is lost when it fails. */
+function watched(identified: Identified, { matches }: DecodeTrace): Identified {
+  const { payload } = identified;
+  const { message, data, tag, readAs } = payload;
+  if (!readAs) {
+    matches.push(data);
+    return identified;
+  }
+  const noting = (version: TypeVersion): JsonValue => {
+    const read = readAs.call(payload, version);
+    matches.push(read);
+    currentBudget().keep();
+    return read;
+  };
+  return { ...identified, payload: { message, data, tag, readAs: noting } };
+}
+
+export function rejected(
+  thrown: unknown,
+  code: FaultCode,
+  { payload, type }: Identified,
+  source: TypeVersion | undefined,
+): Rejected {
+  const fault = faultOf(thrown, code);
+  const version = "version" in fault ? fault.version : source?.version;
+  return { ok: false, message: payload.message, fault: { ...fault, type: type.name, version } };
+}

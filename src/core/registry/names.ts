@@ -1,0 +1,51 @@
+import type { Problem } from "../../base/problems.ts";
+import { findVersion, type Lookup, type RegisteredType } from "./registry.ts";
+import { splitVersionedName } from "./version.ts";
+
+const NAMESPACE_SEPARATORS = [".", "\\", "/", ":"];
+
+/** Every name a type answers to: its own, its aliases, then those without a namespace, first namespace first. */
+export function indexNames(
+  types: readonly RegisteredType[],
+  namespaces: readonly string[],
+  problems: Problem[],
+): Map<string, Lookup> {
+  const names = new Map<string, Lookup>();
+  const claim = (name: string, lookup: Lookup, at: string): void => {
+    const owner = names.get(name)?.type;
+    if (!owner) names.set(name, lookup);
+    else
+      problems.push({
+        file: settingsFile(lookup.type),
+        at,
+        message: `"${name}" already names the type in ${owner.folder}`,
+      });
+  };
+  for (const type of types) claim(type.name, { type }, "name");
+  for (const type of types) {
+    for (const alias of type.settings.aliases ?? []) {
+      const { name, version } = splitVersionedName(alias);
+      if (version !== undefined && !findVersion(type, version)) {
+        problems.push({
+          file: settingsFile(type),
+          at: "aliases",
+          message: `"${alias}" names a version that has no schema`,
+        });
+      }
+      claim(name, { type, version }, "aliases");
+    }
+  }
+  const fullNames = [...names];
+  for (const namespace of namespaces) {
+    for (const [name, lookup] of fullNames) {
+      if (!name.startsWith(namespace) || !NAMESPACE_SEPARATORS.includes(name.charAt(namespace.length))) continue;
+      const short = name.slice(namespace.length + 1);
+      if (!names.has(short)) names.set(short, lookup);
+    }
+  }
+  return names;
+}
+
+export function settingsFile({ folder }: Pick<RegisteredType, "folder">): string {
+  return `${folder}/type.json`;
+}

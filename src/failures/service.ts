@@ -1,0 +1,163 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import type { Fault } from "../base/fault.ts";
+import { OperatorError } from "../base/operator-error.ts";
+import type { Inspection } from "../core/inspection/inspection.ts";
+import type { Inspector } from "../core/inspection/inspector.ts";
+import type { MessageView } from "../core/inspection/view.ts";
+import { Mask } from "../core/masking/mask.ts";
+import type { Message } from "../core/messages/message.ts";
+import { type Failure, type FailureGroup, UNRESOLVED_STATES } from "../io/stores/failure.ts";
+import type { FailureStore } from "../io/stores/failure-store.ts";
+import type { Store } from "../io/stores/store.ts";
+import { type Edit, editedMessage, type Found, findFailure, saveEdit } from "./edit.ts";
+import type { Filter } from "./filter.ts";
+import { isBeingTried } from "./jobs/actions.ts";
+import { historyOf, progressOf, revise } from "./lifecycle.ts";
+import { maskedFailure, maskedGroups } from "./masked.ts";
+import type { OwnSource } from "./reprocessor.ts";
+import { readPage, type Searcher, select } from "./selection.ts";
+import { countIn } from "./sources.ts";
+import { withMessages } from "./stored-messages.ts";
+import { type ImportCounts, importRecords } from "./transfer.ts";
+
+/** A search answers after this long with what it has, and a cursor. */
+const SEARCH_BUDGET_MS = 50;
+const SEARCH_CHUNK = 200;
+
+export interface FailureDetail {
+  failure: Failure;
+  edition: number;
+  message: Inspection;
+}
+
+export interface FailurePage {
+  failures: (Failure & { messageId?: string; preview: string })[];
+  total: number;
+  examined: number;
+  cursor?: string;
+}
+
+/** Most unresolved first. */
+export function byUrgency(a: FailureGroup, b: FailureGroup): number {
+  return countIn(b) - countIn(a) || b.lastSeenAt - a.lastSeenAt || a.id.localeCompare(b.id);
+}
+
+export interface FailureServiceSetup extends OwnSource {
+  store: Store;
+  /** That of the registry in force. */
+  inspector(): Inspector;
+}
+
+/** What people see of stored failures, and do to one. What today's registry marks as sensitive is hidden, however old the failure. */
+export class FailureService {
+  readonly #store: FailureStore;
+  readonly #setup: FailureServiceSetup;
+
+  constructor(setup: FailureServiceSetup) {
+    this.#store = setup.store.failures;
+    this.#setup = setup;
+  }
+
+  get #inspector(): Inspector {
+    return this.#setup.inspector();
+  }
+
+  /** Finds nothing in what is masked. */
+  readonly searcher: Searcher = (message, text, failure) => this.#inspector.mentions(message, text, failure);
+
+  async groups(): Promise<FailureGroup[]> {
+    return maskedGroups(await this.#store.groups(), this.#inspector.masker.byPath).sort(byUrgency);
+  }
+
+  /** Newest first. */
+  async page(filter: Filter, limit: number, from?: string): Promise<FailurePage> {
+    const selection = await select(this.#store, filter, UNRESOLVED_STATES);
+    const deadline = performance.now() + SEARCH_BUDGET_MS;
+    const found: Failure[] = [];
+    let [cursor, examined] = [from, 0];
+    do {
+      const range = {
+        limit: filter.search === undefined ? limit - found.length : SEARCH_CHUNK,
+        cursor,
+        newestFirst: true,
+      };
+      const page = await readPage(this.#store, selection, range, this.searcher);
+      found.push(...page.failures);
+      [cursor, examined] = [page.cursor, examined + page.examined];
+      await nextTurn();
+    } while (cursor !== undefined && found.length < limit && performance.now() < deadline);
+
+    const failures: FailurePage["failures"] = [];
+    for await (const [failure, message] of withMessages(this.#store, found.slice(0, limit))) {
+      const view = this.#inspector.view(message, { failure });
+      failures.push({
+        ...maskedFailure({ ...failure, history: undefined }, view.mask),
+        messageId: view.mask.label(message.properties.messageId),
+        preview: view.preview(),
+      });
+    }
+    return { failures, total: selection.total, examined, cursor: found.length > limit ? found[limit - 1]?.id : cursor };
+  }
+
+  async show(id: string, edition?: number): Promise<FailureDetail> {
+    const found = await findFailure(this.#store, id, edition);
+    return {
+      ...(await this.#detail(found, edition ?? found.failure.edits ?? 0)),
+      ...(edition === undefined ? {} : { edition }),
+    };
+  }
+
+  /** Shows it unmasked, once the history has recorded who asked. Only a process that `mayDie` decodes a CRASH_LOOP. */
+  async reveal(id: string, by: string, edition?: number, { mayDie = false } = {}): Promise<FailureDetail> {
+    const { failure, message } = await findFailure(this.#store, id, edition);
+    const write = revise(failure, {}, { action: "revealed", by });
+    if (isBeingTried(failure) || !(await this.#store.write([write]))[0]) {
+      throw new OperatorError("conflict", `Failure ${id} is being worked on; try again in a moment`);
+    }
+    return {
+      failure: write.failure,
+      edition: edition ?? failure.edits ?? 0,
+      message: this.#inspector.view(message, { reveal: true, failure, edition, mayDie }).inspect(),
+    };
+  }
+
+  /** A dry run shows what the edited message would come to, and stores nothing. */
+  async edit(id: string, edit: Edit, by: string, dryRun: boolean): Promise<FailureDetail> {
+    const found = await findFailure(this.#store, id);
+    if (dryRun) return this.#detail({ ...found, message: editedMessage(found.message, edit) }, undefined);
+    const saved = await saveEdit(this.#store, found, edit, by, this.#setup);
+    return this.#detail(saved, saved.failure.edits);
+  }
+
+  /** The fault that the edit would meet before any handler or destination. Stores nothing. */
+  faultOfEdit({ failure, message }: Found, edit: Edit): Fault | undefined {
+    const progress = { ...progressOf(failure), handled: false };
+    return this.#setup.reprocessor.dryRun(editedMessage(message, edit), progress).find(Boolean);
+  }
+
+  /** Stores message records as failures, and publishes nothing. */
+  import(chunks: AsyncIterable<Buffer>, by: string): Promise<ImportCounts> {
+    return importRecords(chunks, this.#setup.store, this.#setup, by);
+  }
+
+  /** `edition` is the one that `message` is, and undefined for one that is not stored. */
+  async #detail({ failure, message }: Found, edition: number | undefined): Promise<FailureDetail> {
+    const { id, edits = 0 } = failure;
+    const inspector = this.#inspector;
+    const viewOf = (each: Message, at: number | undefined): MessageView =>
+      inspector.view(each, { failure, edition: at, mayDie: at === undefined });
+
+    const view = viewOf(message, edition);
+    const masks = [view.mask];
+    // The fault and the history may quote any of its messages.
+    for (let at = 0; at <= edits && !inspector.masker.paths.isEmpty; at++) {
+      const [other] = at === edition ? [] : await this.#store.messages([{ id, edits: at }]);
+      if (other) masks.push(viewOf(other, at).mask);
+    }
+    const shown = maskedFailure(
+      { ...failure, history: historyOf(failure) },
+      Mask.joining(inspector.masker.paths, masks),
+    );
+    return { failure: shown, edition: edits, message: view.inspect() };
+  }
+}

@@ -1,0 +1,238 @@
+import type { ChannelModel } from "amqplib";
+import { ByteBudget } from "../../../base/byte-budget.ts";
+import { SetupError } from "../../../base/problems.ts";
+import { orUndefinedAfterTimeout } from "../timeout.ts";
+import type { Delivery, Source, SourceLimits, TransportContext } from "../transport.ts";
+import { isAddressOf } from "./address.ts";
+import { type AmqpDelivery, Consumer, type Reader } from "./consumer.ts";
+import { coalesceWrites } from "./internals/coalesced-writes.ts";
+import { keepMessagesExact } from "./internals/exact-properties.ts";
+import { SocketPauser } from "./internals/socket-pauser.ts";
+import { AmqpLink, ensureQueue, type Restart } from "./link.ts";
+import { Pace } from "./pace.ts";
+import { factsOf, type QueueFacts, riskOf } from "./queue-facts.ts";
+import { QueueReader } from "./queue-reader.ts";
+import { StreamOffset } from "./stream-offset.ts";
+import { StreamReader } from "./stream-reader.ts";
+import type { SourceOptions } from "./transport.ts";
+
+const TIMED_OUT = /delivery acknowledgement .*timed out(?:\. Timeout value used: (\d+))?/;
+
+/** What belongs to one connection. */
+interface ActiveReader {
+  consumer: Consumer;
+  reader: Reader;
+  pauser: SocketPauser;
+  facts: QueueFacts;
+  restart: Restart;
+}
+
+export class AmqpSource implements Source {
+  readonly address: string;
+  readonly #options: SourceOptions;
+  readonly #context: TransportContext;
+  readonly #link: AmqpLink;
+  readonly #pace: Pace;
+  #receive: (delivery: Delivery) => void = () => {};
+  #budget = new ByteBudget();
+  #reading: ActiveReader | undefined;
+  #offsets: StreamOffset | undefined;
+  /** Those of a consumer that the broker cancelled. They come again unless the queue turns out to be gone. */
+  #cancelled: AmqpDelivery[] = [];
+  #isPaused = false;
+  #isNarrow = false;
+  #isClosed = false;
+  #lastChange: Promise<unknown> = Promise.resolve();
+
+  constructor(options: SourceOptions, context: TransportContext) {
+    this.#options = options;
+    this.#context = context;
+    this.#link = new AmqpLink(options, options.queue, context);
+    this.#pace = new Pace(options.prefetch, () => void this.#applyWantedState().catch(() => {}));
+    this.address = this.#link.address;
+  }
+
+  get available(): boolean {
+    return this.trouble === undefined;
+  }
+
+  get trouble(): string | undefined {
+    return this.#link.trouble ?? this.#offsets?.trouble;
+  }
+
+  isSameAs(address: string): boolean {
+    return isAddressOf(address, [this.#options.url].flat(), this.#options.queue);
+  }
+
+  start(receive: (delivery: Delivery) => void, limits?: SourceLimits): Promise<void> {
+    this.#budget = new ByteBudget(limits?.maxBytes, () => this.#reading?.pauser.open());
+    this.#receive = (delivery) => {
+      if (!this.#isClosed) receive(delivery);
+    };
+    return this.#link.open((connection, restart) => this.#setUp(connection, restart));
+  }
+
+  /** The broker's reply may be stuck behind a shut pauser or a dead connection, so it is not awaited for long. */
+  pause(): Promise<void> {
+    this.#isPaused = true;
+    return orUndefinedAfterTimeout(() => this.#applyWantedState());
+  }
+
+  narrow(isNarrow: boolean): Promise<void> {
+    this.#isNarrow = isNarrow;
+    return this.#applyWantedState().catch(() => {});
+  }
+
+  resume(): Promise<void> {
+    this.#isPaused = false;
+    return this.#applyWantedState().catch(() => {});
+  }
+
+  async isDrained(): Promise<boolean> {
+    const reading = this.#reading;
+    if (!reading || !this.#link.isUp || reading.consumer.unsettled.size > 0) return false;
+    const isDrained = await this.#inTurn(() => reading.reader.isDrained()).catch(() => false);
+    return isDrained && !reading.consumer.isAbandoned;
+  }
+
+  /** A stream's count includes what has been read. */
+  async depth(): Promise<number | undefined> {
+    const isUnknown = this.#reading?.pauser.isShut || this.#reading?.facts.type === "stream";
+    return isUnknown ? undefined : this.#link.depth(this.#options.queue);
+  }
+
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    this.#reading?.consumer.abandon();
+    this.#reading?.pauser.open();
+    await Promise.all([this.#link.close(this.#reading?.consumer.channel), this.#offsets?.close()]);
+  }
+
+  async #setUp(connection: ChannelModel, restart: Restart): Promise<void> {
+    const { queue } = this.#options;
+    coalesceWrites(connection);
+    keepMessagesExact(connection);
+    const facts = await this.#findQueue(connection);
+    const channel = await connection.createChannel();
+    const pauser = new SocketPauser(connection);
+    const consumer = new Consumer({
+      channel,
+      queue,
+      budget: this.#budget,
+      pauser,
+      pace: this.#pace,
+      overlaps: facts.type === "classic",
+      onCancelled: () => {
+        this.#cancelled = consumer.abandon();
+        restart("the broker cancelled the consumer; the queue may have been deleted");
+      },
+    });
+    channel.on("error", ({ message }: Error) => {
+      const [oldest] = consumer.unsettled;
+      const timeout = TIMED_OUT.exec(message);
+      if (timeout && oldest) this.#afterTimeout(oldest, Number(timeout[1]) || undefined);
+      restart(message);
+    });
+    channel.on("close", () => {
+      const lost = consumer.abandon();
+      // An auto-delete queue may have gone with the channel, and then these are the only copies.
+      if (!facts.isAutoDelete) revoke(lost);
+      restart();
+    });
+    const reader =
+      facts.type === "stream" ? this.#streamReader(consumer, restart) : new QueueReader(consumer, facts, this.#receive);
+    this.#reading = { consumer, reader, pauser, facts, restart };
+    await this.#applyWantedState();
+  }
+
+  /** Declares the queue if it is missing, and warns of what has been lost or could be. */
+  async #findQueue(connection: ChannelModel): Promise<QueueFacts> {
+    const { address } = this;
+    const { log } = this.#context;
+    const { queue, queueType } = this.#options;
+    const before = this.#reading?.facts;
+    const hasExisted = await ensureQueue(connection, queue, before?.type === "stream" ? "stream" : queueType);
+    const cancelled = this.#cancelled.splice(0);
+    if (before && !hasExisted)
+      log.warn({ address }, "the queue was deleted, with whatever waited in it; it has been declared again");
+    else if (cancelled[0] && before?.type === "quorum") {
+      // This is how RabbitMQ 4.3 ends a consumer that has timed out.
+      this.#afterTimeout(cancelled[0]);
+      revoke(cancelled);
+    }
+    const facts = await factsOf(connection, queue);
+    const risk = riskOf(queue, facts);
+    if (risk && (!before || risk !== riskOf(queue, before))) log.warn({ address }, risk);
+    return facts;
+  }
+
+  #afterTimeout(
+    { acksBefore, receivedAt }: AmqpDelivery,
+    timeoutMs = Math.round(performance.now() - receivedAt),
+  ): void {
+    if (!this.#isPaused) this.#pace.slowDown(this.#pace.acks - acksBefore, timeoutMs);
+    const advice = this.#isPaused
+      ? "It waited out a pause, and comes again afterwards."
+      : "Fewer are taken at a time for now. Lower prefetch, raise handlerConcurrency, or raise the broker's consumer_timeout above handlerTimeoutMs.";
+    this.#context.log.warn(
+      { address: this.address, timeoutMs, prefetch: this.#pace.prefetch },
+      `RabbitMQ took back all unacknowledged messages, since one was held past its consumer timeout. ${advice}`,
+    );
+  }
+
+  #streamReader(consumer: Consumer, restart: Restart): StreamReader {
+    const { address } = this;
+    const { log } = this.#context;
+    const offsets = this.#openPlace();
+    return new StreamReader({
+      consumer,
+      offsets,
+      receive: this.#receive,
+      onMadeAnew: () => {
+        consumer.abandon();
+        offsets.rewind();
+        restart("the stream lacks the message that was read last, so it is new or emptied, and is read from its start");
+      },
+      onGap: (from, to) =>
+        log.error({ address, from, to }, "the stream's retention removed these offsets before they were read"),
+    });
+  }
+
+  #openPlace(): StreamOffset {
+    const { address } = this;
+    const { bookmark, log } = this.#context;
+    if (this.#isClosed) throw new Error(`${address} was closed`);
+    if (!bookmark)
+      throw new SetupError([{ file: address, message: "is a stream, and only a worker can store its place in one" }]);
+    this.#offsets ??= new StreamOffset(bookmark, {
+      onProgress: () => {
+        if (this.#reading?.reader instanceof StreamReader) this.#reading.reader.handOut();
+        this.#applyWantedState().catch(() => {});
+      },
+      onStandby: (wasOurs) => {
+        log.info({ address }, "another worker reads this stream; standing by until it stops or falls silent");
+        if (!wasOurs) return;
+        revoke(this.#reading?.consumer.abandon() ?? []);
+        this.#reading?.restart("another worker has taken over the stream");
+      },
+    });
+    return this.#offsets;
+  }
+
+  #applyWantedState(): Promise<void> {
+    return this.#inTurn(async () => {
+      const reader = this.#reading?.reader;
+      await (this.#isPaused ? reader?.pause() : reader?.resume(this.#isNarrow ? 1 : this.#pace.prefetch));
+    });
+  }
+
+  #inTurn<T>(action: () => Promise<T>): Promise<T> {
+    const change = this.#lastChange.then(action);
+    this.#lastChange = change.catch(() => {});
+    return change;
+  }
+}
+
+function revoke(deliveries: readonly AmqpDelivery[]): void {
+  for (const delivery of deliveries) delivery.isRevoked = true;
+}

@@ -1,0 +1,35 @@
+import { z } from "zod";
+import { redisConnectionShape } from "../../redis/connection.ts";
+import type { Transport } from "../transport.ts";
+import { BullmqDestination } from "./destination.ts";
+import { diagnoseBullmq } from "./diagnose.ts";
+import { BullmqSource } from "./source.ts";
+
+const queueOptions = redisConnectionShape.extend({
+  queue: z.string().regex(/^[^:]+$/, "expected a name with no colon"),
+  prefix: z.string().min(1).default("bull"),
+});
+const sourceOptions = queueOptions.extend({
+  concurrency: z.int().positive().default(200),
+  lockMs: z
+    .int()
+    .min(500)
+    .max(3600_000)
+    .default(30_000)
+    .describe("How long the jobs of a worker that died wait before they come again."),
+});
+const destinationOptions = queueOptions.extend({ jobName: z.string().min(1).default("{type}@{version}") });
+
+export type QueueOptions = z.output<typeof queueOptions>;
+export type SourceOptions = z.output<typeof sourceOptions>;
+export type DestinationOptions = z.output<typeof destinationOptions>;
+
+export const bullmqTransport: Transport<SourceOptions, DestinationOptions> = {
+  name: "bullmq",
+  sourceOptions,
+  destinationOptions,
+  createSource: (options, context) => new BullmqSource(options, context),
+  createDestination: (options, context) => new BullmqDestination(options, context),
+  inspect: diagnoseBullmq,
+  inletOptions: ({ concurrency: _concurrency, lockMs: _lockMs, ...queue }) => ({ ...queue, jobName: "" }),
+};

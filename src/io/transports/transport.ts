@@ -1,0 +1,115 @@
+import type { ZodType } from "zod";
+import type { Log } from "../../base/log.ts";
+import type { Message } from "../../core/messages/message.ts";
+import type { Finding } from "../finding.ts";
+
+/** A way of moving bytes. `Options` are the keys beside `transport` in a config's source or destination. */
+export interface Transport<SourceOptions = unknown, DestinationOptions = unknown> {
+  readonly name: string;
+  readonly sourceOptions: ZodType<SourceOptions>;
+  readonly destinationOptions: ZodType<DestinationOptions>;
+  /** Does no I/O; `start` connects. */
+  createSource(options: SourceOptions, context: TransportContext): Source;
+  /** Does no I/O; `open` connects. */
+  createDestination(options: DestinationOptions, context: TransportContext): Destination;
+  /** The destination that feeds such a source, for `upcaster send`. */
+  inletOptions?(options: SourceOptions): DestinationOptions;
+  /** For `upcaster doctor`: looks at the place without consuming or creating anything. What it throws is a problem. */
+  inspect?(options: SourceOptions | DestinationOptions, context: TransportContext): Promise<Finding[]>;
+}
+
+export interface TransportContext {
+  /** Relative paths in the options start here. */
+  baseDir: string;
+  log: Log;
+  /** Given to a worker's source. */
+  bookmark?: Bookmark;
+}
+
+/** One text kept in the fleet's store for a source that has to remember its place. Calls reject while the store is down. */
+export interface Bookmark {
+  read(): Promise<string | undefined>;
+  write(place: string): Promise<void>;
+}
+
+export interface Endpoint {
+  /** Names the place without credentials, the same on every run: `amqp://127.0.0.1:5672/orders.raw`. */
+  readonly address: string;
+  /** False while the transport is reconnecting or the broker blocks it. */
+  readonly available: boolean;
+  /** While it is not available: why, in the broker's or the system's words, without credentials. */
+  readonly trouble?: string | undefined;
+  /** Messages waiting there; undefined when unknown, as for an exchange or during an outage. Never rejects or hangs. */
+  depth?(): Promise<number | undefined>;
+  /** Safe to call at any time and more than once. Ends a pending `start` or `open`. */
+  close(): Promise<void>;
+}
+
+export interface Delivery {
+  readonly message: Message;
+  /** True when it may have been handed out before. Only such messages are watched for crash loops. */
+  readonly redelivered?: boolean;
+  /** Turns true when the source has taken the message back and will deliver it again, so work on it need not start. */
+  readonly isRevoked?: boolean;
+  /** Set when leaving it unacknowledged brings every later message back too, as in a stream. */
+  readonly holdsBackLater?: boolean;
+  /** Removes the message from the source. Never throws: after a lost connection the message comes again. */
+  ack(): void;
+}
+
+export interface SourceLimits {
+  /** Nothing more should be fetched while the unacknowledged bodies add up to this. */
+  maxBytes: number;
+}
+
+/** Delivers at least once, with a bounded number unacknowledged. `close` sends pending acks and returns the rest. */
+export interface Source extends Endpoint {
+  /**
+   * Resolves once consuming. Waits out an unreachable broker, and reconnects by itself from then on.
+   * Rejects for what waiting cannot mend, such as refused credentials. `receive` never throws.
+   */
+  start(receive: (delivery: Delivery) => void, limits?: SourceLimits): Promise<void>;
+  /**
+   * Whether an address in the store is this source under another spelling, whose failures are then its own.
+   * `isSameMachine` says that the address was recorded on this machine.
+   */
+  isSameAs?(address: string, isSameMachine: boolean): boolean;
+  /** For a broker that counts deliveries against a limit: takes one message at a time. Never rejects. May precede `start`. */
+  narrow?(isNarrow: boolean): Promise<void>;
+  /** Stops new deliveries, across reconnects too. Those already handed out can still be acknowledged. */
+  pause(): Promise<void>;
+  resume(): Promise<void>;
+  /** True when nothing waits, nothing is on its way here and every delivery has been acknowledged. */
+  isDrained(): Promise<boolean>;
+  /** What it has had to give up on and leave where it is, each with the reason. A drain then fails. */
+  readonly leftBehind?: readonly string[];
+}
+
+export interface Destination extends Endpoint {
+  /** A template such as `{type}@{version}`. The worker fills it in for each message and passes it as `route`. */
+  readonly routeTemplate?: string;
+  /** Waits and rejects like `Source.start`. */
+  open(): Promise<void>;
+  /**
+   * Resolves when the message is safe there. Calls are pipelined and arrive in call order.
+   * An outage keeps the promise pending, and the message is sent again afterwards, still in order.
+   * Rejects with PublishRefused when this message is turned down, and with DestinationClosed after `close`.
+   */
+  publish(message: Message, route: string): Promise<void>;
+}
+
+export class PublishRefused extends Error {
+  override readonly name = "PublishRefused";
+  /** True for a full queue or a missing binding; false for what can never pass, such as an oversized message. */
+  readonly retryable: boolean;
+
+  constructor(message: string, retryable: boolean) {
+    super(message);
+    this.retryable = retryable;
+  }
+}
+
+/** The outcome of the publish is unknown, so its source message must stay unacknowledged. */
+export class DestinationClosed extends Error {
+  override readonly name = "DestinationClosed";
+}

@@ -1,0 +1,201 @@
+import { randomUUID } from "node:crypto";
+import { FaultError } from "../base/fault.ts";
+import { type Problem, SetupError } from "../base/problems.ts";
+import type { WorkerConfig } from "../config/config.ts";
+import { Inspector } from "../core/inspection/inspector.ts";
+import { withBudget } from "../core/json/budget.ts";
+import type { RegistryFiles } from "../core/loading/files.ts";
+import type { Mask } from "../core/masking/mask.ts";
+import { type KeyFinder, keyFinder } from "../core/messages/key.ts";
+import type { Message } from "../core/messages/message.ts";
+import {
+  type Accepted,
+  type Examined,
+  Pipeline,
+  type Rejected,
+  rejected,
+  sentMessage,
+} from "../core/pipeline/pipeline.ts";
+import type { SentId } from "../core/pipeline/sent-id.ts";
+import type { RegisteredType, Registry, TypeVersion } from "../core/registry/registry.ts";
+import type { ConfiguredDestination } from "./destinations.ts";
+import { type Handler, type HandlerCall, type Handlers, handlersByType } from "./handlers.ts";
+import { type OutputForm, outgoing } from "./outgoing.ts";
+import { declaredType, Router } from "./routing.ts";
+import { SchemaTexts } from "./schema-texts.ts";
+
+/** A message ready for one destination. */
+export interface OutgoingMessage {
+  destination: ConfiguredDestination;
+  message: Message;
+  route: string;
+}
+
+/** What planning keeps of a decoded body, whose data a migration or handler may change. Only marks and ordering need it. */
+export interface Carried {
+  mask?: Mask;
+  orderKey?: string;
+  isInBatch?: boolean;
+}
+
+/** Everything that is to happen with one message, or one item of a batch. */
+export interface Plan extends Carried {
+  ok: true;
+  /** What is stored if a handler or destination fails it. */
+  message: Message;
+  source: TypeVersion;
+  messageId: string;
+  sentId: SentId | undefined;
+  release: string | undefined;
+  call: HandlerCall | undefined;
+  outputs: OutgoingMessage[];
+}
+
+/** Where a registry came from. One that a program supplies has neither. */
+export interface Provenance {
+  files?: RegistryFiles;
+  release?: string;
+}
+
+/** What a planner needs besides a registry. */
+export interface PlannerSetup {
+  config: WorkerConfig;
+  destinations: readonly ConfiguredDestination[];
+  handlers: Handlers;
+}
+
+/** One registry applied to one worker's destinations and handlers. */
+export class Planner {
+  readonly registry: Registry;
+  readonly schemaTexts: SchemaTexts;
+  readonly release: string | undefined;
+  readonly pipeline: Pipeline;
+  readonly inspector: Inspector;
+  readonly #router: Router;
+  readonly #handlers: Map<RegisteredType, Handler>;
+  readonly #dropsUnrouted: boolean;
+  readonly #findOrderKey: KeyFinder | undefined;
+  readonly #examines: boolean;
+
+  /** Throws a SetupError when the registry cannot serve the config. */
+  constructor(
+    registry: Registry,
+    { config, destinations, handlers }: PlannerSetup,
+    { files = {}, release }: Provenance = {},
+  ) {
+    const problems: Problem[] = [];
+    this.registry = registry;
+    this.pipeline = new Pipeline(registry, config, config.extensions);
+    this.schemaTexts = new SchemaTexts(registry.types, files);
+    this.release = release;
+    this.inspector = new Inspector(this.pipeline);
+    this.#handlers = handlersByType(handlers, registry, config.file, problems);
+    const isHandled = (type: RegisteredType): boolean => this.#handlerOf(type) !== undefined;
+    this.#router = new Router(this.pipeline, destinations, isHandled, config.file, problems);
+    this.#dropsUnrouted = config.unrouted === "drop";
+    this.#findOrderKey = config.ordering && keyFinder(config.ordering.key);
+    this.#examines = !this.inspector.masker.paths.isEmpty || "path" in (config.ordering?.key ?? {});
+    if (problems.length > 0) throw new SetupError(problems);
+  }
+
+  /** Synchronous, with no effects, and never throws. `messageId` is the one an earlier attempt gave the output. */
+  plan(message: Message, messageId?: string): (Plan | Rejected)[] {
+    return withBudget(this.pipeline.limits, () => {
+      if (this.#examines) return this.#planExamined(this.pipeline.examine(message), messageId);
+      const items = this.pipeline.read(message);
+      if (items.length !== 1)
+        return items.map((item) => Object.assign(this.#tryItem(item, undefined), { isInBatch: true }));
+      return [this.#tryItem(items[0] as Accepted | Rejected, messageId)];
+    });
+  }
+
+  /** Like `plan`, with a key of the message as a whole. In the body of a batch, that is the first item's. */
+  planWithKey(message: Message, findKey: KeyFinder): { items: (Plan | Rejected)[]; key: string | undefined } {
+    return withBudget(this.pipeline.limits, () => {
+      const items = this.pipeline.examine(message);
+      const key = findKey(message, items.find(({ trace }) => trace.sent)?.trace.sent?.data);
+      return { items: this.#planExamined(items, undefined), key };
+    });
+  }
+
+  /** The ordering key of an item that any planner of this config made. Undefined when it has none. Decodes nothing. */
+  orderKeyOf(item: (Plan | Rejected) & Carried): string | undefined {
+    return item.orderKey ?? this.#findOrderKey?.(item.message, undefined);
+  }
+
+  #planExamined(items: readonly Examined[], messageId: string | undefined): (Plan | Rejected)[] {
+    const { masker } = this.inspector;
+    const isInBatch = items.length > 1;
+    return items.map((item) => {
+      const orderKey = this.#findOrderKey?.(sentMessage(item), item.trace.sent?.data);
+      const mask = masker.maskOfItem(item, isInBatch);
+      const planned = this.#tryItem(item, items.length === 1 ? messageId : undefined, mask);
+      if (!planned.ok) return { ok: false, message: planned.message, fault: planned.fault, mask, orderKey, isInBatch };
+      planned.orderKey = orderKey;
+      if (isInBatch) planned.isInBatch = true;
+      return planned;
+    });
+  }
+
+  #tryItem(item: Accepted | Rejected, earlierId: string | undefined, mask?: Mask): Plan | Rejected {
+    if (!item.ok) return item;
+    try {
+      return this.#planItem(item, earlierId ?? (item.identified.messageId || randomUUID()), mask);
+    } catch (thrown) {
+      return rejected(thrown, "PUBLISH_FAILED", item.identified, item.source);
+    }
+  }
+
+  #handlerOf(type: RegisteredType): Handler | undefined {
+    return this.#handlers.get(type) ?? this.#handlers.get(declaredType(type));
+  }
+
+  #planItem(accepted: Accepted, messageId: string, mask: Mask | undefined): Plan | Rejected {
+    const { identified, source } = accepted;
+    const { type, payload, correlationId, headers } = identified;
+    const groups = this.#router.recipientsOf(type);
+    if (groups.length === 0 && !this.#dropsUnrouted) {
+      throw new FaultError("PUBLISH_FAILED", `No destination or handler takes ${type.name}`, {
+        remedy: 'Add it to the "types" of a destination, or set unrouted: drop.',
+      });
+    }
+    const plan: Plan = {
+      ok: true,
+      message: payload.message,
+      source,
+      messageId,
+      sentId: identified.sentId,
+      release: this.release,
+      call: undefined,
+      outputs: [],
+      mask,
+      orderKey: undefined,
+    };
+    for (const group of groups) {
+      const upcast = this.pipeline.upcast(accepted, group.target, group !== groups[groups.length - 1], group.pins);
+      if (!upcast.ok) return upcast;
+      const converted = { accepted, upcast, typeName: group.typeName, messageId, release: this.release };
+      let last: { form: OutputForm; message: Message } | undefined;
+      for (const { destination, route, form } of group.recipients) {
+        if (last?.form !== form) last = { form, message: outgoing(converted, form) };
+        plan.outputs.push({ destination, route, message: last.message });
+      }
+      const handler = group.isHandled ? this.#handlerOf(type) : undefined;
+      if (handler) {
+        const versions = { fromVersion: source.version, version: type.newest.version };
+        const context = {
+          type: type.name,
+          ...versions,
+          messageId,
+          correlationId,
+          headers,
+          constants: type.settings.constants ?? {},
+        };
+        // A handler's error may quote a value as the migration left it.
+        if (mask && source !== upcast.target) plan.mask = this.inspector.masker.extended(mask, upcast.data);
+        plan.call = { handler, object: upcast.object, context };
+      }
+    }
+    return plan;
+  }
+}

@@ -1,0 +1,177 @@
+import { FaultError, messageOf } from "../base/fault.ts";
+import { describeProblem, type Problem } from "../base/problems.ts";
+import type { DestinationConfig } from "../config/config.ts";
+import { type Pins, pinnedVersion } from "../core/pipeline/nested-migrator.ts";
+import type { Pipeline } from "../core/pipeline/pipeline.ts";
+import { outputName, WHOLE } from "../core/registry/generics.ts";
+import { getVersion, type RegisteredType, type Registry, type TypeVersion } from "../core/registry/registry.ts";
+import { irreversibleSteps } from "../core/registry/route.ts";
+import type { ConfiguredDestination } from "./destinations.ts";
+import type { Encoder, OutputForm, Writer } from "./outgoing.ts";
+import { fillRouteTemplate } from "./route-template.ts";
+
+/** One version of a type, and everyone who gets it. */
+export interface VersionRecipients {
+  target: TypeVersion;
+  /** The type's name in the output. That of a generic type says which versions its arguments are at. */
+  typeName: string;
+  /** For the arguments of a generic type. */
+  pins?: Pins;
+  /** Whether the type's handler gets this one. */
+  isHandled: boolean;
+  recipients: { destination: ConfiguredDestination; route: string; form: OutputForm }[];
+}
+
+type Report = (key: string, message: string) => void;
+
+interface Subscriber {
+  destination: ConfiguredDestination;
+  form: OutputForm;
+  pins: Pins;
+  takes(type: RegisteredType): boolean;
+  report: Report;
+}
+
+/** Who gets which version of each type. */
+export class Router {
+  readonly #subscribers: Subscriber[] = [];
+  readonly #isHandled: (type: RegisteredType) => boolean;
+  readonly #groups = new WeakMap<RegisteredType, VersionRecipients[]>();
+
+  /** Adds to `problems` whatever the registry could not serve. */
+  constructor(
+    pipeline: Pipeline,
+    destinations: readonly ConfiguredDestination[],
+    isHandled: (type: RegisteredType) => boolean,
+    file: string,
+    problems: Problem[],
+  ) {
+    this.#isHandled = isHandled;
+    const { registry } = pipeline;
+    for (const [index, destination] of destinations.entries()) {
+      const report: Report = (key, message) => problems.push({ file, at: `destinations[${index}]${key}`, message });
+      const own = formOf(destination.config, pipeline, report);
+      const same = this.#subscribers.find(({ form }) => form.encoder === own.encoder && form.writer === own.writer);
+      const form = same?.form ?? own;
+      const pins = pinnedVersions(destination, registry, report);
+      const takes = typeFilter(destination, registry, report);
+      this.#subscribers.push({ destination, form, pins, takes, report });
+    }
+    for (const type of registry.types) {
+      const groups = this.#gather(type, ({ report }, message) => report("", message));
+      this.#groups.set(type, groups);
+    }
+  }
+
+  /** Oldest version first. Throws a FaultError when a route template does not suit a generic type. */
+  recipientsOf(type: RegisteredType): VersionRecipients[] {
+    let groups = this.#groups.get(type);
+    if (!groups) {
+      groups = this.#gather(type, (_subscriber, message) => {
+        throw new FaultError("PUBLISH_FAILED", message);
+      });
+      this.#groups.set(type, groups);
+    }
+    return groups;
+  }
+
+  #gather(type: RegisteredType, fail: (subscriber: Subscriber, message: string) => void): VersionRecipients[] {
+    const groups: VersionRecipients[] = [];
+    const groupFor = (pins: Pins | undefined): VersionRecipients => {
+      const target = pinnedVersion(type, pins);
+      const typeName = outputName(type, (argument) => pinnedVersion(argument, pins));
+      let group = groups.find((each) => each.target === target && each.typeName === typeName);
+      if (!group) {
+        group = { target, typeName, pins: type.generic && pins, isHandled: false, recipients: [] };
+        groups.push(group);
+      }
+      return group;
+    };
+    for (const subscriber of this.#subscribers.filter(({ takes }) => takes(type))) {
+      const { destination, form, pins } = subscriber;
+      const { target, recipients } = groupFor(pins);
+      try {
+        recipients.push({
+          destination,
+          route: fillRouteTemplate(destination.endpoint.routeTemplate ?? "", target),
+          form,
+        });
+      } catch (error) {
+        fail(subscriber, messageOf(error));
+      }
+    }
+    if (this.#isHandled(type)) groupFor(undefined).isHandled = true;
+    return groups.sort((a, b) => a.target.index - b.target.index);
+  }
+}
+
+function formOf({ format, output }: DestinationConfig, { codecs, conventions }: Pipeline, report: Report): OutputForm {
+  const encoders = codecs.filter((codec): codec is Encoder => codec.encode !== undefined);
+  const writers = conventions.filter((convention): convention is Writer => convention.write !== undefined);
+  const encoder = encoders.find(({ name }) => name === format);
+  const writer = writers.find(({ name }) => name === output);
+  if (!encoder) report(".format", `expected one of ${encoders.map(({ name }) => name).join(", ")}`);
+  if (!writer && output !== "plain")
+    report(".output", `expected one of ${["plain", ...writers.map(({ name }) => name)].join(", ")}`);
+  return { encoder: encoder as Encoder, writer };
+}
+
+/** `Page` stands for every `Page<T>`. A `List<Order>` is no `Order`. */
+export function declaredType(type: RegisteredType): RegisteredType {
+  return type.generic && !type.generic.bindings.has(WHOLE) ? type.generic.base : type;
+}
+
+function typeFilter(
+  { config }: ConfiguredDestination,
+  registry: Registry,
+  report: Report,
+): (type: RegisteredType) => boolean {
+  if (!config.types) return () => true;
+  const names = new Set<string>();
+  const patterns: RegExp[] = [];
+  for (const wanted of config.types) {
+    try {
+      if (wanted.includes("*")) {
+        const literals = wanted
+          .split("*")
+          .map((part) => part.replace(/[^\w]/g, (char) => (char < "\x80" ? `\\${char}` : char)));
+        patterns.push(new RegExp(`^${literals.join(".*")}$`));
+      } else {
+        names.add(registry.get(wanted).type.name);
+      }
+    } catch (error) {
+      report(".types", messageOf(error));
+    }
+  }
+  const matches = ({ name }: RegisteredType): boolean => names.has(name) || patterns.some((each) => each.test(name));
+  return (type) => matches(type) || matches(declaredType(type));
+}
+
+/** From `versions`, and from entries of `types` such as `Order@2`. */
+export function pinnedVersions(
+  { config }: ConfiguredDestination,
+  registry: Registry,
+  report: Report,
+): Map<RegisteredType, TypeVersion> {
+  const inFilter = (config.types ?? []).flatMap((name): [string, string][] => {
+    const version = name.includes("@") ? registry.find(name)?.version : undefined;
+    return version === undefined ? [] : [[name, version]];
+  });
+  const pins = new Map<RegisteredType, TypeVersion>();
+  for (const [name, version] of [...inFilter, ...Object.entries(config.versions)]) {
+    const at = `.versions.${name}`;
+    try {
+      const { type } = registry.get(name);
+      const target = getVersion(type, version);
+      if ((pins.get(type) ?? target) !== target)
+        report(at, `${type.name} is pinned twice; use one destination per version`);
+      pins.set(type, target);
+      for (const step of irreversibleSteps(type.newest, target)) {
+        report(at, `version ${version} cannot be reached from ${type.newest.version}: ${describeProblem(step)}`);
+      }
+    } catch (error) {
+      report(at, messageOf(error));
+    }
+  }
+  return pins;
+}

@@ -1,0 +1,83 @@
+import { type FaultCode, messageOf } from "../../base/fault.ts";
+import type { FailedAttempt, Progress } from "../../failures/reprocessor.ts";
+import { DestinationClosed, PublishRefused } from "../../io/transports/transport.ts";
+import type { OutgoingMessage, Plan } from "../../planning/planner.ts";
+import type { DispatchObserver, Next } from "./stage.ts";
+import type { Tracing } from "./tracing.ts";
+
+/** The outputs for the destinations that have yet to confirm. */
+export function owedOutputs({ outputs }: Plan, { confirmed }: Progress): OutgoingMessage[] {
+  return confirmed.length === 0
+    ? outputs
+    : outputs.filter(({ destination }) => !destination.ids.some((id) => confirmed.includes(id)));
+}
+
+/** The last stage. It starts every publish at once, and never rejects. */
+export function publisher(tracing: Tracing | undefined, observers: readonly DispatchObserver[]): Next {
+  return ({ item, origin, progress }) => {
+    const plan = item as Plan;
+    const outputs = owedOutputs(plan, progress);
+    const judge = (refusals: readonly (Refusal | undefined)[]): FailedAttempt | undefined => {
+      if (refusals.some(Boolean)) return failedAttemptOf(plan, outputs, refusals, progress);
+      for (const observer of observers) observer.delivered(plan, origin);
+      return undefined;
+    };
+    return outputs.length === 1
+      ? send(outputs[0] as OutgoingMessage, tracing).then((refusal) => judge([refusal]))
+      : Promise.all(outputs.map((output) => send(output, tracing))).then(judge);
+  };
+}
+
+interface Refusal {
+  label: string;
+  error: unknown;
+}
+
+async function send(output: OutgoingMessage, tracing: Tracing | undefined): Promise<Refusal | undefined> {
+  const { endpoint, publishes, label } = output.destination;
+  publishes.begun++;
+  try {
+    await (tracing ? tracing.send(output) : endpoint.publish(output.message, output.route));
+    return undefined;
+  } catch (error) {
+    return { label, error };
+  } finally {
+    publishes.ended++;
+  }
+}
+
+function failedAttemptOf(
+  plan: Plan,
+  outputs: readonly OutgoingMessage[],
+  answers: readonly (Refusal | undefined)[],
+  before: Progress,
+): FailedAttempt {
+  const refusals = answers.filter((each) => each !== undefined);
+  const confirmed = outputs.filter((_output, index) => !answers[index]).map(({ destination }) => destination.id);
+  const progress = { ...before, confirmed: [...before.confirmed, ...confirmed] };
+  const closed = refusals.filter(({ error }) => error instanceof DestinationClosed).map(({ label }) => label);
+  if (closed.length > 0) return cutShort(plan, progress, `${closed.join(", ")} confirmed the message`);
+  const message = refusals.map(({ label, error }) => `${label} refused the message: ${messageOf(error)}`).join("; ");
+  const retryable = refusals.some(({ error }) => !(error instanceof PublishRefused) || error.retryable);
+  return {
+    message: plan.message,
+    fault: { code: "PUBLISH_FAILED", message, ...faultSubject(plan), retryable },
+    progress,
+  };
+}
+
+/** `awaited` is what had yet to happen. */
+export function cutShort(
+  plan: Plan,
+  progress: Progress,
+  awaited: string,
+  code: FaultCode = "PUBLISH_FAILED",
+): FailedAttempt {
+  const message = `The worker stopped before ${awaited}`;
+  const fault = { code, message, ...faultSubject(plan), retryable: true };
+  return { message: plan.message, fault, progress, isCutShort: true };
+}
+
+export function faultSubject({ source }: Plan): { type: string; version: string; path: string } {
+  return { type: source.type.name, version: source.version, path: "" };
+}

@@ -1,0 +1,66 @@
+import { posix } from "node:path";
+import { crc32 } from "node:zlib";
+import type { Problem } from "../../base/problems.ts";
+import { parseJson } from "../../core/json/parse.ts";
+import { equalJson, isJsonObject, type JsonValue } from "../../core/json/value.ts";
+import type { RegistryFiles } from "../../core/loading/files.ts";
+import type { Registry, TypeVersion } from "../../core/registry/registry.ts";
+import { compareVersions } from "../../core/registry/version.ts";
+
+/** Keywords that name or explain a schema, and say nothing of the data. */
+const LABELS = new Set(["$id", "$comment", "title", "description", "examples"]);
+
+/** The way into a version from the one before. */
+interface Step {
+  from: string;
+  /** The schemas differ, and no migration file says what to do about it. */
+  isUnexplained: boolean;
+  /** A checksum of the migration file, unless it does nothing. */
+  operations: number | undefined;
+}
+
+/** By the name of the migration file that the step has, or would have. */
+export type Steps = ReadonlyMap<string, Step>;
+
+export function stepsOf({ types }: Registry, files: RegistryFiles): Steps {
+  const shapeOf = ({ schema, schemaText }: TypeVersion): JsonValue => {
+    if (schemaText !== undefined) return schemaText;
+    const json = parseJson(files[schema.file] as string);
+    return isJsonObject(json) ? Object.fromEntries(Object.entries(json).filter(([key]) => !LABELS.has(key))) : json;
+  };
+  const steps = new Map<string, Step>();
+  for (const { folder, versions } of types) {
+    for (const to of versions.slice(1)) {
+      const from = versions[to.index - 1] as TypeVersion;
+      const file = migrationFile(folder, to.version);
+      steps.set(file, {
+        from: from.version,
+        isUnexplained: !to.migration && !equalJson(shapeOf(from), shapeOf(to)),
+        operations: to.migration?.up.length ? crc32(files[file] as string) : undefined,
+      });
+    }
+  }
+  return steps;
+}
+
+/**
+ * Signs that a folder which loads is in the middle of a change, and would send data out under a version that it was
+ * never migrated to. What the running registry already does is taken as meant.
+ */
+export function halfSaved(running: Steps, edited: Steps): Problem[] {
+  return [...edited].flatMap(([file, { from, isUnexplained, operations }]) => {
+    const before = running.get(file);
+    if (isUnexplained && !(before?.isUnexplained && before.from === from)) {
+      const message = `is missing, and the schema differs from version ${from}; add it, with [] if the data stays the same`;
+      return { file, message };
+    }
+    if (!before || before.operations !== operations || compareVersions(from, before.from) >= 0) return [];
+    if (running.get(migrationFile(posix.dirname(file), before.from))?.operations === undefined) return [];
+    const message = `still starts from version ${before.from}, which is gone with its steps; bring that back, move its steps here, or restart the worker if none is needed`;
+    return { file, message };
+  });
+}
+
+function migrationFile(folder: string, version: string): string {
+  return `${folder}/v${version}.migration.json`;
+}

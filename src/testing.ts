@@ -1,0 +1,1 @@
+export { type ConformanceOptions, type Scenario, transportConformance } from "./io/transports/conformance.ts";

@@ -1,0 +1,66 @@
+import type { Fault } from "../../base/fault.ts";
+import type { Problem } from "../../base/problems.ts";
+import { type Converter, type ConverterOptions, createConverter } from "../../core/converter.ts";
+import { stringifyJson } from "../../core/json/stringify.ts";
+import type { JsonValue } from "../../core/json/value.ts";
+import { VersionField } from "../../core/pipeline/version-field.ts";
+import type { Registry, TypeVersion } from "../../core/registry/registry.ts";
+import { InstanceGenerator } from "../instances/generator.ts";
+import type { Instance } from "../instances/instance.ts";
+import { hintsFor } from "./hints.ts";
+
+/** How the worker reads messages. */
+export type PipelineSettings = Omit<ConverterOptions, "toVersion">;
+
+/** Generates the messages of a registry's versions and sends them through the worker's core. */
+export class MessageGenerator {
+  readonly registry: Registry;
+  readonly settings: PipelineSettings;
+  readonly versionField: VersionField | undefined;
+  readonly gaps: Problem[] = [];
+  generated = 0;
+  readonly #seed: number;
+  readonly #instances = new Map<string, readonly Instance[]>();
+
+  constructor(registry: Registry, settings: PipelineSettings, seed: number) {
+    this.registry = registry;
+    this.settings = settings;
+    this.#seed = seed;
+    const path = settings.tag?.versionPath;
+    this.versionField = path === undefined ? undefined : new VersionField(path);
+  }
+
+  /** Messages of `source`, chosen for their way to `target`. */
+  instances(source: TypeVersion, target = source.type.newest): readonly Instance[] {
+    const key = `${source.index} ${target.index} ${source.type.name}`;
+    const known = this.#instances.get(key);
+    if (known) return known;
+    const generator = new InstanceGenerator(this.#seed, hintsFor(source, target));
+    const instances = generator.all([source.schema]);
+    const { file } = source.schema;
+    this.gaps.push(...generator.gaps.list());
+    if (instances.length === 0) this.gaps.push({ file, message: "no message could be generated, so none was tested" });
+    this.generated += instances.length;
+    this.#instances.set(key, instances);
+    return instances;
+  }
+
+  /** Gives the fault of each message, if any. With no `source`, the message names no version. */
+  sender(source: TypeVersion | undefined, target: TypeVersion): (data: JsonValue) => Fault | undefined {
+    const tag = { type: target.type.name, version: source?.version, versionPath: this.settings.tag?.versionPath };
+    const converter = this.converter({ tag, toVersion: target.version });
+    return (data) => {
+      const results = converter.convert({ body: stringifyJson(data), properties: { contentType: "application/json" } });
+      return results.find((result) => !result.ok)?.error;
+    };
+  }
+
+  converter(options: ConverterOptions = {}): Converter {
+    return createConverter(this.registry, { ...this.settings, ...options });
+  }
+}
+
+/** False for a version whose messages are no longer accepted. */
+export function isLive({ status }: TypeVersion): boolean {
+  return status !== "retired";
+}

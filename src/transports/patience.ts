@@ -1,9 +1,0 @@
-import { within } from "../deadline.ts";
-
-const PATIENCE_MS = 3000;
-
-/** The action's result, or undefined when it fails or a broker keeps it waiting. */
-export function patiently<T>(action: () => Promise<T>): Promise<T | undefined> {
-  const outcome = action().catch(() => undefined);
-  return within(PATIENCE_MS, outcome, () => undefined, { keepsAlive: false });
-}

@@ -1,0 +1,29 @@
+import { checkConfig } from "../config/config.ts";
+import { type ConfigDocument, configDocument, readConfigFile } from "../config/config-file.ts";
+import { createLog } from "../io/logger.ts";
+import { openRuntime } from "../runtime/runtime.ts";
+import type { Listeners } from "./events.ts";
+import { RunningWorker } from "./running-worker.ts";
+import type { WorkerExtensions, WorkerOptions } from "./worker.ts";
+
+export async function openWorker(
+  options: WorkerOptions | string,
+  given: WorkerExtensions,
+  listeners: Listeners,
+  signal: AbortSignal,
+): Promise<RunningWorker> {
+  let document: ConfigDocument;
+  let extensions = given;
+  if (typeof options === "string") {
+    document = await readConfigFile(options);
+  } else {
+    const { registry, handlers, transports, codecs, producers, operations, log, ...keys } = options;
+    document = configDocument(keys, ".");
+    extensions = { registry, handlers, transports, codecs, producers, operations, log, ...given };
+  }
+  const config = await checkConfig(document, extensions);
+  return new RunningWorker(
+    await openRuntime(config, extensions.log ?? (await createLog(config.logLevel)), extensions, signal),
+    listeners,
+  );
+}
