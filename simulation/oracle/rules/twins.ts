@@ -13,7 +13,10 @@ export const twins: Rule = {
         .filter(({ through, crashes, mayBeForgotten }) => through && crashes === 0 && !mayBeForgotten)
         .filter(({ endedAt }) => (endedAt.at(-1) ?? Number.NaN) < item.startedAt);
       const isSpare = known.some(({ confirms }) => confirms.length > 0);
-      const isOwedNothing = ledger.owed({ ...item, confirms: [], handlings: [] }, writer, known).length === 0;
+      const unsent = { ...item, confirms: [], handlings: [] };
+      // A message that nobody takes has no twin that went in its place.
+      const isOwedNothing =
+        ledger.owed(unsent, writer, []).length > 0 && ledger.owed(unsent, writer, known).length === 0;
       const isFirstTry = item.holder === writer && !item.mayBeForgotten;
       return isSpare && isOwedNothing && isFirstTry && `${nameOf(item)} waits, though its twin has gone through`;
     });
