@@ -1,5 +1,5 @@
 // Runs each program in programs/ against a throwaway RabbitMQ, and writes what it sent to fixtures/.
-// Usage: npx tsx test/producers/capture.ts [NAME…]. docs/producers.md lists the packages that this needs.
+// Usage: npx tsx test/conventions/capture.ts [NAME…]. docs/producers.md lists the packages that this needs.
 import { execFileSync } from "node:child_process";
 import { copyFileSync, cpSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
