@@ -12,7 +12,7 @@ import type { World } from "./world.ts";
 const COMMANDS = [failures, release, rollout];
 /** A command that takes longer, as for an outage, is killed. */
 const PATIENCE_MS = 2500;
-const REFUSALS = ["SetupError", "UsageError", "Declined"];
+const REFUSALS = ["SetupError", "UsageError", "OperatorError"];
 
 /** A person at the command line and the API. */
 export class Operator {

@@ -29,7 +29,7 @@ try {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : EXIT_USAGE;
   } else {
-    const isUsage = error instanceof Error && ["SetupError", "UsageError", "Declined"].includes(error.name);
+    const isUsage = error instanceof Error && ["SetupError", "UsageError", "OperatorError"].includes(error.name);
     printNote(isUsage ? messageOf(error) : `upcaster: ${messageOf(error)}`);
     process.exitCode = isUsage ? EXIT_USAGE : EXIT_FAILED;
   }

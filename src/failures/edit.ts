@@ -22,7 +22,7 @@ export interface Found {
   message: Message;
 }
 
-/** With its latest message, unless `edition` names another. Throws a Declined when there is none. */
+/** With its latest message, unless `edition` names another. Throws an OperatorError when there is none. */
 export async function findFailure(store: FailureStore, id: string, edition?: number): Promise<Found> {
   const [failure] = await store.get([id]);
   if (!failure) throw new OperatorError("missing", `There is no failure "${id}"`);

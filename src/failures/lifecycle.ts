@@ -88,7 +88,7 @@ export function requested(failure: Failure, changes: Partial<Failure>, request: 
 }
 
 export function failedAgain(failure: Failure, failed: FailedAttempt, policyFor: RetryPolicyFor): FailureWrite {
-  // Waiting, for the registry or for its turn, spends none of the attempts that a passing fault is allowed.
+  // Waiting, for the registry or for its turn, spends none of the attempts that a temporary error is allowed.
   const hasWaited = awaitsRegistry(failure.fault) || failure.fault.code === "WAITING";
   const verdict = judge(failed, hasWaited ? 1 : failure.attempts + 1, policyFor);
   const isRoutine = failure.attempts > 0 && verdict.state === "retrying" && failed.fault.code === failure.fault.code;

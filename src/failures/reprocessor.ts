@@ -32,7 +32,7 @@ export interface AttemptOptions {
 /** How stored failures get back into the pipeline. Each method uses the registry in force at the time of the call. */
 export interface Reprocessor {
   /**
-   * Converts, handles and publishes. Resolves with no setbacks when every destination has confirmed, and with
+   * Converts, handles and publishes. Resolves with no failed attempts when every destination has confirmed, and with
    * "duplicate" when a twin has gone through in its place. Stays pending while a destination is down.
    * Rejects only when the worker closes while the store is down.
    */

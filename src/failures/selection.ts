@@ -30,7 +30,7 @@ export interface Page {
 /** Whether a message holds the text, which is in lower case. */
 export type Searcher = (message: Message, text: string, failure: Failure) => boolean;
 
-/** The filter, with a search for a failure's own id turned into that id. Throws a Declined for a group that does not exist. */
+/** The filter, with a search for a failure's own id turned into that id. Throws an OperatorError for a group that does not exist. */
 export async function checked(store: FailureStore, given: Filter): Promise<Filter> {
   if (given.group !== undefined && !(await store.groups()).some(({ id }) => id === given.group)) {
     throw new OperatorError("missing", `There is no group "${given.group}"; see upcaster failures list`);
@@ -39,7 +39,7 @@ export async function checked(store: FailureStore, given: Filter): Promise<Filte
   return isId ? { ...given, ids: [given.search as string], search: undefined } : given;
 }
 
-/** Each once, oldest first. Throws a Declined when one does not exist. */
+/** Each once, oldest first. Throws an OperatorError when one does not exist. */
 export async function named(store: FailureStore, ids: readonly string[]): Promise<Failure[]> {
   const found = await store.get([...new Set(ids)].sort());
   const missing = ids.filter((id) => !found.some((failure) => failure.id === id));

@@ -14,7 +14,7 @@ export function countIn({ counts }: Pick<SourceCounts, "counts">, states = UNRES
 export const REASSIGN_HINT =
   "Use that source's config or, if the queue was renamed, upcaster failures reassign --from ADDRESS.";
 
-/** Throws a Declined for another source's failure, which this config would send to the wrong destinations. */
+/** Throws an OperatorError for another source's failure, which this config would send to the wrong destinations. */
 export function checkOwn({ id, source }: Failure, own: string): void {
   if (source !== own)
     throw new OperatorError("conflict", `Failure ${id} came from ${source}, not from ${own}. ${REASSIGN_HINT}`);

@@ -83,7 +83,7 @@ export interface ImportCounts {
 }
 
 /**
- * Stores message records as failures, and publishes nothing. Throws a Declined at the first line that is no record.
+ * Stores message records as failures, and publishes nothing. Throws an OperatorError at the first line that is no record.
  * They become the importer's, except those that were not the exporter's, and those of another worker of this store.
  */
 export async function importRecords(

@@ -11,7 +11,7 @@ import { addPages } from "./pages.ts";
 import type { OpsSetup, WorkerStatus } from "./setup.ts";
 
 const USUAL_PORT = 8080;
-const DECLINED_STATUS = { invalid: 400, missing: 404, conflict: 409 } as const;
+const OPERATOR_ERROR_STATUS = { invalid: 400, missing: 404, conflict: 409 } as const;
 
 const SAFETY_HEADERS = {
   "content-security-policy":
@@ -78,7 +78,7 @@ function createApp(setup: OpsSetup, worker: WorkerStatus | undefined, settings: 
   app.setErrorHandler((error: Error & { statusCode?: number }, { routeOptions }, reply) => {
     const status =
       error instanceof OperatorError
-        ? DECLINED_STATUS[error.kind]
+        ? OPERATOR_ERROR_STATUS[error.kind]
         : error instanceof SetupError
           ? 400
           : (error.statusCode ?? 503);

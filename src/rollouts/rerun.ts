@@ -27,7 +27,7 @@ export class Rerun {
   readonly #pins: Pins | undefined;
   #accepted: Accepted | undefined;
 
-  /** Without an outlet, it is for the handler. */
+  /** Without a destination, it is for the handler. */
   constructor(pipeline: Pipeline, plan: Plan, destination: ConfiguredDestination | undefined) {
     this.#pipeline = pipeline;
     this.#plan = plan;

@@ -69,7 +69,7 @@ export class RolloutStore {
     return parseValues<ReleaseInfo>(await this.#state.readMap(RELEASES)).sort((a, b) => b.pushedAt - a.pushedAt);
   }
 
-  /** The whole id for its start. Throws a Declined unless exactly one release fits. */
+  /** The whole id for its start. Throws an OperatorError unless exactly one release fits. */
   async resolveRelease(start: string): Promise<string> {
     const [first, second] = (await this.releases()).filter(({ id }) => id.startsWith(start));
     if (!first) throw new OperatorError("missing", `There is no release "${start}"; see upcaster release list`);

@@ -56,7 +56,7 @@ export function started(
   return { active, rollout: noted({ ...draft, state: runningState(draft) }, "started", decision) };
 }
 
-/** Throws a Declined when the rollout's state does not allow it. */
+/** Throws an OperatorError when the rollout's state does not allow it. */
 export function steered(rollout: Rollout, steering: Steering, decision: Decision, report: Report): RolloutState {
   const { previous, candidate, state } = rollout;
   const isAllowed = isUnderWay(rollout)

@@ -88,7 +88,7 @@ export class Ownership {
     }
   }
 
-  /** Hands another source's failures to this one, and tells how many. Throws a Declined when that makes no sense. */
+  /** Hands another source's failures to this one, and tells how many. Throws an OperatorError when that makes no sense. */
   async takeOver(from: string, by: string): Promise<number> {
     const { failures, state } = this.#store;
     if (from === this.address) throw new OperatorError("invalid", `${from} is this config's own source`);

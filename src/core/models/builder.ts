@@ -51,7 +51,7 @@ export class Builder {
       `The object built does not fit ${versionedName(type.newest)}: ${message}`,
       {
         ...details,
-        remedy: `Mend the model in ${type.folder}.`,
+        remedy: `Fix the model in ${type.folder}.`,
       },
     );
   }

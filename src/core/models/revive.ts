@@ -34,7 +34,7 @@ export class Revivers {
   readonly #compiled = new Map<string, Reviver>();
   readonly #followsNestedTypes: boolean;
 
-  /** With `followsNestedTypes`, an object that is marked with a type is built as that type, wherever it stands. */
+  /** With `followsNestedTypes`, an object that has a nested type is built as that type, wherever it stands. */
   constructor(registry: Registry, followsNestedTypes: boolean) {
     this.#registry = registry;
     this.#followsNestedTypes = followsNestedTypes;

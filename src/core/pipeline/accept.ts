@@ -12,7 +12,7 @@ export type { VersionMatch };
 
 /**
  * Validates the payload as it was sent, and throws a FaultError when it does not fit.
- * There are several readings, newest first, only when neither the message nor the type says which version it is.
+ * There are several matches, newest first, only when neither the message nor the type says which version it is.
  */
 export function accept(identified: Identified, coerces = false): VersionMatch[] {
   return unswallowed(() => matchesFor(identified, coerces));

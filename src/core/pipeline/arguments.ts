@@ -15,16 +15,16 @@ export function mapArgument(
   if (argument.kind === "registered") return change(value, argument.lookup);
   if (argument.kind === "plain") {
     if (value === null || (argument.types?.includes(typeOf(value)) ?? true)) return value;
-    throw misfit(`of the type ${argument.name}`, value);
+    throw invalidArgument(`of the type ${argument.name}`, value);
   }
   if (argument.kind === "list" ? !Array.isArray(value) : !isJsonObject(value))
-    throw misfit(argument.kind === "list" ? "an array" : "an object", value);
+    throw invalidArgument(argument.kind === "list" ? "an array" : "an object", value);
   if (argument.kind === "list") return mapMembers(value, (item) => mapArgument(item, argument.of, change));
 
   const result: JsonObject = {};
   mapMembers(value, (member, written) => {
     const key = mapKey(written as string, argument.key, change);
-    if (typeof key !== "string" || Object.hasOwn(result, key)) throw misfit("a key of its own, as text", key);
+    if (typeof key !== "string" || Object.hasOwn(result, key)) throw invalidArgument("a key of its own, as text", key);
     setOwn(result, key, mapArgument(member, argument.of, change));
     return member;
   });
@@ -34,11 +34,11 @@ export function mapArgument(
 function mapKey(key: string, argument: Argument, change: (key: JsonValue, lookup: Lookup) => JsonValue): JsonValue {
   if (argument.kind === "registered") return change(key, argument.lookup);
   if (argument.kind === "plain" && argument.name === "Integer" && !/^-?\d+$/.test(key))
-    throw misfit("under a key that is a whole number", key);
+    throw invalidArgument("under a key that is a whole number", key);
   return key;
 }
 
-function misfit(expected: string, value: JsonValue): FaultError {
+function invalidArgument(expected: string, value: JsonValue): FaultError {
   const found = previewJson(value);
   return new FaultError("INVALID", `By its generic type the value must be ${expected}, found ${found}`, {
     found,

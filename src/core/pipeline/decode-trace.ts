@@ -20,7 +20,7 @@ export interface DecodeTrace {
 
 /** Keeps what decoding would throw away, for the time of one read. As the first codec it sees every body, and takes none. */
 export class DecodeRecorder implements Codec {
-  readonly name = "witness";
+  readonly name = "recorder";
   readonly mediaTypes = [];
   readonly bodies = new Map<Message, Body>();
   #last: { bytes: Buffer; contentType: string | undefined; payload?: Payload; thrown?: unknown } | undefined;

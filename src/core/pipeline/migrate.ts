@@ -8,7 +8,7 @@ import { agreedResult, checkMigrated, type VersionMatch } from "./version-matche
 
 /**
  * Takes the data to `target` and validates it there. Throws a FaultError.
- * Unless `preserve` is set, the readings' data is used up.
+ * Unless `preserve` is set, the matches' data is used up.
  */
 export function migrate(
   identified: Identified,
@@ -19,7 +19,7 @@ export function migrate(
 ): JsonValue {
   const first = matches[0] as VersionMatch;
   if (matches.length === 1 && first.source === target && !first.holdsTypes) return first.data;
-  // Each reading and each destination has its turn, so only the one that grows most stays paid for.
+  // Each match and each destination has its turn, so only the one that grows most stays paid for.
   const budget = currentBudget();
   const base = budget.memory - (first.grownBytes ?? 0);
   const inTurn = (match: VersionMatch, copies: boolean): JsonValue => {

@@ -31,7 +31,7 @@ export function pinnedVersion(type: RegisteredType, pins: Pins | undefined): Typ
   return pinned ? (type.versions[pinned.index] as TypeVersion) : type.newest;
 }
 
-/** Takes each marked value to the version that the schema around it refers to, and otherwise to its newest. */
+/** Takes each value with a nested type to the version that the schema around it refers to, and otherwise to its newest. */
 export class NestedMigrator {
   readonly #nesting: Nesting;
   readonly #pins: Pins | undefined;
@@ -61,7 +61,7 @@ export class NestedMigrator {
     return data;
   }
 
-  /** The versions of `type` that the place refers to, oldest first. */
+  /** The versions of `type` that the position refers to, oldest first. */
   listedVersions(type: RegisteredType, { listed }: SchemaPosition): TypeVersion[] {
     const registered = type.generic?.base ?? type;
     return type.versions.filter(({ index }) => listed.some((each) => each.type === registered && each.index === index));

@@ -15,10 +15,10 @@ import type { SchemaPosition } from "./schema-position.ts";
 import { type Subtype, subtypeOf } from "./subtype.ts";
 import { agreedResult, checkSent, matchingVersions, type VersionMatch } from "./version-matches.ts";
 
-/** Its place in two maps. */
+/** Its entries in two maps. */
 const OUTCOME_BYTES = 320;
 
-/** Reads one payload: drops framework tags, and validates and marks each value of another registered type. */
+/** Reads one payload: drops framework tags, and validates each value of another registered type and notes that type. */
 export class NestedReader {
   readonly #nesting: Nesting;
   readonly #coerces: boolean;
@@ -166,7 +166,7 @@ export class NestedReader {
     const target = wanted ?? type.newest;
     if (matches.length > 1) agreedResult(matches, ({ data, source }) => this.#migrator.moved(data, source, target));
     const { data, source } = matches[0] as VersionMatch;
-    // Only an object can be marked with its version, so anything else goes to the newest at once.
+    // Only an object can carry its version, so anything else goes to the newest at once.
     const version = wanted && source.index < wanted.index ? wanted : isJsonObject(data) ? source : type.newest;
     const read = version === source ? data : this.#migrator.moved(data, source, version, subtype?.key);
     return isJsonObject(read) ? withNestedType(read, { version, asRead: read, tagKey: subtype?.key }) : read;

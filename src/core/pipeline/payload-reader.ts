@@ -42,7 +42,7 @@ export class PayloadReader {
   readonly #envelopes: Envelopes;
   readonly #identifier: Identifier;
   readonly #coerces: boolean;
-  /** Set while a message is examined, and the sighting while one of its items is. */
+  /** Set while a message is examined, and the trace while one of its items is. */
   #recorder: DecodeRecorder | undefined;
   #trace: DecodeTrace | undefined;
 
@@ -162,7 +162,7 @@ export class PayloadReader {
       return { ok: true, identified, matches, source: (matches[0] as VersionMatch).source };
     } catch (thrown) {
       const result = rejected(thrown, "INVALID", identified, identified.version);
-      // It may well fit, so no other reading can win in its place.
+      // It may well fit, so no other version or type can win in its place.
       if (thrown instanceof OverBudget) throw new OverBudget(result.fault.code, result.fault.message, result.fault);
       return result;
     }

@@ -20,7 +20,7 @@ export interface Subtype {
 }
 
 /**
- * The registered type that `object` says it is. Throws a FaultError when the place takes only certain types and it
+ * The registered type that `object` says it is. Throws a FaultError when the position takes only certain types and it
  * names another. With `onlyDeclared`, tags count only where the schema lists types, and the shape may stand in for one.
  */
 export function subtypeOf(
@@ -68,7 +68,7 @@ function fits(object: JsonObject, { roots }: SchemaPosition): boolean {
   return fitsAll(roots, object);
 }
 
-/** A name with no namespace may be that of one type that the place lists. */
+/** A name with no namespace may be that of one type that the position lists. */
 function named(name: string, { listed }: SchemaPosition, names: NameReader): Lookup | undefined {
   const lookup = names.readTag(name);
   if (lookup) return lookup.type.generic?.bindings.has(WHOLE) ? undefined : lookup;

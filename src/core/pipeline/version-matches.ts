@@ -84,7 +84,7 @@ interface Migrated {
   fault?: Fault;
 }
 
-/** What `migrate` gives for every one of the readings. Throws a FaultError when they differ. */
+/** What `migrate` gives for every one of the matches. Throws a FaultError when they differ. */
 export function agreedResult(matches: readonly VersionMatch[], migrate: (match: VersionMatch) => JsonValue): JsonValue {
   const migrated = (match: VersionMatch): Migrated => {
     try {

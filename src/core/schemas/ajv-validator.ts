@@ -122,7 +122,7 @@ function createAjv(): Ajv {
       const { gen, data } = context;
       const calls = (context.schema as unknown[]).map((ref) => _`${gen.scopeValue("func", { ref })}(${data})`);
       const raw = gen.const(
-        "misfit",
+        "violation",
         calls.reduceRight((rest, call) => _`${call} || ${rest}`, _`undefined`),
       );
       context.setParams({ raw });

@@ -79,7 +79,7 @@ function sharedWrongTag(rated: readonly Likeness[]): RawViolation | undefined {
   return undefined;
 }
 
-/** Joins equally telling misfits where they speak of one value, or all miss a property. */
+/** Joins equally telling violations where they speak of one value, or all miss a property. */
 function merge(raws: readonly RawViolation[], data: JsonValue): RawViolation {
   const first = raws[0] as RawViolation;
   const paths = [...new Set(raws.map(({ keys }) => formatPointer(keys)))];

@@ -7,13 +7,13 @@ import { toViolation } from "./raw-violation.ts";
 import type { SchemaNode, Violation } from "./schema-node.ts";
 import { TableValidator } from "./table-validator.ts";
 
-/** Validates for all nodes of one linked set. The screen says whether data fits, and Ajv why it does not. */
+/** Validates for all nodes of one linked set. The table validator says whether data fits, and Ajv why it does not. */
 export class Validator {
   readonly assertsFormats: boolean;
   readonly #table: TableValidator;
   #plain: AjvValidator | undefined;
   #exact: AjvValidator | undefined;
-  #marked: AjvValidator | undefined;
+  #trusting: AjvValidator | undefined;
 
   constructor(assertsFormats: boolean) {
     this.assertsFormats = assertsFormats;
@@ -55,12 +55,12 @@ export class Validator {
   #forgetVerdicts(): void {
     this.#plain?.forgetVerdicts();
     this.#exact?.forgetVerdicts();
-    this.#marked?.forgetVerdicts();
+    this.#trusting?.forgetVerdicts();
   }
 
   #trustingNestedTypes(): AjvValidator {
-    this.#marked ??= new AjvValidator(true, this.assertsFormats, true);
-    return this.#marked;
+    this.#trusting ??= new AjvValidator(true, this.assertsFormats, true);
+    return this.#trusting;
   }
 
   /** Data with Decimals has code of its own, so other data pays nothing for them. */

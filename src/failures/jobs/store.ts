@@ -90,7 +90,7 @@ export class JobStore {
     return createLease(this.#store.state, `job:${id}`, this.#settings.claimMs);
   }
 
-  /** Throws a Declined when there is no such job. */
+  /** Throws an OperatorError when there is no such job. */
   async read(id: string): Promise<JobRecord> {
     const [record] = await this.#readMany([id]);
     if (!record) throw new OperatorError("missing", `There is no job "${id}"; see upcaster failures jobs`);

@@ -14,7 +14,7 @@ export interface Transport<SourceOptions = unknown, DestinationOptions = unknown
   createDestination(options: DestinationOptions, context: TransportContext): Destination;
   /** The destination that feeds such a source, for `upcaster send`. */
   inletOptions?(options: SourceOptions): DestinationOptions;
-  /** For `upcaster doctor`: looks at the place without consuming or creating anything. What it throws is a problem. */
+  /** For `upcaster doctor`: looks at the queue without consuming or creating anything. What it throws is a problem. */
   inspect?(options: SourceOptions | DestinationOptions, context: TransportContext): Promise<Finding[]>;
 }
 
@@ -26,14 +26,14 @@ export interface TransportContext {
   bookmark?: Bookmark;
 }
 
-/** One text kept in the fleet's store for a source that has to remember its place. Calls reject while the store is down. */
+/** One text kept in the fleet's store for a source that has to remember its position. Calls reject while the store is down. */
 export interface Bookmark {
   read(): Promise<string | undefined>;
-  write(place: string): Promise<void>;
+  write(position: string): Promise<void>;
 }
 
 export interface Endpoint {
-  /** Names the place without credentials, the same on every run: `amqp://127.0.0.1:5672/orders.raw`. */
+  /** Names the queue without credentials, the same on every run: `amqp://127.0.0.1:5672/orders.raw`. */
   readonly address: string;
   /** False while the transport is reconnecting or the broker blocks it. */
   readonly available: boolean;
@@ -66,7 +66,7 @@ export interface SourceLimits {
 export interface Source extends Endpoint {
   /**
    * Resolves once consuming. Waits out an unreachable broker, and reconnects by itself from then on.
-   * Rejects for what waiting cannot mend, such as refused credentials. `receive` never throws.
+   * Rejects for what waiting cannot fix, such as refused credentials. `receive` never throws.
    */
   start(receive: (delivery: Delivery) => void, limits?: SourceLimits): Promise<void>;
   /**

@@ -76,7 +76,7 @@ export class Tracing {
       "messaging.message.id": id,
       "messaging.message.body.size": message.body.length,
     });
-    // Parcels may share a message, and each names its own span.
+    // Outputs may share a message, and each names its own span.
     output.message = { ...message, headers: { ...message.headers } };
     propagation.inject(trace.setSpan(parent, span), output.message.headers);
     try {

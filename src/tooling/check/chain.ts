@@ -14,7 +14,7 @@ const DEFAULT_POLICY = "backward-transitive";
 const MOST_OTHER_VALUES = 8;
 
 /** One fault, and the smallest message so far that shows it. */
-interface DecodeTrace {
+interface Occurrence {
   source: TypeVersion;
   target: TypeVersion;
   value: JsonValue;
@@ -52,7 +52,7 @@ export function checkChain(type: RegisteredType, generator: MessageGenerator): C
 type Way = [source: TypeVersion, target: TypeVersion];
 
 function findFaults(ways: readonly Way[], generator: MessageGenerator): CheckFinding[] {
-  const sightings = new Map<string, DecodeTrace>();
+  const occurrences = new Map<string, Occurrence>();
   for (const [source, target] of ways) {
     const faultsOf = faultFinder(source, target, generator);
     for (const { value, isFarFetched = false } of generator.instances(source, target)) {
@@ -61,16 +61,16 @@ function findFaults(ways: readonly Way[], generator: MessageGenerator): CheckFin
       for (const fault of faults) {
         const isError = fault.code === "MIGRATED_INVALID" || !(isFarFetched || isRefusedByCheck(fault, target.type));
         const rank = size + (isError ? 0 : 2e12) + (isFarFetched ? 1e12 : 0);
-        const known = sightings.get(causeOf(fault));
+        const known = occurrences.get(causeOf(fault));
         const { versions = new Set<string>(), found = new Set<string>() } = known ?? {};
         if (isError || !known?.isError) versions.add(source.version);
         if (fault.found !== undefined && !isFarFetched) found.add(fault.found);
         if (known && known.rank <= rank) continue;
-        sightings.set(causeOf(fault), { source, target, value, fault, rank, isError, versions, found });
+        occurrences.set(causeOf(fault), { source, target, value, fault, rank, isError, versions, found });
       }
     }
   }
-  return [...sightings].map(([cause, sighting]) => toFinding(cause, sighting, generator));
+  return [...occurrences].map(([cause, occurrence]) => toFinding(cause, occurrence, generator));
 }
 
 function faultFinder(
@@ -103,7 +103,7 @@ function faultFinder(
   };
 }
 
-/** The same text for faults that one change would mend. */
+/** The same text for faults that one change would fix. */
 export function causeOf({ code, message, path, expected }: Fault): string {
   const step = /^.*?, step \d+ \(\w+\)/.exec(message)?.[0];
   const reason = expected ?? /Cannot read properties of .*|\S+ is not (?:a function|iterable)/.exec(message)?.[0];
@@ -118,12 +118,12 @@ function isRefusedByCheck({ code, path }: Fault, { model }: RegisteredType): boo
   return code === "CONSTRUCTION_FAILED" && (model?.checks.some(({ keys }) => isThere(keys)) ?? false);
 }
 
-function toFinding(cause: string, sighting: DecodeTrace, generator: MessageGenerator): CheckFinding {
-  const { source, target, isError, versions, found } = sighting;
+function toFinding(cause: string, occurrence: Occurrence, generator: MessageGenerator): CheckFinding {
+  const { source, target, isError, versions, found } = occurrence;
   const faultsOf = faultFinder(source, target, generator);
   const sameFault = (value: JsonValue): Fault | undefined => faultsOf(value).find((each) => causeOf(each) === cause);
-  const counterexample = shrink(sighting.value, source.schema, (value) => sameFault(value) !== undefined);
-  const error = sameFault(counterexample) ?? sighting.fault;
+  const counterexample = shrink(occurrence.value, source.schema, (value) => sameFault(value) !== undefined);
+  const error = sameFault(counterexample) ?? occurrence.fault;
   const otherVersions = [...versions].filter((version) => version !== source.version).reverse();
   const otherValues = [...found].filter((text) => text !== error.found).slice(0, MOST_OTHER_VALUES);
   const isListed = error.expected?.startsWith("one of") && otherValues.length > 0;
@@ -138,11 +138,11 @@ function toFinding(cause: string, sighting: DecodeTrace, generator: MessageGener
     error,
     counterexample,
     otherValues: isListed ? otherValues : undefined,
-    remedy: remedyFor(error, sighting),
+    remedy: remedyFor(error, occurrence),
   };
 }
 
-function remedyFor(fault: Fault, { source, target, isError }: DecodeTrace): string | undefined {
+function remedyFor(fault: Fault, { source, target, isError }: Occurrence): string | undefined {
   if (!isError) return `If producers never send this, say so in ${source.schema.file}. If they do, it is parked.`;
   const names = ({ version }: TypeVersion, text?: string): boolean => text === version || text === previewJson(version);
   if (names(source, fault.found) && names(target, fault.expected)) {

@@ -17,6 +17,6 @@ export function asking(question: string | false | undefined, proposed: JsonObjec
 
 /** For a change that no operation covers. */
 export function needsFunction(keys: Keys, change: string): JsonObject {
-  const advice = 'Give the "name" of a function in model.ts that mends old values, or delete this step if none occur.';
+  const advice = 'Give the "name" of a function in model.ts that fixes old values, or delete this step if none occur.';
   return asking(`${change} ${advice}`, step("call", keys));
 }

@@ -55,8 +55,8 @@ export class RedisState implements StateStore {
     value: string | undefined,
     ttlMs?: number,
   ): Promise<boolean> {
-    const marked = [expected, value].map((text) => (text === undefined ? "" : `=${text}`));
-    return (await compareAndSet(this.#redis, this.#values + key, [...marked, ttlArgument(ttlMs)])) === 1;
+    const prefixed = [expected, value].map((text) => (text === undefined ? "" : `=${text}`));
+    return (await compareAndSet(this.#redis, this.#values + key, [...prefixed, ttlArgument(ttlMs)])) === 1;
   }
 
   async delete(key: string): Promise<void> {

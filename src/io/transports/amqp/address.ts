@@ -8,11 +8,11 @@ export function addressOf(url: string, target: string): string {
 export function isAddressOf(address: string, urls: readonly string[], queue: string): boolean {
   const node = address.slice(0, -queue.length - 1);
   if (address !== `${node}/${queue}` || !/^amqps?:\/\//.test(node) || !URL.canParse(node)) return false;
-  return urls.some((url) => placeOf(url) === placeOf(node));
+  return urls.some((url) => nodeOf(url) === nodeOf(node));
 }
 
 /** The two default ports of a host lead to the same broker. */
-function placeOf(url: string): string {
+function nodeOf(url: string): string {
   const { protocol, hostname, port, pathname } = new URL(url);
   const isDefaultPort = port === (protocol === "amqps:" ? "5671" : "5672");
   const vhost = pathname.slice(1).replace(/%[0-7][\da-f]/gi, decodeURIComponent) || "/";

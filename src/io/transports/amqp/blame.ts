@@ -14,7 +14,7 @@ export interface Closing extends Error {
 }
 
 /**
- * Whose fault a closing is. `outage`: nobody's, and a new connection mends it. `destination`: it would meet every
+ * Whose fault a closing is. `outage`: nobody's, and a new connection fixes it. `destination`: it would meet every
  * message. `message`: one of those unconfirmed. `unclear`: perhaps one of them.
  */
 export function blameFor({

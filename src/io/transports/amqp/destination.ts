@@ -164,13 +164,13 @@ export class AmqpDestination implements Destination {
     if (!this.#alone) this.#log.warn(fields, "RabbitMQ closed the channel; sending again what is unconfirmed");
     for (const publication of sent) {
       if (blame === "unclear" && ++publication.closings < UNCLEAR_CLOSINGS) continue;
-      if (sent.length === 1 && (blame === "message" || publication.isSuspect)) this.#convict(publication, closing);
+      if (sent.length === 1 && (blame === "message" || publication.isSuspect)) this.#refuse(publication, closing);
       else Object.assign(publication, { isSuspect: true, closings: 0 });
     }
     return true;
   }
 
-  #convict(culprit: Publication, closing: Closing): void {
+  #refuse(culprit: Publication, closing: Closing): void {
     const refusal = this.#verdicts.learn(culprit.route, closing);
     this.#settle(culprit, refusal);
     for (const publication of this.#unconfirmed) Object.assign(publication, { isSuspect: false, closings: 0 });

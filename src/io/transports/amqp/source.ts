@@ -35,7 +35,7 @@ export class AmqpSource implements Source {
   readonly #pace: Pace;
   #receive: (delivery: Delivery) => void = () => {};
   #budget = new ByteBudget();
-  #reading: ActiveReader | undefined;
+  #active: ActiveReader | undefined;
   #offsets: StreamOffset | undefined;
   /** Those of a consumer that the broker cancelled. They come again unless the queue turns out to be gone. */
   #cancelled: AmqpDelivery[] = [];
@@ -65,14 +65,14 @@ export class AmqpSource implements Source {
   }
 
   start(receive: (delivery: Delivery) => void, limits?: SourceLimits): Promise<void> {
-    this.#budget = new ByteBudget(limits?.maxBytes, () => this.#reading?.pauser.open());
+    this.#budget = new ByteBudget(limits?.maxBytes, () => this.#active?.pauser.open());
     this.#receive = (delivery) => {
       if (!this.#isClosed) receive(delivery);
     };
     return this.#link.open((connection, restart) => this.#setUp(connection, restart));
   }
 
-  /** The broker's reply may be stuck behind a shut pauser or a dead connection, so it is not awaited for long. */
+  /** The broker's reply may be stuck behind a paused socket or a dead connection, so it is not awaited for long. */
   pause(): Promise<void> {
     this.#isPaused = true;
     return orUndefinedAfterTimeout(() => this.#applyWantedState());
@@ -89,23 +89,23 @@ export class AmqpSource implements Source {
   }
 
   async isDrained(): Promise<boolean> {
-    const reading = this.#reading;
-    if (!reading || !this.#link.isUp || reading.consumer.unsettled.size > 0) return false;
-    const isDrained = await this.#inTurn(() => reading.reader.isDrained()).catch(() => false);
-    return isDrained && !reading.consumer.isAbandoned;
+    const active = this.#active;
+    if (!active || !this.#link.isUp || active.consumer.unsettled.size > 0) return false;
+    const isDrained = await this.#inTurn(() => active.reader.isDrained()).catch(() => false);
+    return isDrained && !active.consumer.isAbandoned;
   }
 
   /** A stream's count includes what has been read. */
   async depth(): Promise<number | undefined> {
-    const isUnknown = this.#reading?.pauser.isShut || this.#reading?.facts.type === "stream";
+    const isUnknown = this.#active?.pauser.isShut || this.#active?.facts.type === "stream";
     return isUnknown ? undefined : this.#link.depth(this.#options.queue);
   }
 
   async close(): Promise<void> {
     this.#isClosed = true;
-    this.#reading?.consumer.abandon();
-    this.#reading?.pauser.open();
-    await Promise.all([this.#link.close(this.#reading?.consumer.channel), this.#offsets?.close()]);
+    this.#active?.consumer.abandon();
+    this.#active?.pauser.open();
+    await Promise.all([this.#link.close(this.#active?.consumer.channel), this.#offsets?.close()]);
   }
 
   async #setUp(connection: ChannelModel, restart: Restart): Promise<void> {
@@ -141,7 +141,7 @@ export class AmqpSource implements Source {
     });
     const reader =
       facts.type === "stream" ? this.#streamReader(consumer, restart) : new QueueReader(consumer, facts, this.#receive);
-    this.#reading = { consumer, reader, pauser, facts, restart };
+    this.#active = { consumer, reader, pauser, facts, restart };
     await this.#applyWantedState();
   }
 
@@ -150,7 +150,7 @@ export class AmqpSource implements Source {
     const { address } = this;
     const { log } = this.#context;
     const { queue, queueType } = this.#options;
-    const before = this.#reading?.facts;
+    const before = this.#active?.facts;
     const hasExisted = await ensureQueue(connection, queue, before?.type === "stream" ? "stream" : queueType);
     const cancelled = this.#cancelled.splice(0);
     if (before && !hasExisted)
@@ -183,7 +183,7 @@ export class AmqpSource implements Source {
   #streamReader(consumer: Consumer, restart: Restart): StreamReader {
     const { address } = this;
     const { log } = this.#context;
-    const offsets = this.#openPlace();
+    const offsets = this.#openOffsets();
     return new StreamReader({
       consumer,
       offsets,
@@ -198,7 +198,7 @@ export class AmqpSource implements Source {
     });
   }
 
-  #openPlace(): StreamOffset {
+  #openOffsets(): StreamOffset {
     const { address } = this;
     const { bookmark, log } = this.#context;
     if (this.#isClosed) throw new Error(`${address} was closed`);
@@ -206,14 +206,14 @@ export class AmqpSource implements Source {
       throw new SetupError([{ file: address, message: "is a stream, and only a worker can store its place in one" }]);
     this.#offsets ??= new StreamOffset(bookmark, {
       onProgress: () => {
-        if (this.#reading?.reader instanceof StreamReader) this.#reading.reader.handOut();
+        if (this.#active?.reader instanceof StreamReader) this.#active.reader.handOut();
         this.#applyWantedState().catch(() => {});
       },
       onStandby: (wasOurs) => {
         log.info({ address }, "another worker reads this stream; standing by until it stops or falls silent");
         if (!wasOurs) return;
-        revoke(this.#reading?.consumer.abandon() ?? []);
-        this.#reading?.restart("another worker has taken over the stream");
+        revoke(this.#active?.consumer.abandon() ?? []);
+        this.#active?.restart("another worker has taken over the stream");
       },
     });
     return this.#offsets;
@@ -221,7 +221,7 @@ export class AmqpSource implements Source {
 
   #applyWantedState(): Promise<void> {
     return this.#inTurn(async () => {
-      const reader = this.#reading?.reader;
+      const reader = this.#active?.reader;
       await (this.#isPaused ? reader?.pause() : reader?.resume(this.#isNarrow ? 1 : this.#pace.prefetch));
     });
   }

@@ -52,13 +52,13 @@ export class RedisLink {
     const onRefused = (reason: string): void => this.#complain(redis, reason);
     const ready = whenReady(redis, { address, signal, onRefused }, async () => {
       await checkRights(redis, this.keyPrefix);
-      await this.mend();
+      await this.repair();
     });
     redis.connect().catch(() => {});
     await this.unlessClosed(ready);
     this.#recover(redis);
     // Only an unanswered command shows that an idle connection is dead.
-    this.#pulse = setInterval(() => this.isReady && this.mend().catch(() => {}), this.#silenceMs).unref();
+    this.#pulse = setInterval(() => this.isReady && this.repair().catch(() => {}), this.#silenceMs).unref();
   }
 
   /** Rejects once the link is closed, which would leave what waits for Redis pending. */
@@ -81,7 +81,7 @@ export class RedisLink {
   }
 
   /** Resolves with the number of jobs that wait again. */
-  async mend(): Promise<number> {
+  async repair(): Promise<number> {
     const jobs = await mendQueue(this.redis, this.keyPrefix);
     if (jobs > 0)
       this.#context.log.warn(

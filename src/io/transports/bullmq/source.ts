@@ -104,7 +104,7 @@ export class BullmqSource implements Source {
   async isDrained(): Promise<boolean> {
     if (!this.#link.isReady) return false;
     const { waiting, active } = await countJobs(this.#link.redis, this.#link.keyPrefix);
-    return waiting + active === 0 && (await this.#link.mend()) === 0;
+    return waiting + active === 0 && (await this.#link.repair()) === 0;
   }
 
   depth(): Promise<number | undefined> {

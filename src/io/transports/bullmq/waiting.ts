@@ -28,7 +28,7 @@ local function push(command, prefix, ...)
   return redis.call(command, prefix .. 'wait', ...)
 end`;
 
-const mend = script(`${PUSH}
+const repair = script(`${PUSH}
 local prefix, notes = KEYS[1], KEYS[1] .. 'upcaster-paused'
 local isPaused, version = unpack(redis.call('HMGET', prefix .. 'meta', 'paused', 'version'))
 if isPaused then
@@ -60,7 +60,7 @@ return restored`);
 
 /** Joins a paused queue's two lists, or puts back the noted jobs that a resume dropped. Resolves with their number. */
 export function mendQueue(redis: Redis, keyPrefix: string): Promise<number> {
-  return mend(redis, keyPrefix, []);
+  return repair(redis, keyPrefix, []);
 }
 
 // A delayed job's score is its time with 12 more bits.

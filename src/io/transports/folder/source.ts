@@ -28,7 +28,7 @@ export class FolderSource implements Source {
   readonly #log: Log;
   /** Files being delivered, and those that cannot be read or removed. */
   readonly #taken = new Set<string>();
-  #sightings = new Map<string, { state: string; since: number }>();
+  #lastSeen = new Map<string, { state: string; since: number }>();
   readonly #journal: Journal;
   readonly #writers = new Writers();
   #budget = new ByteBudget();
@@ -111,15 +111,15 @@ export class FolderSource implements Source {
   async #settledFiles(): Promise<[string, Stats][]> {
     const files = await messageFiles(this.address, this.#taken);
     const now = Date.now();
-    this.#sightings = new Map(
+    this.#lastSeen = new Map(
       files.map(([name, stats]) => {
-        const earlier = this.#sightings.get(name);
+        const earlier = this.#lastSeen.get(name);
         return [name, earlier?.state === stateOf(stats) ? earlier : { state: stateOf(stats), since: now }];
       }),
     );
     const settled: [string, Stats][] = [];
     for (const [name, stats] of files) {
-      const quietMs = now - (this.#sightings.get(name)?.since ?? now);
+      const quietMs = now - (this.#lastSeen.get(name)?.since ?? now);
       if (quietMs < this.#settleMs) continue;
       const isOverdue = quietMs >= this.#settleMs * CUT_SHORT_PATIENCE;
       if (

@@ -21,8 +21,8 @@ const FIXED_WIDTHS: Readonly<Record<string, number>> = {
 };
 
 /** Reads again from the table at `at` what amqplib has lost: it rounds 64-bit values and mangles what is not UTF-8. */
-export function mendHeaders(headers: MessageHeaders, bytes: Buffer, at: number): void {
-  if (mayBeInexact(headers)) mend(headers, bytes, at);
+export function repairHeaders(headers: MessageHeaders, bytes: Buffer, at: number): void {
+  if (mayBeInexact(headers)) repair(headers, bytes, at);
 }
 
 /** amqplib puts U+FFFD where it could not read a string. */
@@ -35,7 +35,7 @@ function mayBeInexact(headers: MessageHeaders): boolean {
   return false;
 }
 
-function mend(root: MessageHeaders, bytes: Buffer, rootAt: number): void {
+function repair(root: MessageHeaders, bytes: Buffer, rootAt: number): void {
   const containers: [HeaderValue | undefined, number][] = [[root, rootAt]];
   for (const [container, start] of containers) {
     if (typeof container !== "object" || container === null) continue;

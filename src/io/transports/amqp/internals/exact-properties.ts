@@ -1,7 +1,7 @@
 import type { ChannelModel } from "amqplib";
 import { isUnicode, textOfBytes } from "../../../../core/messages/byte-text.ts";
 import type { MessageHeaders, MessageProperties } from "../../../../core/messages/message.ts";
-import { bytesForWire, mendHeaders } from "./exact-headers.ts";
+import { bytesForWire, repairHeaders } from "./exact-headers.ts";
 
 const [METHOD_FRAME, HEADER_FRAME, DELIVER] = [1, 2, 0x3c_003c];
 const [FRAME_OVERHEAD, ARGUMENTS_AT, FLAGS_AT] = [8, 11, 19];
@@ -54,7 +54,7 @@ export function keepMessagesExact({ connection }: ChannelModel): void {
 
 function mendProperties(fields: Fields, frame: Buffer): void {
   eachProperty(frame, (name, at) => {
-    if (name === "headers") mendHeaders(fields.headers as MessageHeaders, frame, at);
+    if (name === "headers") repairHeaders(fields.headers as MessageHeaders, frame, at);
     else if (isMangled(fields[name])) fields[name] = textAt(frame, at);
   });
 }
