@@ -143,7 +143,8 @@ function toFinding(cause: string, occurrence: Occurrence, generator: MessageGene
 }
 
 function remedyFor(fault: Fault, { source, target, isError }: Occurrence): string | undefined {
-  if (!isError) return `If producers never send this, say so in ${source.schema.file}. If they do, it is parked.`;
+  if (!isError)
+    return `If producers never send this, say so in ${source.schema.file}. If they do, it is stored as failed.`;
   const names = ({ version }: TypeVersion, text?: string): boolean => text === version || text === previewJson(version);
   if (names(source, fault.found) && names(target, fault.expected)) {
     return `If ${fault.path} holds the version, pass --version-path ${fault.path} or the worker's --config.`;

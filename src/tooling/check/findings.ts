@@ -27,7 +27,7 @@ export interface CheckFinding {
   /** Other versions with the same fault. */
   otherVersions?: string[];
   file?: string;
-  /** What the worker would park the message with. */
+  /** The error that the worker would store the message with. */
   error?: Fault;
   counterexample?: JsonValue;
   /** Further values that fail in the same place, as JSON text. */
