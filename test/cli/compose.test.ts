@@ -7,7 +7,7 @@ import { folderWith } from "../support/folders.ts";
 
 /** Runs the manual's lines up to the one that needs Docker, and gives what they print. */
 function prepare(cwd) {
-  const [, lines] = /## Docker\s+```sh\n(.*?)^docker compose/ms.exec(readFileSync("docs/deployment.md", "utf8"));
+  const [, lines] = /## Docker\s+```sh\n(.*?)^```$/ms.exec(readFileSync("docs/deployment.md", "utf8"));
   return execFileSync("sh", ["-ec", lines], { cwd, encoding: "utf8" });
 }
 
