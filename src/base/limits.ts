@@ -8,35 +8,37 @@ export const limitsShape = z.strictObject({
     .int()
     .positive()
     .default(16 * MIB)
-    .describe("Largest body accepted, as sent."),
+    .describe("The largest body accepted, as sent."),
   expandedBytes: z
     .int()
     .positive()
     .default(64 * MIB)
-    .describe("Largest size once decompressed, or once shared references are copied."),
+    .describe("The largest size once decompressed, or once shared references are copied."),
   objects: z
     .int()
     .positive()
     .optional()
-    .describe("Most objects, arrays and long numbers in a message. By default, as many as memoryBytes has room for."),
+    .describe(
+      "The most objects, arrays and long numbers in a message. By default, as many as memoryBytes has room for.",
+    ),
   memoryBytes: z
     .int()
     .positive()
     .optional()
-    .describe("Most memory that converting one message is estimated to take. By default, most of the heap."),
+    .describe("The most memory that converting one message is estimated to take. By default, most of the heap."),
   patternMs: z
     .int()
     .positive()
     .optional()
     .describe(
-      "Most time for one message's patterns, beyond an allowance for the length of its texts. 1000 by default.",
+      "The most time for one message's patterns, beyond an allowance for the length of its texts. 1000 by default.",
     ),
   batchItems: z
     .int()
     .positive()
     .default(10_000)
-    .describe("Most items in one message, those of batches within batches included."),
-  depth: z.int().positive().max(1000).default(256).describe("Deepest nesting of objects and arrays."),
+    .describe("The most items in one message, those of batches within batches included."),
+  depth: z.int().positive().max(1000).default(256).describe("The deepest nesting of objects and arrays."),
 });
 
 export type Limits = z.output<typeof limitsShape>;

@@ -14,16 +14,16 @@ export interface FleetFlags {
 }
 
 /** A command that works on a fleet's store. It needs no running worker. */
-export function fleetCommand(parent: Command, usage: string, description: string): Command {
+export function fleetCommand(parent: Command, name: string, description: string): Command {
   return parent
-    .command(usage)
+    .command(name)
     .description(description)
     .requiredOption("--config <file>", "the workers' config")
     .option("--json", "print one JSON value");
 }
 
 export function withActor(command: Command): Command {
-  return command.option("--by <name>", "who does this, for the record (default: your user name)");
+  return command.option("--by <name>", "the name to record in the history (default: your user name)");
 }
 
 export function actorOf({ by }: FleetFlags): string {

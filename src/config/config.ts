@@ -21,53 +21,70 @@ const transportName = z.string().describe("amqp, bullmq, folder, or a transport 
 /** The keys that every destination has. The rest are its transport's. */
 export const destinationShape = z.looseObject({
   transport: transportName,
-  name: z.string().min(1).optional().describe("Identifies it in stored failures; its address by default."),
+  name: z
+    .string()
+    .min(1)
+    .optional()
+    .describe("Identifies the destination in stored failures and deduplication; its address by default."),
   types: z
     .array(z.string().min(1))
     .min(1)
     .optional()
-    .describe("The types it gets; * matches any text. All by default."),
+    .describe("The types that it receives, where `*` matches any text. All by default."),
   versions: z
     .record(z.string(), versionShape)
     .default({})
-    .describe("Pinned versions, by type. Others go at their newest."),
-  format: z.string().default("json").describe("The body format written."),
-  output: z.string().default("plain").describe("The form of the message: plain, or the name of a producer convention."),
+    .describe("Pinned versions, by type. Other types are sent at their newest version."),
+  format: z
+    .string()
+    .default("json")
+    .describe("The body format to write: json, text, csv, or the name of a codec of your own."),
+  output: z
+    .string()
+    .default("plain")
+    .describe("How to tag and wrap the message: plain, or the name of a convention that can write."),
 });
 
 export const workerConfigShape = pipelineOptionsShape.extend({
-  $schema: z.string().optional(),
+  $schema: z.string().optional().describe("The JSON Schema that editors check this file with. Upcaster ignores it."),
   format: formatShape(CONFIG_FORMAT),
   name: z
     .string()
     .normalize("NFC")
     .regex(/^[\p{L}\p{N}_][\p{L}\p{N}_. -]*$/u, "expected letters, digits, spaces, dots, dashes and underscores")
     .default("upcaster")
-    .describe("Workers of one name and one store form a fleet."),
+    .describe("The worker's name. Workers with the same name and store form a fleet."),
   schemas: z.string().min(1).optional().describe("The registry folder."),
   earlierSchemas: z
     .array(z.string().min(1))
     .default([])
-    .describe("Copies of the registry folder with the code of other releases."),
+    .describe("Copies of the registry folder that hold the code of other releases."),
   extensions: z
     .string()
     .min(1)
     .optional()
-    .describe("A module with transports, codecs, producers and operations of your own."),
-  source: z.looseObject({ transport: transportName }),
-  destinations: z.array(destinationShape).default([]),
-  unrouted: z.enum(["fail", "drop"]).default("fail").describe("For a type that no destination or handler takes."),
-  store: storeOptionsShape.optional().describe("Where failures are kept; var/NAME.db by default."),
-  retry: retryPolicyShape.prefault({}),
-  failures: failureSettingsShape.prefault({}),
+    .describe("A module whose default export adds transports, codecs, conventions and operations."),
+  source: z.looseObject({ transport: transportName }).describe("Where messages come from."),
+  destinations: z.array(destinationShape).default([]).describe("Where converted messages are published."),
+  unrouted: z
+    .enum(["fail", "drop"])
+    .default("fail")
+    .describe("Whether a message that no destination or handler takes is stored as a failure or dropped."),
+  store: storeOptionsShape
+    .optional()
+    .describe(
+      "Where failures and shared state are kept: `path` for SQLite or `url` for Redis. `var/NAME.db` by default.",
+    ),
+  retry: retryPolicyShape.prefault({}).describe("How temporary errors are retried."),
+  failures: failureSettingsShape.prefault({}).describe("How stored failures are kept and replayed."),
   handlers: z.string().min(1).optional().describe("A module whose default export maps type names to handlers."),
-  handlerConcurrency: z.int().positive().default(16).describe("Handlers that run at once."),
+  handlerConcurrency: z.int().positive().default(16).describe("How many handlers may run at once."),
   handlerTimeoutMs: z
     .int()
     .positive()
     .max(2 ** 31 - 1)
     .default(30_000)
-    .describe("After this a handler has failed, and is retried."),
+    .describe("A handler that takes longer is aborted, and its message is retried."),
   processes: z
     .int()
     .min(1)
@@ -78,37 +95,44 @@ export const workerConfigShape = pipelineOptionsShape.extend({
     .int()
     .positive()
     .default(32 * 1024 * 1024)
-    .describe("No further message is started while the bodies being worked on add up to this."),
+    .describe("No further message is started while the bodies in flight add up to this many bytes."),
   crashLimit: z
     .int()
     .min(1)
     .max(10)
     .default(DEFAULT_CRASH_LIMIT)
-    .describe("How often the process may die with one message alone in flight before it is stored as CRASH_LOOP."),
+    .describe("How many isolated runs of a message may end the process before it is stored as CRASH_LOOP."),
   shutdownTimeoutMs: z.int().nonnegative().default(20_000).describe("How long a stop waits for messages in flight."),
   stallTimeoutMs: z
     .int()
     .positive()
     .default(15_000)
-    .describe("A worker that finishes nothing for this long is not ready."),
+    .describe("A worker that finishes none of its messages in flight for this long reports that it is not ready."),
   deduplicate: z
-    .strictObject({ windowMs: z.int().positive().default(3600_000) })
+    .strictObject({ windowMs: z.int().positive().default(3600_000).describe("How long a delivered id is remembered.") })
     .optional()
-    .describe("Drops a message whose id was delivered within the window."),
+    .describe("Drops a message whose id was delivered within the window. Off by default."),
   ordering: z
-    .strictObject({ key: keyOptionsShape })
+    .strictObject({
+      key: keyOptionsShape.describe("Where the ordering key is. Give one of path, header and property."),
+    })
     .optional()
-    .describe("While a message waits for retry or repair, later ones with its key wait behind it."),
+    .describe("While a message waits for a retry or a fix, later ones with its key wait behind it. Off by default."),
   releases: z
     .enum(["local", "managed"])
     .default("local")
-    .describe("local: the registry folder is the truth. managed: the store's active release is."),
-  rollout: rolloutOptionsShape.prefault({}).describe("The settings of rollouts that do not give their own."),
+    .describe("Whether the worker uses the registry folder (local) or the store's active release (managed)."),
+  rollout: rolloutOptionsShape
+    .prefault({})
+    .describe("Default settings for rollouts. The flags of `rollout start` override them."),
   ops: z
     .union([z.literal(false), opsSettingsShape])
     .optional()
     .describe("The dashboard, API, metrics and health checks. false turns them off."),
-  logLevel: z.enum(["debug", "info", "warn", "error", "silent"]).default("info"),
+  logLevel: z
+    .enum(["debug", "info", "warn", "error", "silent"])
+    .default("info")
+    .describe("The lowest level that is logged. Logs go to stderr."),
 });
 
 export type WorkerConfigInput = z.input<typeof workerConfigShape>;

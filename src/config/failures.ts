@@ -2,13 +2,17 @@ import { z } from "zod";
 
 export const failureSettingsShape = z.strictObject({
   retentionDays: z.number().nonnegative().default(7).describe("How long resolved failures are kept."),
-  replayRate: z.number().nonnegative().default(2000).describe("Replayed messages a second, or 0 for no limit."),
+  replayRate: z
+    .number()
+    .nonnegative()
+    .default(2000)
+    .describe("The most messages that a replay sends each second, or 0 for no limit."),
   claimMs: z
     .int()
     .min(300)
     .max(3600_000)
     .default(15_000)
-    .describe("How long the retries and bulk actions of a worker that died wait before another takes them over."),
+    .describe("How long after a worker dies another one takes over its retries and bulk actions."),
 });
 
 export type FailureSettings = z.output<typeof failureSettingsShape>;

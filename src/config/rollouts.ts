@@ -15,11 +15,28 @@ export const rolloutOptionsShape = z.strictObject({
     .min(0)
     .max(100)
     .optional()
-    .describe("The sample compared; 5 by default. 0 skips the shadow."),
-  stageMessages: z.int().nonnegative().optional().describe("Messages to compare in each stage."),
-  stageSeconds: z.number().nonnegative().optional().describe("The least time in each stage."),
-  maxFailingPercent: z.number().min(0).max(100).optional().describe("More newly failing roll it back; 0 by default."),
-  key: keyOptionsShape.optional().describe("Messages of one key go to one release. The message id by default."),
+    .describe("The percentage of messages compared in the shadow stage; 5 by default. 0 skips that stage."),
+  stageMessages: z
+    .int()
+    .nonnegative()
+    .optional()
+    .describe("The fewest messages to compare in each stage; 1000 by default, or 0 if only stageSeconds is set."),
+  stageSeconds: z
+    .number()
+    .nonnegative()
+    .optional()
+    .describe("The shortest time in each stage; 60 by default, or 0 if only stageMessages is set."),
+  maxFailingPercent: z
+    .number()
+    .min(0)
+    .max(100)
+    .optional()
+    .describe("The rollout is rolled back when a higher percentage of messages newly fails; 0 by default."),
+  key: keyOptionsShape
+    .optional()
+    .describe(
+      "Messages with the same key go to the same release. Give one of path, header and property; the message id by default.",
+    ),
 });
 
 export const rolloutSettingsShape = rolloutOptionsShape.required();

@@ -36,10 +36,10 @@ export function register(program: Command): void {
     .option("--version-path <pointer>", "the body field that holds the version")
     .option("--type-header <name>", "the header that holds the type")
     .option("--version-header <name>", "the header that holds the version")
-    .option("--producer <name>", "expect only this producer, such as celery, or none; may be repeated", collect)
+    .option("--producer <name>", "expect only this convention, such as celery, or none; may be repeated", collect)
     .option("--pattern <template>", "how names carry the version, such as {type}.v{version}; may be repeated", collect)
     .option("--candidate <type>", "a type that an untagged message may be; repeat it for each", collect)
-    .option("--coerce", 'respell values that the schema would refuse, such as "23" as 23')
+    .option("--coerce", 'convert values that the schema would refuse, such as "23" to 23')
     .option("--content-type <type>", "the content type of messages that have none")
     .option("--charset <name>", "the charset of text that is not UTF-8, such as windows-1252")
     .action(convert);

@@ -8,7 +8,7 @@ export function register(program: Command): void {
     .command("dashboard")
     .description("serve a fleet's dashboard and API, and consume nothing")
     .requiredOption("--config <file>", "the workers' config")
-    .option("--port <number>", "takes the place of ops.port", parseAmount)
+    .option("--port <number>", "the port to listen on, in place of ops.port", parseAmount)
     .action(serve);
 }
 

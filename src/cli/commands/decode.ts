@@ -21,7 +21,7 @@ export function register(program: Command): void {
   addDecodingFlags(command)
     .option("--extensions <file>", "a module with codecs of your own")
     .option("--tags", "print {type, serialVersionUID, data}, with what the body says of its own type")
-    .option("--inspect", "mark the cycles and custom data of a Java stream instead of failing on them")
+    .option("--inspect", "show the cycles and custom data of a Java stream instead of failing on them")
     .action(run);
 }
 

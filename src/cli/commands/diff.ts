@@ -11,7 +11,7 @@ export function register(program: Command): void {
     .command("diff")
     .description("list the changes between two schemas, and say whether each accepts all that the other does")
     .argument("<old>", "a schema file, or Name@version")
-    .argument("<new>", "the same; a name alone means its newest version")
+    .argument("<new>", "a schema file, or Name@version; a name alone means its newest version")
     .option("--schemas <dir>", "the registry folder, for names and for references by name (default: schemas)")
     .option("--json", "print one JSON value")
     .action(diff);

@@ -6,7 +6,7 @@ export function register(program: Command): void {
     .command("doctor")
     .description("check a worker's config, registry, store and brokers, changing nothing")
     .argument("[config]", "a YAML or JSON worker config")
-    .option("--config <file>", "the same, as a flag")
+    .option("--config <file>", "the same as the argument")
     .option("--json", "print one JSON value")
     .action(doctor);
 }

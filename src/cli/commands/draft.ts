@@ -14,7 +14,7 @@ interface DraftOptions {
 export function register(program: Command): void {
   program
     .command("draft")
-    .description("propose the migration to a version from the one before, and mark what a person must decide")
+    .description("propose the migration to a version from the one before, and flag what a person must decide")
     .argument("<type>", "a name; Name@2 picks the version to lead to (default: the newest)")
     .option("--schemas <dir>", "the registry folder", "schemas")
     .option("--version-path <pointer>", "the body field that holds the version, which needs no step")

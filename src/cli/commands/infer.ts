@@ -24,11 +24,11 @@ export function register(program: Command): void {
     .addOption(new Option("--lines", "the input holds bare bodies, one a line").conflicts("messages"))
     .option("--content-type <type>", "the content type of messages that have none");
   addDecodingFlags(command)
-    .option("--producer <name>", 'the only framework to expect, or "none" to take bodies whole')
+    .option("--producer <name>", 'the only convention to expect, or "none" to take bodies whole')
     .option("--only <tag>", "take only the samples tagged with this name, or Name@version")
-    .option("--enum <pointer>", "hold a field to the values seen; may be repeated", collect, [])
-    .option("--out <file>", "write the schema there, and print the counts")
-    .option("--force", "replace that file")
+    .option("--enum <pointer>", "limit a field to the values seen; may be repeated", collect, [])
+    .option("--out <file>", "write the schema to this file, and print the counts")
+    .option("--force", "replace the file that --out names")
     .option("--json", "print the schema and the counts as one JSON value")
     .action(infer);
 }

@@ -5,7 +5,7 @@ export function register(program: Command): void {
   program
     .command("init")
     .description("make a project that runs with no broker")
-    .argument("[dir]", "where; it is created if need be", ".")
+    .argument("[dir]", "the project folder, which is created if it is missing", ".")
     .option("--editor", "only write this release's JSON Schemas for editors, to .upcaster/")
     .option("--json", "print the files as JSON")
     .action(init);

@@ -4,9 +4,8 @@ import { EXIT_FAILED, printJson, printLine, printNote, printTable } from "../out
 
 export function register(program: Command): void {
   const release = program.command("release").description("keep checked registries in the store, ready to roll out");
-  withActor(
-    fleetCommand(release, "push <dir>", "check a registry folder and store it; the first release becomes active"),
-  )
+  withActor(fleetCommand(release, "push", "check a registry folder and store it; the first release becomes active"))
+    .argument("<dir>", "the registry folder")
     .option("--reason <text>", "what is new, for the audit trail")
     .action(push);
   fleetCommand(release, "list", "list releases, newest first").action(list);

@@ -10,8 +10,8 @@ const EXIT_UNDECIDED = 3;
 const WATCH_MS = 250;
 
 const STEERINGS: Record<Steering, string> = {
-  pause: "hold the rollout at its stage",
-  resume: "go on, and approve the changed output seen so far",
+  pause: "pause the rollout at its current stage and percentage",
+  resume: "continue the rollout, and approve the output changes reported so far",
   advance: "end the current stage now",
   promote: "make the candidate the active release now",
   rollback: "go back to the release that was active before, also after completion",
@@ -25,18 +25,23 @@ interface WatchFlags extends FleetFlags {
 
 export function register(program: Command): void {
   const rollout = program.command("rollout").description("bring a release to the fleet by shadow and canary stages");
-  const deciding = (usage: string, description: string): Command =>
-    withActor(fleetCommand(rollout, usage, description)).option("--reason <text>", "why, for the audit trail");
+  const deciding = (name: string, description: string): Command =>
+    withActor(fleetCommand(rollout, name, description)).option("--reason <text>", "the reason, for the audit trail");
   const watching = (command: Command): Command =>
     command
       .option("--watch", "wait for the end; exit 0 when completed, 1 when rolled back, 3 when paused")
       .option("--timeout <seconds>", "stop watching after this long, with exit code 3", parseAmount);
 
-  watching(deciding("start <release>", "start rolling a pushed release out"))
+  watching(deciding("start", "start rolling out a pushed release"))
+    .argument("<release>", "the release's id, or the start of it")
     .option("--stages <percents>", "the canary stages (default: 1,10,50,100)", (text) =>
       text.split(",").map(parseAmount),
     )
-    .option("--shadow-percent <percent>", "the sample compared; 0 skips the shadow (default: 5)", parseAmount)
+    .option(
+      "--shadow-percent <percent>",
+      "the percentage compared in the shadow stage; 0 skips it (default: 5)",
+      parseAmount,
+    )
     .option("--stage-messages <count>", "end each stage after this many messages", parseAmount)
     .option("--stage-seconds <seconds>", "stay in each stage at least this long", parseAmount)
     .option(
@@ -46,7 +51,7 @@ export function register(program: Command): void {
     )
     .action(start);
   watching(fleetCommand(rollout, "status", "show the rollout and its report"))
-    .option("--id <rollout>", "an earlier rollout")
+    .option("--id <rollout>", "show this earlier rollout")
     .action((flags: WatchFlags) => withRollouts(flags, (rollouts) => show(() => rollouts.status(flags.id), flags)));
   for (const [steering, description] of Object.entries(STEERINGS)) {
     deciding(steering, description).action((flags: FleetFlags) =>

@@ -3,7 +3,9 @@ import { type FleetFlags, fleetCommand, formatTime, withStore } from "../fleet.t
 import { printJson, printLine, printTable } from "../output.ts";
 
 export function register(program: Command): void {
-  fleetCommand(program, "traffic [type]", "show who sends which version, and when they last did").action(show);
+  fleetCommand(program, "traffic", "show which producers send which version, and when they last did")
+    .argument("[type]", "show only this type")
+    .action(show);
 }
 
 async function show(type: string | undefined, flags: FleetFlags): Promise<void> {

@@ -37,8 +37,11 @@ const javaLayout = z.strictObject({
 });
 
 const textLayout = z.strictObject({
-  title: z.string().trim().min(1).optional().describe("The first line. It also names the type."),
-  labels: z.record(z.string().trim().min(1), field).optional().describe("Each label's field, in the order written."),
+  title: z.string().trim().min(1).optional().describe("The body's first line, which also identifies the type."),
+  labels: z
+    .record(z.string().trim().min(1), field)
+    .optional()
+    .describe("Maps each label to its field, in the order written."),
   separator: z.string().min(1).optional().describe('What follows a label; ": " by default.'),
 });
 
@@ -47,7 +50,7 @@ const csvDialect = z.strictObject({
     .string()
     .regex(/^[^"\r\n]+$/, "expected text with no quote or line end")
     .optional()
-    .describe("Found by itself when it is a comma, semicolon, tab or bar."),
+    .describe("The text between fields. A comma, semicolon, tab or bar is detected without it."),
   header: z.boolean().optional().describe("Whether the first row names the columns."),
   typeColumn: z.boolean().optional().describe("Whether each row starts with its type's name."),
 });
@@ -64,12 +67,16 @@ function withVersions<Shape extends z.ZodRawShape>(layout: z.ZodObject<Shape, z.
   const versions = z
     .record(z.string(), layout)
     .refine((layouts) => Object.keys(layouts).every(isVersion), 'expected keys that are versions, such as "1"');
-  return layout.extend({ versions: versions.optional().describe("Keys that differ for single versions.") });
+  return layout.extend({
+    versions: versions.optional().describe("Overrides the keys above for single versions, by version."),
+  });
 }
 
 export const javaKey = javaLayout.describe("How the type is read from Java serialization streams.");
-export const textKey = withVersions(textLayout).describe("The type as labelled lines.");
-export const csvKey = withVersions(csvLayout).describe("The type as a row of CSV or a delimited line.");
+export const textKey = withVersions(textLayout).describe("How the type is read and written as labelled lines.");
+export const csvKey = withVersions(csvLayout).describe(
+  "How the type is read and written as a row of CSV or a delimited line.",
+);
 
 /** The built-in codecs' keys of type.json, as written. */
 export interface BuiltInTypeKeys {
@@ -94,7 +101,7 @@ export const decodeOptionsShape = z.strictObject({
     .optional()
     .describe("The charset of bodies that name none and are not UTF-8."),
   csv: csvDialect.optional().describe("Reads text that is not JSON as CSV. These keys override those of type.json."),
-  java: z.strictObject({ readers: javaReaders }).optional(),
+  java: z.strictObject({ readers: javaReaders }).optional().describe("How Java serialization streams are read."),
 });
 
 export type TextLayout = z.output<typeof textLayout>;

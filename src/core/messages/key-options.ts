@@ -9,10 +9,14 @@ export const keyOptionsShape = z.union(
     z.strictObject({
       path: z
         .union([pointer, z.array(pointer).min(1)])
-        .describe("A field of the body as sent; of several, the first there."),
+        .describe("A JSON Pointer into the body as sent. With a list, the first field that is present counts."),
     }),
-    z.strictObject({ header: z.string().min(1) }),
-    z.strictObject({ property: z.enum(["messageId", "correlationId", "routingKey", "appId", "type"]) }),
+    z.strictObject({ header: z.string().min(1).describe("The header that holds the key.") }),
+    z.strictObject({
+      property: z
+        .enum(["messageId", "correlationId", "routingKey", "appId", "type"])
+        .describe("The message property that holds the key."),
+    }),
   ],
   "expected { path }, { header } or { property }",
 );

@@ -9,8 +9,8 @@ export const pipelineOptionsShape = z.strictObject({
   coerce: z
     .boolean()
     .default(false)
-    .describe('Respells values that the schema would refuse, such as "23" as 23, where nothing is lost.'),
-  limits: limitsShape.prefault({}).describe("Past these, a message fails as LIMIT_EXCEEDED."),
+    .describe('Converts values that the schema would refuse, such as "23" to 23, where nothing is lost.'),
+  limits: limitsShape.prefault({}).describe("A message that exceeds one of these fails as LIMIT_EXCEEDED."),
   ...decodeOptionsShape.shape,
 });
 

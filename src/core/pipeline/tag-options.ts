@@ -24,10 +24,10 @@ export const tagOptionsShape = z.strictObject({
   versionHeader: z.string().min(1).optional().describe("The header that holds the version."),
   producer: oneOrMore(z.string().min(1))
     .optional()
-    .describe('The only producers to expect, such as spring or celery, or "none". All are recognised by default.'),
+    .describe('The only conventions to expect, such as spring or celery, or "none". They are detected by default.'),
   pattern: oneOrMore(pattern)
     .optional()
-    .describe("How names carry the version, such as {type}.v{version}. * is any other text."),
+    .describe("How type names carry the version, such as `{type}.v{version}`. `*` matches any other text."),
   candidates: z
     .array(z.string().min(1))
     .min(1)

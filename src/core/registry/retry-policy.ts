@@ -5,11 +5,16 @@ const delayShape = z.int().nonnegative().max(YEAR_MS).optional();
 
 /** No key has a default here, so that a type's policy can override the worker's key by key. */
 export const retryPolicyShape = z.strictObject({
-  attempts: z.int().positive().optional().describe("Tries in all, the first included; 10 by default."),
+  attempts: z.int().positive().optional().describe("The number of attempts, including the first; 10 by default."),
   initialDelayMs: delayShape.describe("The wait before the first retry; 1000 by default."),
-  maxDelayMs: delayShape.describe("The longest wait; 300000 by default."),
-  factor: z.number().min(1).optional().describe("Each wait is this many times the last; 2 by default."),
-  jitter: z.number().min(0).max(1).optional().describe("The share of a wait that chance may cut; 0.2 by default."),
+  maxDelayMs: delayShape.describe("The longest wait between attempts; 300000 by default."),
+  factor: z.number().min(1).optional().describe("Each wait is this many times the one before; 2 by default."),
+  jitter: z
+    .number()
+    .min(0)
+    .max(1)
+    .optional()
+    .describe("Each wait is shortened at random by up to this fraction; 0.2 by default."),
 });
 
 export type RetryPolicy = z.output<typeof retryPolicyShape>;

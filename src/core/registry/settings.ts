@@ -19,33 +19,33 @@ const sharedSettingsShape = z.strictObject({
   unknownFields: z
     .enum(["keep", "drop"])
     .optional()
-    .describe("What becomes of fields that the model does not carry. They are kept by default."),
+    .describe("Whether fields that the model does not carry are published. They are kept by default."),
   retry: retryPolicyShape.optional().describe("Overrides the worker's retry policy, key by key."),
   compatibility: z
     .enum(["backward", "forward", "full", "backward-transitive", "forward-transitive", "full-transitive", "none"])
     .optional()
-    .describe("What `upcaster check` demands of the versions, with their migrations."),
+    .describe("Which migrations `upcaster check` requires to work; backward-transitive by default."),
   sensitive: z
     .array(z.string().min(1).regex(POINTER_SYNTAX, "expected a JSON Pointer, such as /card/number"))
     .optional()
-    .describe("Fields masked in the dashboard, errors and logs. * stands for any one key or index."),
+    .describe("Fields masked in the dashboard, errors and logs. `*` stands for any one key or index."),
 });
 
 /** The keys of type.json, apart from those that codecs declare. */
 export const typeSettingsShape = sharedSettingsShape.extend({
-  $schema: z.string().optional(),
+  $schema: z.string().optional().describe("The JSON Schema that editors check this file with. Upcaster ignores it."),
   name: z.string().min(1).optional().describe("The type's name, when it is not the folder's."),
-  description: z.string().optional(),
+  description: z.string().optional().describe("A line about the type, shown by `upcaster describe`."),
   aliases: z
     .array(z.union([z.string().min(1), z.int()], "expected a name or a whole number").transform(String))
     .optional()
-    .describe("Other names and numeric ids of the type. OldName@1 also says which version that name means."),
+    .describe("Other names and numeric ids of the type. `OldName@1` also says which version that name means."),
   typeParameters: z
     .array(z.string().min(1))
     .min(1)
     .refine((names) => new Set(names).size === names.length, "expected each name once")
     .optional()
-    .describe('Makes the type generic. Its schemas say where each stands with "x-type-parameter".'),
+    .describe("Makes the type generic. Its schemas refer to each parameter with `x-type-parameter`."),
   deprecated: z.array(versionShape).optional().describe("Versions that still go through, with a warning."),
   retired: z
     .array(versionShape)
@@ -54,14 +54,17 @@ export const typeSettingsShape = sharedSettingsShape.extend({
 });
 
 export const registrySettingsShape = z.strictObject({
-  $schema: z.string().optional(),
+  $schema: z.string().optional().describe("The JSON Schema that editors check this file with. Upcaster ignores it."),
   format: formatShape(REGISTRY_FORMAT),
   extensions: z
     .string()
     .min(1)
     .optional()
-    .describe("A module with transports, codecs, producers and operations of your own."),
-  namespaces: z.array(z.string().min(1)).default([]).describe("Searched in order for a name that has no namespace."),
+    .describe("A module whose default export adds transports, codecs, conventions and operations."),
+  namespaces: z
+    .array(z.string().min(1))
+    .default([])
+    .describe("The namespaces to try, in order, for a type name that has none."),
   defaults: sharedSettingsShape.default({}).describe("Settings for every type whose type.json does not give them."),
 });
 

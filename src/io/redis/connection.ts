@@ -16,8 +16,8 @@ function urlShape(example: string): z.ZodString {
 }
 
 export const redisConnectionShape = z.strictObject({
-  url: urlShape("redis://127.0.0.1:6379/0"),
-  tls: tlsShape.optional(),
+  url: urlShape("redis://127.0.0.1:6379/0").describe("The Redis server, as a `redis://` or `rediss://` URL."),
+  tls: tlsShape.optional().describe("TLS settings. Paths start at the config file."),
   sentinels: z
     .array(urlShape("redis://127.0.0.1:26379"))
     .min(1)

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { redisConnectionShape } from "../redis/connection.ts";
 
-const acceptDataLoss = z.boolean().default(false).describe("Run even on a store that may lose what it was given.");
+const acceptDataLoss = z.boolean().default(false).describe("Starts the worker even if the store is not durable.");
 
 const sqliteOptionsShape = z.strictObject({
   path: z.string().min(1).describe("The SQLite file. It and its folder are created when missing."),
@@ -10,7 +10,7 @@ const sqliteOptionsShape = z.strictObject({
 
 const redisStoreOptionsShape = z.strictObject({
   ...redisConnectionShape.shape,
-  prefix: z.string().min(1).default("upcaster").describe("The start of every Redis key."),
+  prefix: z.string().min(1).default("upcaster").describe("The prefix of every Redis key."),
   acceptDataLoss,
 });
 

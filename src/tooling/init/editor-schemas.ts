@@ -71,7 +71,7 @@ function byKind(key: string, common: Schema, kinds: readonly Kind[]): Schema {
 }
 
 /** With `variables`, any value may be written as `${NAME}`. */
-function schemaOf(shape: ZodType, variables = false): Schema {
+export function schemaOf(shape: ZodType, variables = false): Schema {
   const { $schema: _draft, ...schema } = z.toJSONSchema(shape, {
     io: "input",
     target: "draft-7",

@@ -6,19 +6,24 @@ import { diagnoseBullmq } from "./diagnose.ts";
 import { BullmqSource } from "./source.ts";
 
 const queueOptions = redisConnectionShape.extend({
-  queue: z.string().regex(/^[^:]+$/, "expected a name with no colon"),
-  prefix: z.string().min(1).default("bull"),
+  queue: z
+    .string()
+    .regex(/^[^:]+$/, "expected a name with no colon")
+    .describe("The queue's name, with no colon."),
+  prefix: z.string().min(1).default("bull").describe("BullMQ's prefix for the queue's Redis keys."),
 });
 const sourceOptions = queueOptions.extend({
-  concurrency: z.int().positive().default(200),
+  concurrency: z.int().positive().default(200).describe("The most jobs in flight."),
   lockMs: z
     .int()
     .min(500)
     .max(3600_000)
     .default(30_000)
-    .describe("How long the jobs of a worker that died wait before they come again."),
+    .describe("How long the jobs of a worker that died stay locked before they are delivered again."),
 });
-const destinationOptions = queueOptions.extend({ jobName: z.string().min(1).default("{type}@{version}") });
+const destinationOptions = queueOptions.extend({
+  jobName: z.string().min(1).default("{type}@{version}").describe("A template for the name of each job."),
+});
 
 export type QueueOptions = z.output<typeof queueOptions>;
 export type SourceOptions = z.output<typeof sourceOptions>;

@@ -5,9 +5,11 @@ import { FolderDestination } from "./destination.ts";
 import { diagnoseFolder } from "./diagnose.ts";
 import { FolderSource } from "./source.ts";
 
-const destinationOptions = z.strictObject({ path: z.string().min(1) });
+const destinationOptions = z.strictObject({
+  path: z.string().min(1).describe("The folder, relative to the config file."),
+});
 const sourceOptions = destinationOptions.extend({
-  settleMs: z.int().nonnegative().default(500).describe("How long a file must be unchanged before it is taken."),
+  settleMs: z.int().nonnegative().default(500).describe("How long a file must be unchanged before it is read."),
 });
 
 export const folderTransport: Transport<z.output<typeof sourceOptions>, z.output<typeof destinationOptions>> = {
