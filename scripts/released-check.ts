@@ -17,13 +17,13 @@ import { typeEntries } from "./released/types.ts";
 /** Users get these from us and never make them. */
 const RECEIVED = ["Conversion", "Converter", "Producer", "Receipt", "Registry", "Result", "Worker", "WorkerEvents"];
 
-async function surface(): Promise<string[]> {
+async function surface(released: ReadonlySet<string>): Promise<string[]> {
   const program = new Command();
   for (const register of COMMANDS) register(program);
   const { exports, bin } = JSON.parse(readFileSync("package.json", "utf8"));
   const values = Object.keys(await import(pathToFileURL(resolve("dist/index.js")).href));
   return [
-    ...typeEntries("dist/index.d.ts", values, RECEIVED),
+    ...typeEntries("dist/index.d.ts", values, RECEIVED, released),
     ...[...Object.keys(exports), ...Object.keys(bin)].map((name) => `package ${name}`),
     ...commandEntries(program),
     ...Object.entries(await editorSchemas()).flatMap(([file, text]) =>
@@ -39,7 +39,7 @@ const { record, list } = parseArgs({
   options: { record: { type: "boolean" }, list: { type: "string", default: "scripts/released/surface.txt" } },
 }).values;
 const released = record && !existsSync(list) ? [] : readFileSync(list, "utf8").split(/\r?\n/).filter(Boolean);
-const today = await surface();
+const today = await surface(new Set(released));
 const found = breaches(released, today);
 if (found.length > 0) {
   console.error(`${found.join("\n")}\nPrograms and files written against a release rely on these. See ${list}.`);

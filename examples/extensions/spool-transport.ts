@@ -22,6 +22,7 @@ type Options = z.output<typeof optionsShape>;
 /** A queue for one consumer, kept as a folder with one file for each message. */
 export const spoolTransport: Transport<Options, Options> = {
   name: "spool",
+  needsOneConsumer: true,
   sourceOptions: optionsShape,
   destinationOptions: optionsShape,
   createSource: ({ dir }, { baseDir, log }) => spoolSource(resolve(baseDir, dir), log),

@@ -18,8 +18,14 @@ const DEEPEST = 3;
 /**
  * The exports of a declaration file, with their members, parameters and the kinds of value that each may hold.
  * `values` are the names that exist at run time. Users never make the `received` types, so those may gain members.
+ * A type that was `released` member by member, and has been exported since, is still followed member by member there.
  */
-export function typeEntries(file: string, values: readonly string[], received: readonly string[] = []): string[] {
+export function typeEntries(
+  file: string,
+  values: readonly string[],
+  received: readonly string[] = [],
+  released: ReadonlySet<string> = new Set(),
+): string[] {
   const scratch = mkdtempSync(join(tmpdir(), "upcaster-types-"));
   const config = join(scratch, "tsconfig.json");
   const typeRoots = [resolve("node_modules/@types")];
@@ -31,7 +37,7 @@ export function typeEntries(file: string, values: readonly string[], received: r
     const source = project?.program.getSourceFile(resolve(file));
     const module = source && project?.checker.getSymbolAtLocation(source);
     if (!project || !module) throw new Error(`${file} is missing or exports nothing. Run npm run build first.`);
-    return new Walk(project.checker, dirname(resolve(file))).exportsOf(module, values, received);
+    return new Walk(project.checker, dirname(resolve(file)), released).exportsOf(module, values, received);
   } finally {
     api.close();
     rmSync(scratch, { recursive: true });
@@ -41,10 +47,12 @@ export function typeEntries(file: string, values: readonly string[], received: r
 class Walk {
   readonly #checker: Checker;
   readonly #folder: string;
+  readonly #released: ReadonlySet<string>;
   readonly #exported = new Map<number, string>();
   readonly #entries = new Set<string>();
 
-  constructor(checker: Checker, folder: string) {
+  constructor(checker: Checker, folder: string, released: ReadonlySet<string>) {
+    this.#released = released;
     this.#checker = checker;
     this.#folder = folder.toLowerCase();
   }
@@ -92,8 +100,10 @@ class Walk {
   #isExported(path: string, type: Type): boolean {
     const [alias, own] = [type.getAliasSymbol(), type.getSymbol()];
     const name = (alias && this.#exported.get(alias.id)) ?? (own && this.#exported.get(own.id));
-    if (name !== undefined) this.#entries.add(`${path}: ${name}`);
-    return name !== undefined;
+    if (name === undefined) return false;
+    if (this.#released.has(path) && !this.#released.has(`${path}: ${name}`)) return false;
+    this.#entries.add(`${path}: ${name}`);
+    return true;
   }
 
   #object(path: string, type: Type, isGiven: boolean, isOnly: boolean, depth: number): void {

@@ -201,8 +201,8 @@ export async function checkConfig(document: ConfigDocument, given: Extensions = 
   for (const destination of Array.isArray(written.destinations) ? written.destinations : []) {
     endpoints.push(await endpoint(destination, `destinations[${endpoints.length}]`));
   }
-  if (keys && keys.processes > 1 && (keys.ordering || source?.transport.name === "folder")) {
-    const reason = keys.ordering ? "ordering by key" : "a folder source";
+  if (keys && keys.processes > 1 && (keys.ordering || source?.transport.needsOneConsumer)) {
+    const reason = keys.ordering ? "ordering by key" : `a ${source?.transport.name} source`;
     problems.push({ file, at: "processes", message: `must be 1, since ${reason} needs a single consumer` });
   }
   if (!keys || !source || problems.length > 0) throw new SetupError(problems);

@@ -4,6 +4,7 @@ import type { Log } from "../base/log.ts";
 import { checkShape, type Problem, SetupError } from "../base/problems.ts";
 import { within } from "../base/timers.ts";
 import { getOwn } from "../core/json/value.ts";
+import { extensionsOf, joinedByName } from "../core/loading/extensions.ts";
 import { loadRegistry } from "../core/loading/load.ts";
 import type { Registry, TypeVersion } from "../core/registry/registry.ts";
 import { BUILT_IN_TRANSPORTS } from "../io/transports/built-in.ts";
@@ -138,7 +139,11 @@ class ConfirmingProducer implements Producer {
   /** A connection that was refused is tried afresh by the next call. */
   #connect(): Promise<Destination> {
     this.#opening ??= (async () => {
-      const destination = await createDestination(this.#options, this.#watchingLog());
+      const destination = await createDestination(
+        this.#options,
+        this.#registry as Registry<unknown>,
+        this.#watchingLog(),
+      );
       this.#destination = destination;
       try {
         if (this.#closing && this.#calls.size === 0) throw new Error("This producer has been closed");
@@ -172,12 +177,19 @@ class ConfirmingProducer implements Producer {
   }
 }
 
-async function createDestination(options: z.output<typeof optionsShape>, log: Log): Promise<Destination> {
+async function createDestination(
+  options: z.output<typeof optionsShape>,
+  registry: Registry<unknown>,
+  log: Log,
+): Promise<Destination> {
   const { transport: name, ...keys } = options.destination;
-  const transport =
-    options.transports.find((own) => own.name === name) ?? (await getOwn(BUILT_IN_TRANSPORTS, name)?.());
+  const own = joinedByName(
+    options.transports,
+    extensionsOf(registry).own?.extensions.transports as Transport[] | undefined,
+  );
+  const transport = own.find((each) => each.name === name) ?? (await getOwn(BUILT_IN_TRANSPORTS, name)?.());
   if (!transport) {
-    const known = [...Object.keys(BUILT_IN_TRANSPORTS), ...options.transports.map((own) => own.name)];
+    const known = [...Object.keys(BUILT_IN_TRANSPORTS), ...own.map((each) => each.name)];
     const message = `"${name}" is not one of ${known.join(", ")}`;
     throw new SetupError([{ file: FILE, at: "destination.transport", message }]);
   }

@@ -1,9 +1,17 @@
+import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { z } from "zod";
 import { keyValueCodec } from "../../examples/extensions/key-value-codec.ts";
 import { loadConfig } from "../../src/config/config.ts";
-import { createConverter, createRegistry, defineOperation, defineType, loadRegistry } from "../../src/index.ts";
+import {
+  createConverter,
+  createProducer,
+  createRegistry,
+  defineOperation,
+  defineType,
+  loadRegistry,
+} from "../../src/index.ts";
 import { folderWith } from "../support/folders.ts";
 import { ADA, example, KEY_VALUE } from "./support.ts";
 
@@ -87,4 +95,21 @@ test("a sensitive mark follows what an operation declares that it moves", () => 
   expect(() => errorWith([{ from: "pan", to: "/card" }])).toThrow(
     '"pan" as its path or a move, which is no JSON Pointer',
   );
+});
+
+test("what a codec reads for a type counts against the limits", async () => {
+  const registry = await loadRegistry(join(example("registry.json").dir, "schemas"));
+  const body = Array.from({ length: 2000 }, (_, at) => `k${at}=v`).join("|");
+  const converter = createConverter(registry, { limits: { memoryBytes: 200_000 } });
+  const [{ error }] = converter.convert({ body, properties: { type: "crm.Customer@1", contentType: KEY_VALUE } });
+  expect(error.code).toBe("LIMIT_EXCEEDED");
+});
+
+test("a registry's transport serves a producer, and may demand one consumer", async () => {
+  const { dir } = example("registry.json", { source: { transport: "spool", dir: "in" }, processes: 2 });
+  expect(await errorOf(loadConfig(join(dir, "worker.json")))).toMatch("a spool source needs a single consumer");
+  const destination = { transport: "spool", dir: join(dir, "sent") };
+  const producer = createProducer({ schemas: join(dir, "schemas"), destination });
+  await producer.send("crm.Customer", ADA).finally(() => producer.close());
+  expect(readdirSync(destination.dir)).toHaveLength(1);
 });

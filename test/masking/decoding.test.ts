@@ -1,12 +1,12 @@
 import { describe, expect, test } from "vitest";
 import { keyFinder } from "../../src/core/messages/key.ts";
+import { crashLoopFault } from "../../src/failures/crash-loop.ts";
 import { firstFailure, revise, waitingFault } from "../../src/failures/lifecycle.ts";
 import { NO_PROGRESS } from "../../src/failures/reprocessor.ts";
 import { FailureService } from "../../src/failures/service.ts";
 import { createConverter, parseJson } from "../../src/index.ts";
 import { openStore } from "../../src/io/stores/open.ts";
 import { maskedFault } from "../../src/planning/masking.ts";
-import { crashLoopFault } from "../../src/worker/crash-watch.ts";
 import { quietLog } from "../store/samples.ts";
 import { project } from "../support/fleet.ts";
 import { folderWith, record } from "../support/folders.ts";
@@ -67,7 +67,9 @@ test("keys come from the body as sent, though the migration has moved the field"
   const message = messageOf("Pay@1", { pan: CARD });
   const { items, key } = planner.planWithKey(message, keyFinder(ordering.key));
   expect([key, planner.orderKeyOf(items[0])]).toEqual([CARD, CARD]);
-  expect(planner.orderKeyOf({ ok: false, message, fault: crashLoopFault(message, { deaths: 1 }) })).toBeUndefined();
+  expect(
+    planner.orderKeyOf({ ok: false, message, fault: crashLoopFault({ isolatedDeaths: 1 }, message.properties) }),
+  ).toBeUndefined();
   expect(codec.decoded).toHaveLength(1);
 });
 
@@ -111,7 +113,7 @@ describe.each([
     onTestFinished(() => store.close());
     const write = firstFailure({ message, fault, progress: NO_PROGRESS }, "in", () => ({}));
     await store.failures.write([write]);
-    return { ...codec, store, id: write.failure.id, desk: new FailureService(store.failures, inspector) };
+    return { ...codec, store, id: write.failure.id, desk: new FailureService({ store, inspector: () => inspector }) };
   }
 
   test("is decoded once to be shown", async ({ onTestFinished }) => {
@@ -121,7 +123,10 @@ describe.each([
   });
 
   test("is decoded only on request when it has ended a process, even after an edit", async ({ onTestFinished }) => {
-    const { desk, id, decoded, store } = await stored(crashLoopFault(message, { deaths: 1 }), onTestFinished);
+    const { desk, id, decoded, store } = await stored(
+      crashLoopFault({ isolatedDeaths: 1 }, message.properties),
+      onTestFinished,
+    );
     expect((await desk.page({}, 10)).failures).toHaveLength(1);
     expect((await desk.page({ search: "absent" }, 10)).failures).toEqual([]);
     const shown = await desk.show(id);

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { stringifyJson } from "../../src/core/json/stringify.ts";
-import { Compiler } from "../../src/core/schemas/ajv-validator.ts";
+import { AjvValidator } from "../../src/core/schemas/ajv-validator.ts";
 import { InstanceGenerator } from "../../src/tooling/instances/generator.ts";
 import { findText } from "../../src/tooling/instances/text-search.ts";
 import { nodeOf } from "../schemas/support.ts";
@@ -15,9 +15,9 @@ function generate(schema, seed = 1) {
 
 test("fits agrees with Ajv, which accepts every instance", () => {
   const property = fc.property(anySchema, (schema) => {
-    const [node, ajv] = [node2020(schema), new Compiler(true, true)];
+    const [node, ajv] = [node2020(schema), new AjvValidator(true, true)];
     expect(SAMPLE_VALUES.filter((value) => node.fits(value) !== ajv.fits(node, value))).toEqual([]);
-    expect(new InstanceGenerator(1).all([node]).filter(({ value }) => ajv.misfit(node, value))).toEqual([]);
+    expect(new InstanceGenerator(1).all([node]).filter(({ value }) => ajv.firstViolation(node, value))).toEqual([]);
   });
   fc.assert(property, { seed: 1, numRuns: 100 });
 });

@@ -10,8 +10,10 @@ import { javaCodec } from "../codecs/java/codec.ts";
 import { jsonCodec } from "../codecs/json.ts";
 import { refuseByName } from "../codecs/refusals.ts";
 import { currentBudget, OverBudget, withBudget } from "../json/budget.ts";
+import type { JsonValue } from "../json/value.ts";
 import type { Message } from "../messages/message.ts";
 import { BROKEN_RECORD_TYPE, parseRecordLine } from "../messages/record.ts";
+import type { TypeVersion } from "../registry/registry.ts";
 
 /** Bytes to payloads. Throws a FaultError, unless the fault is in one item of a batch: see `Payload.fault`. */
 export function decode(message: Message, codecs: readonly Codec[], context: DecodeContext): Payload[] {
@@ -41,8 +43,19 @@ function decodeBody(message: Message, codecs: readonly Codec[], context: DecodeC
   // A user's codec keeps no count, so what it made is weighed before anything copies it.
   const payloads = budget.again(() => codec.decode(body, context));
   budget.takeItems(payloads.length);
-  for (const payload of payloads) if (!payload.fault) budget.takeData(payload.data);
-  return payloads;
+  return payloads.map((payload) => (payload.fault ? payload : weighed(payload)));
+}
+
+function weighed(payload: Payload): Payload {
+  const { message, data, tag, json } = payload;
+  currentBudget().takeData(data);
+  if (!payload.readAs) return payload;
+  const readAs = (version: TypeVersion): JsonValue => {
+    const read = payload.readAs?.(version) as JsonValue;
+    currentBudget().takeData(read);
+    return read;
+  };
+  return { message, data, tag, json, readAs };
 }
 
 function chooseCodec(body: Body, codecs: readonly Codec[], context: DecodeContext): Codec {

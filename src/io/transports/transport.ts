@@ -8,6 +8,8 @@ export interface Transport<SourceOptions = unknown, DestinationOptions = unknown
   readonly name: string;
   readonly sourceOptions: ZodType<SourceOptions>;
   readonly destinationOptions: ZodType<DestinationOptions>;
+  /** Set when two processes that read one source would both get each message. `processes` must then be 1. */
+  readonly needsOneConsumer?: boolean;
   /** Does no I/O; `start` connects. */
   createSource(options: SourceOptions, context: TransportContext): Source;
   /** Does no I/O; `open` connects. */

@@ -14,6 +14,7 @@ const sourceOptions = destinationOptions.extend({
 
 export const folderTransport: Transport<z.output<typeof sourceOptions>, z.output<typeof destinationOptions>> = {
   name: "folder",
+  needsOneConsumer: true,
   sourceOptions,
   destinationOptions,
   createSource: ({ path, settleMs }, context) => new FolderSource(path, settleMs, context),
