@@ -15,7 +15,17 @@ import { contractEntries, servedEntries } from "./released/served.ts";
 import { typeEntries } from "./released/types.ts";
 
 /** Users get these from us and never make them. */
-const RECEIVED = ["Conversion", "Converter", "Producer", "Receipt", "Registry", "Result", "Worker", "WorkerEvents"];
+const RECEIVED = [
+  "Conversion",
+  "Converter",
+  "Producer",
+  "Receipt",
+  "Registry",
+  "Result",
+  "Worker",
+  "WorkerEvents",
+  "Wrapper",
+];
 
 async function surface(released: ReadonlySet<string>): Promise<string[]> {
   const program = new Command();

@@ -3,13 +3,15 @@ export { type Fault, type FaultCode, FaultError } from "./base/fault.ts";
 export type { Log } from "./base/log.ts";
 export { type Problem, SetupError } from "./base/problems.ts";
 export type { Extensions } from "./config/extensions.ts";
-export type { Body, Codec, DecodeContext, Payload, SchemaFiles } from "./core/codecs/codec.ts";
+export type { Body, Codec, DecodeContext, Payload, SchemaFiles, SentBody } from "./core/codecs/codec.ts";
 export type { JavaInput, JavaReader } from "./core/codecs/java-reader.ts";
 export type {
   ConventionContext,
   Envelope,
+  Notation,
   OutgoingContent,
   ProducerConvention,
+  Replacement,
   Wrapping,
 } from "./core/conventions/convention.ts";
 export {
@@ -55,3 +57,4 @@ export {
   type WorkerExtensions,
   type WorkerOptions,
 } from "./worker/worker.ts";
+export { createWrapper, type Wrapper, type WrapperOptions } from "./wrapper/wrapper.ts";

@@ -7,7 +7,16 @@ export const topicConvention: ProducerConvention = {
   read({ data }) {
     const { topic, revision, payload } = (data ?? {}) as JsonObject;
     if (typeof topic !== "string" || typeof revision !== "string" || payload === undefined) return undefined;
-    return { tags: [{ name: topic, version: revision }], open: () => ({ data: payload }) };
+    return {
+      tags: [{ name: topic, version: revision }],
+      open: () => ({ data: payload }),
+      close: (migrated) => ({
+        ...(data as JsonObject),
+        topic: migrated.rename(topic),
+        revision: migrated.version,
+        payload: migrated.data,
+      }),
+    };
   },
 
   write: ({ type, version, data }) => ({

@@ -1,13 +1,16 @@
 import { resolve } from "node:path";
 import { z } from "zod";
+import { SILENT_LOG } from "../base/log.ts";
 import { checkShape, formatShape, type Problem, SetupError } from "../base/problems.ts";
 import { didYouMean } from "../base/suggest.ts";
+import type { CoreExtensions } from "../core/loading/extensions.ts";
 import { keyOptionsShape } from "../core/messages/key-options.ts";
 import { type PipelineOptions, pipelineOptionsShape } from "../core/pipeline/options.ts";
+import { tagOptionsShape } from "../core/pipeline/tag-options.ts";
 import { retryPolicyShape } from "../core/registry/retry-policy.ts";
 import { versionShape } from "../core/registry/version.ts";
 import { storeOptionsShape } from "../io/stores/options.ts";
-import type { Transport } from "../io/transports/transport.ts";
+import type { Source, Transport } from "../io/transports/transport.ts";
 import { type ConfigDocument, readConfigFile } from "./config-file.ts";
 import { type Extensions, extensionsOfConfig, findTransport } from "./extensions.ts";
 import { DEFAULT_CRASH_LIMIT, failureSettingsShape } from "./failures.ts";
@@ -42,7 +45,19 @@ export const destinationShape = z.looseObject({
   output: z
     .string()
     .default("plain")
-    .describe("How to tag and wrap the message: plain, or the name of a convention that can write."),
+    .describe("The form of the message: plain, original (as it came), or the name of a convention to translate to."),
+  typeName: z.string().min(1).optional().describe("A template for the type's name in the output; {type} by default."),
+  headers: z.record(z.string().min(1), z.string()).default({}).describe("Headers to add, each a template."),
+});
+
+/** The keys that every entry of `sources` has. The rest are its transport's. */
+export const namedSourceShape = z.looseObject({
+  transport: transportName,
+  name: z.string().min(1).optional().describe("What the commands call it."),
+  tag: tagOptionsShape.optional().describe("Takes the place of the config's tag for this source."),
+  coerce: z.boolean().optional().describe("Takes the place of the config's coerce for this source."),
+  charset: pipelineOptionsShape.shape.charset,
+  csv: pipelineOptionsShape.shape.csv,
 });
 
 export const workerConfigShape = pipelineOptionsShape.extend({
@@ -64,7 +79,15 @@ export const workerConfigShape = pipelineOptionsShape.extend({
     .min(1)
     .optional()
     .describe("A module whose default export adds transports, codecs, conventions and operations."),
-  source: z.looseObject({ transport: transportName }).describe("Where messages come from."),
+  source: z
+    .looseObject({ transport: transportName })
+    .optional()
+    .describe("The queue to read. Required unless there are sources."),
+  sources: z.array(namedSourceShape).min(1).optional().describe("Several queues to read, in place of source."),
+  unknownTypes: z
+    .enum(["park", "forward"])
+    .default("park")
+    .describe("forward sends unknown and untagged messages on untouched."),
   destinations: z.array(destinationShape).default([]).describe("Where converted messages are published."),
   unrouted: z
     .enum(["fail", "drop"])
@@ -144,22 +167,41 @@ export interface EndpointConfig {
   options: unknown;
 }
 
+export interface SourceConfig extends EndpointConfig {
+  name: string | undefined;
+  /** Its key in the config: `source` or `sources[N]`. */
+  at: string;
+}
+
 export interface DestinationConfig extends EndpointConfig {
   name: string | undefined;
   types: string[] | undefined;
   versions: Record<string, string>;
   format: string;
   output: string;
+  typeName: string | undefined;
+  headers: Record<string, string>;
+  /** Set when a wrapped consumer stands for the destination, and so gets the built object too. */
+  takesObjects?: boolean;
 }
 
 /** A checked config. `schemas` and `handlers` are absolute; other paths start at `baseDir`. */
-export interface WorkerConfig extends Omit<CheckedKeys, "source" | "destinations" | "store" | "extensions"> {
+export interface WorkerConfig
+  extends Omit<CheckedKeys, "source" | "sources" | "destinations" | "store" | "extensions"> {
   file: string;
   baseDir: string;
   extensions: Required<Extensions>;
-  source: EndpointConfig;
+  /** Never empty. */
+  sources: SourceConfig[];
+  /** With several sources: how each one's messages are read, by its address. A lone one's keys are the config's own. */
+  bySource?: Map<string, PipelineOptions>;
   destinations: DestinationConfig[];
   store: z.output<typeof storeOptionsShape>;
+}
+
+/** For loading its registry. A worker that forwards may start before any type has a schema. */
+export function loadOptionsOf({ extensions, unknownTypes }: WorkerConfig): CoreExtensions & { mayBeEmpty: boolean } {
+  return { ...extensions, mayBeEmpty: unknownTypes === "forward" };
 }
 
 export function pipelineOptionsOf(config: WorkerConfig): PipelineOptions {
@@ -179,7 +221,7 @@ export async function checkConfig(document: ConfigDocument, given: Extensions = 
   const extensions = await extensionsOfConfig(document, given);
   const check = <T>(shape: z.ZodType<T>, part: unknown, at?: string): T | undefined =>
     checkShape(shape, fit(shape, part), { file, at }, problems);
-  const endpoint = async (written: unknown, at: string): Promise<EndpointConfig | undefined> => {
+  const endpoint = async (written: unknown, at: string, common?: z.ZodObject): Promise<EndpointConfig | undefined> => {
     const { transport: name, ...keys } = (written ?? {}) as Record<string, unknown>;
     if (typeof name !== "string") return undefined;
     const transport = await findTransport(name, extensions.transports, document);
@@ -189,25 +231,37 @@ export async function checkConfig(document: ConfigDocument, given: Extensions = 
       problems.push({ file, at: `${at}.transport`, message });
       return undefined;
     }
-    if (at === "source") return { transport, options: check(transport.sourceOptions, keys, at) };
-    const own = Object.entries(keys).filter(([key]) => !Object.hasOwn(destinationShape.shape, key));
-    return { transport, options: check(transport.destinationOptions, Object.fromEntries(own), at) };
+    const own = Object.entries(keys).filter(([key]) => !(common && Object.hasOwn(common.shape, key)));
+    const shape = common === destinationShape ? transport.destinationOptions : transport.sourceOptions;
+    return { transport, options: check(shape, Object.fromEntries(own), at) };
+  };
+  const endpoints = async (written: unknown, key: string, common: z.ZodObject): Promise<EndpointConfig[]> => {
+    const all: (EndpointConfig | undefined)[] = [];
+    for (const each of Array.isArray(written) ? written : [])
+      all.push(await endpoint(each, `${key}[${all.length}]`, common));
+    return all as EndpointConfig[];
   };
 
   const keys = check(workerConfigShape, value);
-  const written = (value ?? {}) as { source?: unknown; destinations?: unknown };
-  const source = await endpoint(written.source, "source");
-  const endpoints: (EndpointConfig | undefined)[] = [];
-  for (const destination of Array.isArray(written.destinations) ? written.destinations : []) {
-    endpoints.push(await endpoint(destination, `destinations[${endpoints.length}]`));
-  }
-  if (keys && keys.processes > 1 && (keys.ordering || source?.transport.needsOneConsumer)) {
-    const reason = keys.ordering ? "ordering by key" : `a ${source?.transport.name} source`;
+  const written = (value ?? {}) as { source?: unknown; sources?: unknown; destinations?: unknown };
+  const lone = await endpoint(written.source, "source");
+  const several = await endpoints(written.sources, "sources", namedSourceShape);
+  const destinations = await endpoints(written.destinations, "destinations", destinationShape);
+  if ((written.source === undefined) === (written.sources === undefined))
+    problems.push({
+      file,
+      at: "source",
+      message: written.source === undefined ? "is required" : "cannot stand beside sources",
+    });
+  const single = [lone, ...several].find((each) => each?.transport.needsOneConsumer);
+  if (keys && keys.processes > 1 && (keys.ordering || single)) {
+    const reason = keys.ordering ? "ordering by key" : `a ${single?.transport.name} source`;
     problems.push({ file, at: "processes", message: `must be 1, since ${reason} needs a single consumer` });
   }
-  if (!keys || !source || problems.length > 0) throw new SetupError(problems);
-  return {
-    ...keys,
+  if (!keys || problems.length > 0) throw new SetupError(problems);
+  const { source: _source, sources: named = [], ...shared } = keys;
+  const config: WorkerConfig = {
+    ...shared,
     file,
     baseDir,
     extensions,
@@ -215,14 +269,50 @@ export async function checkConfig(document: ConfigDocument, given: Extensions = 
     earlierSchemas: keys.earlierSchemas.map((dir) => resolve(baseDir, dir)),
     handlers: keys.handlers && resolve(baseDir, keys.handlers),
     store: keys.store ?? storeOptionsShape.parse({ path: `var/${keys.name}.db` }),
-    source,
-    destinations: keys.destinations.map(({ name, types, versions, format, output }, index) => ({
-      ...(endpoints[index] as EndpointConfig),
-      name,
-      types,
-      versions,
-      format,
-      output,
+    sources: lone
+      ? [{ ...lone, name: undefined, at: "source" }]
+      : several.map((each, index) => ({ ...each, name: named[index]?.name, at: `sources[${index}]` })),
+    destinations: keys.destinations.map(({ name, types, versions, format, output, typeName, headers }, index) => ({
+      ...(destinations[index] as EndpointConfig),
+      ...{ name, types, versions, format, output, typeName, headers },
     })),
   };
+  const own = named.map(({ tag = keys.tag, coerce = keys.coerce, charset = keys.charset, csv = keys.csv }) => ({
+    tag,
+    coerce,
+    charset,
+    csv,
+  }));
+  return own.length > 1 ? { ...config, bySource: optionsBySource(config, own) } : { ...config, ...own[0] };
+}
+
+/** Throws a SetupError for two sources that are one queue, or have one name. */
+function optionsBySource(config: WorkerConfig, own: readonly Partial<PipelineOptions>[]): Map<string, PipelineOptions> {
+  const { file, baseDir, sources } = config;
+  const made = sources.map(({ transport, options }) => transport.createSource(options, { baseDir, log: SILENT_LOG }));
+  const problems = sources.flatMap(({ name, at }, index): Problem[] => {
+    const { address } = made[index] as Source;
+    const twin = made.findIndex((each) => each.address === address || each.isSameAs?.(address, true));
+    if (twin < index) return [{ file, at, message: `is the same queue as sources[${twin}]` }];
+    const isTaken = name !== undefined && sources.findIndex((each) => each.name === name) < index;
+    return isTaken ? [{ file, at: `${at}.name`, message: `"${name}" is another source's name` }] : [];
+  });
+  if (problems.length > 0) throw new SetupError(problems);
+  return new Map(made.map(({ address }, index) => [address, { ...config, ...own[index] }]));
+}
+
+/** The one that `--source` or `--to` names, which may be left out when there is only one. Throws a SetupError. */
+export function sourceNamed({ file, sources }: WorkerConfig, name: string | undefined, flag: string): SourceConfig {
+  const found =
+    name === undefined && sources.length === 1
+      ? sources[0]
+      : sources.find((each) => name !== undefined && (each.name ?? each.at) === name);
+  if (found) return found;
+  const names = sources.map((each) => each.name ?? each.at).join(", ");
+  throw new SetupError([
+    {
+      file,
+      message: `${name === undefined ? "has several sources" : `has no source "${name}"`}; give ${flag} one of ${names}`,
+    },
+  ]);
 }

@@ -5,7 +5,7 @@ import type { Failure } from "../io/stores/failure.ts";
 import type { FailureStore } from "../io/stores/failure-store.ts";
 import { isBeingTried } from "./jobs/actions.ts";
 import { progressOnRequest, revise } from "./lifecycle.ts";
-import type { OwnSource } from "./reprocessor.ts";
+import type { OwnSources } from "./reprocessor.ts";
 import { checkOwn } from "./sources.ts";
 
 export interface Edit {
@@ -28,12 +28,12 @@ export async function findFailure(store: FailureStore, id: string, edition?: num
   if (!failure) throw new OperatorError("missing", `There is no failure "${id}"`);
   const [message] = await store.messages([{ id, edits: edition ?? failure.edits }]);
   if (!message) throw new OperatorError("missing", `Failure ${id} has no edit ${edition}`);
-  return { failure, message };
+  return { failure, message: { ...message, source: failure.source } };
 }
 
 /** The message with a new body. What described the old bytes, or the old tag, is dropped where it no longer holds. */
 export function editedMessage(
-  { body: old, properties, headers }: Message,
+  { body: old, properties, headers, source }: Message,
   { body, type }: Pick<Edit, "body" | "type">,
 ): Message {
   const { [VERSION_HEADER]: _version, ...untagged } = headers;
@@ -41,13 +41,14 @@ export function editedMessage(
     properties: { ...properties, type: type ?? properties.type },
     headers: type?.includes("@") ? untagged : headers,
   };
-  if (body.equals(old) || !isUtf8(body)) return { ...retagged, body };
+  if (body.equals(old) || !isUtf8(body)) return { ...retagged, body, source };
   const contentType = isUtf8(old) ? properties.contentType?.replace(/;\s*charset=[^;]*/i, "") : undefined;
   const { compression: _compression, ...plainHeaders } = retagged.headers;
   return {
     body,
     properties: { ...retagged.properties, contentType, contentEncoding: undefined },
     headers: plainHeaders,
+    source,
   };
 }
 
@@ -57,10 +58,10 @@ export async function saveEdit(
   { failure, message }: Found,
   edit: Edit,
   by: string,
-  { source, reprocessor }: OwnSource,
+  { sources, reprocessor }: OwnSources,
 ): Promise<Found> {
   const conflict = (why: string): OperatorError => new OperatorError("conflict", `Failure ${failure.id} ${why}`);
-  checkOwn(failure, source);
+  checkOwn(failure, sources);
   if (failure.ending === "split") throw conflict("was a batch, and its items are now failures of their own");
   if (failure.state === "resolved") throw conflict("has already gone through");
   if (isBeingTried(failure)) throw conflict("is being tried right now; try again in a moment");

@@ -14,7 +14,7 @@ const DISTRUST_MS = 30_000;
 
 export interface ParkedSetup {
   failures: FailureStore;
-  source: string;
+  sources: readonly string[];
   reprocessor: Reprocessor;
   isStopping(): boolean;
 }
@@ -72,10 +72,10 @@ export class ParkedRelease {
   }
 
   async #unchecked(): Promise<{ id: string; state: string }[]> {
-    const { failures, source } = this.#setup;
+    const { failures, sources: own } = this.#setup;
     const [sources, groups] = await Promise.all([failures.sources(), failures.groups()]);
     // Handing failures over changes no group, but it does change what the other sources have.
-    const others = sources.flatMap(({ address, counts }) => (address === source ? [] : counts.parked));
+    const others = sources.flatMap(({ address, counts }) => (own.includes(address) ? [] : counts.parked));
     const stateOf = ({ counts, lastSeenAt }: FailureGroup): string =>
       `${Object.values(counts)} ${lastSeenAt} ${others}`;
     return groups
@@ -86,11 +86,13 @@ export class ParkedRelease {
 
   /** False when a failure changed under it, or the process is stopping. */
   async #release(group: string): Promise<boolean> {
-    const { failures, source, reprocessor, isStopping } = this.#setup;
+    const { failures, sources, reprocessor, isStopping } = this.#setup;
     let [isWhole, cursor] = [true, undefined as string | undefined];
     do {
       const ids = await failures.ids([{ group, state: "parked" }], { limit: CHUNK, cursor });
-      const parked = (await failures.get(ids)).filter((each) => each.state === "parked" && each.source === source);
+      const parked = (await failures.get(ids)).filter(
+        (each) => each.state === "parked" && sources.includes(each.source),
+      );
       const known: Failure[] = [];
       for await (const [failure, message] of withMessages(failures, parked)) {
         const startedAt = performance.now();

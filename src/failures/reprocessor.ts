@@ -27,6 +27,8 @@ export interface AttemptOptions {
   orderKey?: string | undefined;
   /** Publish after the earlier attempts that asked for this, however long their handlers take. */
   keepsOrder?: boolean;
+  /** When it was taken from its source. */
+  firstFailedAt?: number;
 }
 
 /** How stored failures get back into the pipeline. Each method uses the registry in force at the time of the call. */
@@ -43,9 +45,9 @@ export interface Reprocessor {
   orderKeyOf(message: Message): string | undefined;
 }
 
-/** The source whose failures a process may change and try, and how it tries them. */
-export interface OwnSource {
-  /** Its address. */
-  source: string;
+/** The sources whose failures a process may change and try, and how it tries them. */
+export interface OwnSources {
+  /** Their addresses. Never empty. */
+  sources: readonly string[];
   reprocessor: Reprocessor;
 }

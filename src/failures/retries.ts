@@ -10,8 +10,8 @@ import { withMessages } from "./stored-messages.ts";
 export type { RetryResults };
 
 export interface RetrySetup extends RoundSetup {
-  /** The address of the source whose failures this process may try. */
-  source: string;
+  /** The addresses of the sources whose failures this process may try. */
+  sources: readonly string[];
   /** The ids that this process is working on. A stall may let their claims lapse, but nobody has died. */
   underWay: Set<ReadonlySet<string>>;
   crashLimit: number;
@@ -19,12 +19,12 @@ export interface RetrySetup extends RoundSetup {
 }
 
 /**
- * Tries each of this source's failures once, those of one ordering key in their line's order.
+ * Tries each of these sources' failures once, those of one ordering key in their line's order.
  * One that still has an earlier failure before it is set to wait.
  */
 export async function retry(given: readonly Failure[], setup: RetrySetup, request?: Request): Promise<RetryResults> {
   const outcomes: RetryResults = new Map();
-  let left = given.filter(({ source }) => source === setup.source);
+  let left = given.filter(({ source }) => setup.sources.includes(source));
   const ids = new Set(left.map(({ id }) => id));
   const onSettled = (id: string, outcome: Fault | null | undefined): void => {
     ids.delete(id);
@@ -59,10 +59,12 @@ function evidenceOf(failure: Failure): CrashEvidence {
 }
 
 /** Those with no earlier failure in their line. */
-async function inTurn(all: readonly Failure[], { failures, source }: RetrySetup): Promise<readonly Failure[]> {
-  const keys = [...new Set(all.flatMap(({ orderKey }) => orderKey ?? []))];
-  if (keys.length === 0) return all;
-  const firsts = new Set(await failures.firstInLine(source, keys));
+async function inTurn(all: readonly Failure[], { failures, sources }: RetrySetup): Promise<readonly Failure[]> {
+  const firsts = new Set<string | undefined>();
+  for (const source of sources) {
+    const keys = new Set(all.flatMap((failure) => (failure.source === source && failure.orderKey) || []));
+    if (keys.size > 0) for (const id of await failures.firstInLine(source, [...keys])) firsts.add(id);
+  }
   return all.filter(({ id, orderKey }) => orderKey === undefined || firsts.has(id));
 }
 

@@ -78,12 +78,12 @@ export async function retryRound(
   const ended = new Map<string, Result>();
   const unstarted = [...held.values()];
   const attempts: Promise<void>[] = [];
-  const attempt = async ({ id, progress, orderKey, fault }: Failure): Promise<void> => {
+  const attempt = async ({ id, progress, orderKey, fault, firstFailedAt }: Failure): Promise<void> => {
     // A retry falls due at its own time, and a key has its line. The rest were set going together, oldest first.
     const keepsOrder = orderKey === undefined && (request !== undefined || awaitsRegistry(fault));
     const message = messages.get(id) as Message;
     const { started, weight } = weighed(message, () =>
-      reprocessor.attempt(message, progress, { orderKey, keepsOrder }),
+      reprocessor.attempt(message, progress, { orderKey, keepsOrder, firstFailedAt }),
     );
     inFlight.take(weight);
     ended.set(id, await started.catch(() => undefined));

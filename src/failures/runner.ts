@@ -26,7 +26,7 @@ const MOST_RETRIES_AT_ONCE = 500;
 const MOST_JOBS_AT_ONCE = 4;
 const DAY_MS = 24 * 3600_000;
 
-export interface RunnerSetup extends Pick<JobSetup, "source" | "searcher" | "prepare" | "canPublish"> {
+export interface RunnerSetup extends Pick<JobSetup, "sources" | "searcher" | "prepare" | "canPublish"> {
   store: Store;
   log: Log;
   reprocessor: Reprocessor;
@@ -107,12 +107,11 @@ export class FailureRunner {
 
   /** True when no job is open and nothing is due or running. A retry whose time has not come does not count. */
   async isIdle(): Promise<boolean> {
-    const { failures, source } = this.#setup;
     return (
       this.#retries.size === 0 &&
       (await this.#openJobs()).length === 0 &&
       (await this.#parked.isCurrent()) &&
-      (await failures.due(source, Date.now(), 1)).length === 0 &&
+      (await this.#due(1)).length === 0 &&
       this.#retries.size === 0
     );
   }
@@ -124,8 +123,14 @@ export class FailureRunner {
     await Promise.all([...this.#runningJobs.values(), ...this.#retries.keys()]);
   }
 
+  /** Up to `limit` of each source. */
+  async #due(limit: number): Promise<Failure[]> {
+    const { failures, sources } = this.#setup;
+    return (await Promise.all(sources.map((source) => failures.due(source, Date.now(), limit)))).flat();
+  }
+
   async #openJobs(): Promise<Job[]> {
-    return (await this.jobs.open()).filter((job) => isFor(job, this.#setup.source));
+    return (await this.jobs.open()).filter((job) => isFor(job, this.#setup.sources));
   }
 
   /** `step` tells whether there may be more to do at once. Live traffic gets a turn between steps either way. */
@@ -134,12 +139,12 @@ export class FailureRunner {
   }
 
   async #retryDue(): Promise<boolean> {
-    const { canPublish, failures, source, underWay } = this.#setup;
+    const { canPublish, underWay } = this.#setup;
     const isUnderWay = ({ id }: Failure): boolean => [...underWay].some((ids) => ids.has(id));
     const running = [...this.#retries.values()].flat().filter(isUnderWay);
     const bytes = running.reduce((sum, failure) => sum + (failure.bytes ?? 0), 0);
     if (!canPublish() || running.length >= MOST_RETRIES_AT_ONCE || bytes >= ROUND_BYTES) return false;
-    const due = (await failures.due(source, Date.now(), CHUNK)).filter((failure) => !isUnderWay(failure));
+    const due = (await this.#due(CHUNK)).filter((failure) => !isUnderWay(failure));
     if (due.length === 0) return false;
     const hasSuspect = due.some(isSuspect);
     if (hasSuspect) await Promise.all(this.#retries.keys());

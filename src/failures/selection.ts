@@ -11,6 +11,8 @@ export const STUCK_STATES: readonly FailureState[] = ["failed", "parked"];
 /** A filter applied to the store at one moment. Plain data. Whatever fails later is not part of it. */
 export interface Selection {
   filter: Filter;
+  /** Only the failures of these, for a config with several. */
+  sources?: readonly string[];
   states: readonly FailureState[];
   shelves: GroupInState[];
   /** How many there are to look at. */
@@ -100,13 +102,16 @@ export async function readPage(
   range: Range,
   searcher: Searcher,
 ): Promise<Page> {
-  const { filter, states, shelves, lastId, lastFailedAt } = selection;
+  const { filter, sources, states, shelves, lastId, lastFailedAt } = selection;
   // No id sorts between the last one and this.
   const bounded = { ...range, cursor: range.cursor ?? (range.newestFirst ? `${lastId}!` : undefined) };
   const next = filter.ids ? withinRange(filter.ids, range) : await store.ids(shelves, bounded);
   const ids = next.filter((id) => id <= lastId);
   const fitting = (await store.get(ids)).filter(
-    (failure) => fits(failure, filter, states) && (filter.ids !== undefined || failure.lastFailedAt <= lastFailedAt),
+    (failure) =>
+      fits(failure, filter, states) &&
+      (sources?.includes(failure.source) ?? true) &&
+      (filter.ids !== undefined || failure.lastFailedAt <= lastFailedAt),
   );
   const cursor = ids.length === range.limit ? ids.at(-1) : undefined;
   if (filter.search === undefined) return { failures: fitting, examined: ids.length, cursor };

@@ -14,7 +14,7 @@ import type { Filter } from "./filter.ts";
 import { isBeingTried } from "./jobs/actions.ts";
 import { historyOf, progressOf, revise } from "./lifecycle.ts";
 import { maskedFailure, maskedGroups } from "./masked.ts";
-import type { OwnSource } from "./reprocessor.ts";
+import type { OwnSources } from "./reprocessor.ts";
 import { readPage, type Searcher, select } from "./selection.ts";
 import { countIn } from "./sources.ts";
 import { withMessages } from "./stored-messages.ts";
@@ -42,7 +42,7 @@ export function byUrgency(a: FailureGroup, b: FailureGroup): number {
   return countIn(b) - countIn(a) || b.lastSeenAt - a.lastSeenAt || a.id.localeCompare(b.id);
 }
 
-export interface FailureServiceSetup extends OwnSource {
+export interface FailureServiceSetup extends OwnSources {
   store: Store;
   /** That of the registry in force. */
   inspector(): Inspector;
@@ -152,7 +152,7 @@ export class FailureService {
     // The fault and the history may quote any of its messages.
     for (let at = 0; at <= edits && !inspector.masker.paths.isEmpty; at++) {
       const [other] = at === edition ? [] : await this.#store.messages([{ id, edits: at }]);
-      if (other) masks.push(viewOf(other, at).mask);
+      if (other) masks.push(viewOf({ ...other, source: failure.source }, at).mask);
     }
     const shown = maskedFailure(
       { ...failure, history: historyOf(failure) },

@@ -15,9 +15,12 @@ export const REASSIGN_HINT =
   "Use that source's config or, if the queue was renamed, upcaster failures reassign --from ADDRESS.";
 
 /** Throws an OperatorError for another source's failure, which this config would send to the wrong destinations. */
-export function checkOwn({ id, source }: Failure, own: string): void {
-  if (source !== own)
-    throw new OperatorError("conflict", `Failure ${id} came from ${source}, not from ${own}. ${REASSIGN_HINT}`);
+export function checkOwn({ id, source }: Failure, own: readonly string[]): void {
+  if (!own.includes(source))
+    throw new OperatorError(
+      "conflict",
+      `Failure ${id} came from ${source}, not from ${own.join(" or ")}. ${REASSIGN_HINT}`,
+    );
 }
 
 /** Hands every failure of one source to another, and tells how many. Each keeps its state and its place in line. */

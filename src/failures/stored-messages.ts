@@ -15,7 +15,8 @@ export async function* withMessages(
   while (left.length > 0) {
     const batch = left.splice(0, nextBatch(left, left.length, BATCH_BYTES).length).map(({ failure }) => failure);
     for (const [index, message] of (await store.messages(batch)).entries()) {
-      if (message) yield [batch[index] as Failure, message];
+      const failure = batch[index] as Failure;
+      if (message) yield [failure, { ...message, source: failure.source }];
     }
   }
 }

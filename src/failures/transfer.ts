@@ -17,7 +17,7 @@ import type { Filter } from "./filter.ts";
 import { knownSources } from "./known-sources.ts";
 import { firstFailure, revise, revived } from "./lifecycle.ts";
 import { inLineOrder } from "./line-order.ts";
-import { NO_PROGRESS, type OwnSource } from "./reprocessor.ts";
+import { NO_PROGRESS, type OwnSources } from "./reprocessor.ts";
 import { type Searcher, statesFor } from "./selection.ts";
 import { withMessages } from "./stored-messages.ts";
 
@@ -84,12 +84,12 @@ export interface ImportCounts {
 
 /**
  * Stores message records as failures, and publishes nothing. Throws an OperatorError at the first line that is no record.
- * They become the importer's, except those that were not the exporter's, and those of another worker of this store.
+ * They become those of the importer's first source, except those that were not the exporter's, and those of another worker of this store.
  */
 export async function importRecords(
   chunks: AsyncIterable<Buffer>,
   { failures, state }: Store,
-  importer: OwnSource,
+  importer: OwnSources,
   by: string,
 ): Promise<ImportCounts> {
   const known = new Set((await knownSources(state)).keys());
@@ -125,11 +125,11 @@ export async function importRecords(
 
 function importWrites(
   record: JsonValue,
-  { source, reprocessor }: OwnSource,
+  { sources, reprocessor }: OwnSources,
   known: ReadonlySet<string>,
   by: string,
 ): FailureWrite[] {
-  const message = fromRecord(record);
+  const source = sources[0] as string;
   const problems: Problem[] = [];
   const extras = checkShape(extrasShape, record, { file: "" }, problems);
   if (!extras) throw new Error(problems.map(describeProblem).join("; "));
@@ -139,13 +139,15 @@ function importWrites(
     state,
     ...exported
   } = extras.failure ?? { source, state: undefined, isForeign: false };
+  const isKept = isForeign || known.has(exported.source) || sources.includes(exported.source);
+  const owner = isKept ? exported.source : source;
+  const message = { ...fromRecord(record), source: owner };
   const messages = [...earlier.map(fromRecord), message];
   const fault = extras.error ?? reprocessor.dryRun(message).find(Boolean) ?? NOT_YET_TRIED;
   const orderKey = extras.failure ? undefined : reprocessor.orderKeyOf(message);
   // A record does not say who chose its id, and a whole number may be a broker's count.
   const progress = { ...NO_PROGRESS, item: "", hasAssignedId: /^\d+$/.test(message.properties.messageId ?? "") };
   const { failure: fresh } = firstFailure({ message, fault, progress, orderKey }, source, () => ({}));
-  const owner = isForeign || known.has(exported.source) ? exported.source : source;
   const { failure } = revise(
     { ...fresh, ...exported, source: owner } as Failure,
     state === "archived" ? { state, dueAt: undefined } : revived(state, fault),

@@ -138,7 +138,10 @@ export const ROUTES = {
   reassign: post(
     "/api/sources/reassign",
     "Hand another source's failures to this config's source, as after renaming a queue",
-    z.strictObject({ from: z.string().min(1).describe("The other source's address.") }),
+    z.strictObject({
+      from: z.string().min(1).describe("The other source's address."),
+      to: z.string().min(1).optional().describe("The name of the source that takes them, if the config has several."),
+    }),
     z.object({ reassigned: z.number() }),
   ),
 

@@ -57,12 +57,12 @@ export function routeHandlers({
       const isOwn = await ownership.recogniser();
       return (await store.failures.sources()).map((each) => ({ ...each, isOwn: isOwn(each.address) }));
     },
-    reassign: async ({ from }, { by }) => ({ reassigned: await ownership.takeOver(from, by) }),
+    reassign: async ({ from, to }, { by }) => ({ reassigned: (await ownership.takeOver(from, by, to)).reassigned }),
 
     jobs: () => jobs.list(),
     job: async ({ id }) => (await jobs.read(id)).job,
     async startJob(request, { by }) {
-      const { job, lease } = await jobs.post(request, by, ownership.address);
+      const { job, lease } = await jobs.post(request, by, ownership.addresses);
       await lease.release();
       return job;
     },

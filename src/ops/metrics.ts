@@ -70,7 +70,7 @@ export function createMetrics(setup: OpsSetup, worker: WorkerStatus | undefined)
   add("upcaster_failed_total", "counter", "Messages from the source that were stored as failures.", () =>
     Array.from(meter.failures.values(), ({ code, type, count }) => ({ labels: { code, type }, value: count })),
   );
-  add("upcaster_duplicates_total", "counter", "Messages dropped by deduplication.", () => [
+  add("upcaster_duplicates_total", "counter", "Messages dropped as twins, here or by a destination.", () => [
     { value: worker.duplicates },
   ]);
   add("upcaster_latency_seconds", "histogram", "From receipt to the last confirm.", () => latencySamples(meter));

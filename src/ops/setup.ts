@@ -29,7 +29,7 @@ export interface Obstacle {
 export interface WorkerStatus {
   readonly meter: Meter;
   readonly inFlight: number;
-  /** How many messages deduplication has dropped. */
+  /** How many messages deduplication, or a destination's own, has dropped. */
   readonly duplicates: number;
   obstacle(): Obstacle | undefined;
   describeSelf(): Heartbeat;

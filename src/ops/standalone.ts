@@ -1,7 +1,6 @@
 import { messageOf } from "../base/fault.ts";
 import { Ticker } from "../base/timers.ts";
 import { loadConfig } from "../config/config.ts";
-import { liveWorkersOf } from "../fleet/heartbeats.ts";
 import { createLog } from "../io/logger.ts";
 import { Processor } from "../runtime/processor.ts";
 import { openRuntime } from "../runtime/runtime.ts";
@@ -16,14 +15,13 @@ export async function serveAlone(configFile: string, port: number | undefined): 
   const ops = { ...config.ops, ...(port === undefined ? {} : { port }) };
   const log = await createLog(config.logLevel);
   const runtime = await openRuntime({ ...config, ops }, log);
-  const { registry, store, ownership } = runtime;
+  const { registry, ownership } = runtime;
   const processor = new Processor(runtime);
   if (!ops.readOnly) await ownership.gather(log);
   const server = await serveOps(opsSetupOf(runtime, processor));
   const complain = (error: unknown): void => log.debug({ reason: messageOf(error) }, "cannot refresh the registry");
   const refreshing = new Ticker(() => registry.refresh({ whenSettled: true }), complain, REFRESH_MS);
-  if (!ops.readOnly)
-    processor.runner.startJobs(async () => (await liveWorkersOf(store.state, ownership.address)).length === 0);
+  if (!ops.readOnly) processor.runner.startJobs(async () => !(await ownership.hasLiveWorker()));
   return {
     url: server.url,
     async close() {

@@ -2,7 +2,8 @@ import type { Fault } from "../base/fault.ts";
 import { Inspector } from "../core/inspection/inspector.ts";
 import { Mask, NO_MASK } from "../core/masking/mask.ts";
 import type { Rejected } from "../core/pipeline/pipeline.ts";
-import type { Carried, Plan, Planner } from "./planner.ts";
+import type { Carried, Plan } from "./plan.ts";
+import type { Planner } from "./planner.ts";
 
 /** A release, as far as masking needs it. */
 export type Marking = Pick<Planner, "pipeline" | "inspector">;

@@ -1,4 +1,6 @@
 import { FaultError } from "../base/fault.ts";
+import { didYouMean } from "../base/suggest.ts";
+import type { DestinationConfig } from "../config/config.ts";
 import type { Codec } from "../core/codecs/codec.ts";
 import { jsonCodec } from "../core/codecs/json.ts";
 import type { ProducerConvention } from "../core/conventions/convention.ts";
@@ -13,42 +15,99 @@ import {
   SOURCE_VERSION_HEADER,
   VERSION_HEADER,
 } from "../core/messages/message.ts";
-import type { Accepted, Upcast } from "../core/pipeline/pipeline.ts";
+import { OriginalWriter } from "../core/original/original.ts";
+import type { Pins } from "../core/pipeline/nested-migrator.ts";
+import type { PayloadReader } from "../core/pipeline/payload-reader.ts";
+import type { Accepted, Pipeline, Upcast } from "../core/pipeline/pipeline.ts";
+import type { TypeVersion } from "../core/registry/registry.ts";
 
-export type Encoder = Codec & Required<Pick<Codec, "encode">>;
-export type Writer = ProducerConvention & Required<Pick<ProducerConvention, "write">>;
-
-/** A destination's `format` and `output`. Destinations with the same two share one, and so one message. */
-export interface OutputForm {
-  encoder: Encoder;
-  /** Undefined for the plain form. */
-  writer: Writer | undefined;
-}
+type Encoder = Codec & Required<Pick<Codec, "encode">>;
+type Writer = ProducerConvention & Required<Pick<ProducerConvention, "write">>;
 
 /** What all forms of one converted message have in common. */
 export interface Converted {
   accepted: Accepted;
   upcast: Upcast;
-  typeName: string;
+  pins: Pins | undefined;
   messageId: string;
   release: string | undefined;
 }
 
-/** The message for a destination. Throws a FaultError when it cannot be written in that form. */
-export function outgoing(converted: Converted, { encoder, writer }: OutputForm): Message {
+/** Writes the message for a destination. Throws a FaultError when it cannot be written in that form. */
+export type OutputForm = (converted: Converted, typeName: string) => Message;
+
+/** The forms of one pipeline. Destinations with the same `format` and `output` share one, and so one message. */
+export class OutputForms {
+  readonly #pipeline: Pipeline;
+  readonly #forms = new Map<string, OutputForm>();
+  readonly #originalWriters = new Map<PayloadReader, OriginalWriter>();
+
+  constructor(pipeline: Pipeline) {
+    this.#pipeline = pipeline;
+  }
+
+  /** Reports by key what is wrong with the destination's. */
+  of({ format, output, typeName }: DestinationConfig, report: (key: string, message: string) => void): OutputForm {
+    const encoders = this.#pipeline.codecs.filter((codec): codec is Encoder => codec.encode !== undefined);
+    const writers = this.#pipeline.conventions.filter(
+      (convention): convention is Writer => convention.write !== undefined,
+    );
+    const encoder = encoders.find(({ name }) => name === format) as Encoder;
+    const writer = writers.find(({ name }) => name === output);
+    const outputs = ["plain", "original", ...writers.map(({ name }) => name)];
+    if (!encoder) report(".format", `expected one of ${encoders.map(({ name }) => name).join(", ")}`);
+    if (!outputs.includes(output))
+      report(".output", `expected one of ${outputs.join(", ")}.${didYouMean(output, outputs)}`);
+    if (output === "original" && format !== "json")
+      report(".format", "cannot be set with output: original, which keeps the format");
+    if (output === "original" && typeName)
+      report(".typeName", "cannot be set with output: original, which keeps the name");
+    const form: OutputForm =
+      this.#forms.get(`${format} ${output}`) ??
+      (output === "original"
+        ? ({ accepted, upcast, pins }, name) =>
+            this.#originalWriter(accepted.identified.payload.message).write(accepted, upcast, name, pins)
+        : (converted, name) => written(converted, name, encoder, writer));
+    this.#forms.set(`${format} ${output}`, form);
+    return form;
+  }
+
+  /** Throws a FaultError when `output: original` would have no name for messages that are migrated to `target`. */
+  checkOriginalNames(target: TypeVersion): void {
+    for (const reader of this.#pipeline.readers) this.#writerFor(reader).checkNames(target);
+  }
+
+  #originalWriter(message: Message): OriginalWriter {
+    return this.#writerFor(this.#pipeline.readerOf(message));
+  }
+
+  #writerFor(reader: PayloadReader): OriginalWriter {
+    let writer = this.#originalWriters.get(reader);
+    if (!writer) {
+      writer = new OriginalWriter(reader, this.#pipeline.codecs);
+      this.#originalWriters.set(reader, writer);
+    }
+    return writer;
+  }
+}
+
+/** The plain form or, with a `writer`, a convention's. */
+function written(converted: Converted, typeName: string, encoder: Encoder, writer: Writer | undefined): Message {
   const { identified } = converted.accepted;
   const { target, data, json } = converted.upcast;
-  const [properties, headers] = [plainProperties(converted, encoder), plainHeaders(converted)];
-  const wrapping = writer?.write({ type: converted.typeName, version: target.version, data, properties, headers });
+  const [properties, headers] = [plainProperties(converted, typeName, encoder), plainHeaders(converted)];
+  const wrapping = writer?.write({ type: typeName, version: target.version, data, properties, headers });
   const envelope = wrapping?.envelope;
   if (envelope !== undefined && encoder !== jsonCodec) {
     throw new FaultError("PUBLISH_FAILED", `A ${writer?.name} envelope is JSON, and cannot hold ${encoder.name}`, {
       remedy: "Take format off the destination, or choose another output.",
     });
   }
-  const payload = (): Buffer => (encoder === jsonCodec && json) || encoder.encode(data, target);
   return {
-    body: envelope === undefined ? payload() : encodeJson(toJsonValue(envelope)),
+    body:
+      envelope === undefined
+        ? (encoder === jsonCodec && json) || encoder.encode(data, target)
+        : encodeJson(toJsonValue(envelope)),
     properties: wrapping ? { ...properties, ...wrapping.properties } : properties,
     headers: wrapping?.headers ? definedOnly({ ...headers, ...wrapping.headers }) : headers,
     isJson: encoder === jsonCodec,
@@ -57,11 +116,13 @@ export function outgoing(converted: Converted, { encoder, writer }: OutputForm):
 }
 
 function plainProperties(
-  { accepted: { identified }, typeName, messageId }: Converted,
+  { accepted: { identified }, messageId }: Converted,
+  typeName: string,
   encoder: Encoder,
 ): MessageProperties {
-  const { replyTo, expiration, timestamp, priority, appId } = identified.payload.message.properties;
-  return {
+  const { replyTo, expiration, timestamp, priority, appId, jobOptions, awaitingJob } =
+    identified.payload.message.properties;
+  const properties: MessageProperties = {
     type: typeName,
     contentType: encoder.mediaTypes[0],
     messageId,
@@ -72,6 +133,9 @@ function plainProperties(
     priority,
     appId,
   };
+  if (jobOptions !== undefined) properties.jobOptions = jobOptions;
+  if (awaitingJob !== undefined) properties.awaitingJob = awaitingJob;
+  return properties;
 }
 
 function plainHeaders({ accepted: { identified, source }, upcast, release }: Converted): MessageHeaders {

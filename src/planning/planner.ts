@@ -8,6 +8,7 @@ import type { RegistryFiles } from "../core/loading/files.ts";
 import type { Mask } from "../core/masking/mask.ts";
 import { type KeyFinder, keyFinder } from "../core/messages/key.ts";
 import type { Message } from "../core/messages/message.ts";
+import { needsSentData } from "../core/original/payload.ts";
 import {
   type Accepted,
   type Examined,
@@ -16,40 +17,15 @@ import {
   rejected,
   sentMessage,
 } from "../core/pipeline/pipeline.ts";
-import type { SentId } from "../core/pipeline/sent-id.ts";
-import type { RegisteredType, Registry, TypeVersion } from "../core/registry/registry.ts";
+import type { RegisteredType, Registry } from "../core/registry/registry.ts";
 import type { ConfiguredDestination } from "./destinations.ts";
-import { type Handler, type HandlerCall, type Handlers, handlersByType } from "./handlers.ts";
-import { type OutputForm, outgoing } from "./outgoing.ts";
+import { Forwarder } from "./forwarding.ts";
+import { type Handler, type Handlers, handlersByType } from "./handlers.ts";
+import type { OutputForm } from "./outgoing.ts";
+import type { Carried, Plan } from "./plan.ts";
+import { addressed } from "./recipient.ts";
 import { declaredType, Router } from "./routing.ts";
 import { SchemaTexts } from "./schema-texts.ts";
-
-/** A message ready for one destination. */
-export interface OutgoingMessage {
-  destination: ConfiguredDestination;
-  message: Message;
-  route: string;
-}
-
-/** What planning keeps of a decoded body, whose data a migration or handler may change. Only marks and ordering need it. */
-export interface Carried {
-  mask?: Mask;
-  orderKey?: string;
-  isInBatch?: boolean;
-}
-
-/** Everything that is to happen with one message, or one item of a batch. */
-export interface Plan extends Carried {
-  ok: true;
-  /** What is stored if a handler or destination fails it. */
-  message: Message;
-  source: TypeVersion;
-  messageId: string;
-  sentId: SentId | undefined;
-  release: string | undefined;
-  call: HandlerCall | undefined;
-  outputs: OutgoingMessage[];
-}
 
 /** Where a registry came from. One that a program supplies has neither. */
 export interface Provenance {
@@ -73,6 +49,7 @@ export class Planner {
   readonly inspector: Inspector;
   readonly #router: Router;
   readonly #handlers: Map<RegisteredType, Handler>;
+  readonly #forwarder: Forwarder | undefined;
   readonly #dropsUnrouted: boolean;
   readonly #findOrderKey: KeyFinder | undefined;
   readonly #examines: boolean;
@@ -92,6 +69,8 @@ export class Planner {
     this.#handlers = handlersByType(handlers, registry, config.file, problems);
     const isHandled = (type: RegisteredType): boolean => this.#handlerOf(type) !== undefined;
     this.#router = new Router(this.pipeline, destinations, isHandled, config.file, problems);
+    this.#forwarder =
+      config.unknownTypes === "forward" ? new Forwarder(this.pipeline, destinations, release) : undefined;
     this.#dropsUnrouted = config.unrouted === "drop";
     this.#findOrderKey = config.ordering && keyFinder(config.ordering.key);
     this.#examines = !this.inspector.masker.paths.isEmpty || "path" in (config.ordering?.key ?? {});
@@ -131,6 +110,7 @@ export class Planner {
       const mask = masker.maskOfItem(item, isInBatch);
       const planned = this.#tryItem(item, items.length === 1 ? messageId : undefined, mask);
       if (!planned.ok) return { ok: false, message: planned.message, fault: planned.fault, mask, orderKey, isInBatch };
+      planned.mask ??= mask;
       planned.orderKey = orderKey;
       if (isInBatch) planned.isInBatch = true;
       return planned;
@@ -138,7 +118,7 @@ export class Planner {
   }
 
   #tryItem(item: Accepted | Rejected, earlierId: string | undefined, mask?: Mask): Plan | Rejected {
-    if (!item.ok) return item;
+    if (!item.ok) return this.#forwarder?.plan(item) ?? item;
     try {
       return this.#planItem(item, earlierId ?? (item.identified.messageId || randomUUID()), mask);
     } catch (thrown) {
@@ -172,13 +152,21 @@ export class Planner {
       orderKey: undefined,
     };
     for (const group of groups) {
-      const upcast = this.pipeline.upcast(accepted, group.target, group !== groups[groups.length - 1], group.pins);
+      const preserve = group !== groups[groups.length - 1] || (group.hasOriginal && needsSentData(accepted));
+      const upcast = this.pipeline.upcast(accepted, group.target, preserve, group.pins);
       if (!upcast.ok) return upcast;
-      const converted = { accepted, upcast, typeName: group.typeName, messageId, release: this.release };
-      let last: { form: OutputForm; message: Message } | undefined;
-      for (const { destination, route, form } of group.recipients) {
-        if (last?.form !== form) last = { form, message: outgoing(converted, form) };
-        plan.outputs.push({ destination, route, message: last.message });
+      const converted = { accepted, upcast, pins: group.pins, messageId, release: this.release };
+      const sent = { message: payload.message, name: identified.sentName };
+      let last: { form: OutputForm; typeName: string; message: Message } | undefined;
+      for (const recipient of group.recipients) {
+        const { destination, form, templates } = recipient;
+        const typeName = templates.typeName?.require(sent) ?? group.typeName;
+        if (last?.form !== form || last.typeName !== typeName)
+          last = { form, typeName, message: form(converted, typeName) };
+        const output = addressed(last.message, sent, destination, templates, recipient);
+        if (destination.config.takesObjects)
+          Object.assign(output, { object: upcast.object, isEnveloped: identified.opening?.envelope !== undefined });
+        plan.outputs.push(output);
       }
       const handler = group.isHandled ? this.#handlerOf(type) : undefined;
       if (handler) {

@@ -1,14 +1,13 @@
-import { FaultError, messageOf } from "../base/fault.ts";
+import { FaultError, faultOf, messageOf } from "../base/fault.ts";
 import { describeProblem, type Problem } from "../base/problems.ts";
-import type { DestinationConfig } from "../config/config.ts";
 import { type Pins, pinnedVersion } from "../core/pipeline/nested-migrator.ts";
 import type { Pipeline } from "../core/pipeline/pipeline.ts";
 import { outputName, WHOLE } from "../core/registry/generics.ts";
 import { getVersion, type RegisteredType, type Registry, type TypeVersion } from "../core/registry/registry.ts";
 import { irreversibleSteps } from "../core/registry/route.ts";
 import type { ConfiguredDestination } from "./destinations.ts";
-import type { Encoder, OutputForm, Writer } from "./outgoing.ts";
-import { fillRouteTemplate } from "./route-template.ts";
+import { type OutputForm, OutputForms } from "./outgoing.ts";
+import { type Recipient, templatesFor } from "./recipient.ts";
 
 /** One version of a type, and everyone who gets it. */
 export interface VersionRecipients {
@@ -19,7 +18,9 @@ export interface VersionRecipients {
   pins?: Pins;
   /** Whether the type's handler gets this one. */
   isHandled: boolean;
-  recipients: { destination: ConfiguredDestination; route: string; form: OutputForm }[];
+  /** Whether any of them has `output: original`. */
+  hasOriginal: boolean;
+  recipients: Recipient[];
 }
 
 type Report = (key: string, message: string) => void;
@@ -35,6 +36,7 @@ interface Subscriber {
 /** Who gets which version of each type. */
 export class Router {
   readonly #subscribers: Subscriber[] = [];
+  readonly #forms: OutputForms;
   readonly #isHandled: (type: RegisteredType) => boolean;
   readonly #groups = new WeakMap<RegisteredType, VersionRecipients[]>();
 
@@ -46,13 +48,12 @@ export class Router {
     file: string,
     problems: Problem[],
   ) {
+    this.#forms = new OutputForms(pipeline);
     this.#isHandled = isHandled;
     const { registry } = pipeline;
     for (const [index, destination] of destinations.entries()) {
       const report: Report = (key, message) => problems.push({ file, at: `destinations[${index}]${key}`, message });
-      const own = formOf(destination.config, pipeline, report);
-      const same = this.#subscribers.find(({ form }) => form.encoder === own.encoder && form.writer === own.writer);
-      const form = same?.form ?? own;
+      const form = this.#forms.of(destination.config, report);
       const pins = pinnedVersions(destination, registry, report);
       const takes = typeFilter(destination, registry, report);
       this.#subscribers.push({ destination, form, pins, takes, report });
@@ -82,22 +83,23 @@ export class Router {
       const typeName = outputName(type, (argument) => pinnedVersion(argument, pins));
       let group = groups.find((each) => each.target === target && each.typeName === typeName);
       if (!group) {
-        group = { target, typeName, pins: type.generic && pins, isHandled: false, recipients: [] };
+        group = { target, typeName, pins: type.generic && pins, isHandled: false, hasOriginal: false, recipients: [] };
         groups.push(group);
       }
       return group;
     };
     for (const subscriber of this.#subscribers.filter(({ takes }) => takes(type))) {
       const { destination, form, pins } = subscriber;
-      const { target, recipients } = groupFor(pins);
+      const group = groupFor(pins);
+      const { target, typeName } = group;
       try {
-        recipients.push({
-          destination,
-          route: fillRouteTemplate(destination.endpoint.routeTemplate ?? "", target),
-          form,
-        });
+        group.recipients.push({ destination, form, target, typeName, templates: templatesFor(destination, target) });
+        if (destination.config.output !== "original") continue;
+        group.hasOriginal = true;
+        if (!type.generic) this.#forms.checkOriginalNames(target);
       } catch (error) {
-        fail(subscriber, messageOf(error));
+        const { message, remedy } = faultOf(error, "PUBLISH_FAILED");
+        fail(subscriber, remedy ? `${message}. ${remedy}` : message);
       }
     }
     if (this.#isHandled(type)) groupFor(undefined).isHandled = true;
@@ -105,20 +107,17 @@ export class Router {
   }
 }
 
-function formOf({ format, output }: DestinationConfig, { codecs, conventions }: Pipeline, report: Report): OutputForm {
-  const encoders = codecs.filter((codec): codec is Encoder => codec.encode !== undefined);
-  const writers = conventions.filter((convention): convention is Writer => convention.write !== undefined);
-  const encoder = encoders.find(({ name }) => name === format);
-  const writer = writers.find(({ name }) => name === output);
-  if (!encoder) report(".format", `expected one of ${encoders.map(({ name }) => name).join(", ")}`);
-  if (!writer && output !== "plain")
-    report(".output", `expected one of ${["plain", ...writers.map(({ name }) => name)].join(", ")}`);
-  return { encoder: encoder as Encoder, writer };
-}
-
 /** `Page` stands for every `Page<T>`. A `List<Order>` is no `Order`. */
 export function declaredType(type: RegisteredType): RegisteredType {
   return type.generic && !type.generic.bindings.has(WHOLE) ? type.generic.base : type;
+}
+
+/** For an entry of a destination's `types`, in which `*` matches any text. */
+export function wildcardOf(pattern: string): RegExp {
+  const literals = pattern
+    .split("*")
+    .map((part) => part.replace(/[^\w]/g, (char) => (char < "\x80" ? `\\${char}` : char)));
+  return new RegExp(`^${literals.join(".*")}$`);
 }
 
 function typeFilter(
@@ -132,10 +131,7 @@ function typeFilter(
   for (const wanted of config.types) {
     try {
       if (wanted.includes("*")) {
-        const literals = wanted
-          .split("*")
-          .map((part) => part.replace(/[^\w]/g, (char) => (char < "\x80" ? `\\${char}` : char)));
-        patterns.push(new RegExp(`^${literals.join(".*")}$`));
+        patterns.push(wildcardOf(wanted));
       } else {
         names.add(registry.get(wanted).type.name);
       }

@@ -4,16 +4,18 @@ import type { ConfiguredDestination } from "./destinations.ts";
 
 /** What would send messages nowhere, or round for ever. */
 export function wiringProblems(
-  { file, source }: WorkerConfig,
-  sourceAddress: string,
+  { file, sources, unknownTypes }: WorkerConfig,
+  sourceAddresses: readonly string[],
   destinations: readonly ConfiguredDestination[],
   hasHandlers: boolean,
 ): Problem[] {
   if (destinations.length === 0 && !hasHandlers) {
     return [{ file, at: "destinations", message: "needs at least one destination, unless there are handlers" }];
   }
+  if (destinations.length === 0 && unknownTypes === "forward")
+    return [{ file, at: "unknownTypes", message: "needs a destination to forward to" }];
   return destinations.flatMap(({ config, endpoint }, index) =>
-    config.transport === source.transport && endpoint.address === sourceAddress
+    sources.some(({ transport }, at) => transport === config.transport && sourceAddresses[at] === endpoint.address)
       ? { file, at: `destinations[${index}]`, message: "is the source itself, so messages would go round for ever" }
       : [],
   );

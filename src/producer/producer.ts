@@ -6,10 +6,11 @@ import { within } from "../base/timers.ts";
 import { getOwn } from "../core/json/value.ts";
 import { extensionsOf, joinedByName } from "../core/loading/extensions.ts";
 import { loadRegistry } from "../core/loading/load.ts";
+import type { Message } from "../core/messages/message.ts";
 import type { Registry, TypeVersion } from "../core/registry/registry.ts";
 import { BUILT_IN_TRANSPORTS } from "../io/transports/built-in.ts";
 import { type Destination, PublishRefused, type Transport } from "../io/transports/transport.ts";
-import { fillRouteTemplate } from "../planning/route-template.ts";
+import { Template } from "../planning/template.ts";
 import { type SendOptions, taggedMessage, versionToSend } from "./tagged-message.ts";
 
 export interface ProducerOptions<Objects = unknown> {
@@ -105,7 +106,7 @@ class ConfirmingProducer implements Producer {
       try {
         const startedAt = Date.now();
         const destination = await this.#inTime(this.#connect(), "the message was not sent");
-        const published = destination.publish(message, routeOf(destination, target));
+        const published = destination.publish(message, routeOf(destination, target, message));
         await this.#inTime(published, `message ${receipt.messageId} may still arrive`, Date.now() - startedAt);
         return receipt;
       } catch (error) {
@@ -199,8 +200,8 @@ async function createDestination(
   return transport.createDestination(checked, { baseDir: process.cwd(), log });
 }
 
-function routeOf({ routeTemplate = "" }: Destination, target: TypeVersion): string {
-  return fillRouteTemplate(routeTemplate, target);
+function routeOf({ routeTemplate = "" }: Destination, target: TypeVersion, message: Message): string {
+  return new Template(routeTemplate, target).require({ message, name: target.type.name });
 }
 
 function isRegistry(value: unknown): boolean {

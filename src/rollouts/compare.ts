@@ -1,14 +1,16 @@
+import { inspect } from "node:util";
 import { DEFAULT_LIMITS } from "../base/limits.ts";
 import { differences } from "../core/inspection/differences.ts";
 import type { Difference } from "../core/inspection/inspection.ts";
 import { parseJson } from "../core/json/parse.ts";
 import { equalJson, type JsonValue, toJsonValue } from "../core/json/value.ts";
 import { type Mask, NO_MASK } from "../core/masking/mask.ts";
-import { VERSION_HEADER } from "../core/messages/message.ts";
 import type { Pipeline, Rejected } from "../core/pipeline/pipeline.ts";
 import { compareVersions } from "../core/registry/version.ts";
 import type { ConfiguredDestination } from "../planning/destinations.ts";
-import type { OutgoingMessage, Plan } from "../planning/planner.ts";
+import { FORWARDED } from "../planning/forwarding.ts";
+import type { Plan } from "../planning/plan.ts";
+import type { OutgoingMessage } from "../planning/recipient.ts";
 import { addressOf, Rerun } from "./rerun.ts";
 import type { Outcome } from "./shapes.ts";
 
@@ -18,8 +20,10 @@ const DEEPEST = { ...DEFAULT_LIMITS, depth: 2000 };
 interface Output {
   plan: Plan;
   destination?: ConfiguredDestination;
-  /** Type and route, as in `shop.Order via orders.created`. */
+  /** Type and route, as in `shop.Order via orders.created`, without what depends on the message. */
   address: string;
+  /** The name and route that this message has and, in its original form, the headers that may name it. */
+  sentAs?: string;
   version: string;
   bytes?: Buffer;
   read(): JsonValue;
@@ -53,11 +57,16 @@ export class Comparer {
   compare(active: Plan | Rejected, candidate: Plan | Rejected): Comparison {
     if (!active.ok) return without(candidate.ok ? "newlyFixed" : "stillFailing");
     if (!candidate.ok) return without("newlyFailing");
-    const [before, after] = [outputsOf(active), outputsOf(candidate)];
+    const [before, after] = [outputsOf(active, this.#active), outputsOf(candidate, this.#candidate)];
     let result = without("same");
     for (const recipient of new Set([...before.keys(), ...after.keys()])) {
       const [old, now] = [before.get(recipient), after.get(recipient)];
       if (!old || !now) return changeOf(recipient, old?.address, now?.address);
+      if ((old.version === FORWARDED) !== (now.version === FORWARDED)) {
+        // A type that gets its first schema changes nothing, as long as its messages go on as they did.
+        if (old.sentAs === now.sentAs && now.bytes && old.bytes?.equals(now.bytes)) continue;
+        return changeOf(recipient, `${old.address}, version ${old.version}`, `${now.address}, version ${now.version}`);
+      }
       const inConstants = old.destination ? [] : differences(constantsOf(old), constantsOf(now), NO_MASK);
       if (inConstants.length > 0)
         return {
@@ -71,8 +80,12 @@ export class Comparer {
         result = { outcome: "upgraded", differences: inData };
       } else if (old.address !== now.address) {
         return changeOf(recipient, old.address, now.address);
-      } else if (!(now.bytes && old.bytes?.equals(now.bytes)) && !equalJson(old.read(), now.read())) {
-        return { outcome: "changed", differences: inData };
+      } else if (old.sentAs !== now.sentAs) {
+        return changeOf(recipient, old.address, `${now.address}, under another name or route`);
+      } else if (!(now.bytes && old.bytes?.equals(now.bytes))) {
+        if (!equalJson(old.read(), now.read())) return { outcome: "changed", differences: inData };
+        if (old.bytes && now.bytes && !equalJson(jsonOf(old.bytes), jsonOf(now.bytes)))
+          return changeOf(recipient, old.address, `${now.address}, with other tags in its body`);
       }
     }
     return result;
@@ -122,8 +135,8 @@ function constantsOf({ plan }: Output): JsonValue {
   return { ...plan.call?.context.constants };
 }
 
-function outputsOf(plan: Plan): Map<string, Output> {
-  const outputs = new Map(plan.outputs.map((output) => [output.destination.id, outputOf(plan, output)]));
+function outputsOf(plan: Plan, pipeline: Pipeline): Map<string, Output> {
+  const outputs = new Map(plan.outputs.map((output) => [output.destination.id, outputOf(plan, output, pipeline)]));
   if (plan.call) {
     const { object, context } = plan.call;
     const read = (): JsonValue => orElse(() => toJsonValue(object), null);
@@ -132,15 +145,26 @@ function outputsOf(plan: Plan): Map<string, Output> {
   return outputs;
 }
 
-function outputOf(plan: Plan, { destination, message: { body, properties, headers }, route }: OutgoingMessage): Output {
+function outputOf(plan: Plan, { destination, message, route, recipient }: OutgoingMessage, pipeline: Pipeline): Output {
+  const { body, original, properties } = message;
+  const version = recipient?.target.version ?? FORWARDED;
+  // Other forms may wrap, compress or encode the payload, where no mask would find a value.
+  const readPayload = (): JsonValue => (recipient && new Rerun(pipeline, plan, destination).built(version)) ?? null;
   return {
     plan,
     destination,
-    address: addressOf(properties.type, route),
-    version: String(headers[VERSION_HEADER]),
+    address: recipient ? addressOf(recipient.typeName, recipient.templates.route.text) : FORWARDED,
+    sentAs: original
+      ? inspect([properties, route, message.headers], { depth: null, maxStringLength: null })
+      : addressOf(properties.type, route),
+    version,
     bytes: body,
-    read: () => orElse(() => parseJson(body.toString(), DEEPEST), body.toString("latin1")),
+    read: recipient && destination.config.output === "plain" ? () => jsonOf(body) : readPayload,
   };
+}
+
+function jsonOf(body: Buffer): JsonValue {
+  return orElse(() => parseJson(body.toString(), DEEPEST), body.toString("latin1"));
 }
 
 function orElse(read: () => JsonValue, fallback: JsonValue): JsonValue {

@@ -11,9 +11,9 @@ import type { VersionMatch } from "../core/pipeline/version-matches.ts";
 import { outputName } from "../core/registry/generics.ts";
 import { findVersion, type TypeVersion } from "../core/registry/registry.ts";
 import type { ConfiguredDestination } from "../planning/destinations.ts";
-import type { Plan } from "../planning/planner.ts";
-import { fillRouteTemplate } from "../planning/route-template.ts";
+import type { Plan } from "../planning/plan.ts";
 import { pinnedVersions } from "../planning/routing.ts";
+import { Template } from "../planning/template.ts";
 
 export function addressOf(typeName: string | undefined, route: string): string {
   return route ? `${typeName} via ${route}` : `${typeName}`;
@@ -43,7 +43,7 @@ export class Rerun {
     if (!this.#destination) return target.type.name;
     return addressOf(
       outputName(target.type, (argument) => pinnedVersion(argument, this.#pins)),
-      fillRouteTemplate(this.#destination.endpoint.routeTemplate ?? "", target),
+      new Template(this.#destination.endpoint.routeTemplate ?? "", target).text,
     );
   }
 

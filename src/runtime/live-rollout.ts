@@ -1,7 +1,7 @@
 import type { Fault } from "../base/fault.ts";
 import type { Message } from "../core/messages/message.ts";
 import type { Rejected } from "../core/pipeline/pipeline.ts";
-import type { Plan } from "../planning/planner.ts";
+import type { Plan } from "../planning/plan.ts";
 import { RolloutComparer } from "../rollouts/comparer.ts";
 import { compared } from "../rollouts/report.ts";
 import type { RolloutStore } from "../rollouts/store.ts";

@@ -27,14 +27,13 @@ export class Processor {
 
   constructor(runtime: Runtime, { livePlanner, tracing, observers = [] }: WorkerParts = {}) {
     const { config, log, store, registry, ownership, known, destinations } = runtime;
-    const source = ownership.address;
+    const sources = ownership.addresses;
     const handled = Object.keys(runtime.handlers).filter((name) => runtime.handlers[name] !== undefined);
     const handlers = new HandlerRunner(config.handlerConcurrency, config.handlerTimeoutMs);
     const owedHandlers = new OwedHandlers(handled, registry, log);
-    const ordering = config.ordering && new Ordering({ failures: store.failures, source, registry, log });
-    const deduplication =
-      config.deduplicate && new Deduplication(store.state, known.origin, config.deduplicate.windowMs);
-    owedHandlers.learn(known.handlers);
+    const ordering = config.ordering && new Ordering({ failures: store.failures, sources, registry, log });
+    const deduplication = config.deduplicate && new Deduplication(store.state, known, config.deduplicate.windowMs);
+    owedHandlers.learn(handlersIn(known));
     this.#runtime = runtime;
     this.handlers = handlers;
     this.owedHandlers = owedHandlers;
@@ -49,8 +48,10 @@ export class Processor {
       owedHandlers,
       handlers,
       observers,
+      firstSource: sources[0] as string,
+      keepsExpiry: config.unknownTypes === "forward" || config.destinations.some(({ output }) => output === "original"),
     });
-    const own = { store, source, reprocessor: this.dispatcher };
+    const own = { store, sources, reprocessor: this.dispatcher };
     this.failures = new FailureService({ ...own, inspector: () => inspectorOf(registry) });
     this.runner = new FailureRunner({
       ...own,
@@ -96,14 +97,18 @@ export class Processor {
     await Promise.all(this.#runtime.destinations.map(({ endpoint }) => endpoint.close()));
   }
 
-  /** Closes the runtime's source and store as well. */
+  /** Closes the runtime's sources and store as well. */
   async close(): Promise<void> {
     const { ownership, store } = this.#runtime;
-    await Promise.all([this.disconnect(), ownership.source.close()]);
+    await Promise.all([this.disconnect(), ...ownership.sources.map((source) => source.close())]);
     await store.close();
   }
 
   async #learnHandlers(): Promise<void> {
-    if (!this.owedHandlers.isWorker) this.owedHandlers.learn((await this.#runtime.ownership.known()).handlers);
+    if (!this.owedHandlers.isWorker) this.owedHandlers.learn(handlersIn(await this.#runtime.ownership.known()));
   }
+}
+
+function handlersIn(known: Runtime["known"]): string[] {
+  return [...known.values()].flatMap(({ handlers }) => handlers);
 }

@@ -29,8 +29,8 @@ export interface Runtime extends PlannerSetup {
   registry: LiveRegistry;
   rollouts: RolloutControl;
   ownership: Ownership;
-  /** What the source's last worker announced. */
-  known: KnownSource;
+  /** What each source's last worker announced, by its address. */
+  known: ReadonlyMap<string, KnownSource>;
 }
 
 /**

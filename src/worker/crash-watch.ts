@@ -53,7 +53,7 @@ export class CrashWatch {
 
   /** Writes a note for the ordinary ones, which the caller passes to `finish` once they are through. */
   async classify(messages: readonly Message[], suspectsAll: boolean): Promise<Redelivery[]> {
-    const fingerprints = messages.map((message) => fingerprintOf(message, this.#source));
+    const fingerprints = messages.map((message) => fingerprintOf(message, message.source ?? this.#source));
     const [notes, runs] = await Promise.all([
       this.#state.getMany(fingerprints.map(noteKey)),
       this.#state.readMap(this.#isolatedRuns),

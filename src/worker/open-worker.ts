@@ -1,4 +1,5 @@
-import { checkConfig } from "../config/config.ts";
+import type { Log } from "../base/log.ts";
+import { checkConfig, type WorkerConfig } from "../config/config.ts";
 import { type ConfigDocument, configDocument, readConfigFile } from "../config/config-file.ts";
 import { createLog } from "../io/logger.ts";
 import { openRuntime } from "../runtime/runtime.ts";
@@ -12,6 +13,15 @@ export async function openWorker(
   listeners: Listeners,
   signal: AbortSignal,
 ): Promise<RunningWorker> {
+  const { config, extensions, log } = await readWorkerConfig(options, given);
+  return new RunningWorker(await openRuntime(config, log, extensions, signal), listeners);
+}
+
+/** Parts a program's options into the config's keys and what only code can supply. Throws a SetupError. */
+export async function readWorkerConfig(
+  options: WorkerOptions | string,
+  given: WorkerExtensions,
+): Promise<{ config: WorkerConfig; extensions: WorkerExtensions; log: Log }> {
   let document: ConfigDocument;
   let extensions = given;
   if (typeof options === "string") {
@@ -22,8 +32,5 @@ export async function openWorker(
     extensions = { registry, handlers, transports, codecs, producers, operations, log, ...given };
   }
   const config = await checkConfig(document, extensions);
-  return new RunningWorker(
-    await openRuntime(config, extensions.log ?? (await createLog(config.logLevel)), extensions, signal),
-    listeners,
-  );
+  return { config, extensions, log: extensions.log ?? (await createLog(config.logLevel)) };
 }

@@ -4,11 +4,13 @@ import type { Endpoint } from "../io/transports/transport.ts";
 /** The depths of a worker's queues. Reading never waits for a broker: it gives the last answer, and asks again. */
 export class QueueGauge {
   readonly #endpoints: readonly Endpoint[];
+  readonly #sourceCount: number;
   readonly #depths = new Map<Endpoint, number | undefined>();
   readonly #asked = new Set<Endpoint>();
 
-  constructor(source: Endpoint, destinations: readonly Endpoint[]) {
-    this.#endpoints = [source, ...destinations];
+  constructor(sources: readonly Endpoint[], destinations: readonly Endpoint[]) {
+    this.#endpoints = [...sources, ...destinations];
+    this.#sourceCount = sources.length;
   }
 
   read(): Heartbeat["queues"] {
@@ -16,7 +18,7 @@ export class QueueGauge {
       const { address, available } = endpoint;
       if (available) void this.#ask(endpoint);
       return {
-        role: index === 0 ? "source" : "destination",
+        role: index < this.#sourceCount ? "source" : "destination",
         address,
         available,
         depth: available ? this.#depths.get(endpoint) : undefined,

@@ -3,7 +3,7 @@ import type { Log } from "../base/log.ts";
 import type { FailedAttempt } from "../failures/reprocessor.ts";
 import type { Meter } from "../fleet/meter.ts";
 import { type MarkingRegistries, maskedBeside, maskedId } from "../planning/masking.ts";
-import type { Plan } from "../planning/planner.ts";
+import type { Plan } from "../planning/plan.ts";
 import type { DispatchObserver, Origin } from "../runtime/dispatch/stage.ts";
 import type { Listeners } from "./events.ts";
 import { createFailureLog } from "./failure-log.ts";

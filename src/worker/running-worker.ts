@@ -31,7 +31,7 @@ const FINAL_WRITES_MS = 1000;
 /** One run of a worker, from connecting to closing. */
 export class RunningWorker implements WorkerStatus {
   readonly meter: Meter;
-  readonly source: Source;
+  readonly sources: readonly Source[];
   ops: OpsServer | undefined;
   readonly #id = `${hostname()}-${process.pid}-${randomBytes(2).toString("hex")}`;
   readonly #startedAt = Date.now();
@@ -47,11 +47,11 @@ export class RunningWorker implements WorkerStatus {
 
   constructor(runtime: Runtime, listeners: Listeners) {
     const { config, store, log, registry, rollouts, destinations } = runtime;
-    const { source } = runtime.ownership;
+    const { sources, addresses } = runtime.ownership;
     const meter = new Meter(log);
     const rollout = new LiveRollout(registry, rollouts.store, this.#id);
     const results = new ResultReporter(registry, meter, listeners, log);
-    const tracing = createTracing(config.source, source.address, registry);
+    const tracing = createTracing(config.sources, addresses, registry);
     const processor = new Processor(runtime, { livePlanner: rollout, tracing, observers: [rollout, results] });
     const recorder = createFailureRecorder({ store, log, retryPolicyFor: processor.retryPolicyFor });
     const onFailure = results.stored.bind(results);
@@ -60,13 +60,13 @@ export class RunningWorker implements WorkerStatus {
       return this.#reporter.beat();
     };
     this.meter = meter;
-    this.source = source;
+    this.sources = sources;
     this.#runtime = runtime;
     this.#processor = processor;
     this.#recorder = recorder;
-    this.#consumer = new SourceConsumer({ source, destinations, processor, recorder, store, config, log, onFailure });
+    this.#consumer = new SourceConsumer({ sources, destinations, processor, recorder, store, config, log, onFailure });
     this.#queues = new QueueGauge(
-      source,
+      sources,
       destinations.map(({ endpoint }) => endpoint),
     );
     this.#reporter = new Reporter({
@@ -84,7 +84,8 @@ export class RunningWorker implements WorkerStatus {
   }
 
   get duplicates(): number {
-    return this.#processor.deduplication?.dropped ?? 0;
+    const atDestinations = this.#runtime.destinations.reduce((sum, { publishes }) => sum + publishes.dropped, 0);
+    return (this.#processor.deduplication?.dropped ?? 0) + atDestinations;
   }
 
   /** Resolves once consuming. The caller closes the worker when this rejects. */
@@ -94,7 +95,7 @@ export class RunningWorker implements WorkerStatus {
     for (const warning of registry.warnings) log.warn({}, describeProblem(warning));
     const problems = [
       ...(await store.durabilityProblems()).map((message) => ({ file: config.file, at: "store", message })),
-      ...wiringProblems(config, this.source.address, destinations, Object.keys(handlers).length > 0),
+      ...wiringProblems(config, this.#runtime.ownership.addresses, destinations, Object.keys(handlers).length > 0),
     ];
     if (problems.length > 0) throw new SetupError(problems);
     if (config.ops ?? servesByDefault) {
@@ -122,7 +123,12 @@ export class RunningWorker implements WorkerStatus {
     await this.#reporter.start();
     const addresses = destinations.map(({ endpoint }) => endpoint.address);
     log.info(
-      { source: this.source.address, destinations: addresses, store: store.address, types: registry.types.length },
+      {
+        source: this.#runtime.ownership.addresses.join(", "),
+        destinations: addresses,
+        store: store.address,
+        types: registry.types.length,
+      },
       "consuming",
     );
   }
@@ -132,7 +138,9 @@ export class RunningWorker implements WorkerStatus {
     if (this.#isClosing) return { reason: "stopping" };
     if (this.#isConsuming) return this.#consumer.obstacle();
     const { destinations } = this.#runtime;
-    const troubled = [this.source, ...destinations.map(({ endpoint }) => endpoint)].filter(({ trouble }) => trouble);
+    const troubled = [...this.sources, ...destinations.map(({ endpoint }) => endpoint)].filter(
+      ({ trouble }) => trouble,
+    );
     return { reason: "connecting", cause: troubled.map(troubleOf).join("; ") || undefined };
   }
 
@@ -185,14 +193,15 @@ export class RunningWorker implements WorkerStatus {
     // What was cut short is stored while the source can still be told, for as long as the store keeps taking it.
     for (let stored = -1; isBusy() && stored < this.#recorder.count; await windDown(FINAL_WRITES_MS))
       stored = this.#recorder.count;
-    await Promise.all([disconnecting, this.source.close(), this.#recorder.close()]);
+    await Promise.all([disconnecting, ...this.sources.map((source) => source.close()), this.#recorder.close()]);
     const finalWrites = Promise.all([windingDown, this.#watcher.stop(), this.#reporter.stop()]);
     await within<unknown>(FINAL_WRITES_MS, finalWrites, () => {}, { keepsAlive: false });
     await this.#processor.close();
   }
 
   async #isIdle(): Promise<boolean> {
-    const isQuiet = async (): Promise<boolean> => this.inFlight === 0 && (await this.source.isDrained());
+    const isQuiet = async (): Promise<boolean> =>
+      this.inFlight === 0 && !(await Promise.all(this.sources.map((source) => source.isDrained()))).includes(false);
     return (await isQuiet()) && (await this.#processor.runner.isIdle()) && (await isQuiet());
   }
 }

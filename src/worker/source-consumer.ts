@@ -4,6 +4,7 @@ import type { WorkerConfig } from "../config/config.ts";
 import type { FailureRecorder } from "../failures/recorder.ts";
 import type { FailedAttempt } from "../failures/reprocessor.ts";
 import type { Store } from "../io/stores/store.ts";
+import { mergedSource } from "../io/transports/merged-source.ts";
 import type { Delivery, Source } from "../io/transports/transport.ts";
 import type { Obstacle } from "../ops/setup.ts";
 import type { ConfiguredDestination } from "../planning/destinations.ts";
@@ -16,7 +17,7 @@ const AVAILABILITY_CHECK_MS = 200;
 const REMINDER_MS = 60_000;
 
 export interface ConsumerSetup {
-  source: Source;
+  sources: readonly Source[];
   destinations: readonly ConfiguredDestination[];
   processor: Pick<Processor, "dispatcher" | "handlers" | "ordering">;
   recorder: FailureRecorder;
@@ -27,9 +28,10 @@ export interface ConsumerSetup {
   onFailure(failed: FailedAttempt): void;
 }
 
-/** Feeds a source to the dispatcher. A message is acknowledged only once it is delivered or its failure is stored. */
+/** Feeds the sources to the dispatcher. A message is acknowledged only once it is delivered or its failure is stored. */
 export class SourceConsumer {
   readonly #setup: ConsumerSetup;
+  readonly #source: Source;
   readonly #watch: CrashWatch;
   readonly #scheduler: DeliveryScheduler;
   readonly #stallWatch: StallWatch;
@@ -40,8 +42,10 @@ export class SourceConsumer {
   #warning: { reason: string; at: number } | undefined;
 
   constructor(setup: ConsumerSetup) {
-    const { source, config, store, destinations } = setup;
+    const { sources, config, store, destinations } = setup;
+    const source = sources.length === 1 ? (sources[0] as Source) : mergedSource(sources);
     this.#setup = setup;
+    this.#source = source;
     this.#watch = new CrashWatch(store.state, source.address, config.crashLimit);
     this.#stallWatch = new StallWatch(destinations, config.stallTimeoutMs);
     this.#scheduler = new DeliveryScheduler({
@@ -58,7 +62,7 @@ export class SourceConsumer {
   }
 
   async start(): Promise<void> {
-    const { source, config } = this.#setup;
+    const [source, { config }] = [this.#source, this.#setup];
     await this.#scheduler.prepare();
     if (this.#state !== "new") return;
     await source.start((delivery) => this.#scheduler.admit(delivery), { maxBytes: config.maxBytesInFlight });
@@ -72,22 +76,24 @@ export class SourceConsumer {
     this.#state = "halted";
     clearInterval(this.#availabilityCheck);
     this.#scheduler.halt();
-    await Promise.all([this.#setup.source.pause(), this.#watch.close()]);
+    await Promise.all([this.#source.pause(), this.#watch.close()]);
   }
 
   /** Why messages are not getting through, if they are not. */
   obstacle(): Obstacle | undefined {
-    const { source, processor } = this.#setup;
-    if (!source.available) return { reason: "the source is unavailable", cause: troubleOf(source) };
+    const { sources, processor } = this.#setup;
+    const down = sources.filter(({ available }) => !available);
+    if (down.length > 0) return { reason: "the source is unavailable", cause: down.map(troubleOf).join("; ") };
     return this.#outage() ?? this.#storeOutage(this.#scheduler.trouble ?? processor.ordering?.trouble) ?? this.#stall;
   }
 
   async #work(delivery: Delivery, fault: Fault | undefined): Promise<void> {
     const { processor, log } = this.#setup;
+    const store = (failed: FailedAttempt): Promise<void> => this.#store(failed, delivery);
     try {
       const settling = fault
-        ? processor.dispatcher.setAside(delivery, fault, this.#store)
-        : processor.dispatcher.receive(delivery, this.#store);
+        ? processor.dispatcher.setAside(delivery, fault, store)
+        : processor.dispatcher.receive(delivery, store);
       if ((await settling) === "redeliver") return;
       if (!delivery.isRevoked) this.#acknowledged++;
       delivery.ack();
@@ -97,11 +103,12 @@ export class SourceConsumer {
     }
   }
 
-  readonly #store = async (failed: FailedAttempt): Promise<void> => {
-    const { recorder, source, onFailure } = this.#setup;
-    await recorder.record(failed, source.address);
+  async #store(failed: FailedAttempt, delivery: Delivery): Promise<void> {
+    const { recorder, onFailure } = this.#setup;
+    await recorder.record(failed, delivery.message.source ?? this.#source.address);
+    delivery.tell?.(failed.fault);
     if (!failed.isCutShort) onFailure(failed);
-  };
+  }
 
   /** What makes it pointless to take more messages. */
   #outage(): Obstacle | undefined {
@@ -121,7 +128,7 @@ export class SourceConsumer {
   }
 
   #followAvailability(): void {
-    const { source, log, config, processor } = this.#setup;
+    const [source, { log, config, processor }] = [this.#source, this.#setup];
     const graceMs = processor.handlers.isBusy ? config.handlerTimeoutMs : 0;
     this.#stall = this.#stallWatch.check({ inFlight: this.inFlight, acknowledged: this.#acknowledged, graceMs });
     this.#warn(this.obstacle());

@@ -72,7 +72,7 @@ export function createWorker<Objects = Record<string, unknown>>(
       await starting;
       await running?.drained();
       await worker.stop();
-      const left = running?.source.leftBehind ?? [];
+      const left = running?.sources.flatMap(({ leftBehind = [] }) => leftBehind) ?? [];
       if (left.length > 0) throw new Error(`The source is not empty, since these were left in it: ${left.join("; ")}`);
     },
     stop() {

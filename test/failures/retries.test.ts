@@ -16,7 +16,7 @@ const eventually = (read) => expect.poll(read, { timeout: 20_000 });
 function run(store, reprocessor, { canPublish = () => true, ...settings } = {}) {
   const runner = new FailureRunner({
     store,
-    source: "source",
+    sources: ["source"],
     reprocessor,
     log: quietLog,
     retryPolicyFor,

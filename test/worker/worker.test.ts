@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { loadConfig } from "../../src/config/config.ts";
 import { createRegistry, createWorker, defineType, RetryableError } from "../../src/index.ts";
-import { fillRouteTemplate } from "../../src/planning/route-template.ts";
+import { Template } from "../../src/planning/template.ts";
 import { quietLog } from "../store/samples.ts";
 import { folderWith, ndjson, record, recordsIn, writeFiles } from "../support/folders.ts";
 import { waitFor } from "../support/wait.ts";
@@ -35,6 +35,8 @@ function workerOn(records, options = {}, destinations = [{}]) {
   onTestFinished(() => worker.stop());
   return { worker, dir, failures, output: (index = 0) => recordsIn(join(dir, `out${index}`)) };
 }
+
+const fillRouteTemplate = (template, target) => new Template(template, target).text;
 
 test("each destination gets its types at its version, with the producer's ids and headers", async () => {
   const sent = record(

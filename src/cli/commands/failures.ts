@@ -51,6 +51,7 @@ export function register(program: Command): void {
   bulk("restore", "bring archived failures back");
   withActor(command("reassign", "hand another source's failures to this config's source, as after renaming a queue"))
     .requiredOption("--from <address>", "the other source, as `failures list` names it")
+    .option("--to <name>", "which source takes them, if the config has several")
     .action(async (flags) => (await import("../failures/sources.ts")).reassignFrom(flags));
   command("jobs", "list replays and other bulk actions").action(async (flags) =>
     (await import("../failures/bulk.ts")).listJobs(flags),

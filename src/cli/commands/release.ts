@@ -12,13 +12,13 @@ export function register(program: Command): void {
 }
 
 async function push(dir: string, flags: FleetFlags): Promise<void> {
-  const [{ loadWithFiles }, { checkRegistry, formatReport }, { pipelineOptionsOf }] = await Promise.all([
+  const [{ loadWithFiles }, { checkRegistry, formatReport }, { loadOptionsOf, pipelineOptionsOf }] = await Promise.all([
     import("../../core/loading/load.ts"),
     import("../../tooling/check/check.ts"),
     import("../../config/config.ts"),
   ]);
   await withRollouts(flags, async (rollouts, config) => {
-    const { registry, files } = await loadWithFiles(dir, config.extensions);
+    const { registry, files } = await loadWithFiles(dir, loadOptionsOf(config));
     const report = await checkRegistry(registry, { dir, settings: pipelineOptionsOf(config) });
     if (!report.ok || report.findings.some(({ severity }) => severity === "warning")) printNote(formatReport(report));
     if (!report.ok) {

@@ -7,6 +7,7 @@ import { EXIT_FAILED, printJson, printNote, UsageError } from "../output.ts";
 
 interface SendOptions extends InputOptions {
   config: string;
+  source?: string;
   type?: string;
   fromVersion?: string;
   header: string[];
@@ -22,6 +23,7 @@ export function register(program: Command): void {
     .description("put messages, unchecked, on a worker's source")
     .argument("[files...]", "one body each; stdin by default")
     .requiredOption("--config <file>", "the worker config whose source gets them")
+    .option("--source <name>", "which source, if the config has several")
     .option("--messages", "the input holds message records, one a line")
     .option("--type <name>", "the type tag; Name@version works too")
     .option("--from-version <version>", "the version tag")
@@ -33,20 +35,31 @@ export function register(program: Command): void {
 }
 
 async function send(files: string[], options: SendOptions): Promise<void> {
-  const [{ loadConfig }, { createLog }, { destinationForSource }, { messageOf }, { VERSION_HEADER }, { readInput }] =
-    await Promise.all([
-      import("../../config/config.ts"),
-      import("../../io/logger.ts"),
-      import("../../planning/destination-for-source.ts"),
-      import("../../base/fault.ts"),
-      import("../../core/messages/message.ts"),
-      import("../input.ts"),
-    ]);
+  const [
+    { loadConfig, sourceNamed },
+    { createLog },
+    { destinationForSource },
+    { messageOf },
+    { VERSION_HEADER },
+    { readInput },
+  ] = await Promise.all([
+    import("../../config/config.ts"),
+    import("../../io/logger.ts"),
+    import("../../planning/destination-for-source.ts"),
+    import("../../base/fault.ts"),
+    import("../../core/messages/message.ts"),
+    import("../input.ts"),
+  ]);
   const headers = Object.fromEntries(options.header.map(splitHeader));
   if (options.fromVersion !== undefined) headers[VERSION_HEADER] = options.fromVersion;
   const timeoutMs = Number(options.timeout) * 1000;
   if (!(timeoutMs > 0)) throw new UsageError("--timeout takes a number of seconds above 0");
-  const destination = destinationForSource(await loadConfig(options.config), await createLog("warn"));
+  const config = await loadConfig(options.config);
+  const destination = destinationForSource(
+    config,
+    sourceNamed(config, options.source, "--source"),
+    await createLog("warn"),
+  );
   const counts = { sent: 0, failed: 0 };
   const put = async (message: Message): Promise<void> => {
     const properties = options.type === undefined ? message.properties : { ...message.properties, type: options.type };

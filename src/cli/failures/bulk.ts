@@ -3,7 +3,6 @@ import { Ticker } from "../../base/timers.ts";
 import { shorten } from "../../core/json/stringify.ts";
 import { isOpen, type Job, jobRequestShape } from "../../failures/jobs/job.ts";
 import { JobStore } from "../../failures/jobs/store.ts";
-import { liveWorkersOf } from "../../fleet/heartbeats.ts";
 import type { Lease } from "../../io/stores/lease.ts";
 import type { Processor } from "../../runtime/processor.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
@@ -42,7 +41,7 @@ export function startJob(action: Job["action"], ids: string[], flags: BulkFlags)
   return withProcessor(flags, async (processor, runtime) => {
     const { store, config, ownership, log } = runtime;
     await ownership.gather(log);
-    const { job, lease } = await processor.runner.jobs.post(request, actorOf(flags), ownership.address);
+    const { job, lease } = await processor.runner.jobs.post(request, actorOf(flags), ownership.addresses);
     await seeThrough(job.id, lease, processor, runtime, flags);
     if (!request.filter.ids && !request.filter.source) await noteOtherSources(store, config);
   });
@@ -88,7 +87,7 @@ async function seeThrough(
   id: string,
   lease: Lease,
   processor: Processor,
-  { store, config, ownership }: Runtime,
+  { config, ownership }: Runtime,
   flags: FleetFlags,
 ): Promise<void> {
   const { runner, owedHandlers } = processor;
@@ -108,7 +107,7 @@ async function seeThrough(
     for (let pause = 0; isOpen(await read()); pause = 200) {
       await delay(pause);
       const needsWorker = (await read()).action === "replay" && owedHandlers.lacksSome;
-      if (needsWorker && (await liveWorkersOf(store.state, ownership.address)).length > 0) await lease.release();
+      if (needsWorker && (await ownership.hasLiveWorker())) await lease.release();
       else await runner.runJob(id, lease);
     }
   } finally {

@@ -24,7 +24,7 @@ export async function edit(
       await ownership.gather(log);
       const found = await findFailure(store.failures, id);
       const { failure, message } = found;
-      checkOwn(failure, ownership.address);
+      checkOwn(failure, ownership.addresses);
       const edit = { body: given ?? message.body, type, reason };
       if (!dryRun) await processor.connect();
       const detail = await processor.failures.edit(id, edit, actorOf(flags), dryRun);

@@ -20,12 +20,9 @@ export async function noteOtherSources(store: Store, config: WorkerConfig): Prom
   if (others.length > 0) printNote(REASSIGN_HINT);
 }
 
-export function reassignFrom(flags: FleetFlags & { from: string }): Promise<void> {
+export function reassignFrom(flags: FleetFlags & { from: string; to?: string }): Promise<void> {
   return withStore(flags, async (store, config) => {
-    const ownership = ownershipIn(store, config);
-    const reassigned = await ownership.takeOver(flags.from, actorOf(flags));
-    await (flags.json
-      ? printJson({ reassigned })
-      : printLine(printable(`Handed ${reassigned} to ${ownership.address}.`)));
+    const { reassigned, address } = await ownershipIn(store, config).takeOver(flags.from, actorOf(flags), flags.to);
+    await (flags.json ? printJson({ reassigned }) : printLine(printable(`Handed ${reassigned} to ${address}.`)));
   });
 }

@@ -73,13 +73,14 @@ export function itemMaker(
       ENCODING_HEADERS.includes(name) && parseContentEncoding(headerText(batch.headers, name)).compressions.length > 0;
     if (!PACKING_HEADERS.has(name) && !namesCompression) setOwn(headers, name, value);
   }
-  const { contentEncoding: _packed, ...properties } = batch.properties;
+  const { contentEncoding: _packed, jobIdentity: _identity, ...properties } = batch.properties;
   for (const [name, value] of Object.entries(changes)) if (value !== undefined) setOwn(properties, name, value);
   const { messageId } = properties;
   return (body, index) => ({
     body,
     properties: messageId && index > 0 ? { ...properties, messageId: `${messageId}#${index + 1}` } : properties,
     headers,
+    source: batch.source,
   });
 }
 

@@ -46,6 +46,11 @@ export class MessageBody implements Body {
     currentBudget().take(textBytes(this.text()) - this.#paid);
   }
 
+  /** The one that `text` reads by. Undefined for UTF-8 that nothing announces. */
+  get charset(): string | undefined {
+    return markedCharset(this.bytes) ?? this.#charset;
+  }
+
   isPlainUtf8(): boolean {
     const [first = 0, second] = [this.bytes[0], this.bytes[1]];
     return (this.#charset === undefined || UTF8.test(this.#charset)) && first > 0 && first < 0x80 && second !== 0;

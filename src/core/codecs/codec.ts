@@ -15,12 +15,20 @@ export interface Codec {
   recognises(body: Body, context: DecodeContext): boolean;
   /** One payload, or one for each item when the format is a batch. */
   decode(body: Body, context: DecodeContext): Payload[];
-  /** Present when the format can be a destination's. */
-  encode?(data: JsonValue, version: TypeVersion): Buffer;
+  /** Present when the format can be written. Text is UTF-8. With `sent`, the result should be laid out as that was. */
+  encode?(data: JsonValue, version: TypeVersion, sent?: SentBody): Buffer;
   /** Its own keys of type.json. They are checked at load, and are then in each type's `settings`. */
   readonly typeKeys?: Readonly<Record<string, ZodType>>;
   /** Lets a version's schema be written in the format's own language. */
   readonly schemaFiles?: SchemaFiles;
+}
+
+/** The body that a migrated payload replaces, under `output: original`. */
+export interface SentBody {
+  readonly body: Body;
+  readonly context: DecodeContext;
+  /** A type name from that body, as it reads for the new version. */
+  rename(name: string): string;
 }
 
 /** Files with the suffix are loaded, watched and released with the registry. */

@@ -1,10 +1,20 @@
-import { brotliDecompressSync, gunzipSync, inflateRawSync, inflateSync } from "node:zlib";
+import {
+  brotliCompressSync,
+  brotliDecompressSync,
+  constants,
+  deflateRawSync,
+  deflateSync,
+  gunzipSync,
+  gzipSync,
+  inflateRawSync,
+  inflateSync,
+} from "node:zlib";
 import { FaultError, messageOf } from "../../base/fault.ts";
 import { type Limits, limitExceeded } from "../../base/limits.ts";
 import { currentBudget } from "../json/budget.ts";
 import type { Compression } from "./content-encoding.ts";
 import { isJavaStream } from "./java/codec.ts";
-import { onlyZipEntry } from "./zip.ts";
+import { onlyZipEntry, zipArchive } from "./zip.ts";
 
 const MOST_LAYERS = 4;
 
@@ -19,6 +29,17 @@ const SIGNATURES: readonly [hex: string, Compression][] = [
   ["82534e415050", "snappy"],
 ];
 
+const COMPRESSORS = {
+  gzip: gzipSync,
+  deflate: deflateSync,
+  "raw-deflate": deflateRawSync,
+  // The default quality is a hundred times slower.
+  brotli: (bytes: Buffer): Buffer => brotliCompressSync(bytes, { params: { [constants.BROTLI_PARAM_QUALITY]: 4 } }),
+  zip: zipArchive,
+};
+
+export type Layer = keyof typeof COMPRESSORS;
+
 type Inflate = (bytes: Buffer, options: { maxOutputLength: number; info: true }) => unknown;
 
 interface Room {
@@ -28,8 +49,11 @@ interface Room {
   count(bytes: number): void;
 }
 
-/** The bytes under every layer of compression. Their own signature counts for more than what is `declared`. */
-export function decompress(body: Buffer, declared: readonly Compression[], limits: Limits): Buffer {
+/**
+ * The bytes under every layer of compression. Their own signature counts for more than what is `declared`.
+ * Each layer that comes off is added to `layers`, outermost first.
+ */
+export function decompress(body: Buffer, declared: readonly Compression[], limits: Limits, layers?: Layer[]): Buffer {
   if (declared.length === 0 && (body[0] === 0x7b || body[0] === 0x5b)) return body;
   const budget = currentBudget(limits);
   const most = Math.min(limits.expandedBytes, budget.inflatableBytes, 2 ** 32 - 1);
@@ -50,8 +74,14 @@ export function decompress(body: Buffer, declared: readonly Compression[], limit
       : undefined;
     if (!undone) return bytes;
     if (layer > MOST_LAYERS) throw new FaultError("UNDECODABLE", `The body is compressed over ${MOST_LAYERS} times`);
+    layers?.push(format === "deflate" && !hasZlibHeader(bytes) ? "raw-deflate" : (format as Layer));
     bytes = undone;
   }
+}
+
+/** Puts back the layers that `decompress` took off. */
+export function compress(bytes: Buffer, layers: readonly Layer[]): Buffer {
+  return layers.reduceRight((inner, layer) => COMPRESSORS[layer](inner), bytes);
 }
 
 /** Undefined when the bytes turn out not to be compressed. */

@@ -1,4 +1,4 @@
-import { crc32 } from "node:zlib";
+import { crc32, deflateRawSync } from "node:zlib";
 import { shorten } from "../json/stringify.ts";
 
 const END_OF_DIRECTORY = Buffer.from("504b0506", "hex");
@@ -24,6 +24,32 @@ export function onlyZipEntry(archive: Buffer, inflate: (deflated: Buffer) => Buf
   const content = method === STORED ? packed : inflate(packed);
   if (crc32(content) !== archive.readUInt32LE(file.at + 16)) throw new Error("its checksum is wrong");
   return content;
+}
+
+/** An archive of one file with the name that Spring AMQP demands. */
+export function zipArchive(content: Buffer): Buffer {
+  const [name, packed] = [Buffer.from("amqp"), deflateRawSync(content)];
+  const words = (...values: number[]): Buffer => Buffer.from(Uint16Array.from(values).buffer);
+  const long = (value: number): number[] => [value & 0xffff, value >>> 16];
+  // The version needed, flags, method, time and date (1980), checksum, sizes, and the lengths of name and extra field.
+  const entry = words(
+    20,
+    0,
+    DEFLATED,
+    0,
+    33,
+    ...[crc32(content), packed.length, content.length].flatMap(long),
+    name.length,
+    0,
+  );
+  const file = Buffer.concat([words(0x4b50, 0x0403), entry, name, packed]);
+  const directory = Buffer.concat([words(...long(DIRECTORY_ENTRY), 20), entry, Buffer.alloc(14), name]);
+  return Buffer.concat([
+    file,
+    directory,
+    END_OF_DIRECTORY,
+    words(0, 0, 1, 1, ...long(directory.length), ...long(file.length), 0),
+  ]);
 }
 
 /** Only the directory at the end is sure to have the sizes: Java leaves them out of the header in front. */

@@ -1,6 +1,6 @@
 import { axon } from "./axon.ts";
 import { celery } from "./celery.ts";
-import { cloudEvents } from "./cloudevents.ts";
+import { binaryCloudEvents, cloudEvents } from "./cloudevents.ts";
 import type { ProducerConvention } from "./convention.ts";
 import { easyNetQ } from "./easynetq.ts";
 import { jackson } from "./jackson.ts";
@@ -19,6 +19,7 @@ import { symfony } from "./symfony.ts";
 /** In order of precedence: frameworks' headers and envelopes, then tags in the payload, then the routing key. */
 export const BUILT_IN_CONVENTIONS: readonly ProducerConvention[] = [
   cloudEvents,
+  binaryCloudEvents,
   massTransit,
   nServiceBus,
   rebus,

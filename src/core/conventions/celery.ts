@@ -3,11 +3,20 @@ import { mapMembers } from "../json/members.ts";
 import { previewJson } from "../json/stringify.ts";
 import { isJsonObject, type JsonObject, type JsonValue } from "../json/value.ts";
 import { headerText } from "../messages/message.ts";
-import { type ProducerConvention, tagsOf, textAt } from "./convention.ts";
+import { cannotHold, type Notation, type ProducerConvention, tagsOf, textAt } from "./convention.ts";
 import { envelopeHeaders } from "./envelope-headers.ts";
 
 const OUTDATED = /^(?:task|argsrepr|kwargsrepr|compression)$/;
-const TEXT_TYPES = new Set(["datetime", "date", "time", "decimal", "bytes", "base64"]);
+/** kombu's types whose value is text, and the text that each can read. */
+const TEXT_TYPES = new Map([
+  ["datetime", /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d/],
+  ["date", /^\d{4}-\d\d-\d\d$/],
+  ["time", /^\d\d:\d\d/],
+  ["decimal", /^[-+]?\d*\.?\d+(?:e[-+]?\d+)?$/i],
+  ["bytes", /^/],
+  ["base64", /^[A-Za-z\d+/]*={0,2}$/],
+]);
+const UUID = /^\w{8}(?:-\w{4}){3}-\w{12}$/;
 
 /** Protocol 2 has the task in a header and the body `[args, kwargs, embed]`; protocol 1 has everything in the body. */
 export const celery: ProducerConvention = {
@@ -30,7 +39,14 @@ export const celery: ProducerConvention = {
           expected: "an array of arguments and an object of keyword arguments",
         });
       },
+      close({ data: payload, rename, header }) {
+        const { args, kwargs } = argumentsOf(payload);
+        if (Array.isArray(data)) return [args, kwargs, ...data.slice(2)];
+        const fields = mapMembers(data, (value, key) => (key === "task" ? rename(name) : header(key as string, value)));
+        return { ...(fields as JsonObject), args, kwargs };
+      },
       plain: plainKombu,
+      notation: kombuNotation,
       messageId: id,
       // A task keeps its id when it is retried.
       idScope: headerText(headers, "retries") ?? previewJson(others.retries ?? 0),
@@ -38,7 +54,29 @@ export const celery: ProducerConvention = {
       outdatedHeaders: OUTDATED,
     };
   },
+  /** A payload that is not `{args, kwargs}` becomes the keyword arguments, or the only argument. */
+  write({ type, data, properties: { messageId } }) {
+    const isCall =
+      isJsonObject(data) && Array.isArray(data.args) && isJsonObject(data.kwargs) && Object.keys(data).length === 2;
+    const { args, kwargs } = argumentsOf(isCall ? data : isJsonObject(data) ? { kwargs: data } : { args: [data] });
+    return {
+      envelope: [args, kwargs, { callbacks: null, errbacks: null, chain: null, chord: null }],
+      properties: { type: undefined, contentEncoding: "utf-8", correlationId: messageId },
+      headers: { lang: "py", task: type, id: messageId },
+    };
+  },
 };
+
+/** A task has no other fields, so a migration that makes one would lose it. */
+function argumentsOf(payload: JsonValue): { args: JsonValue; kwargs: JsonValue } {
+  const { args = [], kwargs = {}, ...others } = isJsonObject(payload) ? payload : { args: null };
+  if (Array.isArray(args) && isJsonObject(kwargs) && Object.keys(others).length === 0) return { args, kwargs };
+  return cannotHold(
+    "Celery",
+    "a list args, an object kwargs and nothing else",
+    "Have the migration write under /args or /kwargs.",
+  );
+}
 
 function fieldsOfList(data: JsonValue): JsonObject | undefined {
   if (!Array.isArray(data) || data.length < 2 || data.length > 3) return undefined;
@@ -54,4 +92,16 @@ function plainKombu(data: JsonValue): JsonValue {
   if (TEXT_TYPES.has(type) && typeof value === "string") return value;
   const parts = type === "uuid" && /^(\w{8})(\w{4})(\w{4})(\w{4})(\w{12})$/.exec(textAt(value, "hex") ?? "");
   return parts ? parts.slice(1).join("-") : data;
+}
+
+function kombuNotation(sent: JsonValue): Notation | undefined {
+  const type = textAt(sent, "__type__");
+  const content = type === undefined ? sent : plainKombu(sent);
+  if (typeof content !== "string" || !isJsonObject(sent)) return undefined;
+  const write = (value: JsonValue): JsonValue | undefined => {
+    if (value === content) return sent;
+    if (typeof value !== "string" || !(TEXT_TYPES.get(type as string) ?? UUID).test(value)) return undefined;
+    return { ...sent, __value__: type === "uuid" ? { hex: value.replaceAll("-", "") } : value };
+  };
+  return { content, write };
 }

@@ -1,6 +1,7 @@
 import { FaultError } from "../../base/fault.ts";
 import { payForItems } from "../codecs/batch.ts";
 import { currentBudget } from "../json/budget.ts";
+import { mapMembers } from "../json/members.ts";
 import { previewJson, stringifyJson } from "../json/stringify.ts";
 import { isJsonObject, type JsonObject, type JsonValue } from "../json/value.ts";
 import { headerText, type MessageHeaders } from "../messages/message.ts";
@@ -8,9 +9,12 @@ import {
   type ConventionContext,
   type Envelope,
   hasMediaType,
+  NO_TYPE_PROPERTY,
+  type OutgoingContent,
   type ProducerConvention,
   tagsOf,
   textAt,
+  timeOf,
 } from "./convention.ts";
 import { envelopeHeaders } from "./envelope-headers.ts";
 
@@ -20,6 +24,7 @@ const ABOUT_BODY = "(?:type|specversion|datacontenttype|dataschema)";
 const OUTDATED_PREFIXED = new RegExp(`^(?:cloudEvents[_:]|ce[-_])${ABOUT_BODY}$`, "i");
 const OUTDATED_BARE = new RegExp(`^${ABOUT_BODY}$`);
 const ENCODING_HEADERS = /^(?:content[-_].*|compression|springAutoDecompress)$/i;
+const ATTRIBUTE_HEADER = /^(?:cloudEvents[_:]|ce[-_])(?!data$)([a-z\d]+)$/i;
 const BASE64 = /^[A-Za-z0-9+/]*={0,2}$/;
 
 export const cloudEvents: ProducerConvention = {
@@ -45,6 +50,26 @@ export const cloudEvents: ProducerConvention = {
     );
     return data.map((event) => ({ body: Buffer.from(stringifyJson(event)), properties, headers }));
   },
+  write(content) {
+    const { attributes, taken } = attributesOf(content);
+    return {
+      envelope: { ...attributes, datacontenttype: "application/json", data: content.data },
+      properties: { type: undefined, contentType: STRUCTURED },
+      headers: without(taken),
+    };
+  },
+};
+
+/** Binary mode alone. It writes the headers of the specification's AMQP binding. */
+export const binaryCloudEvents: ProducerConvention = {
+  name: "cloudevents-binary",
+  onlyWhenPinned: true,
+  read: ({ message }) => binary(message.headers),
+  write(content) {
+    const { attributes, taken } = attributesOf(content);
+    const headers = { ...without(taken), ...envelopeHeaders(attributes, (name) => `cloudEvents_${name}`) };
+    return { properties: NO_TYPE_PROPERTY, headers };
+  },
 };
 
 function isEvent(data: JsonValue): boolean {
@@ -57,14 +82,50 @@ function structured(event: JsonValue, context: ConventionContext): Envelope {
   return {
     tags: tagsOf(textAt(event, "type")),
     open: () => content(event, context),
+    close(replacement) {
+      const updated = mapMembers(event, (value, name) => {
+        if (name === "data" || name === "data_base64") return value;
+        return name === "type" && typeof value === "string"
+          ? replacement.rename(value)
+          : replacement.header(headerOf(String(name)), value);
+      }) as JsonObject;
+      if (typeof event.data_base64 !== "string") return { ...updated, data: replacement.data };
+      return { ...updated, data_base64: replacement.bytes().toString("base64") };
+    },
     messageId: textAt(event, "id"),
     idScope: textAt(event, "source"),
     correlationId: textAt(event, "correlationid"),
-    headers: envelopeHeaders(attributes, (name) =>
-      /^trace(?:parent|state)$/.test(name) ? name : `cloudEvents_${name}`,
-    ),
+    headers: envelopeHeaders(attributes, headerOf),
     outdatedHeaders: OUTDATED_PREFIXED,
   };
+}
+
+function headerOf(attribute: string): string {
+  return /^trace(?:parent|state)$/.test(attribute) ? attribute : `cloudEvents_${attribute}`;
+}
+
+/** An event's attributes, with those that it came with as headers, and the names of those headers. */
+function attributesOf({ type, properties, headers }: OutgoingContent): { attributes: JsonObject; taken: string[] } {
+  const time = timeOf(properties);
+  const attributes: JsonObject = {
+    specversion: "1.0",
+    type,
+    source: properties.appId ?? "upcaster",
+    id: properties.messageId ?? "",
+  };
+  if (time !== undefined) attributes.time = time;
+  if (properties.correlationId) attributes.correlationid = properties.correlationId;
+  const taken = Object.keys(headers).filter((name) => ATTRIBUTE_HEADER.test(name));
+  for (const name of taken) {
+    const value = headers[name];
+    const text = typeof value === "number" || typeof value === "boolean" ? value : headerText(headers, name);
+    if (text !== undefined) attributes[name.replace(ATTRIBUTE_HEADER, "$1").toLowerCase()] = text;
+  }
+  return { attributes, taken };
+}
+
+function without(names: readonly string[]): Partial<MessageHeaders> {
+  return Object.fromEntries(names.map((name) => [name, undefined]));
 }
 
 function content(event: JsonObject, { decode }: ConventionContext): ReturnType<Required<Envelope>["open"]> {

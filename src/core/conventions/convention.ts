@@ -1,3 +1,4 @@
+import { FaultError } from "../../base/fault.ts";
 import type { Limits } from "../../base/limits.ts";
 import type { Payload } from "../codecs/codec.ts";
 import { mediaTypeOf } from "../codecs/hints.ts";
@@ -22,7 +23,7 @@ export interface ProducerConvention {
 
 /** A converted message that is about to be sent. */
 export interface OutgoingContent {
-  /** The registry's name for its type. */
+  /** The destination's `typeName`, which by default is the registry's name for the type. */
   readonly type: string;
   readonly version: string;
   readonly data: JsonValue;
@@ -62,8 +63,12 @@ export interface Envelope {
   confidence?: "certain" | "likely" | "hint";
   /** Takes the payload out of the body. */
   open?(): Pick<Payload, "data" | "readAs">;
+  /** The reverse of `open`, for `output: original`: the body as it was sent, around the migrated payload. */
+  close?(replacement: Replacement): JsonValue;
   /** Rewrites the producer's notation in the payload as plain JSON, leaving `data` itself as it is. */
   plain?(data: JsonValue): JsonValue;
+  /** The reverse of `plain`: says of one value as it was sent whether it is in that notation, and how to write it again. */
+  notation?(sent: JsonValue): Notation | undefined;
   /** A key beside `@class` and `$type` that names a type, and leaves the payload unless the schema declares it. */
   tagKey?: { name: string; atAnyDepth: boolean };
   messageId?: string;
@@ -72,8 +77,29 @@ export interface Envelope {
   correlationId?: string;
   /** What the envelope held beside the payload and should go on with it. */
   headers?: MessageHeaders;
-  /** Headers that describe the body as it was sent. */
+  /** Headers that describe the body as it was sent. `plain` drops them, and `original` renames the types in them. */
   outdatedHeaders?: RegExp;
+  /** The header that holds the tags' `version`. */
+  versionHeader?: string;
+}
+
+/** A migrated payload, and the means to bring its envelope up to date. */
+export interface Replacement {
+  readonly data: JsonValue;
+  readonly version: string;
+  /** The payload in the format of the bytes that the envelope held. */
+  bytes(): Buffer;
+  /** A type name as it reads for the new version. Any other text comes back as it is. */
+  rename(name: string): string;
+  /** The new value of a field that `Envelope.headers` gave under this name, in case `tag` reads a name or version from it. */
+  header(name: string, value: JsonValue): JsonValue;
+}
+
+export interface Notation {
+  /** What the notation stands around. For a scalar it is not used. */
+  readonly content: JsonValue;
+  /** Undefined when a migration has made the value into something that the notation cannot hold. */
+  write(value: JsonValue, rename: (name: string) => string): JsonValue | undefined;
 }
 
 export function tagsOf(...names: (string | undefined)[]): Tag[] {
@@ -86,6 +112,20 @@ export function textAt(data: JsonValue | undefined, key: string): string | undef
   return typeof value === "string" && value !== "" ? value : undefined;
 }
 
+/** For a convention whose type name is a header, or in the body. */
+export const NO_TYPE_PROPERTY: MessageProperties = { type: undefined };
+
 export function hasMediaType(message: Message, mediaType: string): boolean {
   return mediaTypeOf(message) === mediaType;
+}
+
+/** When the message was sent, as RFC 3339. A plan must be the same each time, so this is never the present. */
+export function timeOf({ timestamp }: Readonly<MessageProperties>): string | undefined {
+  const time = new Date((timestamp ?? Number.NaN) * 1000);
+  return time.getUTCFullYear() <= 9999 ? time.toISOString() : undefined;
+}
+
+/** Throws the FaultError of a payload that a convention's form cannot hold. */
+export function cannotHold(convention: string, expected: string, remedy: string): never {
+  throw new FaultError("PUBLISH_FAILED", `The ${convention} form needs ${expected}`, { expected, remedy });
 }

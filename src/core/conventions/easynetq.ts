@@ -1,6 +1,6 @@
 import { headerText } from "../messages/message.ts";
 import { type ProducerConvention, tagsOf } from "./convention.ts";
-import { plainJsonNet } from "./json-net.ts";
+import { jsonNetNotation, plainJsonNet } from "./json-net.ts";
 
 const ALTERNATIVES = "Alternative-Message-Types";
 const OUTDATED = /^Alternative-Message-Types$/;
@@ -17,7 +17,9 @@ export const easyNetQ: ProducerConvention = {
     return {
       tags: tagsOf(...[type, ...(superseded ?? [])].map((name) => name.replace(LEGACY_NAME, "$1"))),
       plain: (data) => plainJsonNet(data, limits),
+      notation: jsonNetNotation,
       outdatedHeaders: OUTDATED,
     };
   },
+  write: () => ({}),
 };

@@ -1,6 +1,14 @@
 import { mapMembers } from "../json/members.ts";
-import { isJsonObject, type JsonValue } from "../json/value.ts";
-import { type ConventionContext, type ProducerConvention, tagsOf, textAt } from "./convention.ts";
+import { isJsonObject, type JsonObject, type JsonValue } from "../json/value.ts";
+import { typeOf } from "../schemas/navigate.ts";
+import {
+  type ConventionContext,
+  NO_TYPE_PROPERTY,
+  type Notation,
+  type ProducerConvention,
+  tagsOf,
+  textAt,
+} from "./convention.ts";
 
 type Wrapped = [name: string, value: JsonValue];
 
@@ -11,6 +19,7 @@ const CLASS_NAME = /^(?:[a-z_]\w*\.)+[A-Z][\w$]*$/;
 export const jacksonWrapperArray = wrapperConvention("jackson-wrapper-array", {
   wrapped: (value) =>
     Array.isArray(value) && value.length === 2 && typeof value[0] === "string" ? (value as Wrapped) : undefined,
+  wrap: (name, value) => [name, value],
   isNestedTag: ([name, value], { knows }) =>
     JDK_CLASS.test(name) ||
     (CLASS_NAME.test(name) ? isJsonObject(value) || knows(name) : isJsonObject(value) && knows(name)),
@@ -22,17 +31,19 @@ export const jacksonWrapperObject = wrapperConvention("jackson-wrapper-object", 
     const entries = isJsonObject(value) ? Object.entries(value) : [];
     return entries.length === 1 ? entries[0] : undefined;
   },
+  wrap: (name, value) => ({ [name]: value }),
   isNestedTag: ([name, value], { knows }) =>
     JDK_CLASS.test(name) || (isJsonObject(value) && (CLASS_NAME.test(name) || knows(name))),
 });
 
 interface Layout {
   wrapped(value: JsonValue): Wrapped | undefined;
+  wrap(name: string, value: JsonValue): JsonValue;
   /** Below the top, only a name that is plainly a type's makes a wrapper. */
   isNestedTag(wrapped: Wrapped, context: ConventionContext): boolean;
 }
 
-function wrapperConvention(conventionName: string, { wrapped, isNestedTag }: Layout): ProducerConvention {
+function wrapperConvention(conventionName: string, { wrapped, wrap, isNestedTag }: Layout): ProducerConvention {
   const plain = (value: JsonValue, context: ConventionContext): JsonValue => {
     const found = wrapped(value);
     const [name, inner] = found && isNestedTag(found, context) ? found : [undefined, value];
@@ -40,6 +51,19 @@ function wrapperConvention(conventionName: string, { wrapped, isNestedTag }: Lay
     return name !== undefined && isJsonObject(members) && !JDK_CLASS.test(name)
       ? { "@class": name, ...members }
       : members;
+  };
+  const notation = (sent: JsonValue, context: ConventionContext): Notation | undefined => {
+    const found = wrapped(sent);
+    if (!found || !isNestedTag(found, context)) return undefined;
+    const [name, content] = found;
+    const write: Notation["write"] = (value, rename) => {
+      if (!isJsonObject(content) || JDK_CLASS.test(name))
+        return typeOf(value) === typeOf(content) ? wrap(rename(name), value) : undefined;
+      // `plain` made the name a key, which has been renamed since.
+      const { "@class": tag = name, ...members } = value as JsonObject;
+      return wrap(String(tag), members);
+    };
+    return { content, write };
   };
   return {
     name: conventionName,
@@ -50,15 +74,19 @@ function wrapperConvention(conventionName: string, { wrapped, isNestedTag }: Lay
       const isTag = name !== undefined && (JDK_CLASS.test(name) || CLASS_NAME.test(name) || context.knows(name));
       const inner = isTag ? content : data;
       const isContainer = name !== undefined && JDK_CLASS.test(name);
-      const open = (): JsonValue => mapMembers(inner, (member) => plain(member, context));
       const items =
         isContainer && Array.isArray(inner) ? inner.map((item) => wrapped(item)?.[0] ?? textAt(item, "@class")) : [];
       const element = new Set(items).size === 1 ? items[0] : undefined;
       return {
         tags: tagsOf(element && `List<${element}>`, name),
         confidence: isContainer && !element ? "likely" : "certain",
-        open: () => ({ data: open() }),
+        open: () => ({ data: inner }),
+        close: (replacement) =>
+          inner === data ? replacement.data : wrap(replacement.rename(name as string), replacement.data),
+        plain: (payload) => mapMembers(payload, (member) => plain(member, context)),
+        notation: (sent) => (sent === inner ? undefined : notation(sent, context)),
       };
     },
+    write: ({ type, data }) => ({ envelope: wrap(type, data), properties: NO_TYPE_PROPERTY }),
   };
 }

@@ -1,5 +1,5 @@
 import { isJsonObject, type JsonValue } from "../json/value.ts";
-import { type ProducerConvention, tagsOf, textAt } from "./convention.ts";
+import { cannotHold, NO_TYPE_PROPERTY, type ProducerConvention, tagsOf, textAt } from "./convention.ts";
 
 const KEYS = ["@class", "@c", "@type"];
 
@@ -18,6 +18,7 @@ export const jackson: ProducerConvention = {
       tagKey: isLinkedData ? undefined : { name: key, atAnyDepth: true },
     };
   },
+  write: ({ type, data }) => ({ envelope: withTag("@class", type, data), properties: NO_TYPE_PROPERTY }),
 };
 
 /** The tag of an object, or the one that all items of an array have. */
@@ -25,4 +26,10 @@ export function sharedTag(data: JsonValue, key: string): string | undefined {
   if (!Array.isArray(data)) return textAt(data, key);
   const name = textAt(data[0], key);
   return data.every((item) => textAt(item, key) === name) ? name : undefined;
+}
+
+/** The object with its tag as its first key, where serializers look for it. */
+export function withTag(key: string, name: string, data: JsonValue): JsonValue {
+  if (isJsonObject(data) && (data[key] ?? name) === name) return { [key]: name, ...data };
+  return cannotHold(key, `an object with no other ${key}`, "Choose an output that puts the payload in an envelope.");
 }

@@ -4,8 +4,8 @@ import { currentBudget } from "../json/budget.ts";
 import { mapMembers } from "../json/members.ts";
 import { previewJson } from "../json/stringify.ts";
 import { cloneJson, isJsonObject, type JsonObject, type JsonValue } from "../json/value.ts";
-import { type ProducerConvention, tagsOf, textAt } from "./convention.ts";
-import { sharedTag } from "./jackson.ts";
+import { NO_TYPE_PROPERTY, type Notation, type ProducerConvention, tagsOf, textAt } from "./convention.ts";
+import { sharedTag, withTag } from "./jackson.ts";
 
 /** Json.NET and System.Text.Json count objects from 1. Any other `$id` or `$ref` is data, as all are without a 1. */
 const REFERENCE_ID = /^\d+$/;
@@ -20,8 +20,13 @@ export const jsonNet: ProducerConvention = {
     if (!isTagged && textAt(first, "$id") !== "1" && !isPinned) return undefined;
     const element = Array.isArray(data) && sharedTag(data, "$type");
     const name = Array.isArray(data) ? element && `List[[${element}]]` : isTagged && String(tag);
-    return { tags: tagsOf(name || undefined), plain: (payload) => plainJsonNet(payload, limits) };
+    return {
+      tags: tagsOf(name || undefined),
+      plain: (payload) => plainJsonNet(payload, limits),
+      notation: jsonNetNotation,
+    };
   },
+  write: ({ type, data }) => ({ envelope: withTag("$type", type, data), properties: NO_TYPE_PROPERTY }),
 };
 
 /** Unwraps `$values` and `$value`, and copies what each `$ref` points to. `$type` stays on objects. */
@@ -32,6 +37,19 @@ export function plainJsonNet(data: JsonValue, limits: Limits): JsonValue {
   const budget = currentBudget(limits);
   budget.again(() => budget.takeData(plain));
   return cloneJson(plain);
+}
+
+/** `$id` and `$ref` are not written again: each reference has become a copy, which a migration may have changed. */
+export function jsonNetNotation(sent: JsonValue): Notation | undefined {
+  const content = isJsonObject(sent) ? unwrapped(sent) : sent;
+  if (content === sent) return undefined;
+  const type = textAt(sent, "$type");
+  const write: Notation["write"] = (value, rename): JsonObject | undefined => {
+    if (type === undefined) return undefined;
+    if (Array.isArray(content)) return Array.isArray(value) ? { $type: rename(type), $values: value } : undefined;
+    return typeof value === "string" ? { $type: type, $value: value } : undefined;
+  };
+  return { content, write };
 }
 
 interface Referent {

@@ -1,10 +1,12 @@
+import { mapMembers } from "../json/members.ts";
 import { isJsonObject } from "../json/value.ts";
 import { headerText } from "../messages/message.ts";
 import { hasMediaType, type ProducerConvention, tagsOf, textAt } from "./convention.ts";
 import { envelopeHeaders } from "./envelope-headers.ts";
-import { plainJsonNet } from "./json-net.ts";
+import { jsonNetNotation, plainJsonNet } from "./json-net.ts";
 
 const URN = "urn:message:";
+const GUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
 const OUTDATED = /^MT-MessageType$/;
 /** Envelope fields, and the headers that hold them in MassTransit's raw JSON. */
 const CARRIED = {
@@ -28,7 +30,15 @@ export const massTransit: ProducerConvention = {
         return {
           tags: tagsOf(...urns.flatMap(spellings)),
           open: () => ({ data: data.message ?? null }),
+          close: ({ data: message, rename, header }) =>
+            mapMembers(data, (value, field) => {
+              if (field === "message") return message;
+              if (field === "headers") return mapMembers(value, (each, name) => header(String(name), each));
+              if (field !== "messageType") return value;
+              return mapMembers(value, (urn) => (typeof urn === "string" ? rename(urn) : urn));
+            }),
           plain: (payload) => plainJsonNet(payload, limits),
+          notation: jsonNetNotation,
           messageId: textAt(data, "messageId"),
           correlationId: textAt(data, "correlationId"),
           headers: {
@@ -46,9 +56,26 @@ export const massTransit: ProducerConvention = {
     return {
       tags: tagsOf(...joined.split(";").flatMap(spellings)),
       plain: (payload) => plainJsonNet(payload, limits),
+      notation: jsonNetNotation,
       messageId: headerText(message.headers, "MessageId"),
       correlationId: headerText(message.headers, "CorrelationId"),
       outdatedHeaders: OUTDATED,
+    };
+  },
+  write({ type, data, properties, headers }) {
+    // A colon parts the namespace from the name.
+    const urn = type.startsWith("urn:") ? type : URN + (type.includes(":") ? type : type.replace(/\.([^.]+)$/, ":$1"));
+    const carried = Object.entries(CARRIED).flatMap(([field, header]) => {
+      const value = headerText(headers, header);
+      return value === undefined ? [] : [[field, value]];
+    });
+    // MassTransit fails a message whose ids are no GUIDs. Others stay in the properties.
+    const ids = (["messageId", "correlationId"] as const).flatMap((id) =>
+      GUID.test(properties[id] ?? "") ? [[id, properties[id]]] : [],
+    );
+    return {
+      envelope: { ...Object.fromEntries([...ids, ...carried]), messageType: [urn], message: data },
+      properties: { type: undefined, contentType: "application/vnd.masstransit+json" },
     };
   },
 };

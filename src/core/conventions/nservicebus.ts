@@ -1,6 +1,6 @@
 import { headerText } from "../messages/message.ts";
 import { type ProducerConvention, tagsOf } from "./convention.ts";
-import { plainJsonNet } from "./json-net.ts";
+import { jsonNetNotation, plainJsonNet } from "./json-net.ts";
 
 const TYPES = "NServiceBus.EnclosedMessageTypes";
 const OUTDATED = /^NServiceBus\.(?:EnclosedMessageTypes|ContentType)$/;
@@ -15,9 +15,18 @@ export const nServiceBus: ProducerConvention = {
       // A message declared as an interface is sent as a generated class.
       tags: tagsOf(...joined.split(";").map((name) => name.replace(/__impl(?=,|$)/, ""))),
       plain: (data) => plainJsonNet(data, limits),
+      notation: jsonNetNotation,
       messageId: headerText(headers, "NServiceBus.MessageId"),
       correlationId: headerText(headers, "NServiceBus.CorrelationId"),
       outdatedHeaders: OUTDATED,
     };
   },
+  write: ({ type, properties }) => ({
+    headers: {
+      [TYPES]: type,
+      "NServiceBus.ContentType": properties.contentType,
+      "NServiceBus.MessageId": properties.messageId,
+      "NServiceBus.CorrelationId": properties.correlationId,
+    },
+  }),
 };

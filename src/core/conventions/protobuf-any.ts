@@ -1,5 +1,6 @@
 import { isJsonObject } from "../json/value.ts";
-import { type ProducerConvention, tagsOf, textAt } from "./convention.ts";
+import { NO_TYPE_PROPERTY, type ProducerConvention, tagsOf, textAt } from "./convention.ts";
+import { withTag } from "./jackson.ts";
 
 /** These have a JSON form that is no object of fields, and so sit under `value`. */
 const WELL_KNOWN = /^google\.protobuf\.(?:Any|Timestamp|Duration|Struct|FieldMask|\w*Value)$/;
@@ -16,7 +17,12 @@ export const protobufAny: ProducerConvention = {
       tags: tagsOf(name, url),
       confidence: url.startsWith("type.googleapis.com/") ? "certain" : "likely",
       open: isWrapped ? () => ({ data: value }) : undefined,
+      close: (replacement) => ({ "@type": replacement.rename(url), value: replacement.data }),
       tagKey: isWrapped ? undefined : { name: "@type", atAnyDepth: false },
     };
   },
+  write: ({ type, data }) => ({
+    envelope: withTag("@type", type.includes("/") ? type : `type.googleapis.com/${type}`, data),
+    properties: NO_TYPE_PROPERTY,
+  }),
 };

@@ -1,6 +1,6 @@
 import { headerText } from "../messages/message.ts";
 import { type ProducerConvention, tagsOf } from "./convention.ts";
-import { plainJsonNet } from "./json-net.ts";
+import { jsonNetNotation, plainJsonNet } from "./json-net.ts";
 
 const OUTDATED = /^rbs2-(?:msg-type|content-type|content-encoding)$/;
 
@@ -13,9 +13,19 @@ export const rebus: ProducerConvention = {
     return {
       tags: tagsOf(name),
       plain: (data) => plainJsonNet(data, limits),
+      notation: jsonNetNotation,
       messageId: headerText(headers, "rbs2-msg-id"),
       correlationId: headerText(headers, "rbs2-corr-id"),
       outdatedHeaders: OUTDATED,
     };
   },
+  write: ({ type, properties }) => ({
+    properties: { type: undefined, contentEncoding: "utf-8" },
+    headers: {
+      "rbs2-msg-type": type,
+      "rbs2-content-type": `${properties.contentType};charset=utf-8`,
+      "rbs2-msg-id": properties.messageId,
+      "rbs2-corr-id": properties.correlationId,
+    },
+  }),
 };

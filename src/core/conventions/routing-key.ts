@@ -8,4 +8,5 @@ export const routingKey: ProducerConvention = {
     if (!key || !(isPinned || knows(key))) return undefined;
     return { tags: tagsOf(key), confidence: isPinned ? "certain" : "hint" };
   },
+  write: ({ type }) => ({ properties: { type: undefined, routingKey: type } }),
 };

@@ -20,4 +20,5 @@ export const spring: ProducerConvention = {
       outdatedHeaders: OUTDATED,
     };
   },
+  write: ({ type }) => ({ properties: { type: undefined, contentEncoding: "UTF-8" }, headers: { __TypeId__: type } }),
 };

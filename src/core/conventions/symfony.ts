@@ -1,5 +1,5 @@
 import { headerText } from "../messages/message.ts";
-import { type ProducerConvention, tagsOf } from "./convention.ts";
+import { NO_TYPE_PROPERTY, type ProducerConvention, tagsOf } from "./convention.ts";
 
 const OUTDATED = /^(?:type|X-Message-Stamp-.*\\Serialize(?:r|dMessage)Stamp)$/;
 
@@ -17,4 +17,6 @@ export const symfony: ProducerConvention = {
       outdatedHeaders: isCertain || knows(name) ? OUTDATED : undefined,
     };
   },
+  /** PHP parts a class name with backslashes. */
+  write: ({ type }) => ({ properties: NO_TYPE_PROPERTY, headers: { type: type.replaceAll(".", "\\") } }),
 };

@@ -3,7 +3,14 @@ import { isJsonObject, type JsonObject, type JsonValue, setOwn } from "./value.t
 // A nested object keeps its type under a symbol, from when its tag is read until it is built. Schemas and JSON do not
 // see it. Code at this level only carries it along; `registry/nested-type.ts` says what it holds.
 export const NESTED_TYPE = Symbol("nested type");
-type Typed = { [NESTED_TYPE]?: object };
+/** For `output: original`: what the object looked like as it was sent. It is carried along in the same way. */
+const SENT_FORM = Symbol("sent form");
+type Typed = { [NESTED_TYPE]?: object; [SENT_FORM]?: SentForm };
+
+export interface SentForm {
+  /** The keys that were taken out of the object as tags. */
+  readonly droppedTags: Set<string>;
+}
 
 /** Until some message has a nested type, nothing needs to look for one. */
 let isInUse = false;
@@ -15,9 +22,20 @@ export function withNestedType(object: JsonObject, type: object): JsonObject {
 }
 
 export function carryNestedType(from: object, to: JsonObject): JsonObject {
-  const type = isInUse ? (from as Typed)[NESTED_TYPE] : undefined;
+  if (!isInUse) return to;
+  const { [NESTED_TYPE]: type, [SENT_FORM]: form } = from as Typed;
   if (type) (to as Typed)[NESTED_TYPE] = type;
+  if (form) (to as Typed)[SENT_FORM] = form;
   return to;
+}
+
+export function setSentForm(object: JsonObject, form: SentForm): void {
+  isInUse = true;
+  (object as Typed)[SENT_FORM] = form;
+}
+
+export function sentFormOf(object: JsonObject): SentForm | undefined {
+  return (object as Typed)[SENT_FORM];
 }
 
 /** `to` is a deep copy of `from`. */

@@ -1,4 +1,6 @@
 import type { FromSchema, JSONSchema } from "json-schema-to-ts";
+import { messageOf } from "../../base/fault.ts";
+import { SetupError } from "../../base/problems.ts";
 import type { BuiltInTypeKeys } from "../codecs/settings.ts";
 import type { Decimal } from "../json/decimal.ts";
 import { toJsonValue } from "../json/value.ts";
@@ -9,8 +11,17 @@ import type { RegistrySettingsInput, TypeSettingsInput } from "../registry/setti
 import { buildRegistry, type TypeSource } from "./build.ts";
 import type { CoreExtensions } from "./extensions.ts";
 
+/** What Zod, ArkType and other libraries that follow Standard JSON Schema make. */
+interface StandardSchema<Input = unknown> {
+  readonly "~standard": {
+    readonly types?: { readonly input: Input } | undefined;
+    readonly jsonSchema?: { input(options: { target: string }): object };
+  };
+}
+
 export interface VersionDefinition {
   version: string;
+  /** A JSON Schema, or an object that gives one by Standard JSON Schema. Of that only the JSON Schema is used. */
   schema: object | boolean;
   /** From the version before. */
   migration?: readonly MigrationOperation[];
@@ -35,23 +46,29 @@ export interface TypeDefinition<Name extends string = string, Built = unknown>
 
 type NewestSchema<Versions> = Versions extends readonly [...unknown[], { schema: infer Schema }] ? Schema : unknown;
 
-type Plain<Schema> = Schema extends JSONSchema
-  ? FromSchema<Schema, { keepDefaultedPropertiesOptional: true }>
-  : unknown;
+type Plain<Schema> =
+  Schema extends StandardSchema<infer Input>
+    ? Input
+    : Schema extends JSONSchema
+      ? FromSchema<Schema, { keepDefaultedPropertiesOptional: true }>
+      : unknown;
 
-type Revived<Schema> = Schema extends JSONSchema
-  ? FromSchema<
-      Schema,
-      {
-        keepDefaultedPropertiesOptional: true;
-        deserialize: [
-          { pattern: { type: "string"; format: "date-time" }; output: Date },
-          { pattern: { type: "integer" | "string"; format: "int64" }; output: bigint },
-          { pattern: { type: "number" | "string"; format: "decimal" }; output: Decimal },
-        ];
-      }
-    >
-  : unknown;
+type Revived<Schema> =
+  Schema extends StandardSchema<infer Input>
+    ? Input
+    : Schema extends JSONSchema
+      ? FromSchema<
+          Schema,
+          {
+            keepDefaultedPropertiesOptional: true;
+            deserialize: [
+              { pattern: { type: "string"; format: "date-time" }; output: Date },
+              { pattern: { type: "integer" | "string"; format: "int64" }; output: bigint },
+              { pattern: { type: "number" | "string"; format: "decimal" }; output: Decimal },
+            ];
+          }
+        >
+      : unknown;
 
 /** Describes a type in code. Handlers for it get the model's instances or, with no model, the newest schema's data. */
 export function defineType<
@@ -106,9 +123,21 @@ export function sourceFromDefinition({
     settings: { ...codecKeys, ...settings },
     versions: versions.map(({ version, schema, migration }) => ({
       version: String(version),
-      schema: toJsonValue(schema),
+      schema: toJsonValue(jsonSchemaOf(schema, `${settings.name}@${version}`)),
       migration: migration && toJsonValue(migration),
     })),
     code: { file: settings.name, construct: model, functions: functions ?? {}, checks },
   };
+}
+
+/** Of the input, since that is what a message holds. Throws a SetupError. */
+function jsonSchemaOf(schema: object | boolean, file: string): unknown {
+  const standard = (schema as Partial<StandardSchema>)["~standard"];
+  if (!standard) return schema;
+  try {
+    if (standard.jsonSchema) return standard.jsonSchema.input({ target: "draft-2020-12" });
+    throw new Error("its library does not offer Standard JSON Schema; Zod does from 4.2, though not in zod/mini");
+  } catch (error) {
+    throw new SetupError([{ file, at: "schema", message: `has no JSON Schema: ${messageOf(error)}` }]);
+  }
 }

@@ -26,14 +26,14 @@ export async function loadRegistry<Objects = Record<string, unknown>>(
 /** Also gives the very files that the registry was made from. */
 export async function loadWithFiles<Objects = Record<string, unknown>>(
   dir: string,
-  options: LoadOptions = {},
+  options: LoadOptions & { mayBeEmpty?: boolean } = {},
 ): Promise<{ registry: Registry<Objects>; files: RegistryFiles }> {
   const problems: Problem[] = [];
   const extensions = await extensionsOfFolder(dir, options);
   const { files, modelFiles } = readRegistryFolder(dir, problems, extensions);
   const source = sourceFromFiles(files, await loadCode(dir, modelFiles, problems), problems, extensions);
   const types = [...source.types, ...(options.types ?? []).map(sourceFromDefinition)];
-  if (types.length === 0 && problems.length === 0) {
+  if (types.length === 0 && problems.length === 0 && !options.mayBeEmpty) {
     problems.push({
       file: dir,
       message: "holds no types; add a folder such as shop.OrderPlaced with a v1.schema.json",

@@ -23,6 +23,12 @@ export interface MessageProperties {
   routingKey?: string;
   /** The name of the file that held the body: the tag of last resort. */
   fileName?: string;
+  /** A BullMQ job's retry, priority and removal options, as JSON. */
+  jobOptions?: string;
+  /** The id and deduplication that its producer gave a BullMQ job, as JSON. The items of a batch do not inherit them. */
+  jobIdentity?: string;
+  /** The BullMQ job that waits for this message's work, as JSON. */
+  awaitingJob?: string;
 }
 
 /** A bigint is a 64-bit integer too large for a double. AMQP timestamps and decimals are `{ "!": kind, value }`. */
@@ -41,6 +47,10 @@ export interface Message {
   readonly isJson?: boolean;
   /** Set by a source when the broker made up `properties.messageId`. Such an id never marks a duplicate. */
   readonly hasAssignedId?: boolean;
+  /** The address of its source, when a worker has several. It is stored with the failure, not with the message. */
+  readonly source?: string;
+  /** Set on a worker's output that keeps the form it came in. `name` is its type as that form spells it. */
+  readonly original?: { readonly name: string };
 }
 
 export const VERSION_HEADER = "x-schema-version";

@@ -35,12 +35,15 @@ const TEXT_PROPERTIES = [
   "expiration",
 ];
 const ORIGIN_PROPERTIES = ["appId", "userId", "exchange", "routingKey", "fileName"];
+const JOB_PROPERTIES = ["jobOptions", "jobIdentity", "awaitingJob"];
 
 const recordShape = z.object({
   format: formatShape(RECORD_FORMAT),
   properties: z
     .looseObject({
-      ...Object.fromEntries([...TEXT_PROPERTIES, ...ORIGIN_PROPERTIES].map((name) => [name, text.nullish()])),
+      ...Object.fromEntries(
+        [...TEXT_PROPERTIES, ...ORIGIN_PROPERTIES, ...JOB_PROPERTIES].map((name) => [name, text.nullish()]),
+      ),
       ...Object.fromEntries(["timestamp", "priority", "deliveryMode"].map((name) => [name, z.number().nullish()])),
     })
     .nullish(),

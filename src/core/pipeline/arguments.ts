@@ -1,5 +1,6 @@
 import { FaultError } from "../../base/fault.ts";
 import { mapMembers } from "../json/members.ts";
+import { carryNestedType } from "../json/nested-type.ts";
 import { previewJson } from "../json/stringify.ts";
 import { isJsonObject, type JsonObject, type JsonValue, setOwn } from "../json/value.ts";
 import type { Argument } from "../registry/generics.ts";
@@ -28,7 +29,7 @@ export function mapArgument(
     setOwn(result, key, mapArgument(member, argument.of, change));
     return member;
   });
-  return result;
+  return carryNestedType(value as JsonObject, result);
 }
 
 function mapKey(key: string, argument: Argument, change: (key: JsonValue, lookup: Lookup) => JsonValue): JsonValue {

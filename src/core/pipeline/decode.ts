@@ -4,7 +4,7 @@ import { isSpringBatch, itemMaker, splitSpringBatch, unreadableItem } from "../c
 import { MessageBody } from "../codecs/body.ts";
 import { BUILT_IN_CODECS } from "../codecs/built-in.ts";
 import type { Body, Codec, DecodeContext, Payload } from "../codecs/codec.ts";
-import { decompress } from "../codecs/compression.ts";
+import { decompress, type Layer } from "../codecs/compression.ts";
 import { contentEncodingOf } from "../codecs/content-encoding.ts";
 import { javaCodec } from "../codecs/java/codec.ts";
 import { jsonCodec } from "../codecs/json.ts";
@@ -27,11 +27,11 @@ function decodeBody(message: Message, codecs: readonly Codec[], context: DecodeC
   if (message.properties.contentType === BROKEN_RECORD_TYPE)
     return decode(parseRecordLine(message.body), codecs, context);
   const { body: sent } = message;
-  const looksPlain = (sent[0] === 0x7b && sent[1] === 0x22) || (sent[0] === 0xac && sent[1] === 0xed);
-  const { compressions, charset } = contentEncodingOf(message, looksPlain);
-  const bytes = looksPlain ? sent : decompress(sent, compressions, context.limits);
+  const isPlain = looksPlain(sent);
+  const { compressions, charset } = contentEncodingOf(message, isPlain);
+  const bytes = isPlain ? sent : decompress(sent, compressions, context.limits);
   // Spring sends a batch of one unframed, and a republished item can still have the header.
-  if (!looksPlain && isSpringBatch(message)) return decodeBatch(message, bytes, charset, codecs, context);
+  if (!isPlain && isSpringBatch(message)) return decodeBatch(message, bytes, charset, codecs, context);
   const body = new MessageBody(message, bytes, charset, context.options?.charset);
   const codec = chooseCodec(body, codecs, context);
   if (codec === jsonCodec || codec === javaCodec) return codec.decode(body, context);
@@ -56,6 +56,26 @@ function weighed(payload: Payload): Payload {
     return read;
   };
   return { message, data, tag, json, readAs };
+}
+
+/** How a message that holds one payload was decoded. It does that work again, so only a rewrite should ask. */
+export function formatOf(
+  message: Message,
+  codecs: readonly Codec[],
+  context: DecodeContext,
+): { codec: Codec; body: MessageBody; layers: Layer[] } {
+  const { compressions, charset } = contentEncodingOf(message, looksPlain(message.body));
+  const layers: Layer[] = [];
+  const bytes = looksPlain(message.body)
+    ? message.body
+    : decompress(message.body, compressions, context.limits, layers);
+  const body = new MessageBody(message, bytes, charset, context.options?.charset);
+  return { codec: chooseCodec(body, codecs, context), body, layers };
+}
+
+/** JSON or a Java stream, whatever the metadata says of compression. */
+function looksPlain(bytes: Buffer): boolean {
+  return (bytes[0] === 0x7b && bytes[1] === 0x22) || (bytes[0] === 0xac && bytes[1] === 0xed);
 }
 
 function chooseCodec(body: Body, codecs: readonly Codec[], context: DecodeContext): Codec {

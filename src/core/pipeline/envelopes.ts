@@ -68,18 +68,33 @@ export class Envelopes {
       const items = convention.split?.(payload, this.#context);
       if (items && items.length > limits.batchItems)
         throw limitExceeded(`The batch of ${items.length} items`, "batchItems", limits);
-      if (items) return items;
+      if (items) return items.map((item) => asItemOf(payload.message, item));
     }
     return undefined;
   }
 }
 
+/** Items that shared their batch's job id would be dropped as its twins. */
+function asItemOf({ source }: Message, item: Message): Message {
+  const { jobIdentity: _identity, ...properties } = item.properties;
+  return { ...item, properties, source };
+}
+
+/** The producer whose notation the payload is in. One that was seen in the body says nothing of what an envelope held. */
+export function notationOwner(chosen: Envelope | undefined, all: readonly Envelope[]): Envelope | undefined {
+  if (chosen?.plain) return chosen;
+  return chosen?.open ? undefined : all.find((each) => each.plain && !each.open);
+}
+
 /** The payload out of `chosen`'s envelope, in plain JSON. Throws a FaultError. */
-export function opened(payload: Payload, chosen: Envelope | undefined, all: readonly Envelope[]): Payload {
-  const content = chosen?.open?.();
+export function opened(
+  payload: Payload,
+  chosen: Envelope | undefined,
+  all: readonly Envelope[],
+  content = chosen?.open?.(),
+): Payload {
   const inner = content ? { message: payload.message, data: content.data, readAs: content.readAs } : payload;
-  // Another producer's notation was seen in the body, and so says nothing of what an envelope held.
-  const plain = chosen?.plain ?? (content ? undefined : all.find((each) => each.plain && !each.open)?.plain);
+  const plain = notationOwner(chosen, all)?.plain;
   const data = plain && !inner.readAs ? plain(inner.data) : inner.data;
   return data === inner.data ? inner : { message: payload.message, data };
 }

@@ -1,9 +1,9 @@
 import type { Payload } from "../codecs/codec.ts";
 import type { Envelope } from "../conventions/convention.ts";
-import type { MessageHeaders } from "../messages/message.ts";
+import type { Message, MessageHeaders } from "../messages/message.ts";
 import type { Lookup, RegisteredType, TypeVersion } from "../registry/registry.ts";
 import { carriedHeaders } from "./carried-headers.ts";
-import { type Envelopes, opened } from "./envelopes.ts";
+import { type Envelopes, notationOwner, opened } from "./envelopes.ts";
 import type { NameReader } from "./name-reader.ts";
 import { Namer, type Naming } from "./naming.ts";
 import type { Nesting } from "./nested-migrator.ts";
@@ -31,6 +31,23 @@ export interface Identified {
   headers: MessageHeaders;
   /** Set when tags inside the payload count. */
   nesting?: Nesting;
+  /** The type's name as it was sent. */
+  sentName: string;
+  /** What producers say of the message, apart from envelopes that stay shut. */
+  envelopes: readonly Envelope[];
+  /** Set unless the body was taken whole. */
+  opening?: Opening;
+}
+
+/** How a payload came out of its body, which is how a new one goes back in. */
+export interface Opening {
+  /** The body, decoded. */
+  sent: Payload;
+  /** The envelope that was opened. */
+  envelope: Envelope | undefined;
+  /** The payload in its producer's notation. It has a `message` of its own when the envelope held bytes. */
+  content: Pick<Payload, "data" | "readAs"> & { message?: Message };
+  notation: Envelope | undefined;
 }
 
 /** A tagged message, with its body taken whole as well where that is to be tried first; or an untagged one. */
@@ -63,7 +80,18 @@ export class Identifier {
     const { properties, headers } = payload.message;
     const name = this.#namer.configuredName(payload.data, headers) ?? properties.type;
     const lookup = name ? this.#names.registry.find(name) : undefined;
-    return lookup && !lookup.type.generic ? this.#whole(payload, lookup) : undefined;
+    return lookup && !lookup.type.generic ? this.#whole(payload, lookup, name as string) : undefined;
+  }
+
+  /** Whether a property or header gives a registered type, for a body that cannot be decoded. */
+  isNamedOutsideBody(message: Message): boolean {
+    // An empty list is what passes for a body with the most conventions.
+    const payload = { message, data: [] };
+    try {
+      return !Array.isArray(this.#namer.name(payload, this.#producers.read(payload)));
+    } catch {
+      return false;
+    }
   }
 
   /** With envelopes opened and frameworks' tags read. Throws a FaultError. */
@@ -74,11 +102,11 @@ export class Identifier {
     const triesWhole = naming.isFileName && !naming.lookup.type.generic && !this.#producers.isPinned;
     return {
       open: () => this.#opened(payload, naming, envelopes),
-      whole: triesWhole ? this.#whole(payload, naming.lookup) : undefined,
+      whole: triesWhole ? this.#whole(payload, naming.lookup, naming.name) : undefined,
     };
   }
 
-  #whole(payload: Payload, lookup: Lookup): Identified {
+  #whole(payload: Payload, lookup: Lookup, sentName: string): Identified {
     const { properties, headers } = payload.message;
     const { type } = lookup;
     const envelopes = this.#producers.readHeaders(payload);
@@ -93,11 +121,14 @@ export class Identifier {
       correlationId: properties.correlationId ?? envelopes[0]?.correlationId,
       headers: carriedHeaders(headers, this.#options, envelopes),
       nesting: this.#declaredNesting.positions.isPolymorphic(type) ? this.#declaredNesting : undefined,
+      sentName,
+      envelopes,
     };
   }
 
-  #opened(sent: Payload, { lookup, envelope, revision }: Naming, all: readonly Envelope[]): Identified {
-    const payload = opened(sent, envelope, all);
+  #opened(sent: Payload, { lookup, name, envelope, revision }: Naming, all: readonly Envelope[]): Identified {
+    const content = envelope?.open?.();
+    const payload = opened(sent, envelope, all, content);
     const { properties } = sent.message;
     // An envelope that stays shut is part of the payload.
     const envelopes = [...(envelope ? [envelope] : []), ...all.filter((each) => each !== envelope && !each.open)];
@@ -119,6 +150,14 @@ export class Identifier {
       correlationId: envelopes.find(({ correlationId }) => correlationId)?.correlationId ?? properties.correlationId,
       headers: carriedHeaders(headers, this.#options, envelopes),
       nesting: readsAllTags ? nesting : this.#declaredNesting,
+      sentName: name,
+      envelopes,
+      opening: {
+        sent,
+        envelope: content && envelope,
+        content: content ?? sent,
+        notation: notationOwner(envelope, all),
+      },
     };
   }
 

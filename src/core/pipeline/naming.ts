@@ -12,6 +12,8 @@ import type { TagOptions } from "./tag-options.ts";
 /** Which type a message is, and who said so. */
 export interface Naming {
   lookup: Lookup;
+  /** The name as it was sent. */
+  name: string;
   /** The producer whose envelope is to be opened. */
   envelope?: Envelope;
   /** The version in the producer's own field. */
@@ -53,7 +55,7 @@ export class Namer {
       const lookup = name ? this.#names.read(name) : undefined;
       const agreeing = lookup && this.tagged(envelopes, lookup.type);
       const revision = lookup?.version === undefined ? (agreeing?.revision ?? agreeing?.lookup.version) : undefined;
-      return lookup && { lookup, envelope: wrapper ?? agreeing?.envelope, revision };
+      return lookup && { lookup, name: name as string, envelope: wrapper ?? agreeing?.envelope, revision };
     };
     if (configured) {
       const naming = byName(configured);
@@ -88,7 +90,7 @@ export class Namer {
     for (const envelope of envelopes) {
       for (const { name, version } of envelope.tags) {
         const lookup = this.#names.read(name);
-        if (lookup && (type ?? lookup.type) === lookup.type) return { lookup, envelope, revision: version };
+        if (lookup && (type ?? lookup.type) === lookup.type) return { lookup, name, envelope, revision: version };
       }
     }
     return undefined;

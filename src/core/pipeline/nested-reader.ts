@@ -1,7 +1,7 @@
 import { FaultError } from "../../base/fault.ts";
 import { currentBudget, OBJECT_BYTES } from "../json/budget.ts";
 import { mapMembers } from "../json/members.ts";
-import { withNestedType } from "../json/nested-type.ts";
+import { sentFormOf, withNestedType } from "../json/nested-type.ts";
 import { previewJson } from "../json/stringify.ts";
 import { isJsonObject, type JsonObject, type JsonValue } from "../json/value.ts";
 import { without } from "../migrations/paths.ts";
@@ -98,7 +98,9 @@ export class NestedReader {
     for (const key of keys) {
       const isTag =
         typeof value[key] === "number" || (typeof value[key] === "string" && !(this.#isLinkedData && key === "@type"));
-      if (isTag && !position.declares(key) && !outer?.alwaysDeclares(key)) result = without(result, key);
+      if (!isTag || position.declares(key) || outer?.alwaysDeclares(key)) continue;
+      sentFormOf(value)?.droppedTags.add(key);
+      result = without(result, key);
     }
     return result;
   }

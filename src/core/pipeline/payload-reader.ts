@@ -14,6 +14,7 @@ import { Envelopes, opened } from "./envelopes.ts";
 import { type Identified, Identifier } from "./identify.ts";
 import { NameReader } from "./name-reader.ts";
 import type { PipelineOptions } from "./options.ts";
+import type { TagOptions } from "./tag-options.ts";
 
 /** A message that is valid as it was sent. */
 export interface Accepted {
@@ -22,6 +23,8 @@ export interface Accepted {
   matches: readonly VersionMatch[];
   /** The version it was sent at. */
   source: TypeVersion;
+  /** Whether it is valid only with `coerce`. */
+  isCoerced: boolean;
 }
 
 export interface Rejected {
@@ -37,6 +40,9 @@ export type Examined = ReadResult & { trace: DecodeTrace };
 
 /** From bytes to payloads that are identified and valid as sent. */
 export class PayloadReader {
+  readonly names: NameReader;
+  readonly tag: TagOptions;
+  readonly context: DecodeContext;
   readonly #registry: Registry;
   readonly #decode: (message: Message, recorder?: DecodeRecorder) => Payload[];
   readonly #envelopes: Envelopes;
@@ -54,6 +60,9 @@ export class PayloadReader {
     producers: readonly ProducerConvention[],
   ) {
     const names = new NameReader(context.registry, tag.pattern ?? []);
+    this.names = names;
+    this.tag = tag;
+    this.context = context;
     this.#registry = context.registry;
     this.#decode = (message, recorder) => decode(message, recorder ? [recorder, ...codecs] : codecs, context);
     this.#envelopes = new Envelopes(producers, tag.producer, {
@@ -87,6 +96,10 @@ export class PayloadReader {
     if (this.#recorder) return payloads.flatMap((payload) => this.#examinePayload(payload, maySplit));
     if (payloads.length !== 1) return payloads.flatMap((payload) => this.#readPayload(payload, maySplit));
     return this.#readPayload(payloads[0] as Payload, maySplit);
+  }
+
+  isNamedOutsideBody(message: Message): boolean {
+    return this.#identifier.isNamedOutsideBody(message);
   }
 
   /** Like `read`, and each outcome has what was seen on the way. */
@@ -159,7 +172,7 @@ export class PayloadReader {
   #accept(identified: Identified, coerces: boolean): ReadResult {
     try {
       const matches = accept(this.#trace ? watched(identified, this.#trace) : identified, coerces);
-      return { ok: true, identified, matches, source: (matches[0] as VersionMatch).source };
+      return { ok: true, identified, matches, source: (matches[0] as VersionMatch).source, isCoerced: coerces };
     } catch (thrown) {
       const result = rejected(thrown, "INVALID", identified, identified.version);
       // It may well fit, so no other version or type can win in its place.

@@ -32,6 +32,7 @@ export class Pipeline {
   readonly conventions: readonly ProducerConvention[];
   readonly limits: Limits;
   readonly #reader: PayloadReader;
+  readonly #readersBySource: ReadonlyMap<string | undefined, PayloadReader>;
   readonly #builder: Builder;
   readonly #nestedBuilder: Builder;
 
@@ -39,26 +40,42 @@ export class Pipeline {
    * The registry's extensions are asked first, then those `given`, then the built-in ones.
    * Throws a SetupError when the options name a producer or candidate that does not exist.
    */
-  constructor(registry: Registry, options: PipelineOptions, given: CoreExtensions = {}) {
+  constructor(
+    registry: Registry,
+    options: PipelineOptions & { bySource?: ReadonlyMap<string, PipelineOptions> },
+    given: CoreExtensions = {},
+  ) {
     const { codecs, producers } = joinedExtensions(extensionsOf(registry), given);
     this.registry = registry;
     this.limits = options.limits;
     this.codecs = [...codecs, ...BUILT_IN_CODECS];
     this.conventions = [...producers, ...BUILT_IN_CONVENTIONS];
-    const context = { registry, limits: options.limits, options };
-    this.#reader = new PayloadReader(context, options, this.codecs, producers);
+    const readerFor = (own: PipelineOptions): PayloadReader =>
+      new PayloadReader({ registry, limits: own.limits, options: own }, own, this.codecs, producers);
+    this.#reader = readerFor(options);
+    this.#readersBySource = new Map(Array.from(options.bySource ?? [], ([address, own]) => [address, readerFor(own)]));
     this.#builder = new Builder(registry);
     this.#nestedBuilder = new Builder(registry, true);
   }
 
+  /** One for each source. */
+  get readers(): PayloadReader[] {
+    return this.#readersBySource.size > 0 ? [...this.#readersBySource.values()] : [this.#reader];
+  }
+
+  /** The one with the options of the message's source. */
+  readerOf({ source }: Message): PayloadReader {
+    return (source !== undefined && this.#readersBySource.get(source)) || this.#reader;
+  }
+
   /** Decodes, identifies and validates. One result, or one for each item of a batch. */
   read(message: Message): (Accepted | Rejected)[] {
-    return withBudget(this.limits, () => this.#reader.read(message));
+    return withBudget(this.limits, () => this.readerOf(message).read(message));
   }
 
   /** Like `read`, and each result has what was seen on the way, for keys and masks. */
   examine(message: Message): Examined[] {
-    return withBudget(this.limits, () => this.#reader.examine(message));
+    return withBudget(this.limits, () => this.readerOf(message).examine(message));
   }
 
   /**

@@ -9,7 +9,7 @@ import type { NameReader } from "./name-reader.ts";
 import type { Discriminator, SchemaPosition } from "./schema-position.ts";
 
 /** The keys under which frameworks name an object's type. */
-const TAG_KEYS = ["@class", "$type", "@type", "@c"] as const;
+export const TAG_KEYS = ["@class", "$type", "@type", "@c"] as const;
 
 export interface Subtype {
   lookup: Lookup;

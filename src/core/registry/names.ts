@@ -32,7 +32,10 @@ export function indexNames(
           message: `"${alias}" names a version that has no schema`,
         });
       }
-      claim(name, { type, version }, "aliases");
+      // The type's own name may be given a version too, as after a class was renamed to it.
+      const givesOwnVersion = name === type.name && version !== undefined && names.get(name)?.version === undefined;
+      if (givesOwnVersion && names.get(name)?.type === type) names.set(name, { type, version });
+      else claim(name, { type, version }, "aliases");
     }
   }
   const fullNames = [...names];

@@ -43,8 +43,8 @@ export const jobShape = z.object({
 export type JobRequest = z.output<typeof jobRequestShape>;
 export type Job = z.output<typeof jobShape>;
 
-export function isFor(job: Job, source: string): boolean {
-  return (job.source ?? source) === source;
+export function isFor(job: Job, sources: readonly string[]): boolean {
+  return job.source === undefined || sources.includes(job.source);
 }
 
 export function isOpen({ state }: Job): boolean {

@@ -32,7 +32,7 @@ export async function runJob(id: string, lease: Lease, setup: JobSetup): Promise
     const record = await jobs.read(id);
     const { job } = record;
     if (!isOpen(job)) return;
-    if (!isFor(job, setup.source))
+    if (!isFor(job, setup.sources))
       throw new OperatorError("conflict", `Job ${id} needs the config that reads ${job.source}`);
     // Opening the destinations lasts as long as one is down.
     const preparing = setup.prepare(job).then(() => true);

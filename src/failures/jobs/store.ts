@@ -44,7 +44,7 @@ export class JobStore {
    * Freezes the selection, which is of the failures of `source` unless the filter names another source or ids.
    * The caller holds the lease, and releases it to let any worker of `source` run the job.
    */
-  async post(request: JobRequest, by: string, source: string): Promise<{ job: Job; lease: Lease }> {
+  async post(request: JobRequest, by: string, sources: readonly string[]): Promise<{ job: Job; lease: Lease }> {
     const { action, filter } = request;
     if (filter.state && !POSSIBLE_STATES[action].includes(filter.state)) {
       throw new OperatorError(
@@ -56,11 +56,16 @@ export class JobStore {
     const states = action === "replay" && request.skipHandler ? UNRESOLVED_STATES : USUAL_STATES[action];
     const selection = await select(this.#store.failures, filter, states);
     const { ids } = selection.filter;
-    if (!ids) selection.filter = { ...selection.filter, source: filter.source ?? source };
+    const source = sources.find((each) => each === filter.source) ?? (sources[0] as string);
+    if (!ids && !filter.source && sources.length > 1) selection.sources = sources;
+    else if (!ids) selection.filter = { ...selection.filter, source: filter.source ?? source };
     if (action === "replay") {
       if ((filter.source ?? source) !== source)
-        throw new OperatorError("conflict", `This config reads ${source}, not ${filter.source}. ${REASSIGN_HINT}`);
-      for (const failure of ids ? await this.#store.failures.get(ids) : []) checkOwn(failure, source);
+        throw new OperatorError(
+          "conflict",
+          `This config reads ${sources.join(" and ")}, not ${filter.source}. ${REASSIGN_HINT}`,
+        );
+      for (const failure of ids ? await this.#store.failures.get(ids) : []) checkOwn(failure, sources);
     }
     const job: Job = {
       ...request,

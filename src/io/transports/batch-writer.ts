@@ -14,27 +14,30 @@ export interface BatchWriterOptions {
 }
 
 /** What `Destination.publish` promises, from a function that writes many items: order, and waiting out an outage. */
-export class BatchWriter<Item> {
-  readonly #queue: BatchQueue<Item, void>;
+export class BatchWriter<Item, Result = void> {
+  readonly #queue: BatchQueue<Item, Result>;
   readonly #outage: OutageRetrier;
   readonly #address: string;
   #writing: Promise<unknown> | undefined;
   #isClosed = false;
 
-  /** `write` resolves when the items are safe. When it rejects, it is called with them again. */
+  /** `write` resolves when the items are safe, with a list of their results if they have any. When it rejects, it is called with them again. */
   constructor(write: (items: Item[]) => Promise<unknown>, { address, log, maxItems }: BatchWriterOptions) {
     this.#address = address;
     this.#outage = new OutageRetrier({
       givesUp: () => this.#isClosed,
       onStart: (reason) => log.warn({ address, reason }, "cannot write; trying again"),
     });
-    const writeUnlessClosed = async (items: Item[]): Promise<void> => {
+    const writeUnlessClosed = async (items: Item[]): Promise<unknown> => {
       if (this.#isClosed) throw this.#closedError();
       this.#writing = write(items);
-      await this.#writing;
+      return this.#writing;
     };
-    const writeUntilSafe = async (items: Item[]): Promise<undefined> => {
-      await this.#outage.retry(() => writeUnlessClosed(items)).catch(() => Promise.reject(this.#closedError()));
+    const writeUntilSafe = async (items: Item[]): Promise<Result[] | undefined> => {
+      const results = await this.#outage
+        .retry(() => writeUnlessClosed(items))
+        .catch(() => Promise.reject(this.#closedError()));
+      return Array.isArray(results) ? results : undefined;
     };
     this.#queue = new BatchQueue(writeUntilSafe, { maxItems, maxBytes: MAX_BYTES });
   }
@@ -45,7 +48,7 @@ export class BatchWriter<Item> {
   }
 
   /** Resolves when the item is safe, and rejects with DestinationClosed after `close`. */
-  add(item: Item, bytes: number): Promise<void> {
+  add(item: Item, bytes: number): Promise<Result> {
     return this.#isClosed ? Promise.reject(this.#closedError()) : this.#queue.add(item, bytes);
   }
 

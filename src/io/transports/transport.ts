@@ -1,4 +1,5 @@
 import type { ZodType } from "zod";
+import type { Fault } from "../../base/fault.ts";
 import type { Log } from "../../base/log.ts";
 import type { Message } from "../../core/messages/message.ts";
 import type { Finding } from "../finding.ts";
@@ -16,6 +17,8 @@ export interface Transport<SourceOptions = unknown, DestinationOptions = unknown
   createDestination(options: DestinationOptions, context: TransportContext): Destination;
   /** The destination that feeds such a source, for `upcaster send`. */
   inletOptions?(options: SourceOptions): DestinationOptions;
+  /** Whether a message from that source, published with this route, would come back to it. It is then not published. */
+  leadsBack?(source: SourceOptions, destination: DestinationOptions, sent: Message, route: string): boolean;
   /** For `upcaster doctor`: looks at the queue without consuming or creating anything. What it throws is a problem. */
   inspect?(options: SourceOptions | DestinationOptions, context: TransportContext): Promise<Finding[]>;
 }
@@ -26,6 +29,8 @@ export interface TransportContext {
   log: Log;
   /** Given to a worker's source. */
   bookmark?: Bookmark;
+  /** For a destination: its `output` is `original`, so by default a message keeps its route. For a source: some destination's is. */
+  isOriginal?: boolean;
 }
 
 /** One text kept in the fleet's store for a source that has to remember its position. Calls reject while the store is down. */
@@ -55,6 +60,8 @@ export interface Delivery {
   readonly isRevoked?: boolean;
   /** Set when leaving it unacknowledged brings every later message back too, as in a stream. */
   readonly holdsBackLater?: boolean;
+  /** Told before `ack` of each item that was sent on or stored, for a source whose producers wait for the result. */
+  tell?(result: "sent" | Fault): void;
   /** Removes the message from the source. Never throws: after a lost connection the message comes again. */
   ack(): void;
 }
@@ -88,7 +95,9 @@ export interface Source extends Endpoint {
 }
 
 export interface Destination extends Endpoint {
-  /** A template such as `{type}@{version}`. The worker fills it in for each message and passes it as `route`. */
+  /** A template such as `{type}@{version}`. The worker fills it in for each message and passes it as `route`.
+   * An empty one, for a message with `original` set, asks for the route that it came by.
+   */
   readonly routeTemplate?: string;
   /** Waits and rejects like `Source.start`. */
   open(): Promise<void>;
@@ -96,8 +105,10 @@ export interface Destination extends Endpoint {
    * Resolves when the message is safe there. Calls are pipelined and arrive in call order.
    * An outage keeps the promise pending, and the message is sent again afterwards, still in order.
    * Rejects with PublishRefused when this message is turned down, and with DestinationClosed after `close`.
+   * Resolves with "duplicate" when the queue has dropped it as the twin of one that it has.
    */
-  publish(message: Message, route: string): Promise<void>;
+  // biome-ignore lint/suspicious/noConfusingVoidType: most destinations resolve with nothing
+  publish(message: Message, route: string): Promise<void | "duplicate">;
 }
 
 export class PublishRefused extends Error {

@@ -1,8 +1,12 @@
 import { BatchQueue } from "../../base/batch-queue.ts";
 import { shortDigest } from "../../base/digest.ts";
+import { stringifyJson } from "../../core/json/stringify.ts";
+import { headersToJson } from "../../core/messages/header-json.ts";
+import type { Message, MessageHeaders } from "../../core/messages/message.ts";
+import type { KnownSource } from "../../failures/known-sources.ts";
 import type { Progress } from "../../failures/reprocessor.ts";
 import type { StateStore } from "../../io/stores/store.ts";
-import type { Plan } from "../../planning/planner.ts";
+import type { Plan } from "../../planning/plan.ts";
 import { KeyLock } from "./key-lock.ts";
 import { owedOutputs } from "./publish.ts";
 import type { DispatchResult, Next, Stage, Task } from "./stage.ts";
@@ -16,14 +20,14 @@ const HANDLER = "handler";
  */
 export class Deduplication {
   dropped = 0;
-  readonly #source: string;
+  readonly #sources: ReadonlyMap<string, KnownSource>;
   readonly #lock = new KeyLock();
   readonly #shortIds = new Map<string, string>();
   readonly #recall: BatchQueue<string, string | undefined>;
   readonly #remember: BatchQueue<string>;
 
-  constructor(state: StateStore, source: string, windowMs: number) {
-    this.#source = source;
+  constructor(state: StateStore, sources: ReadonlyMap<string, KnownSource>, windowMs: number) {
+    this.#sources = sources;
     this.#recall = new BatchQueue((keys) => state.getMany(keys).catch(() => []), BATCH);
     this.#remember = new BatchQueue(async (keys): Promise<undefined> => {
       const entries = keys.map((key) => [key, "1"] as const);
@@ -34,7 +38,7 @@ export class Deduplication {
   /** Passes on what no twin has delivered. What a person asked for is delivered whole. */
   readonly dropTwins: Stage = (task, next) => {
     const { item, progress } = task;
-    const key = item.ok ? this.#keyOf(item, progress) : undefined;
+    const key = item.ok ? this.#keyOf(item, progress, task.origin.source) : undefined;
     if (!item.ok || key === undefined) return next(task);
     if (!task.isHeldUp) return this.#lock.run(key, () => this.#deliverOnce(key, item, task, next));
     if (progress.isRequested) return next(task);
@@ -58,10 +62,25 @@ export class Deduplication {
   }
 
   /** Undefined unless the producer chose the id. Failures from store format 2 do not say whether it did. */
-  #keyOf({ sentId, source }: Plan, { item, hasAssignedId, origin = this.#source }: Progress): string | undefined {
+  #keyOf(
+    { sentId, source, message }: Plan,
+    { item, hasAssignedId, origin }: Progress,
+    from: string,
+  ): string | undefined {
     if (!sentId || item === undefined || (hasAssignedId && sentId.foundIn === "property")) return undefined;
+    const deaths = deathsOf(message);
+    // A consumer has turned it down, and wants it again.
+    if (deaths.some(({ reason }) => reason === "rejected" || reason === "delivery_limit")) return undefined;
     // The items of a batch share its headers and properties.
-    const parts = [origin, source.type.name, sentId.scope, sentId.id, sentId.foundIn === "body" ? "" : item];
+    const parts = [
+      origin ?? this.#sources.get(from)?.origin,
+      source.type.name,
+      sentId.scope,
+      sentId.id,
+      sentId.foundIn === "body" ? "" : item,
+    ];
+    // Each round through a waiting queue is a delivery of its own.
+    if (deaths.length > 0) parts.push(stringifyJson(headersToJson({ deaths })));
     return `seen:${shortDigest(JSON.stringify(parts), 22, "base64url")}`;
   }
 
@@ -90,4 +109,12 @@ export class Deduplication {
     this.#shortIds.set(id, short);
     return short;
   }
+}
+
+/** RabbitMQ's account of how often a message was dead-lettered. */
+function deathsOf({ headers }: Message): MessageHeaders[] {
+  const deaths = headers["x-death"];
+  return Array.isArray(deaths)
+    ? (deaths.filter((each) => typeof each === "object" && each !== null) as MessageHeaders[])
+    : [];
 }

@@ -10,8 +10,10 @@ import {
 } from "../../failures/reprocessor.ts";
 import type { Delivery } from "../../io/transports/transport.ts";
 import { type MarkingRegistries, maskedFault } from "../../planning/masking.ts";
-import type { Plan, Planner } from "../../planning/planner.ts";
+import type { Plan } from "../../planning/plan.ts";
+import type { Planner } from "../../planning/planner.ts";
 import type { Deduplication } from "./deduplication.ts";
+import { shortenExpiry } from "./expiry.ts";
 import { keepFailures, stopRejected } from "./failing.ts";
 import type { HandlerRunner } from "./handler-runner.ts";
 import { type Ordering, stopHeldUp } from "./ordering.ts";
@@ -37,6 +39,10 @@ export interface DispatcherSetup {
   owedHandlers: OwedHandlers;
   handlers: HandlerRunner;
   observers: readonly DispatchObserver[];
+  /** The address of the source of a message that names none. */
+  firstSource: string;
+  /** Whether any output may keep the form, and so the time to live, that it came with. */
+  keepsExpiry: boolean;
 }
 
 /** Plans each message, and passes its items through the stages to their destinations. */
@@ -59,6 +65,7 @@ export class Dispatcher implements Reprocessor {
         stopRejected,
         owedHandlers.stopUnhandled,
         handlers.callHandler,
+        setup.keepsExpiry ? shortenExpiry : undefined,
       ],
       publisher(tracing, observers),
     );
@@ -69,7 +76,15 @@ export class Dispatcher implements Reprocessor {
     const receivedAt = performance.now();
     const items = this.#setup.livePlanner.plan(delivery.message);
     const isBatch = items.length !== 1;
-    const origin: Origin = { from: "source", isBatch, publishOrder: this.#liveOrder, delivery, receivedAt, store };
+    const origin: Origin = {
+      from: "source",
+      source: this.#sourceOf(delivery.message),
+      isBatch,
+      publishOrder: this.#liveOrder,
+      delivery,
+      receivedAt,
+      store,
+    };
     const progress = delivery.message.hasAssignedId ? FIRST_TRY_WITH_ASSIGNED_ID : FIRST_TRY;
     if (!isBatch) return this.#start(items[0] as Plan | Rejected, origin, progress);
     return this.#startAll(items, origin, progress).then((results) => results.find((each) => each === "redeliver"));
@@ -81,19 +96,26 @@ export class Dispatcher implements Reprocessor {
     const orderKey = ordering?.keyOf({ ok: false, message, fault });
     const progress = { ...NO_PROGRESS, owedHandler: owedHandlers.owedTo(fault.type) };
     const keep = (): Promise<void> => store({ message, fault, progress, orderKey });
-    await (ordering && orderKey !== undefined ? ordering.inTurn(orderKey, keep) : keep());
+    await (ordering && orderKey !== undefined ? ordering.inTurn(this.#sourceOf(message), orderKey, keep) : keep());
   }
 
   async attempt(
     message: Message,
     progress: Progress,
-    { orderKey, keepsOrder }: AttemptOptions,
+    { orderKey, keepsOrder, firstFailedAt }: AttemptOptions,
   ): Promise<FailedAttempt[] | "duplicate"> {
     const items = this.#setup.registry.active.plan(message, progress.messageId);
     const publishOrder = keepsOrder ? this.#storedOrder : new PublishOrder();
     const results = await this.#startAll(
       items,
-      { from: "store", isBatch: items.length !== 1, publishOrder, orderKey },
+      {
+        from: "store",
+        source: this.#sourceOf(message),
+        isBatch: items.length !== 1,
+        publishOrder,
+        orderKey,
+        firstFailedAt,
+      },
       progress,
     );
     const isDuplicate = results.length > 0 && results.every((result) => result === "duplicate");
@@ -113,6 +135,10 @@ export class Dispatcher implements Reprocessor {
     const { ordering, registry } = this.#setup;
     const keys = new Set(ordering && registry.active.plan(message).flatMap((item) => ordering.keyOf(item) ?? []));
     return keys.size === 1 ? [...keys][0] : undefined;
+  }
+
+  #sourceOf({ source }: Message): string {
+    return source ?? this.#setup.firstSource;
   }
 
   #start(item: Plan | Rejected, origin: Origin, progress: Progress): Promise<DispatchResult> {

@@ -2,7 +2,7 @@ import { type Fault, messageOf } from "../../base/fault.ts";
 import { shorten } from "../../core/json/stringify.ts";
 import type { Delivery } from "../../io/transports/transport.ts";
 import { type HandlerCall, RetryableError } from "../../planning/handlers.ts";
-import type { Plan } from "../../planning/planner.ts";
+import type { Plan } from "../../planning/plan.ts";
 import { cutShort } from "./publish.ts";
 import type { Stage } from "./stage.ts";
 

@@ -6,7 +6,8 @@ import { isUnicode } from "../../core/messages/byte-text.ts";
 import type { Rejected } from "../../core/pipeline/pipeline.ts";
 import { waitingFault } from "../../failures/lifecycle.ts";
 import type { FailureStore } from "../../io/stores/failure-store.ts";
-import type { Plan, Planner } from "../../planning/planner.ts";
+import type { Plan } from "../../planning/plan.ts";
+import type { Planner } from "../../planning/planner.ts";
 import { KeyLock } from "./key-lock.ts";
 import { faultSubject } from "./publish.ts";
 import type { DispatchResult, Next, Origin, Stage, Task } from "./stage.ts";
@@ -16,8 +17,8 @@ const MOST_KEYS_ASKED = 1000;
 
 export interface OrderingSetup {
   failures: FailureStore;
-  /** The address of the source whose failures hold keys up. */
-  source: string;
+  /** The addresses of the sources. Each has lines of its own. */
+  sources: readonly string[];
   registry: { readonly active: Planner };
   log: Log;
 }
@@ -29,17 +30,18 @@ export class Ordering {
   /** Failed items of a stored batch are not in the store yet, so the batch keeps its own account of them. */
   readonly #storedBatches = new WeakMap<Origin, { lock: KeyLock; failedKeys: Set<string> }>();
   readonly #outage = new OutageRetrier({ givesUp: () => this.#isClosed });
-  readonly #firstInLine: BatchQueue<string, string | undefined>;
+  readonly #firstInLine = new Map<string, BatchQueue<string, string | undefined>>();
   #isClosed = false;
   /** Undefined once a key has been seen. */
   #keyless: number | undefined = 0;
 
   constructor(setup: OrderingSetup) {
-    const { failures, source } = setup;
     this.#setup = setup;
-    this.#firstInLine = new BatchQueue((keys) => this.#outage.retry(() => failures.firstInLine(source, keys)), {
-      maxItems: MOST_KEYS_ASKED,
-    });
+    for (const source of setup.sources) {
+      const ask = (keys: string[]): Promise<(string | undefined)[]> =>
+        this.#outage.retry(() => setup.failures.firstInLine(source, keys));
+      this.#firstInLine.set(source, new BatchQueue(ask, { maxItems: MOST_KEYS_ASKED }));
+    }
   }
 
   /** Why the store cannot be asked, while it cannot. */
@@ -64,16 +66,16 @@ export class Ordering {
     if (key === undefined) return next(task);
     task.orderKey = key;
     if (origin.from === "store") return this.#takeStoredTurn(task, key, key === origin.orderKey, next);
-    return this.inTurn(key, async () => {
+    return this.inTurn(origin.source, key, async () => {
       if (origin.delivery.isRevoked) return "redeliver";
-      task.isHeldUp = await this.#isHeldUp(item, key);
+      task.isHeldUp = await this.#isHeldUp(task, key);
       return next(task);
     });
   };
 
-  /** Runs `work` after the messages from the source that came before with this key. */
-  inTurn<T>(key: string, work: () => Promise<T>): Promise<T> {
-    return this.#live.run(key, work);
+  /** Runs `work` after the messages that came before from that source with this key. */
+  inTurn<T>(source: string, key: string, work: () => Promise<T>): Promise<T> {
+    return this.#live.run(`${key} ${source}`, work);
   }
 
   /** Ends the wait for a store that is down. */
@@ -85,7 +87,7 @@ export class Ordering {
     const batch = this.#storedBatches.get(task.origin) ?? { lock: new KeyLock(), failedKeys: new Set() };
     this.#storedBatches.set(task.origin, batch);
     return batch.lock.run(key, async () => {
-      task.isHeldUp = batch.failedKeys.has(key) || (!isFirstInLine && (await this.#isHeldUp(task.item, key)));
+      task.isHeldUp = batch.failedKeys.has(key) || (!isFirstInLine && (await this.#isHeldUp(task, key)));
       const result = await next(task);
       if (typeof result === "object") batch.failedKeys.add(key);
       return result;
@@ -93,8 +95,8 @@ export class Ordering {
   }
 
   /** One that fails anyway is stored with its own fault, and takes its place in line all the same. */
-  async #isHeldUp(item: Plan | Rejected, key: string): Promise<boolean> {
-    return item.ok && (await this.#firstInLine.add(key)) !== undefined;
+  async #isHeldUp({ item, origin }: Task, key: string): Promise<boolean> {
+    return item.ok && (await this.#firstInLine.get(origin.source)?.add(key)) !== undefined;
   }
 
   #noticeKeyless(key: string | undefined, isValid: boolean): void {

@@ -1,8 +1,9 @@
 import { type FaultCode, messageOf } from "../../base/fault.ts";
 import type { FailedAttempt, Progress } from "../../failures/reprocessor.ts";
 import { DestinationClosed, PublishRefused } from "../../io/transports/transport.ts";
-import type { OutgoingMessage, Plan } from "../../planning/planner.ts";
-import type { DispatchObserver, Next } from "./stage.ts";
+import type { Plan } from "../../planning/plan.ts";
+import type { OutgoingMessage } from "../../planning/recipient.ts";
+import type { DispatchObserver, DispatchResult, Next } from "./stage.ts";
 import type { Tracing } from "./tracing.ts";
 
 /** The outputs for the destinations that have yet to confirm. */
@@ -16,16 +17,30 @@ export function owedOutputs({ outputs }: Plan, { confirmed }: Progress): Outgoin
 export function publisher(tracing: Tracing | undefined, observers: readonly DispatchObserver[]): Next {
   return ({ item, origin, progress }) => {
     const plan = item as Plan;
-    const outputs = owedOutputs(plan, progress);
-    const judge = (refusals: readonly (Refusal | undefined)[]): FailedAttempt | undefined => {
-      if (refusals.some(Boolean)) return failedAttemptOf(plan, outputs, refusals, progress);
+    const delivery = origin.from === "source" ? origin.delivery : undefined;
+    const isTaken = delivery?.take !== undefined && !origin.isBatch;
+    if (isTaken) delivery.take?.(plan);
+    const outputs = isTaken ? [] : owedOutputs(plan, progress);
+    const judge = (answers: readonly Answer[]): DispatchResult => {
+      if (answers.some(isRefusal)) return failedAttemptOf(plan, outputs, answers, progress);
+      if (outputs.length > 0) delivery?.tell?.("sent");
+      const isTwin =
+        answers.length > 0 && !answers.includes(undefined) && !plan.call && progress.confirmed.length === 0;
+      if (isTwin) return "duplicate";
       for (const observer of observers) observer.delivered(plan, origin);
       return undefined;
     };
     return outputs.length === 1
-      ? send(outputs[0] as OutgoingMessage, tracing).then((refusal) => judge([refusal]))
+      ? send(outputs[0] as OutgoingMessage, tracing).then((answer) => judge([answer]))
       : Promise.all(outputs.map((output) => send(output, tracing))).then(judge);
   };
+}
+
+/** Undefined for a confirm. */
+type Answer = Refusal | "duplicate" | undefined;
+
+function isRefusal(answer: Answer): answer is Refusal {
+  return typeof answer === "object";
 }
 
 interface Refusal {
@@ -33,12 +48,14 @@ interface Refusal {
   error: unknown;
 }
 
-async function send(output: OutgoingMessage, tracing: Tracing | undefined): Promise<Refusal | undefined> {
+async function send(output: OutgoingMessage, tracing: Tracing | undefined): Promise<Answer> {
   const { endpoint, publishes, label } = output.destination;
   publishes.begun++;
   try {
-    await (tracing ? tracing.send(output) : endpoint.publish(output.message, output.route));
-    return undefined;
+    const answer = await (tracing ? tracing.send(output) : endpoint.publish(output.message, output.route));
+    if (answer !== "duplicate") return undefined;
+    publishes.dropped++;
+    return answer;
   } catch (error) {
     return { label, error };
   } finally {
@@ -49,11 +66,13 @@ async function send(output: OutgoingMessage, tracing: Tracing | undefined): Prom
 function failedAttemptOf(
   plan: Plan,
   outputs: readonly OutgoingMessage[],
-  answers: readonly (Refusal | undefined)[],
+  answers: readonly Answer[],
   before: Progress,
 ): FailedAttempt {
-  const refusals = answers.filter((each) => each !== undefined);
-  const confirmed = outputs.filter((_output, index) => !answers[index]).map(({ destination }) => destination.id);
+  const refusals = answers.filter(isRefusal);
+  const confirmed = outputs
+    .filter((_output, index) => !isRefusal(answers[index]))
+    .map(({ destination }) => destination.id);
   const progress = { ...before, confirmed: [...before.confirmed, ...confirmed] };
   const closed = refusals.filter(({ error }) => error instanceof DestinationClosed).map(({ label }) => label);
   if (closed.length > 0) return cutShort(plan, progress, `${closed.join(", ")} confirmed the message`);

@@ -2,14 +2,18 @@ import type { Fault } from "../../base/fault.ts";
 import type { Rejected } from "../../core/pipeline/pipeline.ts";
 import type { FailedAttempt, Progress } from "../../failures/reprocessor.ts";
 import type { Delivery } from "../../io/transports/transport.ts";
-import type { Plan } from "../../planning/planner.ts";
+import type { Plan } from "../../planning/plan.ts";
 import type { PublishOrder } from "./publish-order.ts";
 
 /** Where a message came from. The items of a batch share one. */
-export type Origin = { isBatch: boolean; publishOrder: PublishOrder } & (
+export type Origin = {
+  /** Its address. */ source: string;
+  isBatch: boolean;
+  publishOrder: PublishOrder;
+} & (
   | {
       from: "source";
-      delivery: Delivery;
+      delivery: Delivery & Partial<WrappedDelivery>;
       receivedAt: number;
       /** Resolves once the store has the failure. */
       store(failed: FailedAttempt): Promise<void>;
@@ -18,8 +22,14 @@ export type Origin = { isBatch: boolean; publishOrder: PublishOrder } & (
       from: "store";
       /** The key of the line in which the stored message is first. */
       orderKey: string | undefined;
+      firstFailedAt: number | undefined;
     }
 );
+
+/** A message that a consumer in this process has fetched itself, and takes back once it is converted. */
+export interface WrappedDelivery extends Delivery {
+  take(plan: Plan): void;
+}
 
 /** One message, or one item of a batch, on its way through the stages. */
 export interface Task {

@@ -15,7 +15,8 @@ import type { EndpointConfig } from "../../config/config.ts";
 import { headerText, type MessageHeaders } from "../../core/messages/message.ts";
 import type { Rejected } from "../../core/pipeline/pipeline.ts";
 import { type MarkingRegistries, maskedId } from "../../planning/masking.ts";
-import type { OutgoingMessage, Plan } from "../../planning/planner.ts";
+import type { Plan } from "../../planning/plan.ts";
+import type { OutgoingMessage } from "../../planning/recipient.ts";
 import type { Stage } from "./stage.ts";
 
 const DESTINATION_NAME = "messaging.destination.name";
@@ -23,26 +24,30 @@ const fromHeaders: TextMapGetter<Readonly<MessageHeaders>> = { get: headerText, 
 
 /** Undefined unless the process has registered an OpenTelemetry SDK, so that tracing costs nothing without one. */
 export function createTracing(
-  source: EndpointConfig,
-  address: string,
+  sources: readonly EndpointConfig[],
+  addresses: readonly string[],
   registries: MarkingRegistries,
 ): Tracing | undefined {
   const provider = trace.getTracerProvider() as { getDelegateTracer?(name: string): unknown };
   if (provider.getDelegateTracer && !provider.getDelegateTracer("upcaster")) return undefined;
-  return new Tracing(trace.getTracer("upcaster"), endpointAttributes(source, address), registries);
+  const attributes = addresses.map(
+    (address, at) => [address, endpointAttributes(sources[at] as EndpointConfig, address)] as const,
+  );
+  return new Tracing(trace.getTracer("upcaster"), new Map(attributes), registries);
 }
 
 /** Spans as OpenTelemetry's messaging conventions name them. They hold no error text, which may quote a message. */
 export class Tracing {
   readonly #tracer: Tracer;
-  readonly #source: Attributes;
+  /** By address. */
+  readonly #sources: ReadonlyMap<string, Attributes>;
   readonly #registries: MarkingRegistries;
   /** By output, since the active context may be another message's by the time it is sent. */
   readonly #senders = new WeakMap<OutgoingMessage, { parent: Context; id: string | undefined }>();
 
-  constructor(tracer: Tracer, source: Attributes, registries: MarkingRegistries) {
+  constructor(tracer: Tracer, sources: ReadonlyMap<string, Attributes>, registries: MarkingRegistries) {
     this.#tracer = tracer;
-    this.#source = source;
+    this.#sources = sources;
     this.#registries = registries;
   }
 
@@ -52,7 +57,7 @@ export class Tracing {
     const { headers, body } = item.message;
     const producer = propagation.extract(ROOT_CONTEXT, headers, fromHeaders);
     const span = this.#start("process", producer, {
-      ...this.#source,
+      ...this.#sources.get(task.origin.source),
       "messaging.message.body.size": body.length,
       "upcaster.type": item.ok ? item.source.type.name : item.fault.type,
       "upcaster.version": item.ok ? item.source.version : item.fault.version,
@@ -68,7 +73,7 @@ export class Tracing {
   };
 
   /** Publishes a output of a plan that is being processed. */
-  async send(output: OutgoingMessage): Promise<void> {
+  async send(output: OutgoingMessage): Promise<unknown> {
     const { destination, message, route } = output;
     const { parent = ROOT_CONTEXT, id } = this.#senders.get(output) ?? {};
     const span = this.#start("send", parent, {
@@ -79,12 +84,10 @@ export class Tracing {
     // Outputs may share a message, and each names its own span.
     output.message = { ...message, headers: { ...message.headers } };
     propagation.inject(trace.setSpan(parent, span), output.message.headers);
-    try {
-      await destination.endpoint.publish(output.message, route);
-    } catch (error) {
-      abandon(span, error);
-    }
+    const publish = async (): Promise<unknown> => destination.endpoint.publish(output.message, route);
+    const answer = await publish().catch((error: unknown) => abandon(span, error));
     span.end();
+    return answer;
   }
 
   #start(operation: "process" | "send", parent: Context, attributes: Attributes): Span {

@@ -1,6 +1,7 @@
 import { messageOf } from "../../base/fault.ts";
 import type { Log } from "../../base/log.ts";
 import { SetupError } from "../../base/problems.ts";
+import { loadOptionsOf } from "../../config/config.ts";
 import type { Registry } from "../../core/registry/registry.ts";
 import type { Marking } from "../../planning/masking.ts";
 import type { PlannerSetup } from "../../planning/planner.ts";
@@ -51,7 +52,7 @@ export class LiveRegistry {
       ]);
     }
     if (fixed) this.active = new Planner(fixed, setup);
-    else if (schemas !== undefined) this.#folder = new WatchedFolder(schemas, extensions);
+    else if (schemas !== undefined) this.#folder = new WatchedFolder(schemas, loadOptionsOf(setup.config));
     const earlier = earlierSchemas.map((dir) => new WatchedFolder(dir, extensions));
     this.#code = new ReleaseCode(this.#folder ? [this.#folder, ...earlier] : earlier, extensions);
   }

@@ -1,6 +1,7 @@
 import type { Message } from "../../core/messages/message.ts";
 import type { Rejected } from "../../core/pipeline/pipeline.ts";
-import { type Plan, Planner, type PlannerSetup } from "../../planning/planner.ts";
+import type { Plan } from "../../planning/plan.ts";
+import { Planner, type PlannerSetup } from "../../planning/planner.ts";
 import { type CodeDiffers, EXTENSIONS, outlineRelease } from "../../rollouts/release.ts";
 
 /**

@@ -24,7 +24,7 @@ export class WatchedFolder {
   /** As the extensions of the last load have it. */
   #isRegistryFile: (name: string) => boolean;
 
-  /** `configured` are the config's extensions. */
+  /** `configured` are the config's extensions and load options. */
   constructor(dir: string, configured: CoreExtensions) {
     this.#dir = dir;
     this.#configured = configured;

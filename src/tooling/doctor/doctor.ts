@@ -13,7 +13,7 @@ import { diagnoseStore } from "./store.ts";
 const CHECK_PATIENCE_MS = 15_000;
 
 export interface Check extends Finding {
-  /** `config`, `registry`, `store`, `source` or `destinations[N]`. */
+  /** `config`, `registry`, `store`, `source`, `sources[N]` or `destinations[N]`. */
   subject: string;
 }
 
@@ -36,16 +36,18 @@ export async function diagnose(file: string): Promise<Check[]> {
   ];
   const remote = await Promise.all([
     check("store", () => diagnoseStore(config)),
-    check("source", () => inspect(config.source)),
+    ...config.sources.map((source) => check(source.at, () => inspect(source))),
     ...config.destinations.map((destination, index) => check(`destinations[${index}]`, () => inspect(destination))),
   ]);
   return [...local, ...remote.flat()];
 }
 
 function diagnoseWiring(config: WorkerConfig): Finding[] {
-  const { file, baseDir, source, handlers } = config;
-  const { address } = source.transport.createSource(source.options, { baseDir, log: SILENT_LOG });
-  const problems = wiringProblems(config, address, createDestinations(config, SILENT_LOG), handlers !== undefined);
+  const { file, baseDir, sources, handlers } = config;
+  const addresses = sources.map(
+    ({ transport, options }) => transport.createSource(options, { baseDir, log: SILENT_LOG }).address,
+  );
+  const problems = wiringProblems(config, addresses, createDestinations(config, SILENT_LOG), handlers !== undefined);
   if (problems.length === 0) return [{ level: "ok", message: `${file} is valid` }];
   return problems.map(({ at, message }) => ({ level: "problem", message: `${at} ${message}` }));
 }

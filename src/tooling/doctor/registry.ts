@@ -1,7 +1,8 @@
 import type { Log } from "../../base/log.ts";
 import { describeProblem, SetupError } from "../../base/problems.ts";
 import type { WorkerConfig } from "../../config/config.ts";
-import { loadRegistry } from "../../core/loading/load.ts";
+import { loadOptionsOf } from "../../config/config.ts";
+import { loadWithFiles } from "../../core/loading/load.ts";
 import type { Finding } from "../../io/finding.ts";
 import { Planner } from "../../planning/planner.ts";
 import { plannerSetupFor } from "../../runtime/runtime.ts";
@@ -13,7 +14,8 @@ export async function diagnoseRegistry(config: WorkerConfig, log: Log): Promise<
     return [{ level: "warning", message: "there is no schemas folder, and releases in the store are not checked" }];
   const setup = await plannerSetupFor(config, log);
   if (schemas === undefined) throw new SetupError([{ file, at: "schemas", message: "is required" }]);
-  const { types, warnings } = new Planner(await loadRegistry(schemas, config.extensions), setup).registry;
+  const { types, warnings } = new Planner((await loadWithFiles(schemas, loadOptionsOf(config))).registry, setup)
+    .registry;
   return [
     { level: "ok", message: `${schemas} loads and fits the destinations and handlers (types: ${types.length})` },
     ...warnings.map((warning): Finding => ({ level: "warning", message: describeProblem(warning) })),

@@ -1,5 +1,5 @@
 import { type core, type ZodType, z } from "zod";
-import { destinationShape, workerConfigShape } from "../../config/config.ts";
+import { destinationShape, namedSourceShape, workerConfigShape } from "../../config/config.ts";
 import { codecKeys } from "../../core/loading/type-keys.ts";
 import { BUILT_IN_OPERATIONS } from "../../core/migrations/migration.ts";
 import type { Operation } from "../../core/migrations/operation.ts";
@@ -41,10 +41,11 @@ async function configSchema(): Promise<Schema> {
     const kinds = transports.map((transport): Kind => [transport.name, schemaOf(transport[side], true)]);
     return byKind("transport", common, kinds);
   };
-  const { source, destinations } = config.properties as Record<"source" | "destinations", Schema>;
+  const { source, sources, destinations } = config.properties as Record<"source" | "sources" | "destinations", Schema>;
   const properties = {
     ...config.properties,
     source: endpoint(source, "sourceOptions"),
+    sources: { ...sources, items: endpoint(schemaOf(namedSourceShape, true), "sourceOptions") },
     destinations: { ...destinations, items: endpoint(schemaOf(destinationShape, true), "destinationOptions") },
   };
   return { ...config, properties };

@@ -8,7 +8,7 @@ import { isJsonObject, type JsonObject, type JsonValue } from "../../json/value.
 import type { Message } from "../../messages/message.ts";
 import { type TypeVersion, versionedName } from "../../registry/registry.ts";
 import { itemMaker, tooManyItems, unreadableItem } from "../batch.ts";
-import type { Codec, Payload } from "../codec.ts";
+import type { Codec, Payload, SentBody } from "../codec.ts";
 import { CSV_MEDIA_TYPES, isDeclaredCsv } from "../hints.ts";
 import type { CsvLayout } from "../settings.ts";
 import { csvKey } from "../settings.ts";
@@ -85,13 +85,40 @@ export const csvCodec: Codec = {
     });
   },
 
-  encode(data, version) {
+  encode(data, version, sent) {
     if (!isJsonObject(data)) throw unwritable([], data, "is no object, so it has no columns");
-    return writingFields(data, () => writeRow(data, version));
+    return writingFields(data, () => writeRow(data, version, sent && styleOf(sent)));
   },
 };
 
-function writeRow(data: JsonObject, version: TypeVersion): Buffer {
+/** How one body was written, where that may differ from its type's layout. */
+interface Style {
+  /** Excel's `sep=` line. */
+  prefix: string;
+  delimiter: string;
+  header: boolean;
+  typeCell: string | undefined;
+  lineEnd: string;
+  endsLine: boolean;
+}
+
+function styleOf({ body, context, rename }: SentBody): Style {
+  const whole = body.text();
+  const dialect = dialectOf(body.message, whole, context);
+  const delimiter = dialect.delimiter ?? findDelimiter(dialect);
+  // A payload is one row, so a second is its header.
+  const rows = parseRows(dialect.text, delimiter, context.limits);
+  return {
+    prefix: whole.slice(0, whole.length - dialect.text.length),
+    delimiter,
+    header: rows.length > 1,
+    typeCell: dialect.typeColumn ? rename(rows.at(-1)?.cells[0]?.trim() ?? "") : undefined,
+    lineEnd: /\r\n?|\n/.exec(whole)?.[0] ?? "\r\n",
+    endsLine: /[\r\n]$/.test(whole),
+  };
+}
+
+function writeRow(data: JsonObject, version: TypeVersion, style: Style | undefined): Buffer {
   const { type, schema } = version;
   const layout = layoutAt<CsvLayout>(type.settings.csv, version);
   const guide = guideFor(schema);
@@ -109,12 +136,16 @@ function writeRow(data: JsonObject, version: TypeVersion): Buffer {
     const text = writeValue(value, guide, keys);
     return typeof value === "string" ? asText(text) : text;
   });
-  const rows = [layout.typeColumn ? [versionedName(version), ...cells] : cells];
-  if (layout.header ?? !Array.isArray(layout.columns)) {
-    rows.unshift([...(layout.typeColumn ? ["type"] : []), ...columns.map(({ name }) => asText(name))]);
+  const typeCell = style ? style.typeCell : layout.typeColumn ? versionedName(version) : undefined;
+  const rows = [typeCell === undefined ? cells : [typeCell, ...cells]];
+  if (style?.header ?? layout.header ?? !Array.isArray(layout.columns)) {
+    rows.unshift([...(typeCell === undefined ? [] : ["type"]), ...columns.map(({ name }) => asText(name))]);
   }
   for (const cell of rows.flat()) if (cell) currentBudget().take(occurrences(cell, '"') * DOUBLED_QUOTE_BYTES);
   // Quoting every likely delimiter, and a leading bracket, keeps the row readable where the layout is not known.
   const quoted = /^$|^[[{<]|[,;|\t\r\n]/;
-  return Buffer.from(stringify(rows, { delimiter: layout.delimiter, record_delimiter: "\r\n", quoted_match: quoted }));
+  const { prefix = "", delimiter = layout.delimiter, lineEnd = "\r\n", endsLine = true } = style ?? {};
+  return Buffer.from(
+    prefix + stringify(rows, { delimiter, record_delimiter: lineEnd, eof: endsLine, quoted_match: quoted }),
+  );
 }

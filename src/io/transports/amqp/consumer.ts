@@ -1,9 +1,9 @@
 import type { Channel, ConsumeMessage } from "amqplib";
 import type { ByteBudget } from "../../../base/byte-budget.ts";
-import type { Message } from "../../../core/messages/message.ts";
 import type { Delivery } from "../transport.ts";
 import type { SocketPauser } from "./internals/socket-pauser.ts";
 import type { Pace } from "./pace.ts";
+import { toMessage } from "./to-message.ts";
 
 /** How long acknowledgements wait for an older message, such as a failure on its way to the store. */
 const ACK_PATIENCE_MS = 50;
@@ -159,13 +159,4 @@ export class Consumer {
       // The channel is gone, and the broker delivers it again.
     }
   }
-}
-
-function toMessage({ content, fields, properties: sent }: ConsumeMessage): Message {
-  const properties: Record<string, unknown> = { exchange: fields.exchange, routingKey: fields.routingKey };
-  for (const name in sent) {
-    const value = sent[name as keyof typeof sent];
-    if (value !== undefined && name !== "headers") properties[name] = value;
-  }
-  return { body: content, properties, headers: (sent.headers ?? {}) as Message["headers"] };
 }

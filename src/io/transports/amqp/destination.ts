@@ -8,7 +8,7 @@ import { blameFor, type Closing, Verdicts } from "./blame.ts";
 import { coalesceWrites } from "./internals/coalesced-writes.ts";
 import { keepMessagesExact } from "./internals/exact-properties.ts";
 import { publish } from "./internals/publish.ts";
-import { AmqpLink, ensure, ensureQueue, type Restart } from "./link.ts";
+import { AmqpLink, ensureExchange, ensureQueue, type Restart } from "./link.ts";
 import type { DestinationOptions } from "./transport.ts";
 
 const [SHORTEST_BACKOFF_MS, LONGEST_BACKOFF_MS] = [5, 2000];
@@ -50,7 +50,10 @@ export class AmqpDestination implements Destination {
   constructor(options: DestinationOptions, context: TransportContext) {
     this.#options = options;
     this.#log = context.log;
-    this.routeTemplate = options.exchange === undefined ? undefined : (options.routingKey ?? "{type}");
+    this.routeTemplate =
+      options.exchange === undefined
+        ? undefined
+        : (options.routingKey ?? (context.isOriginal ? "{routingKey}" : "{type}"));
     this.#link = new AmqpLink(options, options.queue ?? `${options.exchange}/${this.routeTemplate}`, context);
     this.address = this.#link.address;
   }
@@ -72,7 +75,7 @@ export class AmqpDestination implements Destination {
     return new Promise((resolve, reject) => {
       const publication: Publication = {
         message,
-        route: this.#options.queue ?? route,
+        route: this.#options.queue ?? (route || this.#ownRoute(message)),
         wasReturned: false,
         isSuspect: false,
         closings: 0,
@@ -83,6 +86,11 @@ export class AmqpDestination implements Destination {
       this.#unsent.push(publication);
       this.#sendUnsent();
     });
+  }
+
+  /** For a forwarded message, which a template of types says nothing about. */
+  #ownRoute({ original, properties }: Message): string {
+    return original && this.routeTemplate ? (properties.routingKey ?? original.name) : "";
   }
 
   depth(): Promise<number | undefined> {
@@ -110,13 +118,8 @@ export class AmqpDestination implements Destination {
       this.#blockedBy = undefined;
     });
     connection.on("error", (closing: Closing) => this.#investigate(closing));
-    if (queue !== undefined) await ensureQueue(connection, queue, queueType);
-    else
-      await ensure(
-        connection,
-        (each) => each.checkExchange(exchange),
-        (each) => each.assertExchange(exchange, "topic", { durable: true }),
-      );
+    if (queue !== undefined) await ensureQueue(connection, queue, queueType, this.#options.arguments);
+    else await ensureExchange(connection, exchange, "topic");
     await this.#openChannel(connection, restart);
   }
 

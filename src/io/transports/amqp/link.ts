@@ -128,7 +128,7 @@ export class AmqpLink {
 }
 
 /** Runs `declare` only when `check` finds nothing, so what exists is used as it is. True when it existed. */
-export async function ensure(
+async function ensure(
   connection: ChannelModel,
   check: (channel: Channel) => Promise<unknown>,
   declare: (channel: Channel) => Promise<unknown>,
@@ -150,12 +150,25 @@ export async function onOwnChannel<T>(connection: ChannelModel, action: (channel
   return result;
 }
 
-export function ensureQueue(connection: ChannelModel, queue: string, queueType: string): Promise<boolean> {
-  const settings = { durable: true, arguments: { "x-queue-type": queueType } };
+export function ensureQueue(
+  connection: ChannelModel,
+  queue: string,
+  queueType: string,
+  more: object = {},
+): Promise<boolean> {
+  const settings = { durable: true, arguments: { "x-queue-type": queueType, ...more } };
   return ensure(
     connection,
     (channel) => channel.checkQueue(queue),
     (channel) => channel.assertQueue(queue, settings),
+  );
+}
+
+export function ensureExchange(connection: ChannelModel, exchange: string, type: string): Promise<boolean> {
+  return ensure(
+    connection,
+    (channel) => channel.checkExchange(exchange),
+    (channel) => channel.assertExchange(exchange, type, { durable: true }),
   );
 }
 

@@ -8,7 +8,7 @@ import { type AmqpDelivery, Consumer, type Reader } from "./consumer.ts";
 import { coalesceWrites } from "./internals/coalesced-writes.ts";
 import { keepMessagesExact } from "./internals/exact-properties.ts";
 import { SocketPauser } from "./internals/socket-pauser.ts";
-import { AmqpLink, ensureQueue, type Restart } from "./link.ts";
+import { AmqpLink, ensureExchange, ensureQueue, onOwnChannel, type Restart } from "./link.ts";
 import { Pace } from "./pace.ts";
 import { factsOf, type QueueFacts, riskOf } from "./queue-facts.ts";
 import { QueueReader } from "./queue-reader.ts";
@@ -151,7 +151,18 @@ export class AmqpSource implements Source {
     const { log } = this.#context;
     const { queue, queueType } = this.#options;
     const before = this.#active?.facts;
-    const hasExisted = await ensureQueue(connection, queue, before?.type === "stream" ? "stream" : queueType);
+    const hasExisted = await ensureQueue(
+      connection,
+      queue,
+      before?.type === "stream" ? "stream" : queueType,
+      this.#options.arguments,
+    );
+    await this.#bind(connection);
+    if (!before && !hasExisted)
+      log.warn(
+        { address, remedy: "If producers should be sending to it already, check its name." },
+        "the source queue did not exist, and has been declared",
+      );
     const cancelled = this.#cancelled.splice(0);
     if (before && !hasExisted)
       log.warn({ address }, "the queue was deleted, with whatever waited in it; it has been declared again");
@@ -164,6 +175,18 @@ export class AmqpSource implements Source {
     const risk = riskOf(queue, facts);
     if (risk && (!before || risk !== riskOf(queue, before))) log.warn({ address }, risk);
     return facts;
+  }
+
+  async #bind(connection: ChannelModel): Promise<void> {
+    const { queue, bindings } = this.#options;
+    for (const { exchange, exchangeType, routingKey, arguments: match } of bindings) {
+      if (!(await ensureExchange(connection, exchange, exchangeType)))
+        this.#context.log.warn(
+          { address: this.address, exchange, exchangeType },
+          "a binding's exchange did not exist, and has been declared",
+        );
+      await onOwnChannel(connection, (channel) => channel.bindQueue(queue, exchange, routingKey, match));
+    }
   }
 
   #afterTimeout(

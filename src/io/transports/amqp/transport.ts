@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { tlsShape } from "../../tls.ts";
 import type { Transport } from "../transport.ts";
+import { addressOf, isAddressOf } from "./address.ts";
 import { AmqpDestination } from "./destination.ts";
 import { diagnoseAmqp } from "./diagnose.ts";
 import { AmqpSource } from "./source.ts";
@@ -33,6 +34,24 @@ const sourceOptions = connectionOptions.safeExtend({
     .max(65_535)
     .default(1000)
     .describe("The most unacknowledged messages that the broker sends ahead."),
+  arguments: z
+    .record(z.string(), z.union([z.string(), z.number(), z.boolean()]))
+    .optional()
+    .describe("Arguments for the queue if it has to be declared, such as x-max-priority."),
+  bindings: z
+    .array(
+      z.strictObject({
+        exchange: z.string().min(1).describe("The exchange that the queue is bound to."),
+        routingKey: z.string().default("#").describe("The binding key."),
+        arguments: z
+          .record(z.string(), z.union([z.string(), z.number(), z.boolean()]))
+          .optional()
+          .describe("For a headers exchange."),
+        exchangeType: z.string().min(1).default("topic").describe("For an exchange that has to be declared."),
+      }),
+    )
+    .default([])
+    .describe("Made each time the worker connects. None is ever removed."),
 });
 
 const destinationOptions = connectionOptions
@@ -42,6 +61,7 @@ const destinationOptions = connectionOptions
       .min(1)
       .optional()
       .describe("The queue to publish to. It is declared durable if it is missing. Give either queue or exchange."),
+    arguments: sourceOptions.shape.arguments,
     exchange: z
       .string()
       .min(1)
@@ -50,7 +70,9 @@ const destinationOptions = connectionOptions
     routingKey: z
       .string()
       .optional()
-      .describe("A template for the routing key, used with exchange; `{type}` by default."),
+      .describe(
+        "A template for the routing key, used with exchange; `{type}` by default, or `{routingKey}` with `output: original`.",
+      ),
     maxMessageBytes: z
       .int()
       .positive()
@@ -74,5 +96,13 @@ export const amqpTransport: Transport<SourceOptions, DestinationOptions> = {
   createSource: (options, context) => new AmqpSource(options, context),
   createDestination: (options, context) => new AmqpDestination(options, context),
   inspect: diagnoseAmqp,
-  inletOptions: ({ url, tls, queueType, queue }) => destinationOptions.parse({ url, tls, queueType, queue }),
+  inletOptions: ({ url, tls, queueType, queue, arguments: queueArguments }) =>
+    destinationOptions.parse({ url, tls, queueType, queue, arguments: queueArguments }),
+  leadsBack(source, { url, exchange }, { properties }, route) {
+    const isSameWay = exchange !== undefined && exchange === properties.exchange && route === properties.routingKey;
+    return (
+      isSameWay &&
+      [url].flat().some((each) => isAddressOf(addressOf(each, source.queue), [source.url].flat(), source.queue))
+    );
+  },
 };

@@ -1,14 +1,7 @@
 import type { Redis } from "ioredis";
 import { script } from "../../redis/script.ts";
+import type { OutgoingJob } from "./jobs.ts";
 import { PUSH } from "./waiting.ts";
-
-export interface OutgoingJob {
-  name: string;
-  /** JSON text. */
-  data: string;
-  /** The job's options as JSON text. None of them may affect how it is queued. */
-  opts: string;
-}
 
 // Leaves a queue's keys as BullMQ's own adding does, which a test holds it to.
 const addAll = script(`${PUSH}
@@ -35,12 +28,21 @@ redis.call('XTRIM', events, 'MAXLEN', '~', eventLimit)
 local isFull = concurrency and redis.call('LLEN', prefix .. 'active') >= tonumber(concurrency)
 if not paused and not isFull then redis.call('ZADD', prefix .. 'marker', 0, '0') end`);
 
+/** Whether none of its options affects how it is queued. */
+export function isPlain({ opts: { priority, lifo, delay, jobId, deduplication }, awaiting }: OutgoingJob): boolean {
+  return !(priority || lifo || delay || jobId || deduplication || awaiting);
+}
+
 /**
  * As `addBulk`, but in one command, so that a Redis that is out of memory takes none of the jobs
  * and their order holds. `keyPrefix` starts all the queue's keys. It takes from one job to a few thousand.
  */
-export function addJobs(redis: Redis, keyPrefix: string, jobs: readonly OutgoingJob[]): Promise<unknown> {
+export function addPlainJobs(redis: Redis, keyPrefix: string, jobs: readonly OutgoingJob[]): Promise<unknown> {
   const values: (string | number)[] = [Date.now()];
-  for (const { name, data, opts } of jobs) values.push(name, data, opts);
+  for (const { name, data, opts } of jobs) {
+    // BullMQ stores this option under a short name.
+    const { keepLogs: kl, ...others } = opts;
+    values.push(name, data, JSON.stringify(kl === undefined ? others : { ...others, kl }));
+  }
   return addAll(redis, keyPrefix, values);
 }

@@ -1,8 +1,9 @@
 import type { Message } from "../../../core/messages/message.ts";
 import { BatchWriter } from "../batch-writer.ts";
 import type { Destination, TransportContext } from "../transport.ts";
-import { addJobs, type OutgoingJob } from "./add-jobs.ts";
-import { toJob } from "./jobs.ts";
+import { addPlainJobs, isPlain } from "./add-jobs.ts";
+import { type Added, JobAdder } from "./job-adder.ts";
+import { type JobTarget, type OutgoingJob, toJob } from "./jobs.ts";
 import { RedisLink } from "./link.ts";
 import type { DestinationOptions } from "./transport.ts";
 
@@ -13,14 +14,16 @@ export class BullmqDestination implements Destination {
   readonly address: string;
   readonly routeTemplate: string;
   readonly #link: RedisLink;
-  readonly #writer: BatchWriter<OutgoingJob>;
+  readonly #writer: BatchWriter<OutgoingJob, Added>;
+  readonly #target: JobTarget;
+  #adder: JobAdder | undefined;
 
   constructor(options: DestinationOptions, context: TransportContext) {
     this.#link = new RedisLink(options, context);
     this.address = this.#link.address;
-    this.routeTemplate = options.jobName;
-    const { redis, keyPrefix } = this.#link;
-    this.#writer = new BatchWriter((jobs) => addJobs(redis, keyPrefix, jobs), {
+    this.routeTemplate = options.jobName ?? (context.isOriginal ? "" : "{type}@{version}");
+    this.#target = { queueKey: this.#link.queueKey, overrides: options.jobOptions };
+    this.#writer = new BatchWriter((jobs) => this.#write(jobs), {
       address: this.address,
       log: context.log,
       maxItems: MOST_JOBS,
@@ -39,8 +42,10 @@ export class BullmqDestination implements Destination {
     return this.#link.connect();
   }
 
-  async publish(message: Message, route: string): Promise<void> {
-    return this.#writer.add(toJob(message, route), message.body.length);
+  async publish(message: Message, route: string): Promise<"duplicate" | undefined> {
+    const added = await this.#writer.add(toJob(message, route, this.#target), message.body.length);
+    if (added instanceof Error) throw added;
+    return added;
   }
 
   depth(): Promise<number | undefined> {
@@ -50,5 +55,12 @@ export class BullmqDestination implements Destination {
   async close(): Promise<void> {
     await this.#writer.close({ canFinish: this.#link.isReady });
     this.#link.close();
+  }
+
+  #write(jobs: readonly OutgoingJob[]): Promise<unknown> {
+    const { redis, keyPrefix, queueKey } = this.#link;
+    if (jobs.every(isPlain)) return addPlainJobs(redis, keyPrefix, jobs);
+    this.#adder ??= new JobAdder(redis, queueKey);
+    return this.#adder.add(jobs);
   }
 }

@@ -17,6 +17,8 @@ export class RedisLink {
   readonly address: string;
   /** Starts all the queue's keys. */
   readonly keyPrefix: string;
+  /** The same without its last colon, which is how BullMQ names a parent's queue. */
+  readonly queueKey: string;
   readonly redis: Redis;
   readonly #silenceMs: number;
   readonly #context: TransportContext;
@@ -28,6 +30,7 @@ export class RedisLink {
   constructor(options: QueueOptions, context: TransportContext) {
     this.address = `${redactUrl(options.url).replace(/\/$/, "")}/${options.prefix}:${options.queue}`;
     this.keyPrefix = new QueueKeys(options.prefix).toKey(options.queue, "");
+    this.queueKey = this.keyPrefix.slice(0, -1);
     this.#silenceMs = options.silenceMs;
     this.#context = context;
     this.redis = createClient(

@@ -1,16 +1,18 @@
 import { setTimeout as delay } from "node:timers/promises";
-import { type Job, WaitingError } from "bullmq";
+import { type Job, UnrecoverableError, WaitingChildrenError, WaitingError } from "bullmq";
 import { ByteBudget } from "../../../base/byte-budget.ts";
 import { messageOf } from "../../../base/fault.ts";
 import { orUndefinedAfterTimeout } from "../timeout.ts";
 import type { Delivery, Source, SourceLimits, TransportContext } from "../transport.ts";
-import { fromJob } from "./jobs.ts";
+import { type AwaitingState, awaitingState } from "./awaiting.ts";
+import { complete, followChildren, keyOf, reviveIfReplayed, type Told, type Waiting } from "./completion.ts";
+import { fromJob, hasChosenId, hasCountedId } from "./jobs.ts";
 import { RedisLink } from "./link.ts";
 import { RawWorker } from "./raw-worker.ts";
 import { repeatOldJob } from "./repeat.ts";
+import { adaptScripts } from "./scripts.ts";
 import type { SourceOptions } from "./transport.ts";
 import { countJobs } from "./waiting.ts";
-import { adaptWorkerScripts } from "./worker-scripts.ts";
 
 const RETRY_MS = 500;
 /** Data this short is not worth reading twice. */
@@ -21,6 +23,8 @@ const LONGEST_BLOCK_MS = 5000;
 /** A job that is locked here and not yet handed out. */
 interface Held {
   job: Job;
+  /** Set for a job that waits for its work. */
+  told: Told | undefined;
   ack(): void;
 }
 
@@ -36,6 +40,8 @@ export class BullmqSource implements Source {
   /** Jobs fetched while paused. They hold the worker's slots, which is what stops it from fetching more. */
   readonly #held: Held[] = [];
   readonly #bodiless: Held[] = [];
+  /** The last look at a job's keys that is under way. Later jobs wait for it, to keep their order. */
+  #lookingUp: Promise<unknown> | undefined;
   #budget = new ByteBudget();
   #receive: (delivery: Delivery) => void = () => {};
   #worker: RawWorker | undefined;
@@ -67,10 +73,10 @@ export class BullmqSource implements Source {
     const { queue, prefix, concurrency, lockMs, silenceMs } = this.#options;
     const { redis, keyPrefix } = this.#link;
     await this.#link.connect();
-    adaptWorkerScripts(redis);
+    adaptScripts(redis);
     this.#receive = receive;
     this.#budget = new ByteBudget(limits?.maxBytes, () => void this.#reload());
-    this.#worker = new RawWorker(queue, (job, token) => this.#process(job, token), {
+    this.#worker = new RawWorker(queue, (job, token) => this.#process(job, token as string), {
       connection: redis,
       prefix,
       concurrency,
@@ -89,6 +95,7 @@ export class BullmqSource implements Source {
     this.#worker.onAbandoned = (job) => this.#letGo(job);
     this.#worker.onFetch = (trouble) => this.#noteFetch(trouble);
     this.#worker.repeat = (json, id) => repeatOldJob(redis, keyPrefix, json, id);
+    this.#worker.on("failed", (job) => job && reviveIfReplayed(job, redis).catch((error) => this.#report(error)));
     await this.#link.unlessClosed(this.#worker.on("error", (error) => this.#report(error)).waitUntilReady());
   }
 
@@ -123,21 +130,70 @@ export class BullmqSource implements Source {
     this.#link.close();
   }
 
-  async #process(job: Job, token: string | undefined): Promise<void> {
-    const isAcknowledged = await new Promise<boolean>((resolve) => {
+  async #process(job: Job, token: string): Promise<unknown> {
+    const { redis } = this.#link;
+    const looking = this.#lookUp(job);
+    const state = looking && (await looking);
+    const isDelivered = state?.isDelivered && !state.isStored && state.children.length > 0;
+    const waiting = this.#waitingOf(job, state);
+    const told = waiting && [];
+    const isAcknowledged = isDelivered || (state !== null && (await this.#deliver(job, told)));
+    this.#letGo(job);
+    if (isAcknowledged && !told && !isDelivered) {
+      // Its id lives on downstream. Kept here as well, it would turn the producer away after the consumer has let it go.
+      if (this.#context.isOriginal && hasChosenId(job)) job.opts.removeOnComplete = true;
+      return undefined;
+    }
+    try {
+      if (isDelivered) return await followChildren(job, token, redis, state);
+      if (isAcknowledged) return await complete(job, token, redis, waiting, told as Told);
+    } catch (error) {
+      if (error instanceof UnrecoverableError || error instanceof WaitingChildrenError) throw error;
+      // Trouble with Redis must not fail the job.
+      this.#report(error as Error);
+      await delay(RETRY_MS);
+    }
+    // Should this fail, the job's lock runs out and it returns as stalled.
+    await job.moveToWait(token).catch(() => {});
+    throw new WaitingError();
+  }
+
+  #waitingOf(job: Job, state: AwaitingState | null | undefined): Waiting {
+    const { completion } = this.#options;
+    if (completion === "handover") return undefined;
+    if (completion === "downstream" || job.parentKey) return "required";
+    return state?.hasOwnChildren ? "if-possible" : undefined;
+  }
+
+  /** Undefined when the job can be offered at once. It resolves with null when Redis does not say. */
+  #lookUp(job: Job): Promise<AwaitingState | null | undefined> | undefined {
+    // Only a flow's jobs have children, and those have drawn or chosen ids. One that has run before may have ours.
+    const mayHaveChildren = !hasCountedId(job) || job.attemptsStarted > 1;
+    if (!mayHaveChildren && !this.#lookingUp) return undefined;
+    const own = mayHaveChildren
+      ? awaitingState(this.#link.redis, keyOf(job)).catch(() => delay(RETRY_MS, null))
+      : undefined;
+    const looking = Promise.all([own, this.#lookingUp]).then(([state]) => state);
+    this.#lookingUp = looking;
+    void looking.then(() =>
+      setImmediate(() => {
+        if (this.#lookingUp === looking) this.#lookingUp = undefined;
+      }),
+    );
+    return looking;
+  }
+
+  /** Resolves with whether the job was acknowledged. */
+  #deliver(job: Job, told: Told | undefined): Promise<boolean> {
+    return new Promise<boolean>((resolve) => {
       const release = (outcome: boolean): void => {
         this.#releases.delete(release);
         resolve(outcome);
       };
       this.#releases.add(release);
       if (this.#closing) release(false);
-      else this.#offer({ job, ack: () => release(true) });
+      else this.#offer({ job, told, ack: () => release(true) });
     });
-    this.#letGo(job);
-    if (isAcknowledged) return;
-    // Should this fail, the job's lock runs out and it returns as stalled.
-    await job.moveToWait(token).catch(() => {});
-    throw new WaitingError();
   }
 
   #noteFetch(trouble: string | undefined): void {
@@ -164,13 +220,16 @@ export class BullmqSource implements Source {
   }
 
   #offer(held: Held): void {
-    const { job, ack } = held;
+    const { job, told, ack } = held;
     const body = this.#bodies.get(job);
     if (!body) {
       this.#bodiless.push(held);
       void this.#reload();
     } else if (this.#isPaused) this.#held.push(held);
-    else this.#receive({ message: fromJob(job, body), redelivered: job.stalledCounter > 0, ack });
+    else {
+      const message = fromJob(job, body, told && this.#link.queueKey);
+      this.#receive({ message, redelivered: job.stalledCounter > 0, tell: told?.push.bind(told), ack });
+    }
   }
 
   async #reload(): Promise<void> {

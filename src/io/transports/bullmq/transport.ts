@@ -3,6 +3,7 @@ import { redisConnectionShape } from "../../redis/connection.ts";
 import type { Transport } from "../transport.ts";
 import { BullmqDestination } from "./destination.ts";
 import { diagnoseBullmq } from "./diagnose.ts";
+import { jobOptionsShape } from "./job-options.ts";
 import { BullmqSource } from "./source.ts";
 
 const queueOptions = redisConnectionShape.extend({
@@ -14,6 +15,12 @@ const queueOptions = redisConnectionShape.extend({
 });
 const sourceOptions = queueOptions.extend({
   concurrency: z.int().positive().default(200).describe("The most jobs in flight."),
+  completion: z
+    .enum(["flows", "downstream", "handover"])
+    .default("flows")
+    .describe(
+      "Which jobs finish only when their downstream job does: those of flows, all (downstream), or none (handover).",
+    ),
   lockMs: z
     .int()
     .min(500)
@@ -22,7 +29,16 @@ const sourceOptions = queueOptions.extend({
     .describe("How long the jobs of a worker that died stay locked before they are delivered again."),
 });
 const destinationOptions = queueOptions.extend({
-  jobName: z.string().min(1).default("{type}@{version}").describe("A template for the name of each job."),
+  jobName: z
+    .string()
+    .min(1)
+    .optional()
+    .describe(
+      "A template for the name of each job; `{type}@{version}` by default, or the job's own with `output: original`.",
+    ),
+  jobOptions: jobOptionsShape
+    .optional()
+    .describe("BullMQ's options for each job. They override those that it came with."),
 });
 
 export type QueueOptions = z.output<typeof queueOptions>;
@@ -36,5 +52,8 @@ export const bullmqTransport: Transport<SourceOptions, DestinationOptions> = {
   createSource: (options, context) => new BullmqSource(options, context),
   createDestination: (options, context) => new BullmqDestination(options, context),
   inspect: diagnoseBullmq,
-  inletOptions: ({ concurrency: _concurrency, lockMs: _lockMs, ...queue }) => ({ ...queue, jobName: "" }),
+  inletOptions: ({ concurrency: _concurrency, lockMs: _lockMs, completion: _completion, ...queue }) => ({
+    ...queue,
+    jobName: "",
+  }),
 };

@@ -1,0 +1,184 @@
+import { FaultError } from "../../base/fault.ts";
+import type { Codec } from "../codecs/codec.ts";
+import type { Replacement } from "../conventions/convention.ts";
+import { encodeJson } from "../json/encode.ts";
+import { mapMembers } from "../json/members.ts";
+import { parsePointer } from "../json/pointer.ts";
+import { isJsonNumber, isJsonObject, type JsonValue, setOwn } from "../json/value.ts";
+import { bytesOfText } from "../messages/byte-text.ts";
+import {
+  type HeaderValue,
+  headerText,
+  type Message,
+  type MessageHeaders,
+  VERSION_HEADER,
+} from "../messages/message.ts";
+import { type Pins, pinnedVersion } from "../pipeline/nested-migrator.ts";
+import type { PayloadReader } from "../pipeline/payload-reader.ts";
+import type { Accepted, Upcast } from "../pipeline/pipeline.ts";
+import { TAG_KEYS } from "../pipeline/subtype.ts";
+import { type TypeVersion, versionedName } from "../registry/registry.ts";
+import { splitVersionedName } from "../registry/version.ts";
+import { bodyLike } from "./body.ts";
+import { payloadAsSent } from "./payload.ts";
+import { Renamer, type Retarget } from "./renamer.ts";
+
+/** They describe bytes that are gone. */
+const STALE_HEADER = /^content[-_](?:length|md5)$/i;
+
+/** `output: original` for one source: a converted message in the form that it came in. */
+export class OriginalWriter {
+  readonly #reader: PayloadReader;
+  readonly #codecs: readonly Codec[];
+  readonly #renamer: Renamer;
+  readonly #typeKeys: readonly string[] | undefined;
+
+  constructor(reader: PayloadReader, codecs: readonly Codec[]) {
+    const { typePath } = reader.tag;
+    this.#reader = reader;
+    this.#codecs = codecs;
+    this.#renamer = new Renamer(reader.names);
+    this.#typeKeys = typePath === undefined ? undefined : parsePointer(typePath);
+  }
+
+  /** Throws a FaultError for the first alias that could not be rewritten for `target`. */
+  checkNames(target: TypeVersion): void {
+    const retarget: Retarget = (stated) => (stated.status === "retired" ? undefined : target);
+    for (const alias of target.type.settings.aliases ?? [])
+      this.#renamer.rename(splitVersionedName(alias).name, retarget, versionedName(target));
+  }
+
+  /** `typeName` is the plain form's, which has the versions of a generic type's arguments. Throws a FaultError. */
+  write(accepted: Accepted, upcast: Upcast, typeName: string, pins: Pins | undefined): Message {
+    const { identified, source } = accepted;
+    const { target } = upcast;
+    const sent = identified.payload.message;
+    const isJson = (identified.opening?.sent ?? identified.payload).json === sent.body;
+    const cacheKey = `${source.index} ${target.index} ${typeName}`;
+    const retarget: Retarget = (stated) => {
+      if (!target.type.generic) return stated === source ? target : undefined;
+      return stated.type === target.type.generic.base
+        ? stated.type.versions[target.index]
+        : pinnedVersion(stated.type, pins);
+    };
+    const rename = (name: string): string => this.#renamer.rename(name, retarget, cacheKey);
+    const data = payloadAsSent(accepted, upcast, pins, (tag, version) =>
+      version
+        ? this.#renamer.rename(
+            tag,
+            (stated) => (stated.type === version.type ? version : undefined),
+            versionedName(version),
+          )
+        : rename(tag),
+    );
+    if (data === undefined) return untouched(sent, identified.sentName, isJson);
+
+    const { type, routingKey } = sent.properties;
+    const properties = { ...sent.properties };
+    if (type !== undefined) properties.type = rename(type);
+    if (routingKey !== undefined) properties.routingKey = rename(routingKey);
+    return {
+      body: this.#body(accepted, data, target, rename, isJson),
+      properties,
+      headers: this.#headers(accepted, target, rename),
+      isJson,
+      hasAssignedId: sent.hasAssignedId,
+      original: { name: rename(identified.sentName) },
+    };
+  }
+
+  #body(
+    { identified }: Accepted,
+    payload: JsonValue,
+    target: TypeVersion,
+    rename: Replacement["rename"],
+    isPlainJson: boolean,
+  ): Buffer {
+    const { envelope, content } = identified.opening ?? {};
+    const writing = { codecs: this.#codecs, context: this.#reader.context, target, rename };
+    let data = this.#withNamesRenamed(payload, rename);
+    if (envelope && !envelope.close) {
+      throw new FaultError(
+        "PUBLISH_FAILED",
+        "The message has changed, and its convention cannot write its envelope again",
+        {
+          remedy: "Give the convention's envelope a `close` beside its `open`, or give the destination another output.",
+        },
+      );
+    }
+    if (envelope?.close) {
+      const inner = data;
+      const closed = envelope.close({
+        data: inner,
+        version: target.version,
+        bytes: () => (content?.message ? bodyLike(content.message, inner, writing) : encodeJson(inner)),
+        rename,
+        header: (name, value) => this.#configuredHeader(name, value as HeaderValue, target, rename) as JsonValue,
+      });
+      data = this.#withNamesRenamed(closed, rename);
+    }
+    return isPlainJson ? encodeJson(data) : bodyLike(identified.payload.message, data, writing);
+  }
+
+  /** At `tag.typePath`, and in a tag at the top that the schema keeps as data. */
+  #withNamesRenamed(data: JsonValue, rename: Replacement["rename"]): JsonValue {
+    let renamed = this.#typeKeys ? renamedAt(data, this.#typeKeys, rename) : data;
+    if (isJsonObject(data))
+      for (const key of TAG_KEYS) if (data[key] !== undefined) renamed = renamedAt(renamed, [key], rename);
+    return renamed;
+  }
+
+  #headers({ identified, source }: Accepted, target: TypeVersion, rename: Replacement["rename"]): MessageHeaders {
+    const { envelopes, payload, version } = identified;
+    const sent = payload.message.headers;
+    const headers: MessageHeaders = {};
+    for (const name in sent) {
+      const value = sent[name] as HeaderValue;
+      if (name === VERSION_HEADER || envelopes.some(({ versionHeader }) => versionHeader === name)) {
+        setOwn(
+          headers,
+          name,
+          source === target ? value : restyled(value, (text) => this.#renamer.restate(text, target)),
+        );
+      } else if (
+        name !== this.#reader.tag.versionHeader &&
+        envelopes.some(({ outdatedHeaders }) => outdatedHeaders && name.search(outdatedHeaders) >= 0)
+      ) {
+        setOwn(headers, name, restyled(value, rename));
+      } else if (!STALE_HEADER.test(name)) setOwn(headers, name, this.#configuredHeader(name, value, target, rename));
+    }
+    // Where nothing stated the version, the message would be taken for the old one again, should it come back.
+    if (version === undefined && source !== target) headers[VERSION_HEADER] = target.version;
+    return headers;
+  }
+
+  #configuredHeader(name: string, value: HeaderValue, target: TypeVersion, rename: Replacement["rename"]): HeaderValue {
+    const { typeHeader, versionHeader } = this.#reader.tag;
+    if (name === versionHeader) return restyled(value, (text) => this.#renamer.restate(text, target));
+    return name === typeHeader ? restyled(value, rename) : value;
+  }
+}
+
+/** The message as it came, for a destination. `isJson` is set when its body is known to be UTF-8 JSON. */
+export function untouched(
+  { body, properties, headers, hasAssignedId }: Message,
+  name: string,
+  isJson = false,
+): Message {
+  return { body, properties, headers, isJson, hasAssignedId, original: { name } };
+}
+
+/** Changes a value as text, and gives it back as the kind of value that it was. */
+function restyled(value: HeaderValue, change: (text: string) => string): HeaderValue {
+  const text = typeof value === "string" ? value || undefined : headerText({ value }, "value");
+  const changed = text === undefined ? text : change(text);
+  if (changed === undefined || changed === text) return value;
+  if (Buffer.isBuffer(value)) return bytesOfText(changed) ?? Buffer.from(changed);
+  return typeof value !== "string" && String(Number(changed)) === changed ? Number(changed) : changed;
+}
+
+function renamedAt(data: JsonValue, [key, ...deeper]: readonly string[], rename: Replacement["rename"]): JsonValue {
+  if (key !== undefined)
+    return mapMembers(data, (member, each) => (String(each) === key ? renamedAt(member, deeper, rename) : member));
+  return typeof data === "string" || isJsonNumber(data) ? (restyled(data as HeaderValue, rename) as JsonValue) : data;
+}

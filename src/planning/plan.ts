@@ -1,0 +1,26 @@
+import type { Mask } from "../core/masking/mask.ts";
+import type { Message } from "../core/messages/message.ts";
+import type { SentId } from "../core/pipeline/sent-id.ts";
+import type { TypeVersion } from "../core/registry/registry.ts";
+import type { HandlerCall } from "./handlers.ts";
+import type { OutgoingMessage } from "./recipient.ts";
+
+/** What planning keeps of a decoded body, whose data a migration or handler may change. Only marks and ordering need it. */
+export interface Carried {
+  mask?: Mask;
+  orderKey?: string;
+  isInBatch?: boolean;
+}
+
+/** Everything that is to happen with one message, or one item of a batch. */
+export interface Plan extends Carried {
+  ok: true;
+  /** What is stored if a handler or destination fails it. */
+  message: Message;
+  source: TypeVersion;
+  messageId: string;
+  sentId: SentId | undefined;
+  release: string | undefined;
+  call: HandlerCall | undefined;
+  outputs: OutgoingMessage[];
+}
