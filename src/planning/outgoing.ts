@@ -97,6 +97,13 @@ function written(converted: Converted, typeName: string, encoder: Encoder, write
   const { target, data, json } = converted.upcast;
   const [properties, headers] = [plainProperties(converted, typeName, encoder), plainHeaders(converted)];
   const wrapping = writer?.write({ type: typeName, version: target.version, data, properties, headers });
+  if (wrapping instanceof Promise) {
+    wrapping.catch(() => {});
+    throw new FaultError(
+      "PUBLISH_FAILED",
+      `The convention ${writer?.name} returned a promise from write, which cannot wait`,
+    );
+  }
   const envelope = wrapping?.envelope;
   if (envelope !== undefined && encoder !== jsonCodec) {
     throw new FaultError("PUBLISH_FAILED", `A ${writer?.name} envelope is JSON, and cannot hold ${encoder.name}`, {

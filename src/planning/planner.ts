@@ -4,11 +4,13 @@ import { type Problem, SetupError } from "../base/problems.ts";
 import type { WorkerConfig } from "../config/config.ts";
 import { Inspector } from "../core/inspection/inspector.ts";
 import { withBudget } from "../core/json/budget.ts";
+import { isJsonObject, type JsonValue } from "../core/json/value.ts";
 import type { RegistryFiles } from "../core/loading/files.ts";
 import type { Mask } from "../core/masking/mask.ts";
 import { type KeyFinder, keyFinder } from "../core/messages/key.ts";
 import type { Message } from "../core/messages/message.ts";
 import { needsSentData } from "../core/original/payload.ts";
+import type { DecodeTrace } from "../core/pipeline/decode-trace.ts";
 import {
   type Accepted,
   type Examined,
@@ -51,6 +53,7 @@ export class Planner {
   readonly #handlers: Map<RegisteredType, Handler>;
   readonly #forwarder: Forwarder | undefined;
   readonly #dropsUnrouted: boolean;
+  readonly #isWrapped: boolean;
   readonly #findOrderKey: KeyFinder | undefined;
   readonly #examines: boolean;
 
@@ -72,6 +75,7 @@ export class Planner {
     this.#forwarder =
       config.unknownTypes === "forward" ? new Forwarder(this.pipeline, destinations, release) : undefined;
     this.#dropsUnrouted = config.unrouted === "drop";
+    this.#isWrapped = config.wrapped;
     this.#findOrderKey = config.ordering && keyFinder(config.ordering.key);
     this.#examines = !this.inspector.masker.paths.isEmpty || "path" in (config.ordering?.key ?? {});
     if (problems.length > 0) throw new SetupError(problems);
@@ -83,7 +87,9 @@ export class Planner {
       if (this.#examines) return this.#planExamined(this.pipeline.examine(message), messageId);
       const items = this.pipeline.read(message);
       if (items.length !== 1)
-        return items.map((item) => Object.assign(this.#tryItem(item, undefined), { isInBatch: true }));
+        return wholeWhereShared(
+          items.map((item) => Object.assign(this.#tryItem(item, undefined), { isInBatch: true })),
+        );
       return [this.#tryItem(items[0] as Accepted | Rejected, messageId)];
     });
   }
@@ -92,7 +98,7 @@ export class Planner {
   planWithKey(message: Message, findKey: KeyFinder): { items: (Plan | Rejected)[]; key: string | undefined } {
     return withBudget(this.pipeline.limits, () => {
       const items = this.pipeline.examine(message);
-      const key = findKey(message, items.find(({ trace }) => trace.sent)?.trace.sent?.data);
+      const key = findKey(message, keyedContent(items.find(({ trace }) => trace.sent)?.trace));
       return { items: this.#planExamined(items, undefined), key };
     });
   }
@@ -105,8 +111,8 @@ export class Planner {
   #planExamined(items: readonly Examined[], messageId: string | undefined): (Plan | Rejected)[] {
     const { masker } = this.inspector;
     const isInBatch = items.length > 1;
-    return items.map((item) => {
-      const orderKey = this.#findOrderKey?.(sentMessage(item), item.trace.sent?.data);
+    const plans = items.map((item): (Plan | Rejected) & Carried => {
+      const orderKey = this.#findOrderKey?.(sentMessage(item), keyedContent(item.trace));
       const mask = masker.maskOfItem(item, isInBatch);
       const planned = this.#tryItem(item, items.length === 1 ? messageId : undefined, mask);
       if (!planned.ok) return { ok: false, message: planned.message, fault: planned.fault, mask, orderKey, isInBatch };
@@ -115,6 +121,7 @@ export class Planner {
       if (isInBatch) planned.isInBatch = true;
       return planned;
     });
+    return isInBatch ? wholeWhereShared(plans) : plans;
   }
 
   #tryItem(item: Accepted | Rejected, earlierId: string | undefined, mask?: Mask): Plan | Rejected {
@@ -164,7 +171,7 @@ export class Planner {
         if (last?.form !== form || last.typeName !== typeName)
           last = { form, typeName, message: form(converted, typeName) };
         const output = addressed(last.message, sent, destination, templates, recipient);
-        if (destination.config.takesObjects)
+        if (this.#isWrapped)
           Object.assign(output, { object: upcast.object, isEnveloped: identified.opening?.envelope !== undefined });
         plan.outputs.push(output);
       }
@@ -186,4 +193,16 @@ export class Planner {
     }
     return plan;
   }
+}
+
+/** The body as sent or, in a format that needs its type to be read at all, as that type reads it. */
+function keyedContent(trace: DecodeTrace | undefined): JsonValue | undefined {
+  const data = trace?.sent?.data;
+  return trace?.sent?.readAs && !isJsonObject(data) ? (trace.matches[0] ?? data) : data;
+}
+
+/** Items that a codec gave one message cannot be replayed apart. If one fails, it stands for them all, and none is sent. */
+function wholeWhereShared(items: readonly (Plan | Rejected)[]): (Plan | Rejected)[] {
+  const firstFailed = new Map(items.toReversed().flatMap((item) => (item.ok ? [] : [[item.message, item] as const])));
+  return items.filter((item) => (firstFailed.get(item.message) ?? item) === item);
 }

@@ -38,7 +38,7 @@ export function register(program: Command): void {
     .action(async (id, flags) => (await reading()).show(id, flags));
   withActor(command("edit", "retry a failure with a new body, from the file or stdin; the original is kept"))
     .argument("<id>", "the failure's id")
-    .argument("[file]", "the new body; stdin by default")
+    .argument("[file]", "the new body, or - for stdin, which is the default without --type")
     .option("--type <name>", "a new tag, such as Order@2; with no file, the body stays")
     .option("--reason <text>", "the reason, for the history")
     .option("--dry-run", "report whether it would pass; publish and change nothing")

@@ -17,6 +17,7 @@ export async function edit(
 ): Promise<void> {
   const { type, reason, dryRun = false } = flags;
   const [input] = file === undefined && type !== undefined ? [] : openInputs([file ?? "-"]);
+  if (!input && !flags.json) printNote("Only the tag changes. For a new body too, name a file, or - for stdin.");
   const given = input && (await buffer(input.chunks));
   const { state, ending, error, notSentTo } = await withProcessor(
     flags,

@@ -1,6 +1,7 @@
 import { messageOf } from "../../base/fault.ts";
 import { type Problem, SetupError } from "../../base/problems.ts";
 import { didYouMean } from "../../base/suggest.ts";
+import { asyncMembers } from "../../base/synchronous.ts";
 import type { Codec } from "../codecs/codec.ts";
 import type { ProducerConvention } from "../conventions/convention.ts";
 import type { Operation } from "../migrations/operation.ts";
@@ -89,6 +90,8 @@ function mistakesIn(exported: unknown): string[] {
     return items.flatMap((item, index) => {
       const missing = ["name", ...(REQUIRED_MEMBERS[kind] ?? [])].filter((member) => !item?.[member]);
       if (missing.length > 0) return `${kind}[${index}] lacks ${missing.join(", ")}`;
+      const waiting = kind === "transports" ? [] : asyncMembers(item);
+      if (waiting.length > 0) return `${kind}[${index}].${waiting.join(", ")} must not be async`;
       return items.findIndex((each) => each?.name === item.name) < index ? `two ${kind} are named "${item.name}"` : [];
     });
   });

@@ -1,6 +1,7 @@
 import { messageOf } from "../../base/fault.ts";
 import { checkShape, type Problem } from "../../base/problems.ts";
 import { didYouMean } from "../../base/suggest.ts";
+import { asyncMembers } from "../../base/synchronous.ts";
 import { POINTER_SYNTAX } from "../json/pointer.ts";
 import { previewJson, stringifyJson } from "../json/stringify.ts";
 import { isJsonObject, type JsonObject } from "../json/value.ts";
@@ -87,6 +88,7 @@ export function compileMigration(written: unknown, context: MigrationContext, pr
         const used = new Set<string>();
         directions = definition.compile(fields, { functions: noting(context.functions, used) });
         checkEffects(directions);
+        for (const name of asyncMembers(directions)) throw new Error(`has an async "${name}", and steps cannot wait`);
         if (used.size === 0) context.compiled?.set(text, directions);
         calls.push(...used);
       }

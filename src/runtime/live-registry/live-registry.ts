@@ -90,6 +90,8 @@ export class LiveRegistry {
       this.active = new Planner(registry, this.#setup, { files });
       this.#loadedSteps = steps;
       if (isReload) this.#log.info({ types: registry.types.length }, "reloaded the registry");
+      const stale = folder.needingRestart;
+      if (stale.length > 0) this.#log.warn({ files: stale }, "changed JavaScript takes effect only after a restart");
       this.#report([]);
     } catch (error) {
       this.#report([error]);

@@ -43,6 +43,13 @@ export async function importFresh<T>(
   }
 }
 
+/** The files that have changed since Node imported them, and that only a restart reads again. */
+export function filesNeedingRestart({ dir, models }: FolderCode): string[] {
+  if (fixed.size === 0) return [];
+  const onDisk = new Map(models.flatMap((model) => [...digestsOrNone(dir, model)]));
+  return [...onDisk].flatMap(([file, digest]) => ((fixed.get(realPath(dir, file)) ?? digest) === digest ? [] : file));
+}
+
 /** The importer gives each module that it transpiles a `require` of its own. Other JavaScript went to Node. */
 function noteFixed(dir: string, digests: Digests): void {
   const isNative = (file: string): boolean =>

@@ -10,7 +10,7 @@ import { loadCode, loadWithFiles } from "../../core/loading/load.ts";
 import type { TypeCode } from "../../core/registry/model.ts";
 import { codeDigests, codeHash } from "../../rollouts/code-hash.ts";
 import type { Needs } from "../../rollouts/release.ts";
-import { type FolderCode, importFresh } from "./module-cache.ts";
+import { type FolderCode, filesNeedingRestart, importFresh } from "./module-cache.ts";
 
 const CODE_NAME = /\.[cm]?[jt]s$/i;
 /** Looking gives way to messages this often. */
@@ -61,6 +61,10 @@ export class WatchedFolder {
     if (extensions?.startsWith("../")) all.update(orNothing(() => codeHash(codeDigests(this.#dir, extensions))) ?? "");
     this.#code = { dir: this.#dir, models, fingerprint: code.digest("hex") };
     return all.digest("hex");
+  }
+
+  get needingRestart(): string[] {
+    return filesNeedingRestart(this.#code);
   }
 
   /** Call `fingerprint` first. */

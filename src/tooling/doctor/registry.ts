@@ -11,7 +11,7 @@ import { plannerSetupFor } from "../../runtime/runtime.ts";
 export async function diagnoseRegistry(config: WorkerConfig, log: Log): Promise<Finding[]> {
   const { file, schemas, releases } = config;
   if (releases === "managed" && schemas === undefined)
-    return [{ level: "warning", message: "there is no schemas folder, and releases in the store are not checked" }];
+    return [{ level: "warning", message: "there is no schemas folder, so only the releases in the store can run" }];
   const setup = await plannerSetupFor(config, log);
   if (schemas === undefined) throw new SetupError([{ file, at: "schemas", message: "is required" }]);
   const { types, warnings } = new Planner((await loadWithFiles(schemas, loadOptionsOf(config))).registry, setup)

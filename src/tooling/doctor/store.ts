@@ -1,19 +1,35 @@
 import { accessSync, constants, existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
+import { SILENT_LOG } from "../../base/log.ts";
 import type { WorkerConfig } from "../../config/config.ts";
 import type { Finding } from "../../io/finding.ts";
 import type { RedisStoreOptions } from "../../io/stores/options.ts";
-import { checkStoreFormat } from "../../io/stores/store.ts";
+import { checkStoreFormat, STORE_FORMAT } from "../../io/stores/store.ts";
 import { checkWritableFolder } from "../../io/writable.ts";
+import { openRuntime } from "../../runtime/runtime.ts";
 
-/** Looks at the store without opening it as a worker does, which would create or upgrade it. */
-export function diagnoseStore({ store, baseDir, name }: WorkerConfig): Promise<Finding[]> {
-  return "path" in store ? diagnoseFile(resolve(baseDir, store.path)) : diagnoseRedis(store, baseDir, name);
+interface Diagnosis {
+  findings: Finding[];
+  /** 0 for a store that has yet to be created. */
+  format: number;
 }
 
-async function diagnoseFile(file: string): Promise<Finding[]> {
+/** Opens the store as a worker does only when that would neither create nor upgrade it. */
+export async function diagnoseStore(config: WorkerConfig): Promise<Finding[]> {
+  const { store, baseDir, name, releases } = config;
+  const { findings, format } = await ("path" in store
+    ? diagnoseFile(resolve(baseDir, store.path))
+    : diagnoseRedis(store, baseDir, name));
+  if (releases !== "managed" || format !== STORE_FORMAT || findings.some(({ level }) => level === "problem"))
+    return findings;
+  const runtime = await openRuntime(config, SILENT_LOG);
+  await runtime.store.close();
+  return [...findings, ...runtime.registry.problems.map((message): Finding => ({ level: "problem", message }))];
+}
+
+async function diagnoseFile(file: string): Promise<Diagnosis> {
   checkWritableFolder(dirname(file));
-  if (!existsSync(file)) return [{ level: "ok", message: `${file} will be created` }];
+  if (!existsSync(file)) return { findings: [{ level: "ok", message: `${file} will be created` }], format: 0 };
   accessSync(file, constants.R_OK | constants.W_OK);
   const [{ Database }, { storedFormat }] = await Promise.all([
     import("../../io/stores/sqlite/database.ts"),
@@ -21,14 +37,17 @@ async function diagnoseFile(file: string): Promise<Finding[]> {
   ]);
   const database = new Database(file);
   try {
-    await database.read(() => storedFormat(database, file));
+    const format = await database.read(() => storedFormat(database, file));
+    return {
+      findings: [{ level: "ok", message: `${file} can be written, and each write is flushed to disk` }],
+      format,
+    };
   } finally {
     database.close();
   }
-  return [{ level: "ok", message: `${file} can be written, and each write is flushed to disk` }];
 }
 
-async function diagnoseRedis(options: RedisStoreOptions, baseDir: string, name: string): Promise<Finding[]> {
+async function diagnoseRedis(options: RedisStoreOptions, baseDir: string, name: string): Promise<Diagnosis> {
   const [{ probeRedis }, { redisAddress }, { durabilityProblems }, { keyBase }, { checkRights }] = await Promise.all([
     import("../../io/redis/probe.ts"),
     import("../../io/redis/connection.ts"),
@@ -39,13 +58,15 @@ async function diagnoseRedis(options: RedisStoreOptions, baseDir: string, name: 
   return probeRedis(options, baseDir, async (redis) => {
     const address = redisAddress(redis.options);
     await checkRights(redis, keyBase(options.prefix, name));
-    checkStoreFormat(address, Number(await redis.get(`${keyBase(options.prefix, name)}format`)));
+    const format = Number(await redis.get(`${keyBase(options.prefix, name)}format`));
+    checkStoreFormat(address, format);
     const findings: Finding[] = [];
     const warn = (_fields: object, message: string): void => void findings.push({ level: "warning", message });
     for (const message of await durabilityProblems(redis, { warn })) {
       if (options.acceptDataLoss) warn({}, message.replace(/, or set .*/, " (accepted by store.acceptDataLoss)"));
       else findings.push({ level: "problem", message });
     }
-    return findings.length > 0 ? findings : [{ level: "ok", message: `${address} answers and is durable` }];
+    if (findings.length === 0) findings.push({ level: "ok", message: `${address} answers and is durable` });
+    return { findings, format };
   });
 }
