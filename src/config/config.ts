@@ -16,6 +16,7 @@ import { type Extensions, extensionsOfConfig, findTransport } from "./extensions
 import { DEFAULT_CRASH_LIMIT, failureSettingsShape } from "./failures.ts";
 import { opsSettingsShape } from "./ops.ts";
 import { rolloutOptionsShape } from "./rollouts.ts";
+import { wrappedDestination } from "./wrapped.ts";
 
 const CONFIG_FORMAT = 1;
 
@@ -89,6 +90,10 @@ export const workerConfigShape = pipelineOptionsShape.extend({
     .default("park")
     .describe("forward sends unknown and untagged messages on untouched."),
   destinations: z.array(destinationShape).default([]).describe("Where converted messages are published."),
+  wrapped: z
+    .boolean()
+    .default(false)
+    .describe("The source is read by a consumer that uses createWrapper, so there is no worker and no destination."),
   unrouted: z
     .enum(["fail", "drop"])
     .default("fail")
@@ -181,8 +186,6 @@ export interface DestinationConfig extends EndpointConfig {
   output: string;
   typeName: string | undefined;
   headers: Record<string, string>;
-  /** Set when a wrapped consumer stands for the destination, and so gets the built object too. */
-  takesObjects?: boolean;
 }
 
 /** A checked config. `schemas` and `handlers` are absolute; other paths start at `baseDir`. */
@@ -277,6 +280,7 @@ export async function checkConfig(document: ConfigDocument, given: Extensions = 
       ...{ name, types, versions, format, output, typeName, headers },
     })),
   };
+  if (config.wrapped) config.destinations = [wrappedDestination(config)];
   const own = named.map(({ tag = keys.tag, coerce = keys.coerce, charset = keys.charset, csv = keys.csv }) => ({
     tag,
     coerce,

@@ -13,7 +13,7 @@ export interface OutgoingMessage {
   route: string;
   /** Undefined for a forwarded message. */
   recipient: Recipient | undefined;
-  /** For a destination that `takesObjects`. */
+  /** For a wrapped consumer. */
   object?: unknown;
   /** Set with `object`, when the body holds more than it. */
   isEnveloped?: boolean;

@@ -4,11 +4,12 @@ import type { ConfiguredDestination } from "./destinations.ts";
 
 /** What would send messages nowhere, or round for ever. */
 export function wiringProblems(
-  { file, sources, unknownTypes }: WorkerConfig,
+  { file, sources, unknownTypes, wrapped }: WorkerConfig,
   sourceAddresses: readonly string[],
   destinations: readonly ConfiguredDestination[],
   hasHandlers: boolean,
 ): Problem[] {
+  if (wrapped) return [];
   if (destinations.length === 0 && !hasHandlers) {
     return [{ file, at: "destinations", message: "needs at least one destination, unless there are handlers" }];
   }

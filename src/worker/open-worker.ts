@@ -1,4 +1,5 @@
 import type { Log } from "../base/log.ts";
+import { SetupError } from "../base/problems.ts";
 import { checkConfig, type WorkerConfig } from "../config/config.ts";
 import { type ConfigDocument, configDocument, readConfigFile } from "../config/config-file.ts";
 import { createLog } from "../io/logger.ts";
@@ -14,6 +15,10 @@ export async function openWorker(
   signal: AbortSignal,
 ): Promise<RunningWorker> {
   const { config, extensions, log } = await readWorkerConfig(options, given);
+  if (config.wrapped) {
+    const message = "is for createWrapper: a worker would send this queue's messages round for ever";
+    throw new SetupError([{ file: config.file, at: "wrapped", message }]);
+  }
   return new RunningWorker(await openRuntime(config, log, extensions, signal), listeners);
 }
 

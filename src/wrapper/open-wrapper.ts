@@ -1,16 +1,22 @@
-import type { ConsumeMessage } from "amqplib";
-import { messageOf } from "../base/fault.ts";
-import { toMessage } from "../io/transports/amqp/to-message.ts";
+import { SetupError } from "../base/problems.ts";
 import { openRuntime } from "../runtime/runtime.ts";
 import { Listeners } from "../worker/events.ts";
 import { readWorkerConfig } from "../worker/open-worker.ts";
 import { RunningWorker } from "../worker/running-worker.ts";
 import type { WorkerExtensions, WorkerOptions } from "../worker/worker.ts";
-import { type Handed, WrappedQueue } from "./wrapped-queue.ts";
-import type { WrappedMessage, Wrapper } from "./wrapper.ts";
+import { wrapCallback } from "./consume-callback.ts";
+import { WrappedQueue } from "./wrapped-queue.ts";
+import type { Wrapper } from "./wrapper.ts";
 
 export async function openWrapper(options: WorkerOptions | string, given: WorkerExtensions): Promise<Wrapper> {
-  const { config, extensions, log } = await readWorkerConfig(options, given);
+  const { config, extensions, log } = await readWorkerConfig(
+    typeof options === "string" ? options : { ...options, wrapped: true },
+    given,
+  );
+  if (!config.wrapped) {
+    const message = "must be true in a wrapper's config, so that the commands know where a replay goes";
+    throw new SetupError([{ file: config.file, at: "wrapped", message }]);
+  }
   const queue = new WrappedQueue(config, log);
   const { name: transport } = queue.source.transport;
   const jobs = transport === "bullmq" ? new (await import("./job-converter.ts")).JobConverter(queue) : undefined;
@@ -40,21 +46,7 @@ export async function openWrapper(options: WorkerOptions | string, given: Worker
     },
     consumer(channel, consume, { noAck = false } = {}) {
       demand("amqp");
-      return (message) => {
-        if (message === null) return void consume(null, undefined);
-        const handOn = (handed: Handed): unknown => {
-          if (handed.output) return consume(migrated(message, handed), handed.output.object);
-          try {
-            return noAck || channel.ack(message);
-          } catch (error) {
-            return leave(error);
-          }
-        };
-        const leave = (error: unknown): void =>
-          log.warn({ reason: messageOf(error) }, "left a message unacknowledged; the broker will deliver it again");
-        // What the callback throws is an unhandled rejection, as it is for an async callback of amqplib's.
-        void queue.convert(toMessage(message as unknown as ConsumeMessage)).then(handOn, leave);
-      };
+      return wrapCallback(queue, consume, (message) => noAck || channel.ack(message));
     },
     on(name, listener) {
       listeners.add(name, listener);
@@ -63,16 +55,4 @@ export async function openWrapper(options: WorkerOptions | string, given: Worker
     close,
   };
   return wrapper;
-}
-
-/** It keeps the delivery tag, by which the callback acknowledges it. */
-function migrated<Message extends WrappedMessage>(sent: Message, { output }: Handed): Message {
-  if (!output || output.message.body === sent.content) return sent;
-  const { body, properties, headers } = output.message;
-  return {
-    ...sent,
-    content: body,
-    fields: { ...sent.fields, routingKey: properties.routingKey },
-    properties: { ...sent.properties, type: properties.type, headers },
-  };
 }

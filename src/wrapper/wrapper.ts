@@ -45,11 +45,11 @@ export interface Wrapper<Objects = Record<string, unknown>> {
 
 export type WrapperOptions<Objects = Record<string, unknown>> = Omit<
   WorkerOptions<Objects>,
-  "handlers" | "destinations"
+  "handlers" | "destinations" | "wrapped"
 >;
 
 /**
- * `config` is a worker's, or its path, with the consumer's queue as its `source` and no destinations.
+ * `config` is a worker's, or its path, with the consumer's queue as its `source` and no destinations. A file says `wrapped: true`.
  * Resolves once the store and the broker are reached. Rejects with a SetupError for a wrong config or registry.
  */
 export async function createWrapper<Objects = Record<string, unknown>>(

@@ -143,7 +143,7 @@ describe.each([
 
   test("a wrapped processor gets the object, and a stored job is retried by its replay", async () => {
     const { dir, raw, consume, ended, write, json, reconfigure } = setUp(bull);
-    reconfigure({ destinations: [] });
+    reconfigure({ destinations: [], wrapped: true });
     write({
       "schemas/shop.Order/type.json": { aliases: ["order"], assumeVersion: "1" },
       "schemas/shop.Order/model.ts": "export default class Order {}",

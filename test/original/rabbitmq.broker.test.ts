@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { join } from "node:path";
 import { connect } from "amqplib";
 import { expect, inject, onTestFinished, test, vi } from "vitest";
-import { createWrapper } from "../../src/index.ts";
+import { createWorker, createWrapper } from "../../src/index.ts";
 import { quietLog } from "../store/samples.ts";
 import { project } from "../support/fleet.ts";
 import { waitFor } from "../support/wait.ts";
@@ -93,21 +93,28 @@ test("a message is not sent back to the exchange that it came from", async () =>
 });
 
 test("a wrapped callback gets messages in order and acknowledges them, and a stored one comes by its replay", async () => {
-  const { dir, channel, raw, write, json, reconfigure } = await setUp(() => ({
+  const { dir, channel, raw, exchange, write, json, reconfigure } = await setUp(({ source }) => ({
+    source: { ...source, bindings: [] },
     destinations: [],
+    wrapped: true,
     unknownTypes: "forward",
   }));
+  await channel.assertExchange(exchange, "topic");
+  await channel.assertQueue(raw);
+  await channel.bindQueue(raw, exchange, "#");
   const wrapper = await createWrapper(join(dir, "worker.json"), { log: quietLog });
   onTestFinished(() => wrapper.close());
   const got = [];
+  let last;
   const { consumerTag } = await channel.consume(
     raw,
     wrapper.consumer(channel, (message, object) => {
       got.push([String(message.content), object]);
+      last = message;
       channel.ack(message);
     }),
   );
-  for (const status of [1, 7, 0]) channel.sendToQueue(raw, bodyOf(status), SPRING);
+  for (const status of [1, 7, 0]) channel.publish(exchange, "order.placed.eu", bodyOf(status), SPRING);
   channel.sendToQueue(raw, Buffer.from("text"));
   await waitFor(() => got.length === 3);
   expect(got.splice(0)).toEqual([
@@ -122,7 +129,12 @@ test("a wrapped callback gets messages in order and acknowledges them, and a sto
   await channel.cancel(consumerTag);
   await channel.recover();
   expect([got[0][1], (await channel.checkQueue(raw)).messageCount]).toEqual([{ status: "paid" }, 0]);
+  expect(last.fields.routingKey).toBe("order.placed.eu");
+  expect(Object.keys(last.properties.headers)).not.toContain("x-upcaster-routing-key");
 
-  reconfigure({ deduplicate: {} });
+  await expect(createWorker(join(dir, "worker.json")).start()).rejects.toThrow("wrapped: is for createWrapper");
+  reconfigure({ wrapped: false });
+  await expect(createWrapper(join(dir, "worker.json"))).rejects.toThrow("wrapped: must be true");
+  reconfigure({ wrapped: true, deduplicate: {} });
   await expect(createWrapper(join(dir, "worker.json"))).rejects.toThrow("deduplicate: cannot be used here");
 });

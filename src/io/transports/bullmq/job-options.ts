@@ -6,7 +6,10 @@ const keeping = z
   .union([
     z.boolean(),
     z.int().nonnegative(),
-    z.looseObject({ age: z.number().optional(), count: z.number().optional() }),
+    z.looseObject({
+      age: z.number().optional().describe("Seconds to keep them."),
+      count: z.number().optional().describe("How many to keep."),
+    }),
   ])
   .optional();
 
@@ -14,7 +17,13 @@ const keeping = z
 export const carriedOptionsShape = z.object({
   attempts: z.int().nonnegative().optional().describe("How often the consumer tries the job."),
   backoff: z
-    .union([z.number().nonnegative(), z.looseObject({ type: z.string(), delay: z.number().optional() })])
+    .union([
+      z.number().nonnegative(),
+      z.looseObject({
+        type: z.string().describe("fixed, exponential, or a strategy of the consumer."),
+        delay: z.number().optional().describe("Milliseconds."),
+      }),
+    ])
     .optional()
     .describe("The pause between attempts: milliseconds, or BullMQ's { type, delay }."),
   priority: z

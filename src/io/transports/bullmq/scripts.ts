@@ -10,7 +10,7 @@ const ADDS_A_JOB = /^add(?:Standard|Prioritized|Delayed)Job:/;
 const CAREFUL_CALLER = `${PUSH}
 local function rcall(...)
   local command, key = ...
-  if command == 'XADD' and select(4, ...) == 'added' then wasAdded = true end
+  if command == 'XADD' and select(5, ...) == 'added' then wasAdded = true end
   if (command == 'LPUSH' or command == 'RPUSH') and string.sub(key, -5) == ':wait' then
     return push(command, string.sub(key, 1, -5), select(3, ...))
   end
