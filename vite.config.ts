@@ -1,19 +1,47 @@
-import { defineConfig } from "vite";
+import { defineConfig, type Plugin } from "vite";
+
+const LIBRARIES = { index: "src/index.ts", testing: "src/testing.ts" };
+
+/** Writes the ES modules, which only pass on what the CommonJS build exports. */
+const moduleEntries: Plugin = {
+  name: "module-entries",
+  generateBundle(_, bundle) {
+    const emit = (fileName: string, text: string): string =>
+      this.emitFile({ type: "asset", fileName, source: `${text}\n` });
+    for (const name of Object.keys(LIBRARIES)) {
+      const chunk = bundle[`${name}.cjs`];
+      if (chunk?.type !== "chunk") this.error(`${name}.cjs was not built`);
+      emit(`${name}.js`, `export { ${chunk.exports.join(", ")} } from "./${name}.cjs";`);
+    }
+    // An `import` would first scan the file for its exports.
+    const start = 'import { createRequire } from "node:module";\ncreateRequire(import.meta.url)("./main.cjs");';
+    emit("cli/main.js", `#!/usr/bin/env node\n${start}`);
+  },
+};
 
 /**
  * Joins our modules into a few files, which start much faster than hundreds. Of the dependencies only zod is taken in,
- * since most of its hundred files go unused. The library and the command share their chunks, so each class exists once.
+ * since most of its hundred files go unused. There is one build, in CommonJS, and `import`, `require` and the command
+ * share its chunks, so each class exists once.
  */
 export default defineConfig({
   logLevel: "warn",
+  plugins: [moduleEntries],
   ssr: { noExternal: ["zod"] },
   build: {
     ssr: true,
     target: "node20",
     license: { fileName: "bundled-licences.md" },
     rolldownOptions: {
-      input: { index: "src/index.ts", testing: "src/testing.ts", "cli/main": "src/cli/main.ts" },
-      output: { chunkFileNames: "chunks/[name]-[hash].js" },
+      input: { ...LIBRARIES, "cli/main": "src/cli/main.ts" },
+      output: {
+        format: "cjs",
+        strict: true,
+        // Jest has no import().
+        dynamicImportInCjs: false,
+        entryFileNames: "[name].cjs",
+        chunkFileNames: "chunks/[name]-[hash].cjs",
+      },
     },
   },
 });

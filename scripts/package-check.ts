@@ -1,10 +1,11 @@
-import { execFileSync, spawn } from "node:child_process";
+import { execFile, execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { createInterface } from "node:readline";
 import { pathToFileURL } from "node:url";
+import { promisify } from "node:util";
 
 const CONSUMER = `import { createConverter, createRegistry, defineType } from "upcaster";
 
@@ -18,12 +19,20 @@ if (result?.ok) {
 }
 `;
 
+/** TypeScript 7 has dropped the `node10` resolution, which many CommonJS projects use. */
+const TOOLS = ["jest@30.5.2", "typescript@5.9.3"];
+
 const checkout = resolve(".");
 const scratch = mkdtempSync(join(tmpdir(), "upcaster-package-"));
 process.on("exit", () => rmSync(scratch, { recursive: true, force: true, maxRetries: 5 }));
 
 function run(cwd: string, command: string, ...args: string[]): string {
   return execFileSync(command, args, { cwd, encoding: "utf8", stdio: ["ignore", "pipe", "pipe"] });
+}
+
+/** Like `run`, for what can go on beside other steps. */
+async function start(cwd: string, command: string, ...args: string[]): Promise<void> {
+  await promisify(execFile)(command, args, { cwd });
 }
 
 function demand(isTrue: unknown, what: string): void {
@@ -60,11 +69,11 @@ async function whileRunning(
   }
 }
 
-async function checkInstall(name: string, specifier: string): Promise<void> {
+async function checkInstall(name: string, specifier: string, ...flags: string[]): Promise<string> {
   const dir = join(scratch, name);
   mkdirSync(dir);
   writeFileSync(join(dir, "package.json"), '{ "private": true, "type": "module" }');
-  run(dir, "npm", "install", "--prefer-offline", "--no-audit", specifier, "@types/node@20");
+  run(dir, "npm", "install", "--prefer-offline", "--no-audit", ...flags, specifier, "@types/node@20");
   const cli = join(dir, "node_modules/.bin/upcaster");
   run(dir, cli, "init");
   demand(
@@ -92,6 +101,52 @@ async function checkInstall(name: string, specifier: string): Promise<void> {
   );
   demand(run(dir, process.execPath, "consumer.js") === "number 42\n", "a typed import that runs");
   console.log(`ok ${name}: init, run with its dashboard and model, and a typed import`);
+  return dir;
+}
+
+/** Follows the README's links, and those of the pages that they lead to. */
+function checkLinks(installed: string): void {
+  const pages = new Set([join(installed, "README.md")]);
+  for (const page of pages) {
+    const prose = readFileSync(page, "utf8").replace(/^```[\s\S]*?^```$|`[^`\n]*`/gm, "");
+    for (const [, link = ""] of prose.matchAll(/\]\((?!\w+:)([^)#\s]+)/g)) {
+      const target = join(dirname(page), link);
+      demand(existsSync(target), `${link}, which ${page} links to; add it to "files" in package.json`);
+      if (link.endsWith(".md")) pages.add(target);
+    }
+  }
+  console.log(`ok links: ${pages.size} pages`);
+}
+
+async function installTools(): Promise<string> {
+  const dir = join(scratch, "tools");
+  mkdirSync(dir);
+  writeFileSync(join(dir, "package.json"), '{ "private": true }');
+  await start(dir, "npm", "install", "--prefer-offline", "--no-audit", "--ignore-scripts", ...TOOLS);
+  return join(dir, "node_modules/.bin");
+}
+
+/** Compiles the project in test/package, and runs it with Node and with Jest. It uses the package installed in `parent`. */
+async function checkCommonJs(parent: string, tools: string): Promise<void> {
+  const dir = join(parent, "commonjs");
+  cpSync("test/package", dir, { recursive: true });
+  cpSync(join(parent, "schemas"), join(dir, "schemas"), { recursive: true });
+  writeFileSync(join(dir, "package.json"), '{ "private": true, "type": "commonjs" }');
+  const common = ["--strict", "--target", "es2022", "--types", "node", "consumer.ts"];
+  const node10 = ["--module", "commonjs", "--moduleResolution", "node10", "--skipLibCheck", "--outDir", "built"];
+  await Promise.all([
+    start(dir, join(tools, "tsc"), ...common, ...node10),
+    start(dir, join(checkout, "node_modules/.bin/tsc"), ...common, "--ignoreConfig", "--module", "node16", "--noEmit"),
+  ]);
+  // By its address, since the tests' helpers have no types.
+  const { startRedis } = await import(pathToFileURL("test/support/servers.ts").href);
+  const redis = await startRedis();
+  process.env.REDIS_URL = redis.url;
+  await Promise.all([
+    start(dir, process.execPath, "--no-experimental-require-module", "in-node.cjs"),
+    start(dir, join(tools, "jest"), "--testRegex", "in-jest", "--cacheDirectory", join(scratch, "jest")),
+  ]).finally(redis.stop);
+  console.log("ok CommonJS: types under node10 and node16, and the library in Node and in Jest");
 }
 
 /** Does each stage's COPY and RUN in a clean folder, and then its health check. It builds no image. */
@@ -129,7 +184,10 @@ async function checkDockerfile(): Promise<void> {
   console.log("ok Dockerfile: its steps in a clean folder, a worker and the health check");
 }
 
+const tools = installTools();
 const tarball = run(checkout, "npm", "pack", "--silent", "--pack-destination", scratch).trim().split("\n").at(-1);
-await checkInstall("pack", join(scratch, tarball as string));
+const project = await checkInstall("pack", join(scratch, tarball as string), "--engine-strict");
+await checkCommonJs(project, await tools);
 await checkInstall("git", `git+${pathToFileURL(checkout)}#${run(checkout, "git", "rev-parse", "HEAD").trim()}`);
+checkLinks(join(project, "node_modules/upcaster"));
 if (process.argv.includes("--dockerfile")) await checkDockerfile();

@@ -23,17 +23,22 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   process.exit(error.code === "EPIPE" ? process.exitCode : EXIT_FAILED);
 });
 
-try {
-  await program.parseAsync();
-} catch (error) {
-  if (error instanceof CommanderError) {
-    process.exitCode = error.exitCode === 0 ? 0 : EXIT_USAGE;
-  } else {
-    const isUsage = error instanceof Error && ["SetupError", "UsageError", "OperatorError"].includes(error.name);
-    printNote(isUsage ? messageOf(error) : `upcaster: ${messageOf(error)}`);
-    process.exitCode = isUsage ? EXIT_USAGE : EXIT_FAILED;
+async function main(): Promise<void> {
+  try {
+    await program.parseAsync();
+  } catch (error) {
+    if (error instanceof CommanderError) {
+      process.exitCode = error.exitCode === 0 ? 0 : EXIT_USAGE;
+    } else {
+      const isUsage = error instanceof Error && ["SetupError", "UsageError", "OperatorError"].includes(error.name);
+      printNote(isUsage ? messageOf(error) : `upcaster: ${messageOf(error)}`);
+      process.exitCode = isUsage ? EXIT_USAGE : EXIT_FAILED;
+    }
   }
+  // A user's handlers or models may hold connections open.
+  await flushOutput();
+  process.exit();
 }
-// A user's handlers or models may hold connections open.
-await flushOutput();
-process.exit();
+
+// The build is CommonJS, which has no top-level await.
+void main();
