@@ -41,6 +41,8 @@ export {
   type Destination,
   DestinationClosed,
   PublishRefused,
+  type Sample,
+  type SampleRequest,
   type Source,
   type SourceLimits,
   type Transport,

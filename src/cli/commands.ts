@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import * as adopt from "./commands/adopt.ts";
 import * as check from "./commands/check.ts";
 import * as codegen from "./commands/codegen.ts";
 import * as convert from "./commands/convert.ts";
@@ -25,6 +26,7 @@ export const COMMANDS: readonly ((program: Command) => void)[] = [
   send,
   describe,
   init,
+  adopt,
   check,
   diff,
   draft,

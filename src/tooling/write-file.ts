@@ -1,4 +1,4 @@
-import { mkdirSync, writeFileSync } from "node:fs";
+import { lstatSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { messageOf } from "../base/fault.ts";
 import { SetupError } from "../base/problems.ts";
@@ -13,5 +13,14 @@ export function writeProjectFile(file: string, text: string, replace = false): v
     const exists = code === "EEXIST" && syscall === "open";
     const message = exists ? "already exists; add --force to replace it" : `cannot be written: ${messageOf(error)}`;
     throw new SetupError([{ file, message }]);
+  }
+}
+
+/** A path that cannot be looked at counts as free; writing to it then names the cause. */
+export function exists(path: string): boolean {
+  try {
+    return Boolean(lstatSync(path));
+  } catch {
+    return false;
   }
 }

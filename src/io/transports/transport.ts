@@ -21,6 +21,30 @@ export interface Transport<SourceOptions = unknown, DestinationOptions = unknown
   leadsBack?(source: SourceOptions, destination: DestinationOptions, sent: Message, route: string): boolean;
   /** For `upcaster doctor`: looks at the queue without consuming or creating anything. What it throws is a problem. */
   inspect?(options: SourceOptions | DestinationOptions, context: TransportContext): Promise<Finding[]>;
+  /**
+   * For `upcaster adopt`: copies of some messages, which stay in the queue in their order. Creates no queue that is missing.
+   * Rejects with the cause and a remedy when the queue is missing, or cannot be looked at without risk to its messages.
+   */
+  sample?(options: SourceOptions, request: SampleRequest, context: TransportContext): Promise<Sample>;
+}
+
+export interface SampleRequest {
+  maxMessages: number;
+  /** No further message is taken once the bodies add up to this. */
+  maxBytes: number;
+  /** For a look that has to wait for messages to be sent: how long. */
+  waitMs: number;
+  /** The user allows a look that could reorder or lose messages. */
+  acceptsRisk: boolean;
+}
+
+export interface Sample {
+  /** As the source would deliver them. */
+  messages: Message[];
+  /** Whole sentences for the user: what the look has changed or, for an empty sample, where else to look. */
+  note: string;
+  /** Config keys that the look has shown to be right for the queue and for one like it, such as its type. */
+  options?: Record<string, unknown>;
 }
 
 export interface TransportContext {

@@ -6,6 +6,8 @@ import { JSON_TYPES } from "../../core/schemas/keywords.ts";
 import type { JsonType } from "../../core/schemas/navigate.ts";
 import { ID_KEY_PATTERN, MOST_VALUES, type Tally } from "./tally.ts";
 
+export const DRAFT = "http://json-schema.org/draft-07/schema#";
+
 export interface FieldReport {
   /** With `*` for the items of an array and the values of a map. */
   path: string;
@@ -59,7 +61,7 @@ export function inferSchema(root: Tally, enumPaths: readonly string[] = []): Inf
     if (tally.items?.seen) schema.items = describe(tally.items, `${path}/*`, tally.items.seen);
     return schema;
   };
-  const schema = { $schema: "http://json-schema.org/draft-07/schema#", ...describe(root, "", root.seen) };
+  const schema = { $schema: DRAFT, ...describe(root, "", root.seen) };
   const paths = fields.map(({ path }) => path);
   for (const path of enumPaths.filter((each) => each !== "" && !paths.includes(each))) {
     problems.push({ file: "--enum", at: path, message: `is in no sample.${didYouMean(path, paths)}` });
@@ -68,7 +70,7 @@ export function inferSchema(root: Tally, enumPaths: readonly string[] = []): Inf
   return { schema, fields };
 }
 
-function typesOf({ types }: Tally): JsonType[] {
+export function typesOf({ types }: Tally): JsonType[] {
   return JSON_TYPES.toReversed().filter((type) => types.has(type) && !(type === "integer" && types.has("number")));
 }
 

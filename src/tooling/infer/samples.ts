@@ -100,7 +100,7 @@ function tagOf({ message: { properties, headers }, tag }: Payload, envelope: Env
   return name && written !== undefined ? `${name}@${written}` : name;
 }
 
-function withoutTags(value: JsonValue, keys: readonly string[]): JsonValue {
+export function withoutTags(value: JsonValue, keys: readonly string[]): JsonValue {
   const isData = ([key, member]: [string, JsonValue]): boolean => !keys.includes(key) || typeof member !== "string";
   const untagged = isJsonObject(value) ? Object.fromEntries(Object.entries(value).filter(isData)) : value;
   return mapMembers(untagged, (member) => withoutTags(member, keys));

@@ -1,8 +1,7 @@
-import { lstatSync } from "node:fs";
 import { join } from "node:path";
 import { SetupError } from "../../base/problems.ts";
 import { outdatedFiles, writeGenerated } from "../codegen/files.ts";
-import { writeProjectFile } from "../write-file.ts";
+import { exists, writeProjectFile } from "../write-file.ts";
 import { editorSchemas } from "./editor-schemas.ts";
 import { EDITOR_FOLDER, STARTER_FILES, SUPPORTING_FILES } from "./starter.ts";
 
@@ -38,13 +37,4 @@ export async function refreshEditorSchemas(dir: string): Promise<InitReport> {
 
 function under(dir: string, files: Readonly<Record<string, string>>): [file: string, text: string][] {
   return Object.entries(files).map(([file, text]) => [join(dir, file), text]);
-}
-
-/** A path that cannot be looked at counts as free; writing to it then names the cause. */
-function exists(path: string): boolean {
-  try {
-    return Boolean(lstatSync(path));
-  } catch {
-    return false;
-  }
 }

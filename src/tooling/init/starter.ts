@@ -14,7 +14,8 @@ handlers: handlers.ts
 #   { transport: bullmq, url: "redis://127.0.0.1", queue: orders.raw }
 source: { transport: folder, path: var/inbox }
 destinations:
-  - { transport: folder, path: var/outbox }
+  # Each message goes on in the form that it came in, so its consumer needs no change.
+  - { transport: folder, path: var/outbox, output: original }
 `;
 
 const MODEL = `import { OrderPlaced } from "../generated.js";

@@ -43,6 +43,9 @@ test("the project runs with the commands that init prints, and compiles", async 
     '{"orderId":9007199254740993,"status":"PAID","placedAt":"2026-01-01T00:00:00.000Z"}',
     '{"orderId":1002,"status":"SHIPPED","placedAt":"2026-01-02T09:30:00+01:00"}',
   ]);
+  expect(recordsIn(join(cwd, "var/outbox")).map(({ properties, headers }) => [properties, headers])).toEqual(
+    Array(2).fill([{ type: "shop.OrderPlaced@2" }, {}]),
+  );
   expect(await runCli(["codegen", "--check"], { cwd })).toMatchObject({ code: 0 });
   expect(compilerErrors(cwd, "its own")).toBe("");
   expectFilesToFit(cwd, ["worker.yaml"]);

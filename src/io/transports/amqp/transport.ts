@@ -4,6 +4,7 @@ import type { Transport } from "../transport.ts";
 import { addressOf, isAddressOf } from "./address.ts";
 import { AmqpDestination } from "./destination.ts";
 import { diagnoseAmqp } from "./diagnose.ts";
+import { sampleAmqp } from "./sample.ts";
 import { AmqpSource } from "./source.ts";
 
 const urlShape = z
@@ -96,6 +97,7 @@ export const amqpTransport: Transport<SourceOptions, DestinationOptions> = {
   createSource: (options, context) => new AmqpSource(options, context),
   createDestination: (options, context) => new AmqpDestination(options, context),
   inspect: diagnoseAmqp,
+  sample: sampleAmqp,
   inletOptions: ({ url, tls, queueType, queue, arguments: queueArguments }) =>
     destinationOptions.parse({ url, tls, queueType, queue, arguments: queueArguments }),
   leadsBack(source, { url, exchange }, { properties }, route) {

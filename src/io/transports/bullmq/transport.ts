@@ -4,6 +4,7 @@ import type { Transport } from "../transport.ts";
 import { BullmqDestination } from "./destination.ts";
 import { diagnoseBullmq } from "./diagnose.ts";
 import { jobOptionsShape } from "./job-options.ts";
+import { sampleBullmq } from "./sample.ts";
 import { BullmqSource } from "./source.ts";
 
 const queueOptions = redisConnectionShape.extend({
@@ -52,6 +53,7 @@ export const bullmqTransport: Transport<SourceOptions, DestinationOptions> = {
   createSource: (options, context) => new BullmqSource(options, context),
   createDestination: (options, context) => new BullmqDestination(options, context),
   inspect: diagnoseBullmq,
+  sample: sampleBullmq,
   inletOptions: ({ concurrency: _concurrency, lockMs: _lockMs, completion: _completion, ...queue }) => ({
     ...queue,
     jobName: "",

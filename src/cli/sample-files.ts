@@ -1,0 +1,44 @@
+import type { Message } from "../core/messages/message.ts";
+import { readLines } from "../core/messages/record-stream.ts";
+import { holdsRecords } from "../io/transports/folder/listing.ts";
+import { SampleCollector } from "../io/transports/sample-collector.ts";
+import type { Sample, SampleRequest } from "../io/transports/transport.ts";
+import { type InputOptions, openInputs, readInput } from "./input.ts";
+
+export interface SampleFileOptions extends InputOptions {
+  lines?: boolean;
+  /** Whether the worker will see file names, as a folder source does. */
+  keepsNames: boolean;
+}
+
+/** Reads files as a folder source does, unless the options say what they hold. */
+export async function sampleFiles(
+  files: readonly string[],
+  options: SampleFileOptions,
+  request: SampleRequest,
+): Promise<Sample> {
+  const collector = new SampleCollector(request);
+  const { messages } = collector;
+  for (const file of files) {
+    for await (const message of messagesIn(file, options)) {
+      if (collector.isFull) return { messages, note: "The files hold more. Raise --limit to read on." };
+      collector.add(message);
+    }
+  }
+  return { messages, note: messages.length > 0 ? "The files were only read." : "The files hold no message." };
+}
+
+async function* messagesIn(
+  file: string,
+  { lines, messages, contentType, keepsNames }: SampleFileOptions,
+): AsyncGenerator<Message> {
+  if (lines) {
+    for (const { chunks } of openInputs([file]))
+      for await (const body of readLines(chunks)) yield { body, properties: { contentType }, headers: {} };
+    return;
+  }
+  for await (const message of readInput([file], { messages: messages || holdsRecords(file), contentType })) {
+    const { fileName: _name, ...properties } = message.properties;
+    yield keepsNames ? message : { ...message, properties };
+  }
+}

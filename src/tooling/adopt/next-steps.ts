@@ -1,0 +1,57 @@
+import { join } from "node:path";
+import type { Project } from "./adopt.ts";
+import type { DraftType } from "./draft-type.ts";
+
+/** How to put the worker in the way of the messages, and then to migrate `first`. */
+export function nextSteps(project: Project, first: DraftType): string {
+  return [
+    "To put Upcaster between the producer and the consumer:",
+    ...numbered(insertionSteps(project)),
+    "",
+    `To migrate a type, such as ${first.name}:`,
+    ...numbered(migrationSteps(project, first)),
+  ].join("\n");
+}
+
+function insertionSteps({ configFile, variables, source, destination }: Project): string[] {
+  const [from, to] = [source.queue, destination.queue ?? destination.exchange].map((name) => JSON.stringify(name));
+  const steps: string[] = [];
+  if (destination.transport === "folder") {
+    steps.push(`The config writes to the folder ${destination.path}. Give it your own source and destination.`);
+  } else {
+    const binding = destination.exchange
+      ? ` Bind that queue with the key # to a durable topic exchange ${to}, which keeps routing keys.`
+      : "";
+    const warning =
+      source.transport === "amqp" ? " Do not bind it to the producer's exchange, or each message comes twice." : "";
+    steps.push(
+      `Have the consumer read the queue ${to} instead of ${from}.${binding}${warning} The producer stays as it is.`,
+    );
+  }
+  if (source.transport === "bullmq")
+    steps.push("If a producer waits for results with waitUntilFinished, add `completion: downstream` to the source.");
+  if (variables.length > 0)
+    steps.push(`Set ${variables.join(" and ")}, since the config holds no password. Write it as in the URL.`);
+  const file = quoted(configFile);
+  return [...steps, `Check the setup, and start the worker:\n     upcaster doctor ${file}\n     upcaster run ${file}`];
+}
+
+function migrationSteps({ schemasDir }: Project, { name, folder, version }: DraftType): string[] {
+  const next = Number.parseInt(version, 10) + 1;
+  const schemaOf = (each: string | number): string => join(schemasDir, folder, `v${each}.schema.json`);
+  const schemas = `--schemas ${quoted(schemasDir)}`;
+  return [
+    `${schemaOf(version)} requires nothing and allows null. Tighten it to what you know.`,
+    `Copy it to v${next}.schema.json, and change that to the shape that the consumer is to get.`,
+    `Draft the migration, and check it:\n     upcaster draft ${schemas} ${name.startsWith("-") ? "-- " : ""}${quoted(name)}\n     upcaster check ${schemas}`,
+    "A running worker reloads the folder, so work in a copy until the consumer can read the new shape.",
+  ];
+}
+
+function numbered(steps: readonly string[]): string[] {
+  return steps.map((step, index) => `  ${index + 1}. ${step}`);
+}
+
+function quoted(word: string): string {
+  return /^[\w./@:-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}
