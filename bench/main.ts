@@ -11,6 +11,7 @@ const SUITES: Record<string, () => Promise<Suite>> = {
   rabbitmq: async () => (await import("./suites/rabbitmq.ts")).classic,
   quorum: async () => (await import("./suites/rabbitmq.ts")).quorum,
   failing: async () => (await import("./suites/rabbitmq.ts")).failing,
+  original: async () => (await import("./suites/rabbitmq.ts")).original,
   types: async () => (await import("./suites/types.ts")).types,
   shadow: async () => (await import("./suites/shadow.ts")).shadow,
   latency: async () => (await import("./suites/latency.ts")).latency,

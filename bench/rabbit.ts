@@ -13,11 +13,17 @@ export interface Queues {
 
 export type Starter = (queues: Queues) => Running | Promise<Running>;
 
+export interface Sent {
+  body: Buffer;
+  type?: string;
+  headers?: object;
+}
+
 export interface Load {
   count: number;
   /** How many of them come out. */
   outputs?: number;
-  messageOf?(number: number): { body: Buffer; type: string };
+  messageOf?(number: number): Sent;
   queueType?: "classic" | "quorum";
 }
 
@@ -25,15 +31,15 @@ export function peer(kind: string): Starter {
   return ({ url, source, target }) => startPeer("amqp-worker.ts", kind, url, source, target);
 }
 
-export function endpoints({ url, source, target }: Queues, prefetch?: number): object {
+export function endpoints({ url, source, target }: Queues, prefetch?: number, output?: string): object {
   return {
     source: { transport: "amqp", url, queue: source, prefetch },
-    destinations: [{ transport: "amqp", url, queue: target }],
+    destinations: [{ transport: "amqp", url, queue: target, output }],
   };
 }
 
-export function upcaster(settings: object = {}, prefetch?: number): Starter {
-  return (queues) => startUpcaster({ ...endpoints(queues, prefetch), ...settings });
+export function upcaster(settings: object = {}, prefetch?: number, output?: string): Starter {
+  return (queues) => startUpcaster({ ...endpoints(queues, prefetch, output), ...settings });
 }
 
 export class Rabbit {
@@ -56,8 +62,8 @@ export class Rabbit {
     return result;
   }
 
-  send(queue: string, number: number, { body, type } = { body: order(number), type: TYPE }): void {
-    const headers = { "x-schema-version": "1" };
+  send(queue: string, number: number, sent: Sent = { body: order(number), type: TYPE }): void {
+    const { body, type, headers = { "x-schema-version": "1" } } = sent;
     this.channel.sendToQueue(queue, body, {
       persistent: true,
       contentType: "application/json",

@@ -50,3 +50,27 @@ export const failing: Suite = ({ rounds, size }) =>
     ratio(RATE, "10% bad, SQLite", "Clean");
     ratio(RATE, "10% bad, Redis", "Clean");
   });
+
+export const original: Suite = ({ rounds, size }) =>
+  withRabbit(async (rabbit) => {
+    const count = 60_000 * size;
+    const enveloped: Load = {
+      count,
+      messageOf: (number) => ({
+        body: Buffer.from(`{"pattern":"${TYPE}@1","data":${order(number)},"id":"${number}"}`),
+        headers: {},
+      }),
+    };
+    const keeping = upcaster({}, undefined, "original");
+    const { ratio } = await race(
+      {
+        plain: () => rabbit.throughput(upcaster(), { count }),
+        original: () => rabbit.throughput(keeping, { count }),
+        "NestJS, plain": () => rabbit.throughput(upcaster(), enveloped),
+        "NestJS, original": () => rabbit.throughput(keeping, enveloped),
+      },
+      rounds,
+    );
+    ratio(RATE, "original", "plain");
+    ratio(RATE, "NestJS, original", "NestJS, plain");
+  });
