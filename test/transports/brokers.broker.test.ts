@@ -3,7 +3,7 @@ import { Queue } from "bullmq";
 import { Redis } from "ioredis";
 import { describe, expect, inject, onTestFinished, test } from "vitest";
 import { amqpTransport } from "../../src/io/transports/amqp/transport.ts";
-import { addJobs } from "../../src/io/transports/bullmq/add-jobs.ts";
+import { addPlainJobs } from "../../src/io/transports/bullmq/add-jobs.ts";
 import { bullmqTransport } from "../../src/io/transports/bullmq/transport.ts";
 import { takeAllWith, withBullQueue, withChannel } from "../support/outside-clients.ts";
 import { startProxy } from "../support/servers.ts";
@@ -126,7 +126,7 @@ test.each([
   const asText = jobs.map(({ name, data, opts }) => ({
     name,
     data: JSON.stringify(data),
-    opts: JSON.stringify({ attempts: 0, ...opts }),
+    opts: { attempts: 0, ...opts },
   }));
   const readers = {
     string: (key) => client.get(key),
@@ -151,6 +151,8 @@ test.each([
   };
   const expected = await keysAfter((queue) => queue.addBulk(jobs));
   expect(expected.wait).toHaveLength(6);
-  const { "upcaster-paused": _notes, ...actual } = await keysAfter((queue) => addJobs(client, queue.toKey(""), asText));
+  const { "upcaster-paused": _notes, ...actual } = await keysAfter((queue) =>
+    addPlainJobs(client, queue.toKey(""), asText),
+  );
   expect(actual).toEqual(expected);
 });
