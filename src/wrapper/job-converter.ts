@@ -41,6 +41,11 @@ export class JobConverter {
       );
     const { output, fault } = await this.#queue.convert(fromJob(job as unknown as SourceJob, body, queueKey));
     if (fault) throw new UnrecoverableError(storedReason(fault));
+    if (!output && job.parentKey) {
+      throw new UnrecoverableError(
+        "Upcaster has put the items of this batch back as jobs of their own, which its parent cannot wait for. Send each item as a child.",
+      );
+    }
     if (!output) return false;
     const { message, object, recipient } = output;
     if (!recipient) return true;

@@ -8,6 +8,7 @@ export interface WrappedJob {
   data: unknown;
   timestamp: number;
   queueQualifiedName: string;
+  parentKey?: string;
   updateData(data: never): Promise<void>;
 }
 

@@ -124,7 +124,7 @@ describe.each([
   });
 
   test("with completion: downstream a job ends as its downstream job does, and can be retried", async () => {
-    const { raw, start, consume, ended } = setUp(bull, { source: { completion: "downstream" } });
+    const { raw, start, consume, ended } = setUp(bull, { source: { completion: "downstream" }, deduplicate: {} });
     let isBroken = true;
     consume(({ data }) =>
       data.status === "paid" && isBroken ? Promise.reject(new Error("card refused")) : { got: data.status },
@@ -208,4 +208,64 @@ test("the items of a batch do not share its job's id", async () => {
     ["events", "new"],
     ["events", "paid"],
   ]);
+});
+
+test("jobs that a throttle let through arrive from a backlog, and keep the option", async () => {
+  const { raw, typed, drain } = setUp(six);
+  const deduplication = { id: "d", ttl: 60_000 };
+  for (const status of [0, 1]) {
+    await raw.add("order", { status }, { deduplication });
+    await raw.removeDeduplicationKey("d");
+  }
+  await drain();
+  expect((await typed.getWaiting()).map(({ opts }) => opts.deduplication)).toEqual([deduplication, deduplication]);
+});
+
+test.each([{ jobId: "o-1" }, { deduplication: { id: "o-1" } }])(
+  "another source's job with %j is no twin",
+  async (opts) => {
+    const { raw, typed, start, reconfigure } = setUp(six);
+    const other = closed(new six.Queue(randomUUID(), { connection }));
+    const sources = [raw, other].map(({ name }) => ({ transport: "bullmq", url, queue: name }));
+    reconfigure({ source: undefined, sources, retry: { attempts: 1 } });
+    const { until, job } = await start();
+    await raw.add("order", { status: 0 }, opts);
+    const [first] = await waitFor(async () => (await typed.getWaitingCount()) === 1 && typed.getWaiting());
+    await other.add("order", { status: 1 }, opts);
+    await until("failed", 1);
+    await first.remove();
+    expect(await job({ action: "replay", filter: {} })).toMatchObject({ succeeded: 1 });
+    expect((await typed.getWaiting()).map(({ data }) => data.status)).toEqual(["paid"]);
+  },
+);
+
+test("a replay whose id has been used again stays stored", async () => {
+  const { raw, drain, write, json } = setUp(six);
+  for (const status of [7, 0]) {
+    await raw.add("order", { status }, { jobId: "x" });
+    await drain();
+  }
+  write(LENIENT);
+  expect(await json("failures", "replay", "--all")).toMatchObject({
+    succeeded: 0,
+    causes: [{ message: expect.stringContaining("has one with the same id") }],
+  });
+});
+
+test("a wrapped batch does not release its parent", async () => {
+  const { dir, raw, flows, consume, ended, reconfigure } = setUp(six);
+  reconfigure({ destinations: [], wrapped: true });
+  const wrapper = closed(await createWrapper(join(dir, "worker.json"), { log: quietLog }));
+  consume(
+    wrapper.processor(() => {}),
+    raw.name,
+  );
+  const data = ["a", "b"].map((id) => ({ specversion: "1.0", type: "order", source: "s", id, data: { status: 0 } }));
+  const { job, children } = await flows().add({
+    name: "sum",
+    queueName: raw.name,
+    children: [{ name: "events", queueName: raw.name, data }],
+  });
+  expect((await ended(children[0].job.id)).failedReason).toMatch("its parent cannot wait");
+  expect(await job.getState()).toBe("waiting-children");
 });

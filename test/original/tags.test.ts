@@ -210,3 +210,13 @@ describe("other formats", () => {
     expect(jsonOf(send({ body: { status: "1" }, properties: { type: "shop.Order@1" } }))).toEqual({ status: 1 });
   });
 });
+
+test.each([{ type: "shop.Order", version: "1" }, { type: "shop.Order@1" }])(
+  "with the fixed tag %j, a message that comes back is not migrated twice",
+  async (tag) => {
+    const { send } = await senderOf([orderType()], { tag });
+    const first = sentPartOf(send({ body: '{"status":1}' }));
+    expect(jsonOf(first)).toEqual({ status: "paid" });
+    expect(send(first)).toMatchObject({ ...first, version: "2" });
+  },
+);

@@ -54,6 +54,8 @@ export interface Message {
 }
 
 export const VERSION_HEADER = "x-schema-version";
+/** Marks a migrated message whose source has a fixed version, so that it is not taken for that one if it comes back. */
+export const MIGRATED_HEADER = "x-migrated-to";
 export const SOURCE_VERSION_HEADER = "x-source-version";
 export const RELEASE_HEADER = "x-upcaster-release";
 

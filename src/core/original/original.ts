@@ -11,6 +11,7 @@ import {
   headerText,
   type Message,
   type MessageHeaders,
+  MIGRATED_HEADER,
   VERSION_HEADER,
 } from "../messages/message.ts";
 import { type Pins, pinnedVersion } from "../pipeline/nested-migrator.ts";
@@ -149,6 +150,8 @@ export class OriginalWriter {
     }
     // Where nothing stated the version, the message would be taken for the old one again, should it come back.
     if (version === undefined && source !== target) headers[VERSION_HEADER] = target.version;
+    const { version: fixed = splitVersionedName(this.#reader.tag.type ?? "").version } = this.#reader.tag;
+    if (fixed !== undefined && source !== target) headers[MIGRATED_HEADER] = target.version;
     return headers;
   }
 

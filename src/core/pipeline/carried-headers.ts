@@ -5,6 +5,7 @@ import {
   type HeaderValue,
   headerText,
   type MessageHeaders,
+  MIGRATED_HEADER,
   RELEASE_HEADER,
   SOURCE_VERSION_HEADER,
   VERSION_HEADER,
@@ -13,7 +14,7 @@ import type { TagOptions } from "./tag-options.ts";
 
 /** These describe the old body or its way through the broker. */
 const OUTDATED = new RegExp(
-  `^(?:${VERSION_HEADER}|${SOURCE_VERSION_HEADER}|${RELEASE_HEADER}|content[-_](?:type|encoding|length|md5)|springAutoDecompress|springBatchFormat|amqp_batchSize|x-death|x-(?:first|last)-death-.*)$`,
+  `^(?:${VERSION_HEADER}|${SOURCE_VERSION_HEADER}|${RELEASE_HEADER}|${MIGRATED_HEADER}|content[-_](?:type|encoding|length|md5)|springAutoDecompress|springBatchFormat|amqp_batchSize|x-death|x-(?:first|last)-death-.*)$`,
   "i",
 );
 

@@ -1,5 +1,5 @@
 import { FaultError } from "../../base/fault.ts";
-import { headerText, type MessageHeaders, VERSION_HEADER } from "../messages/message.ts";
+import { headerText, type MessageHeaders, MIGRATED_HEADER, VERSION_HEADER } from "../messages/message.ts";
 import { getVersion, type Lookup, type TypeVersion } from "../registry/registry.ts";
 import type { NameReader } from "./name-reader.ts";
 import type { TagOptions } from "./tag-options.ts";
@@ -20,7 +20,10 @@ export function statedVersion(
   { version, versionHeader, type: fixedType }: TagOptions,
   names: NameReader,
 ): TypeVersion | undefined {
-  const configured = version ?? (fixedType && inName) ?? (versionHeader && headerText(headers, versionHeader));
+  const fixed = version ?? (fixedType && inName);
+  const configured = fixed
+    ? (headerText(headers, MIGRATED_HEADER) ?? fixed)
+    : versionHeader && headerText(headers, versionHeader);
   if (configured) return getVersion(type, names.version(configured));
   const inHeader = headerText(headers, VERSION_HEADER);
   const revision = byProducer && names.version(byProducer);

@@ -68,6 +68,8 @@ export class Deduplication {
     from: string,
   ): string | undefined {
     if (!sentId || item === undefined || (hasAssignedId && sentId.foundIn === "property")) return undefined;
+    // Its producer waits for the work to be done, and a second delivery finds the job of the first.
+    if (message.properties.awaitingJob !== undefined) return undefined;
     const deaths = deathsOf(message);
     // A consumer has turned it down, and wants it again.
     if (deaths.some(({ reason }) => reason === "rejected" || reason === "delivery_limit")) return undefined;

@@ -21,7 +21,8 @@ export function publisher(tracing: Tracing | undefined, observers: readonly Disp
     const isTaken = delivery?.take !== undefined && !origin.isBatch;
     if (isTaken) delivery.take?.(plan);
     const outputs = isTaken ? [] : owedOutputs(plan, progress);
-    const judge = (answers: readonly Answer[]): DispatchResult => {
+    const judge = (given: readonly Answer[]): DispatchResult => {
+      const answers = progress.isRequested ? withTwinsRefused(given, outputs) : given;
       if (answers.some(isRefusal)) return failedAttemptOf(plan, outputs, answers, progress);
       if (outputs.length > 0) delivery?.tell?.("sent");
       const isTwin =
@@ -41,6 +42,14 @@ type Answer = Refusal | "duplicate" | undefined;
 
 function isRefusal(answer: Answer): answer is Refusal {
   return typeof answer === "object";
+}
+
+/** What a person replayed or edited may differ from its twin, so it stays stored until they decide. */
+function withTwinsRefused(answers: readonly Answer[], outputs: readonly OutgoingMessage[]): Answer[] {
+  const error = new PublishRefused("it has one with the same id; remove that and replay again, or archive this", false);
+  return outputs.map(({ destination: { label } }, at) =>
+    answers[at] === "duplicate" ? { label, error } : answers[at],
+  );
 }
 
 interface Refusal {

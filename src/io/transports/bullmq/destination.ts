@@ -22,7 +22,7 @@ export class BullmqDestination implements Destination {
     this.#link = new RedisLink(options, context);
     this.address = this.#link.address;
     this.routeTemplate = options.jobName ?? (context.isOriginal ? "" : "{type}@{version}");
-    this.#target = { queueKey: this.#link.queueKey, overrides: options.jobOptions };
+    this.#target = { queueKey: this.#link.queueKey, nameTemplate: this.routeTemplate, overrides: options.jobOptions };
     this.#writer = new BatchWriter((jobs) => this.#write(jobs), {
       address: this.address,
       log: context.log,

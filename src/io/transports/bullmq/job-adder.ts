@@ -47,7 +47,7 @@ export class JobAdder {
         if (typeof id === "number" && id < 0)
           return new PublishRefused(`BullMQ refused the job with the code ${id}`, true);
         if (step.parent && (await countsAsReplayed(this.#redis, step.parent))) await this.#revive(step.parent);
-        return id === "" ? "duplicate" : undefined;
+        return id === "" ? this.#asTwin(step.add) : undefined;
       }),
     );
   }
@@ -66,7 +66,18 @@ export class JobAdder {
     if (state === "absent") return { add: job };
     // A replay may have been cut short between adding the job and reviving the one that waits.
     if (state === "linked" && (await countsAsReplayed(this.#redis, awaiting))) await this.#revive(awaiting);
-    return { result: state === "linked" ? undefined : "duplicate" };
+    return { result: state === "linked" ? undefined : await this.#asTwin(job) };
+  }
+
+  /** For a job whose id is taken. Two sources may have chosen one id for different jobs, and then it has to wait. */
+  async #asTwin({ opts: { jobId, deduplication, upcasterScope } }: OutgoingJob): Promise<Added> {
+    const holder = deduplication && (await this.#redis.get(`${this.#queueKey}:de:${deduplication.id}`));
+    for (const id of [jobId, holder]) {
+      const other = JSON.parse((id && (await this.#redis.hget(`${this.#queueKey}:${id}`, "opts"))) || "{}");
+      if ((other.upcasterScope ?? upcasterScope) !== upcasterScope)
+        return new PublishRefused("its id is taken by a job from another source, or of another destination", true);
+    }
+    return "duplicate";
   }
 
   /** A wrapped processor's job failed when it was stored. It keeps its id and its place in a flow by being retried. */

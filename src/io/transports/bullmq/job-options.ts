@@ -45,6 +45,8 @@ export const jobOptionsShape = z.strictObject({
 });
 
 const identityShape = z.object({
+  /** The key of the queue in which these are unique. */
+  from: z.string().optional(),
   jobId: z.string().min(1).optional(),
   deduplication: z.looseObject({ id: z.union([z.string().min(1), z.number()]) }).optional(),
 });

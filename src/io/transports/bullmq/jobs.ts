@@ -20,8 +20,8 @@ export interface OutgoingJob {
   name: string;
   /** JSON text. */
   data: string;
-  /** In `upcaster` ride the message's properties and headers. */
-  opts: JobOptions & JobIdentity & { upcaster?: string };
+  /** In `upcaster` ride the message's properties and headers. Only a job of the same `upcasterScope` is its twin. */
+  opts: JobOptions & Omit<JobIdentity, "from"> & { upcaster?: string; upcasterScope?: string };
   /** The job in a source queue that is to finish as this one does. `opts.jobId` is then set. */
   awaiting?: JobReference;
   /** Set when this is that very job, going back into its own queue. */
@@ -29,16 +29,17 @@ export interface OutgoingJob {
 }
 
 /** The part of a job that BullMQ 5 and 6 agree on. */
-export type SourceJob = Pick<Job, "id" | "name" | "opts" | "timestamp">;
+export type SourceJob = Pick<Job, "id" | "name" | "opts" | "timestamp"> & { queueQualifiedName?: string };
 
 export interface JobTarget {
   /** The queue's keys start with this and a colon. */
   queueKey: string;
+  nameTemplate: string;
   overrides: JobOptions | undefined;
 }
 
 /** The message id is never the job id: BullMQ drops a repeated one. Throws a PublishRefused. */
-export function toJob(message: Message, route: string, { queueKey, overrides }: JobTarget): OutgoingJob {
+export function toJob(message: Message, route: string, { queueKey, nameTemplate, overrides }: JobTarget): OutgoingJob {
   const { body, properties, original } = message;
   const data = body.toString();
   if (!message.isJson && !(isUtf8(body) && tryParse(data) !== undefined))
@@ -48,10 +49,13 @@ export function toJob(message: Message, route: string, { queueKey, overrides }: 
   const opts: OutgoingJob["opts"] = { attempts: 0, ...options, ...overrides, upcaster: metadataOf(message, name) };
   if (typeof opts.backoff === "number") opts.backoff = { type: "fixed", delay: opts.backoff };
   const ownId = COUNTED_ID.test(identity?.jobId ?? "") ? undefined : identity?.jobId;
+  const deduplication = identity?.deduplication;
+  if (identity?.from && (ownId ?? deduplication))
+    opts.upcasterScope = shortDigest(JSON.stringify([identity.from, nameTemplate]), 11, "base64url");
   if (!awaiting || awaiting.queueKey === queueKey) {
     // An item of a batch has no identity, and is a job of its own.
     const returning = awaiting && identity && { awaiting, isReturning: true };
-    return { name, data, opts: identity ? { ...opts, ...identity, jobId: ownId } : opts, ...returning };
+    return { name, data, opts: identity ? { ...opts, deduplication, jobId: ownId } : opts, ...returning };
   }
   // The same for each delivery, so that a repeated one finds its job. Deduplication holds in the source queue meanwhile.
   const jobId =
@@ -87,7 +91,7 @@ export function fromJob(job: SourceJob, body: Buffer, queueKey?: string): Messag
   const jobId = hasChosenId(job) || (queueKey !== undefined && !("repeat" in opts)) ? id : undefined;
   if (options !== undefined) properties.jobOptions = options;
   if (jobId !== undefined || deduplication || queueKey !== undefined)
-    properties.jobIdentity = JSON.stringify({ jobId, deduplication });
+    properties.jobIdentity = JSON.stringify({ from: job.queueQualifiedName, jobId, deduplication });
   if (queueKey !== undefined) properties.awaitingJob = JSON.stringify({ queueKey, id, timestamp });
   return {
     body,
