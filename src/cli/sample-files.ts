@@ -4,9 +4,11 @@ import { holdsRecords } from "../io/transports/folder/listing.ts";
 import { SampleCollector } from "../io/transports/sample-collector.ts";
 import type { Sample, SampleRequest } from "../io/transports/transport.ts";
 import { type InputOptions, openInputs, readInput } from "./input.ts";
+import { UsageError } from "./output.ts";
 
 export interface SampleFileOptions extends InputOptions {
   lines?: boolean;
+  contentEncoding?: string;
   /** Whether the worker will see file names, as a folder source does. */
   keepsNames: boolean;
 }
@@ -22,7 +24,7 @@ export async function sampleFiles(
   for (const file of files) {
     for await (const message of messagesIn(file, options)) {
       if (collector.isFull) return { messages, note: "The files hold more. Raise --limit to read on." };
-      collector.add(message);
+      collector.add({ ...message, properties: { contentEncoding: options.contentEncoding, ...message.properties } });
     }
   }
   return { messages, note: messages.length > 0 ? "The files were only read." : "The files hold no message." };
@@ -37,6 +39,8 @@ async function* messagesIn(
       for await (const body of readLines(chunks)) yield { body, properties: { contentType }, headers: {} };
     return;
   }
+  if (!messages && /\.jsonl$/i.test(file))
+    throw new UsageError(`${file}: add --lines for one body a line, or --messages for records.`);
   for await (const message of readInput([file], { messages: messages || holdsRecords(file), contentType })) {
     const { fileName: _name, ...properties } = message.properties;
     yield keepsNames ? message : { ...message, properties };

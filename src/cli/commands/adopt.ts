@@ -1,11 +1,11 @@
 import { type Command, Option } from "commander";
 import type { AdoptReport } from "../../tooling/adopt/adopt.ts";
 import type { Keys, Origin } from "../../tooling/adopt/origin.ts";
-import { collect, given } from "../flags.ts";
+import { addDecodingFlags, collect, csvOptionsOf, type DecodingFlags, given } from "../flags.ts";
 import type { InputOptions } from "../input.ts";
 import { EXIT_FAILED, printable, printJson, printLine, printNote, printTable, UsageError } from "../output.ts";
 
-interface AdoptOptions extends InputOptions {
+interface AdoptOptions extends InputOptions, DecodingFlags {
   queue?: string;
   prefix?: string;
   exchange?: string;
@@ -16,7 +16,6 @@ interface AdoptOptions extends InputOptions {
   source?: string;
   limit: string;
   lines?: boolean;
-  charset?: string;
   type?: string;
   typePath?: string;
   typeHeader?: string;
@@ -36,7 +35,7 @@ const MOST_REASONS = 20;
 const IS_URL = /^[a-z][\w+.-]*:\/\//i;
 
 export function register(program: Command): void {
-  program
+  const command = program
     .command("adopt")
     .description("sample a queue without consuming it, and write a config and schemas that pass it through unchanged")
     .argument(
@@ -60,8 +59,8 @@ export function register(program: Command): void {
     .option("--limit <count>", "the most messages to sample", "1000")
     .option("--messages", "the files hold message records, one a line, as .ndjson files are taken to")
     .addOption(new Option("--lines", "the files hold bare bodies, one a line").conflicts("messages"))
-    .option("--content-type <type>", "the content type of messages in files that have none")
-    .option("--charset <name>", "the charset of text that is not UTF-8, such as windows-1252")
+    .option("--content-type <type>", "the content type of messages in files that have none");
+  addDecodingFlags(command)
     .option("--type <name>", "the type of every message")
     .option("--type-path <pointer>", "the body field that holds the type, such as /meta/type")
     .option("--type-header <name>", "the header that holds the type")
@@ -97,7 +96,7 @@ async function run(inputs: string[], options: AdoptOptions): Promise<void> {
   const report = await adopt({
     origin,
     reading: {
-      ...given({ charset }),
+      ...given({ charset, csv: csvOptionsOf(options) }),
       tag: given({ type, typePath, typeHeader, versionPath, versionHeader, producer }),
     },
     lookKeys: listeningKeys(origin, files, options),

@@ -1,4 +1,3 @@
-import type { Fault } from "../../base/fault.ts";
 import type { WorkerConfig } from "../../config/config.ts";
 import { parseJson } from "../../core/json/parse.ts";
 import { isJsonObject } from "../../core/json/value.ts";
@@ -7,7 +6,7 @@ import { decodeText } from "../../core/messages/charset.ts";
 import { headerText, type Message } from "../../core/messages/message.ts";
 import { BROKEN_RECORD_TYPE } from "../../core/messages/record.ts";
 import { type DraftType, filesOf, registryOf } from "./draft-type.ts";
-import { elementOf, NUMBERED_FILE, survey } from "./survey.ts";
+import { describeFault, elementOf, NUMBERED_FILE, survey } from "./survey.ts";
 import { type Verdict, verify } from "./verify.ts";
 
 const TYPE_KEY = /^(?:x-)?_?(?:(?:event|message|msg)[-_]?)?(?:type|kind|name)$|^(?:event|action|command)$/i;
@@ -75,7 +74,7 @@ function isUnreadable(verdict: Verdict): boolean {
 
 function objectionOf(verdict: Verdict): string {
   return verdict.outcome === "failed"
-    ? `With a schema for it, a message would fail: ${describe(verdict.fault)}`
+    ? `With a schema for it, a message would fail: ${describeFault(verdict.fault)}`
     : "With a schema for it, a message would not go on byte for byte.";
 }
 
@@ -93,7 +92,9 @@ function summary(
     const objection = fault.type && (leftOut.get(fault.type) ?? leftOut.get(elementOf(fault.type)));
     const isUntagged = fault.code === "UNTAGGED" || objection === NUMBERED_FILE;
     const type = isUntagged ? undefined : fault.type;
-    const reason = isUntagged ? `It names no type. ${tagAdvice(item)}` : objection || describe(fault, item);
+    const advice =
+      item.properties.contentType === BROKEN_RECORD_TYPE ? " If each line is a bare body, add --lines." : "";
+    const reason = isUntagged ? `It names no type. ${tagAdvice(item)}` : objection || describeFault(fault) + advice;
     // Errors that differ only in a position are one, and the first stands for them all.
     const key = JSON.stringify([outcome, type, reason.replace(/\d+/g, "")]);
     const group = groups.get(key) ?? { type, count: 0, outcome, reason };
@@ -102,11 +103,6 @@ function summary(
   }
   const batches = new Set(verdicts.flatMap(({ sampled, item }) => (item.body.equals(sampled.body) ? [] : sampled)));
   return { counts, batches: batches.size, notAdopted: [...groups.values()].sort((a, b) => b.count - a.count) };
-}
-
-function describe({ code, message, remedy }: Fault, item?: Message): string {
-  const advice = item?.properties.contentType === BROKEN_RECORD_TYPE ? "Add --lines for one body a line." : remedy;
-  return `${code}: ${message.replace(/(?<![.?])$/, ".")}${advice ? ` ${advice}` : ""}`;
 }
 
 /** A field called `type` may be ordinary data, so it is only suggested. */

@@ -61,12 +61,15 @@ export function survey(messages: readonly Message[], config: WorkerConfig): Surv
   }
 
   const seen = new Map<string, { tally: Tally; namedBy: Set<string>; stated: Set<string | undefined> }>();
+  const unread = new Map<string, Fault>();
   const typesIn = new Map(messages.map((message) => [message, new Set<string>()]));
   for (const message of messages) {
     for (const item of pipeline.read(message)) {
       if (!item.ok) {
-        if (item.fault.code === "UNKNOWN_VERSION" && item.fault.type !== undefined)
-          leftOut.set(item.fault.type, `Its version ${item.fault.found} is not made of numbers.`);
+        const { code, type, found } = item.fault;
+        if (type === undefined || code === "UNKNOWN_TYPE") continue;
+        if (code === "UNKNOWN_VERSION") leftOut.set(elementOf(type), `Its version ${found} is not made of numbers.`);
+        else unread.set(elementOf(type), item.fault);
         continue;
       }
       const namedBy = namerOf(item.identified, pipeline, config);
@@ -80,6 +83,8 @@ export function survey(messages: readonly Message[], config: WorkerConfig): Surv
       }
     }
   }
+
+  for (const [name, fault] of unread) if (!seen.has(name)) leftOut.set(name, describeFault(fault));
 
   const folders = new Set<string>();
   const types: DraftType[] = [];
@@ -103,6 +108,10 @@ export function elementOf(name: string): string {
   const last = ({ name, args }: TypeName): string => (args.length === 0 ? name : last(args.at(-1) as TypeName));
   const parsed = parseTypeName(name);
   return parsed?.args.length ? last(parsed) : name;
+}
+
+export function describeFault({ code, message, remedy }: Fault): string {
+  return `${code}: ${message.replace(/(?<![.?])$/, ".")}${remedy ? ` ${remedy}` : ""}`;
 }
 
 function objectionTo(name: string, { properties: { fileName } }: Message, registry: Registry): string | undefined {

@@ -70,13 +70,14 @@ test("what cannot pass with a schema gets none, and the reason is given", () => 
     spring("Broken", "{oops"),
     record(undefined, { eventType: "paid" }),
     record(undefined, {}, { fileName: "order1.json" }),
+    record(undefined, "1,a", { fileName: "people.csv" }),
   ];
   const { types, counts, notAdopted } = adopted(records);
   expect(types.map(({ name, version, tally }) => [name, version, tally.seen])).toEqual([
     ["Item", "1", 2],
     ["Three", "3", 1],
   ]);
-  expect(counts).toEqual({ validated: 2, forwarded: 8, failed: 0 });
+  expect(counts).toEqual({ validated: 2, forwarded: 9, failed: 0 });
   expect(notAdopted.map(({ type, reason }) => `${type}: ${reason}`)).toEqual(
     [
       /^Two: .*several versions \(1, 2\)/,
@@ -86,9 +87,10 @@ test("what cannot pass with a schema gets none, and the reason is given", () => 
       /^undefined: UNDECODABLE/,
       /^undefined: .*--type-path \/eventType/,
       /^undefined: It names no type/,
+      /^people: .*csv.header/,
     ].map((pattern) => expect.stringMatching(pattern)),
   );
-  expect(adopted(records, true).counts).toEqual({ validated: 3, forwarded: 6, failed: 1 });
+  expect(adopted(records, true).counts).toEqual({ validated: 3, forwarded: 7, failed: 1 });
 });
 
 test("any name gets a folder of its own inside the registry, and keys that are data stay out of it", () => {
@@ -171,6 +173,10 @@ test("with no type found, nothing is written", async () => {
   const cwd = folderWith();
   const { code, stdout } = await runCli(["adopt", "-", "--lines"], { cwd, input: '{"type":"paid"}\n' });
   expect([code, stdout, readdirSync(cwd)]).toEqual([1, expect.stringContaining("--type-path /type"), []]);
+  expect(await runCli(["adopt", "a.jsonl"], { cwd })).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining("--lines"),
+  });
 });
 
 test("an extension's transport is sampled through its config, whose variables stay variables", async () => {
