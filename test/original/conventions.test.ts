@@ -19,6 +19,7 @@ const FORMS = {
     (name, data) => ({ body: data, headers: { "ce-specversion": "1.0", "ce-type": name, "ce-id": "e1" } }),
   ],
   "cloudevents-binary": [(name, data) => ({ body: data, headers: { cloudEvents_type: name, cloudEvents_id: "e1" } })],
+  "cloudevents-rabbitmq": [(name, data) => ({ body: data, headers: { "ce-type": name, "ce-id": "e1" } })],
   masstransit: [
     (name, data) => ({
       body: {
@@ -189,3 +190,20 @@ describe.each(Object.entries(FORMS))("%s", (convention, forms) => {
     if (convention !== "spring") expect(written.headers.__TypeId__).toBeUndefined();
   });
 });
+
+test.each([1709979331123, { "!": "timestamp", value: 1709979331.123 }, "2024-03-09T10:15:31.123Z"])(
+  "an event's time sent as %j is text in another mode, as are all the headers of the RabbitMQ binding",
+  async (time) => {
+    const headers = {
+      cloudEvents_type: "shop.Order",
+      cloudEvents_id: "e1",
+      cloudEvents_time: time,
+      cloudEvents_hops: 2,
+    };
+    const sentAs = async (output) =>
+      (await senderOf([orderType()], { destination: { output } })).send({ body: { status: 1 }, headers });
+    const text = "2024-03-09T10:15:31.123Z";
+    expect(JSON.parse((await sentAs("cloudevents")).body)).toMatchObject({ id: "e1", time: text, hops: 2 });
+    expect((await sentAs("cloudevents-rabbitmq")).headers).toMatchObject({ "ce-time": text, "ce-hops": "2" });
+  },
+);

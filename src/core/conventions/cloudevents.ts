@@ -60,17 +60,23 @@ export const cloudEvents: ProducerConvention = {
   },
 };
 
-/** Binary mode alone. It writes the headers of the specification's AMQP binding. */
-export const binaryCloudEvents: ProducerConvention = {
-  name: "cloudevents-binary",
-  onlyWhenPinned: true,
-  read: ({ message }) => binary(message.headers),
-  write(content) {
-    const { attributes, taken } = attributesOf(content);
-    const headers = { ...without(taken), ...envelopeHeaders(attributes, (name) => `cloudEvents_${name}`) };
-    return { properties: NO_TYPE_PROPERTY, headers };
-  },
-};
+/** With the headers of the specification's AMQP binding. */
+export const binaryCloudEvents = binaryMode("cloudevents-binary", "cloudEvents_", (value) => value);
+/** With the headers of the Python SDK's RabbitMQ binding, which are all text. */
+export const rabbitMqCloudEvents = binaryMode("cloudevents-rabbitmq", "ce-", String);
+
+function binaryMode(name: string, prefix: string, asHeader: (value: JsonValue) => JsonValue): ProducerConvention {
+  return {
+    name,
+    onlyWhenPinned: true,
+    read: ({ message }) => binary(message.headers),
+    write(content) {
+      const { attributes, taken } = attributesOf(content);
+      const own = envelopeHeaders(mapMembers(attributes, asHeader) as JsonObject, (attribute) => prefix + attribute);
+      return { properties: NO_TYPE_PROPERTY, headers: { ...without(taken), ...own } };
+    },
+  };
+}
 
 function isEvent(data: JsonValue): boolean {
   return isJsonObject(data) && ["specversion", "type", "source", "id"].every((key) => typeof data[key] === "string");
@@ -117,11 +123,20 @@ function attributesOf({ type, properties, headers }: OutgoingContent): { attribu
   if (properties.correlationId) attributes.correlationid = properties.correlationId;
   const taken = Object.keys(headers).filter((name) => ATTRIBUTE_HEADER.test(name));
   for (const name of taken) {
-    const value = headers[name];
-    const text = typeof value === "number" || typeof value === "boolean" ? value : headerText(headers, name);
-    if (text !== undefined) attributes[name.replace(ATTRIBUTE_HEADER, "$1").toLowerCase()] = text;
+    const attribute = name.replace(ATTRIBUTE_HEADER, "$1").toLowerCase();
+    const value = attributeIn(headers, name, attribute);
+    if (value !== undefined) attributes[attribute] = value;
   }
   return { attributes, taken };
+}
+
+/** The AMQP binding sends a time as a timestamp or in milliseconds, and every other form of an event has it as text. */
+function attributeIn(headers: Readonly<MessageHeaders>, name: string, attribute: string): JsonValue | undefined {
+  const value = headers[name];
+  const typed = value as { "!"?: unknown; value?: unknown } | null;
+  if (typed?.["!"] === "timestamp") return timeOf({ timestamp: Number(typed.value) });
+  if (attribute === "time" && typeof value === "number") return timeOf({ timestamp: value / 1000 });
+  return typeof value === "number" || typeof value === "boolean" ? value : headerText(headers, name);
 }
 
 function without(names: readonly string[]): Partial<MessageHeaders> {

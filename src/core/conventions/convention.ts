@@ -121,7 +121,7 @@ export function hasMediaType(message: Message, mediaType: string): boolean {
 
 /** When the message was sent, as RFC 3339. A plan must be the same each time, so this is never the present. */
 export function timeOf({ timestamp }: Readonly<MessageProperties>): string | undefined {
-  const time = new Date((timestamp ?? Number.NaN) * 1000);
+  const time = new Date(Math.round((timestamp ?? Number.NaN) * 1000));
   return time.getUTCFullYear() <= 9999 ? time.toISOString() : undefined;
 }
 

@@ -6,17 +6,18 @@ import { jsonCodec } from "../codecs/json.ts";
 import type { JsonValue } from "../json/value.ts";
 import type { Message } from "../messages/message.ts";
 import { formatOf } from "../pipeline/decode.ts";
-import type { TypeVersion } from "../registry/registry.ts";
+import type { Upcast } from "../pipeline/pipeline.ts";
+import { withNumbersAsSent } from "./numbers.ts";
 
 export interface BodyWriting {
   codecs: readonly Codec[];
   context: DecodeContext;
-  target: TypeVersion;
+  upcast: Upcast;
   rename(name: string): string;
 }
 
 /** `data` in the format, charset and compression of the body of `sent`. Throws a FaultError when that cannot be written. */
-export function bodyLike(sent: Message, data: JsonValue, { codecs, context, target, rename }: BodyWriting): Buffer {
+export function bodyLike(sent: Message, data: JsonValue, { codecs, context, upcast, rename }: BodyWriting): Buffer {
   const { codec, body, layers } = formatOf(sent, codecs, context);
   if (!codec.encode) {
     throw new FaultError(
@@ -27,10 +28,9 @@ export function bodyLike(sent: Message, data: JsonValue, { codecs, context, targ
       },
     );
   }
-  return compress(
-    inCharsetOf(body, codec.encode(data, target, { body, context, rename }), codec === jsonCodec),
-    layers,
-  );
+  const isJson = codec === jsonCodec;
+  const spelled = isJson ? withNumbersAsSent(data, body.text(), upcast, context.limits) : data;
+  return compress(inCharsetOf(body, codec.encode(spelled, upcast.target, { body, context, rename }), isJson), layers);
 }
 
 function inCharsetOf({ charset, bytes }: MessageBody, utf8: Buffer, isJson: boolean): Buffer {

@@ -21,11 +21,13 @@ import { TAG_KEYS } from "../pipeline/subtype.ts";
 import { type TypeVersion, versionedName } from "../registry/registry.ts";
 import { splitVersionedName } from "../registry/version.ts";
 import { bodyLike } from "./body.ts";
+import { withNumbersAsSent } from "./numbers.ts";
 import { payloadAsSent } from "./payload.ts";
 import { Renamer, type Retarget } from "./renamer.ts";
 
 /** They describe bytes that are gone. */
 const STALE_HEADER = /^content[-_](?:length|md5)$/i;
+const DOT = 0x2e;
 
 /** `output: original` for one source: a converted message in the form that it came in. */
 export class OriginalWriter {
@@ -79,7 +81,7 @@ export class OriginalWriter {
     if (type !== undefined) properties.type = rename(type);
     if (routingKey !== undefined) properties.routingKey = rename(routingKey);
     return {
-      body: this.#body(accepted, data, target, rename, isJson),
+      body: this.#body(accepted, data, upcast, rename, isJson),
       properties,
       headers: this.#headers(accepted, target, rename),
       isJson,
@@ -91,12 +93,14 @@ export class OriginalWriter {
   #body(
     { identified }: Accepted,
     payload: JsonValue,
-    target: TypeVersion,
+    upcast: Upcast,
     rename: Replacement["rename"],
     isPlainJson: boolean,
   ): Buffer {
     const { envelope, content } = identified.opening ?? {};
-    const writing = { codecs: this.#codecs, context: this.#reader.context, target, rename };
+    const { target } = upcast;
+    const { context } = this.#reader;
+    const writing = { codecs: this.#codecs, context, upcast, rename };
     let data = this.#withNamesRenamed(payload, rename);
     if (envelope && !envelope.close) {
       throw new FaultError(
@@ -118,7 +122,11 @@ export class OriginalWriter {
       });
       data = this.#withNamesRenamed(closed, rename);
     }
-    return isPlainJson ? encodeJson(data) : bodyLike(identified.payload.message, data, writing);
+    const sent = identified.payload.message;
+    if (!isPlainJson) return bodyLike(sent, data, writing);
+    return encodeJson(
+      sent.body.includes(DOT) ? withNumbersAsSent(data, sent.body.toString(), upcast, context.limits) : data,
+    );
   }
 
   /** At `tag.typePath`, and in a tag at the top that the schema keeps as data. */

@@ -171,6 +171,6 @@ function tagsOf(value: JsonValue): string {
   return isJsonObject(sent) ? TAG_KEYS.map((key) => sent[key]).join() : "";
 }
 
-function entriesOf(value: JsonValue): [string | number, JsonValue][] {
+export function entriesOf(value: JsonValue): [string | number, JsonValue][] {
   return Array.isArray(value) ? [...value.entries()] : isJsonObject(value) ? Object.entries(value) : [];
 }

@@ -1,0 +1,79 @@
+import type { Limits } from "../../base/limits.ts";
+import { currentBudget } from "../json/budget.ts";
+import { Decimal, exactNumber } from "../json/decimal.ts";
+import { NUMBER_MARKER } from "../json/marker.ts";
+import { mapMembers } from "../json/members.ts";
+import { parseJson } from "../json/parse.ts";
+import { getOwn, isJsonObject, type JsonObject, type JsonValue } from "../json/value.ts";
+import type { Upcast } from "../pipeline/pipeline.ts";
+import { allowedTypes, itemNodes, ownPropertyNodes, sameValueNodes } from "../schemas/navigate.ts";
+import type { SchemaNode } from "../schemas/schema-node.ts";
+import { entriesOf } from "./sent-form.ts";
+
+/** The end of `20.0`, `19.90` or `1.0E10`. A match inside a string only costs time. */
+const ODD_ENDING = /\.\d*(?:0|[eE][-+]?\d+)(?:[\s,\]}]|$)/;
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?/g;
+/** Starts a string that stands for a number. It differs from the parser's own marker, which that would resolve. */
+const SPELLED = `~${NUMBER_MARKER}`;
+
+type Key = string | number;
+
+/**
+ * `data` with its numbers spelled as in the JSON that was `sent`: to Python `20.0` is a float and `20` is not, and to
+ * Java `19.90` has two decimals. A number is known by its path or, when it has been moved, by its value.
+ */
+export function withNumbersAsSent(data: JsonValue, sent: string, upcast: Upcast, limits: Limits): JsonValue {
+  if (!ODD_ENDING.test(sent)) return data;
+  return currentBudget().briefly(() => {
+    const mark = (token: string): string =>
+      token[0] === '"' || !token.includes(".") || String(Number(token)) === token ? token : `"${SPELLED}${token}"`;
+    const before = parseJson(sent.replace(STRING_OR_NUMBER, mark), limits);
+    const moved = new Map<number, string | undefined>();
+    findMoved(before, data, moved);
+    const integers = new Set<string>();
+    findIntegers(upcast.data, "", [upcast.target.schema], integers);
+
+    const respell = (value: JsonValue, there: JsonValue | undefined, key: Key): JsonValue => {
+      if (typeof value !== "number") return mapMembers(value, (each, at) => respell(each, memberOf(there, at), at));
+      if (Number.isInteger(value) && integers.has(`${key} ${value}`)) return value;
+      const own = spellingOf(there);
+      const spelling = own !== undefined && Number(own) === value ? own : moved.get(value);
+      return spelling === undefined || spelling === String(value) ? value : new Decimal(spelling);
+    };
+    return respell(data, before, "");
+  });
+}
+
+/** Undefined for what is no number, or one that a double cannot hold: that has kept its own spelling. */
+function spellingOf(sent: JsonValue | undefined): string | undefined {
+  if (typeof sent === "number") return String(sent);
+  if (typeof sent !== "string" || !sent.startsWith(SPELLED)) return undefined;
+  const text = sent.slice(SPELLED.length);
+  return typeof exactNumber(text) === "number" ? text : undefined;
+}
+
+/** The spellings of the numbers that are no longer where they were. A value that had two gets none. */
+function findMoved(sent: JsonValue, now: JsonValue | undefined, found: Map<number, string | undefined>): void {
+  for (const [key, member] of entriesOf(sent)) findMoved(member, memberOf(now, key), found);
+  const spelling = spellingOf(sent);
+  const value = Number(spelling);
+  if (spelling === undefined || value === now) return;
+  found.set(value, found.has(value) && found.get(value) !== spelling ? undefined : spelling);
+}
+
+/** `KEY VALUE` of each number that the schema may want whole, where a strict consumer would refuse `20.0`. */
+function findIntegers(value: JsonValue, key: Key, schemas: readonly SchemaNode[], found: Set<string>): void {
+  const nodes = sameValueNodes(schemas);
+  if (nodes.length === 0) return;
+  const wantsInteger = (node: SchemaNode): boolean =>
+    allowedTypes(node).has("integer") && !allowedTypes(node).has("number");
+  if (Number.isInteger(value) && nodes.some(wantsInteger)) found.add(`${key} ${value}`);
+  for (const [at, member] of entriesOf(value)) {
+    const below = nodes.flatMap((node) => (typeof at === "number" ? itemNodes(node, at) : ownPropertyNodes(node, at)));
+    findIntegers(member, at, below, found);
+  }
+}
+
+function memberOf(value: JsonValue | undefined, key: Key): JsonValue | undefined {
+  return Array.isArray(value) || isJsonObject(value) ? getOwn(value as JsonObject, String(key)) : undefined;
+}
