@@ -1,16 +1,13 @@
 // Runs each program in programs/ against a throwaway RabbitMQ, and writes what it sent to fixtures/.
-// Usage: npx tsx test/conventions/capture.ts [NAME…]. docs/producers.md lists the packages that this needs.
+// Usage: npx tsx test/conventions/capture.ts [NAME…]. docs/measurements/frameworks.md lists the packages that this needs.
 import { execFileSync } from "node:child_process";
 import { copyFileSync, cpSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { connect } from "amqplib";
-import { recordLine } from "../../src/core/messages/record.ts";
-import { AmqpSource } from "../../src/io/transports/amqp/source.ts";
-import { amqpTransport } from "../../src/io/transports/amqp/transport.ts";
 import { startRabbitMq } from "../support/servers.ts";
-import { waitFor } from "../support/wait.ts";
+import { takeRecords } from "../support/take-records.ts";
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 const scratch = mkdtempSync(join(tmpdir(), "upcaster-capture-"));
@@ -53,14 +50,7 @@ async function capture(name, url) {
   await connection.close();
   PROGRAMS[name](url, queue);
 
-  const lines = [];
-  const source = new AmqpSource(amqpTransport.sourceOptions.parse({ url, queue }), { baseDir: scratch, log: console });
-  await source.start(({ message, ack }) => {
-    lines.push(recordLine(message));
-    ack();
-  });
-  await waitFor(async () => lines.length > 0 && (await source.isDrained()), `what ${name} sent`);
-  await source.close();
+  const lines = await takeRecords(url, queue);
   writeFileSync(here(`fixtures/${name}.ndjson`), lines.join(""));
   console.error(`${name}: ${lines.length} messages`);
 }
