@@ -17,6 +17,7 @@ const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d+(?:\.\d+)?(?:[eE][-+]?\d
 const SPELLED = `~${NUMBER_MARKER}`;
 
 type Key = string | number;
+type Spellings = Map<number, string | undefined>;
 
 /**
  * `data` with its numbers spelled as in the JSON that was `sent`: to Python `20.0` is a float and `20` is not, and to
@@ -28,17 +29,21 @@ export function withNumbersAsSent(data: JsonValue, sent: string, upcast: Upcast,
     const mark = (token: string): string =>
       token[0] === '"' || !token.includes(".") || String(Number(token)) === token ? token : `"${SPELLED}${token}"`;
     const before = parseJson(sent.replace(STRING_OR_NUMBER, mark), limits);
-    const moved = new Map<number, string | undefined>();
-    findMoved(before, data, moved);
-    const integers = new Set<string>();
-    findIntegers(upcast.data, "", [upcast.target.schema], integers);
+    let moved: Spellings | undefined;
+    let integers: Set<string> | undefined;
 
     const respell = (value: JsonValue, there: JsonValue | undefined, key: Key): JsonValue => {
+      if (typeof value === "string" || value === there) return value;
       if (typeof value !== "number") return mapMembers(value, (each, at) => respell(each, memberOf(there, at), at));
-      if (Number.isInteger(value) && integers.has(`${key} ${value}`)) return value;
-      const own = spellingOf(there);
-      const spelling = own !== undefined && Number(own) === value ? own : moved.get(value);
-      return spelling === undefined || spelling === String(value) ? value : new Decimal(spelling);
+      let spelling = spellingOf(there);
+      if (Number(spelling) !== value) {
+        moved ??= findMoved(before, data, new Map());
+        spelling = moved.get(value);
+      }
+      if (spelling === undefined || spelling === String(value)) return value;
+      if (!Number.isInteger(value)) return new Decimal(spelling);
+      integers ??= findIntegers(upcast.data, "", [upcast.target.schema], new Set());
+      return integers.has(`${key} ${value}`) ? value : new Decimal(spelling);
     };
     return respell(data, before, "");
   });
@@ -53,18 +58,18 @@ function spellingOf(sent: JsonValue | undefined): string | undefined {
 }
 
 /** The spellings of the numbers that are no longer where they were. A value that had two gets none. */
-function findMoved(sent: JsonValue, now: JsonValue | undefined, found: Map<number, string | undefined>): void {
+function findMoved(sent: JsonValue, now: JsonValue | undefined, found: Spellings): Spellings {
   for (const [key, member] of entriesOf(sent)) findMoved(member, memberOf(now, key), found);
   const spelling = spellingOf(sent);
   const value = Number(spelling);
-  if (spelling === undefined || value === now) return;
-  found.set(value, found.has(value) && found.get(value) !== spelling ? undefined : spelling);
+  if (spelling === undefined || value === now) return found;
+  return found.set(value, found.has(value) && found.get(value) !== spelling ? undefined : spelling);
 }
 
 /** `KEY VALUE` of each number that the schema may want whole, where a strict consumer would refuse `20.0`. */
-function findIntegers(value: JsonValue, key: Key, schemas: readonly SchemaNode[], found: Set<string>): void {
+function findIntegers(value: JsonValue, key: Key, schemas: readonly SchemaNode[], found: Set<string>): Set<string> {
   const nodes = sameValueNodes(schemas);
-  if (nodes.length === 0) return;
+  if (nodes.length === 0) return found;
   const wantsInteger = (node: SchemaNode): boolean =>
     allowedTypes(node).has("integer") && !allowedTypes(node).has("number");
   if (Number.isInteger(value) && nodes.some(wantsInteger)) found.add(`${key} ${value}`);
@@ -72,6 +77,7 @@ function findIntegers(value: JsonValue, key: Key, schemas: readonly SchemaNode[]
     const below = nodes.flatMap((node) => (typeof at === "number" ? itemNodes(node, at) : ownPropertyNodes(node, at)));
     findIntegers(member, at, below, found);
   }
+  return found;
 }
 
 function memberOf(value: JsonValue | undefined, key: Key): JsonValue | undefined {
