@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { faultOf } from "../base/fault.ts";
 import { lastSegment } from "../base/suggest.ts";
 import { createRegistry } from "../core/loading/define.ts";
-import type { Message } from "../core/messages/message.ts";
+import { headerText, type Message } from "../core/messages/message.ts";
 import { BROKEN_RECORD_TYPE } from "../core/messages/record.ts";
 import { untouched } from "../core/original/original.ts";
 import type { Pipeline, Rejected } from "../core/pipeline/pipeline.ts";
@@ -16,6 +16,14 @@ import { wildcardOf } from "./routing.ts";
 
 /** What forwarded messages are counted as. Their own names are the producers' to choose, and so make no labels. */
 export const FORWARDED = "(forwarded)";
+
+/** A fault has `Name@2` in two parts, and does not say whether the version came from somewhere else. */
+function sentNameOf({ message: { properties, headers, body }, fault: { type, version } }: Rejected): string {
+  if (type === undefined || version === undefined) return type ?? properties.type ?? "";
+  const joined = `${type}@${version}`;
+  const isInHeader = Object.keys(headers).some((name) => headerText(headers, name) === joined);
+  return properties.type === joined || isInHeader || body.includes(joined) ? joined : type;
+}
 
 /** `unknownTypes: forward`: plans a message that the registry has no type for, untouched. */
 export class Forwarder {
@@ -47,7 +55,7 @@ export class Forwarder {
       ({ patterns }) => patterns?.some((each) => each.test(fault.type ?? name)) ?? true,
     );
     if (takers.length === 0) return item;
-    const [written, sentId] = [untouched(message, fault.type ?? name), idOfProperties(message.properties)];
+    const [written, sentId] = [untouched(message, sentNameOf(item)), idOfProperties(message.properties)];
     try {
       return {
         ok: true,

@@ -1,6 +1,6 @@
 import type { MessageProperties } from "../../core/messages/message.ts";
 import type { Plan } from "../../planning/plan.ts";
-import { faultSubject } from "./publish.ts";
+import { faultSubject, owedOutputs } from "./publish.ts";
 import type { Stage } from "./stage.ts";
 
 /**
@@ -12,7 +12,7 @@ export const shortenExpiry: Stage = (task, next) => {
   const plan = task.item as Plan;
   const { properties } = plan.message;
   if (properties.expiration === undefined || progress.isRequested) return next(task);
-  const outputs = plan.outputs.filter(({ message }) => message.original);
+  const outputs = owedOutputs(plan, progress).filter(({ message }) => message.original);
   const now = Date.now();
   const takenAt =
     origin.from === "source" ? now - (performance.now() - origin.receivedAt) : (origin.firstFailedAt ?? now);

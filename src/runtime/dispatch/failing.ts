@@ -1,5 +1,6 @@
 import type { FailedAttempt } from "../../failures/reprocessor.ts";
 import type { Delivery } from "../../io/transports/transport.ts";
+import { FORWARDED } from "../../planning/forwarding.ts";
 import { type MarkingRegistries, maskedFault } from "../../planning/masking.ts";
 import type { OwedHandlers } from "./owed-handlers.ts";
 import type { DispatchObserver, DispatchResult, Stage, Task } from "./stage.ts";
@@ -27,7 +28,8 @@ export function keepFailures(
       if (item.release !== registry.active.release) fault = { ...fault, retryable: true };
     }
     const owedHandler = owedHandlers.owedTo(failed.fault.type) ?? progress.owedHandler;
-    const messageId = item.ok ? item.messageId : progress.messageId;
+    // A forwarded message is not read, so its id may yet be found in its body once its type is known.
+    const messageId = item.ok && item.source.type.name !== FORWARDED ? item.messageId : progress.messageId;
     return {
       ...failed,
       fault,
