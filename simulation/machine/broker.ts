@@ -14,15 +14,17 @@ export interface Publish {
   label: string;
   route: string;
   message: Message;
+  /** When the product asked for it. */
+  at: number;
 }
 
 export type Outage = "out of reach" | "silent";
 
-export type Answer = "confirm" | "refuse for now" | "refuse for good";
+export type Answer = "confirm" | "drop as a twin" | "refuse for now" | "refuse for good";
 
 /** Told of all that passes between the product and the broker. */
 export interface BrokerWatcher {
-  handedOut(message: Message, to: Process): void;
+  handedOut(message: Message, to: Process, from: string): void;
   acknowledged(message: Message, by: Process): void;
   /** The product has asked for it. */
   offered(publish: Publish): void;

@@ -7,7 +7,7 @@ const RECONNECT_MS = 50;
 
 interface Pending {
   publish: Publish;
-  resolve(): void;
+  resolve(answer?: "duplicate"): void;
   reject(error: Error): void;
 }
 
@@ -43,10 +43,10 @@ export class MemoryDestination implements Destination {
     while (!this.available && !this.#isClosed) await new Promise((resolve) => setTimeout(resolve, RECONNECT_MS));
   }
 
-  publish(message: Message, route: string): Promise<void> {
+  publish(message: Message, route: string): Promise<"duplicate" | undefined> {
     return new Promise((resolve, reject) => {
       if (this.#isClosed) throw new DestinationClosed("The destination is closed");
-      const publish = { by: this.#owner, label: this.#label, route, message };
+      const publish = { by: this.#owner, label: this.#label, route, message, at: this.#broker.scheduler.now };
       this.#broker.watcher.offered(publish);
       if (this.#pending.push({ publish, resolve, reject }) === 1) this.#answerSoon();
     });
@@ -65,6 +65,7 @@ export class MemoryDestination implements Destination {
         const answer = watcher.answerTo(publish);
         watcher.answered(publish, answer);
         if (answer === "confirm") resolve();
+        else if (answer === "drop as a twin") resolve("duplicate");
         else reject(new PublishRefused("the queue is full", answer === "refuse for now"));
       }
       if (this.#pending.length > 0) this.#answerSoon();

@@ -41,7 +41,7 @@ export class MemorySource implements Source {
     };
     broker.scheduler.post(this.owner, 1, () => {
       if (queued.holder !== this) return;
-      broker.watcher.handedOut(message, this.owner);
+      broker.watcher.handedOut(message, this.owner, this.address);
       const copy = { ...message, body: Buffer.from(message.body) };
       this.#receive?.({ message: copy, redelivered: queued.isRedelivered, ack });
     });

@@ -67,7 +67,7 @@ export function toJson(value: unknown): string {
 /** Undefined for what is no JSON. */
 export function fromJson(text: string): unknown {
   try {
-    return JSON.parse(text.replace(new RegExp(`(?<=:\\s*)${LONG_NUMBER}`), '"$&"'));
+    return JSON.parse(text.replace(new RegExp(`(?<=:\\s*)${LONG_NUMBER}`, "g"), '"$&"'));
   } catch {
     return undefined;
   }

@@ -20,6 +20,10 @@ export interface ItemDraft {
 export interface Draft {
   form: FormName;
   items: readonly ItemDraft[];
+  /** Its time to live. The broker itself lets nothing expire. */
+  ttlMs?: number | undefined;
+  /** Set when it comes back from a consumer's dead-letter queue, for the `count`th time. */
+  death?: { reason: "rejected" | "expired"; count: number };
 }
 
 /** Draws a value as often as its weight says, and shrinks towards the first. */
@@ -62,6 +66,7 @@ export const draftArbitrary = fc.record<Draft>({
     [1, "labelled text"],
   ),
   items: fc.array(itemArbitrary, { minLength: 1, maxLength: 3 }),
+  ttlMs: weighted([6, undefined], [1, 150], [1, 600_000]),
 });
 
 /** One sound message with no key, but for `changes`. */

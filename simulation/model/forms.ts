@@ -1,6 +1,7 @@
 import { gzipSync } from "node:zlib";
-import type { Message } from "../../src/core/messages/message.ts";
+import type { Message, MessageHeaders } from "../../src/core/messages/message.ts";
 import { type Content, dataAt, toJson } from "./content.ts";
+import type { Draft } from "./drafts.ts";
 import { AMOUNT_FIELD } from "./registry.ts";
 
 /** The id that a message or an event is sent with. */
@@ -16,6 +17,17 @@ export interface Part {
   sentId: SentId | undefined;
 }
 
+/** What a message has besides its items. */
+export interface Trimmings extends Pick<Draft, "ttlMs" | "death"> {
+  headerKey?: string | undefined;
+  /** That of its source, if it has one of its own. */
+  versionHeader?: string | undefined;
+}
+
+export type Wire = Pick<Message, "body" | "properties" | "headers">;
+
+type Written = Pick<Message, "body" | "properties"> & Partial<Message>;
+
 export interface Form {
   /** An event has an id of its own, and any other item that of its message. */
   isEvent: boolean;
@@ -23,12 +35,14 @@ export interface Form {
   isRich: boolean;
   /** Whether a path can lead to the key. */
   showsKey: boolean;
-  write(parts: readonly Part[], first: Part): Pick<Message, "body" | "properties"> & Partial<Message>;
+  write(parts: readonly Part[], first: Part, trimmings: Trimmings): Written;
 }
 
 const tagOf = ({ type, version }: Content): string => `${type}@${version}`;
 const sentData = (content: Content): Record<string, unknown> => dataAt(content, content.version);
-const bodyOf = (text: string, { flaw }: Content): Buffer => Buffer.from(flaw === "cut" ? text.slice(0, -1) : text);
+/** The space shows whether a body has been written anew. */
+const bodyOf = (json: string, { flaw }: Content): Buffer =>
+  Buffer.from(json.replace("{", "{ ").slice(0, flaw === "cut" ? -1 : undefined));
 const jsonOf = (content: Content): Buffer => bodyOf(toJson(sentData(content)), content);
 
 function eventOf({ content, sentId }: Part, payload: object = { data: sentData(content) }): object {
@@ -43,10 +57,10 @@ export const FORMS = {
   json: { ...SINGLE, write: (_all, { content }) => ({ body: jsonOf(content), properties: { type: tagOf(content) } }) },
   "version header": {
     ...SINGLE,
-    write: (_all, { content }) => ({
+    write: (_all, { content }, { versionHeader = "x-schema-version" }) => ({
       body: jsonOf(content),
       properties: { type: content.type },
-      headers: { "x-schema-version": String(content.version) },
+      headers: { [versionHeader]: String(content.version) },
     }),
   },
   gzip: {
@@ -93,29 +107,44 @@ export const FORMS = {
     ...SINGLE,
     isBatch: true,
     isRich: false,
-    write(parts, { content: first }) {
+    write(parts, { content: first }, { versionHeader }) {
       const amount = AMOUNT_FIELD[first.version] as string;
       const rows = parts
         .map(({ content }) => sentData(content))
         .map((at) => [at.ref, at.key, at[amount], at.cardNumber]);
       // A quote that never closes makes the whole body unreadable.
       const text = `ref,key,${amount},Card Number\n${first.flaw === "cut" ? '"' : ""}${rows.join("\n")}\n`;
-      return { body: Buffer.from(text), properties: { type: tagOf(first), contentType: "text/csv" } };
+      return {
+        body: Buffer.from(text),
+        properties: { type: versionHeader ? first.type : tagOf(first), contentType: "text/csv" },
+        headers: versionHeader ? { [versionHeader]: String(first.version) } : {},
+      };
     },
   },
 } satisfies Record<string, Form>;
 
 export type FormName = keyof typeof FORMS;
 
-export function messageOf(name: FormName, parts: readonly Part[], headerKey: string | undefined): Message {
+export function messageOf(name: FormName, parts: readonly Part[], trimmings: Trimmings = {}): Message {
   const form: Form = FORMS[name];
   const first = parts[0] as Part;
-  const { body, properties, headers } = form.write(parts, first);
+  const { body, properties, headers } = form.write(parts, first, trimmings);
+  const { headerKey, ttlMs, death } = trimmings;
+  const { serial } = first.content;
+  const extras: MessageHeaders = { tenant: `tenant-${serial}` };
+  if (headerKey !== undefined) extras.key = headerKey;
+  if (death) extras["x-death"] = [{ ...death, queue: "consumer" }];
   const sentId = form.isEvent ? undefined : first.sentId;
   return {
     body,
-    properties: { ...properties, ...(sentId && { messageId: sentId.id, appId: sentId.scope }) },
-    headers: { ...headers, ...(headerKey === undefined ? {} : { key: headerKey }) },
+    properties: {
+      ...properties,
+      routingKey: `placed.by-${serial}`,
+      jobOptions: JSON.stringify({ attempts: serial }),
+      ...(ttlMs !== undefined && { expiration: String(ttlMs) }),
+      ...(sentId && { messageId: sentId.id, appId: sentId.scope }),
+    },
+    headers: { ...headers, ...extras },
     ...(sentId?.isAssigned && { hasAssignedId: true }),
   };
 }

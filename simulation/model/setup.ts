@@ -6,6 +6,9 @@ export interface DestinationSpec {
   name?: string;
   types?: readonly string[];
   versions?: Readonly<Record<string, string>>;
+  output?: "original" | "cloudevents";
+  typeName?: string;
+  headers?: Readonly<Record<string, string>>;
 }
 
 /** Three share one address, and differ only by pin or by route. */
@@ -15,22 +18,41 @@ export const DESTINATIONS = {
   audit: { place: "shop", route: "audit.{type}" },
   billing: { place: "billing", route: "{type}", name: "billing" },
   notes: { place: "notes", route: "{type}", types: ["Note"] },
+  mirror: {
+    place: "mirror",
+    route: "{routingKey}",
+    output: "original",
+    headers: { via: "{sentName} of {headers.tenant}", line: "{headers.key}", now: "{type} {version}" },
+  },
+  oldMirror: { place: "mirror", route: "{sentName}", output: "original", types: ["Order"], versions: { Order: "1" } },
+  events: {
+    place: "events",
+    route: "{headers.tenant}.{type}",
+    output: "cloudevents",
+    typeName: "com.shop.{type}",
+    headers: { via: "{routingKey}" },
+  },
+  jobs: { place: "jobs", route: "{sentName}", output: "original" },
 } satisfies Record<string, DestinationSpec>;
 
 export type Label = keyof typeof DESTINATIONS;
 export const LABELS = Object.keys(DESTINATIONS) as Label[];
+
+/** Its queue drops a message whose id it has had, and says so. */
+export const DROPS_TWINS: Label = "jobs";
 
 export const labelsArbitrary = fc.shuffledSubarray(LABELS, { minLength: 1, maxLength: 3 });
 
 /** What a history starts from. Each key shrinks towards its first value. */
 export const CHOICES = {
   store: fc.constantFrom("sqlite", "redis"),
-  fleet: fc.constantFrom("one worker", "one worker", "two sources", "competing workers"),
+  fleet: fc.constantFrom("one worker", "one worker", "two sources", "two sources in one worker", "competing workers"),
   ordering: fc.constantFrom("none", "path", "path", "header"),
   deduplicates: fc.boolean(),
   /** The commands lack handlers that are given in `code`. */
   handlers: fc.constantFrom("none", "module", "code"),
   destinations: labelsArbitrary,
+  unknownTypes: fc.constantFrom("park", "park", "forward"),
   hasMarks: fc.boolean(),
   releases: fc.constantFrom("local", "local", "managed"),
   handlerConcurrency: fc.constantFrom(16, 2),
@@ -55,10 +77,25 @@ const ORDERING = {
   header: { key: { header: "key" } },
 };
 
-export function configOf(setup: Setup, queue: string, labels: readonly Label[], store: object): object {
+/** One queue that a config reads. */
+export interface SourceSpec {
+  name: string;
+  queue: string;
+  /** Where its producers state the version, which no other source's do. */
+  versionHeader: string | undefined;
+}
+
+export function configOf(setup: Setup, specs: readonly SourceSpec[], labels: readonly Label[], store: object): object {
+  const sources = specs.map(({ name, queue, versionHeader }) => ({
+    transport: "memory",
+    name,
+    queue,
+    tag: versionHeader && { versionHeader },
+  }));
   return {
     schemas: "schemas",
-    source: { transport: "memory", queue },
+    ...(sources.length > 1 ? { sources } : { source: { transport: "memory", queue: sources[0]?.queue } }),
+    unknownTypes: setup.unknownTypes,
     destinations: labels.map((label) => ({ transport: "memory", label, ...DESTINATIONS[label] })),
     unrouted: "drop",
     store,

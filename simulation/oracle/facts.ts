@@ -1,12 +1,12 @@
 import type { Content } from "../model/content.ts";
-import type { FormName } from "../model/forms.ts";
+import type { FormName, Wire } from "../model/forms.ts";
 import type { Edition } from "../model/registry.ts";
 import type { Label } from "../model/setup.ts";
 
 /** A worker or a command, and the config that it runs under. */
 export interface Actor {
   readonly name: string;
-  readonly source: string;
+  readonly sources: readonly string[];
   readonly destinations: readonly Label[];
 }
 
@@ -16,11 +16,17 @@ export interface Output {
   at: number;
   label: Label;
   route: string;
-  type: string | undefined;
-  version: number;
+  message: Wire;
+  /** When the product asked for it to be published. */
+  offeredAt: number;
+  /** Named only by the outputs that do not keep their form. */
   release: string | undefined;
-  messageId: string | undefined;
-  body: string;
+  /** It came untouched, though it may be of a type that the registry lacked. */
+  mayBeForwarded: boolean;
+  /** No registry so far has had its type. */
+  isOfUnknownType: boolean;
+  /** The queue had its twin, and said so. */
+  isDropped: boolean;
 }
 
 /** A message, or one item of a batch. Times are virtual milliseconds. */
@@ -29,6 +35,8 @@ export interface Item {
   readonly form: FormName;
   /** As sent, and then each edit that the store took. */
   readonly contents: Content[];
+  /** The message that it came in, and then that of each edit. */
+  readonly messages: Wire[];
   /** The id that its outputs must carry, if it was sent with one of its own. */
   readonly messageId: string | undefined;
   /** Equal for twins. Absent when the producer chose no id. */
@@ -48,7 +56,11 @@ export interface Item {
   isQueued: boolean;
   /** Who has it from the source, unacknowledged. */
   holder: Actor | undefined;
-  readonly handedTo: Actor[];
+  /** The source of each delivery. */
+  readonly cameFrom: string[];
+  /** When it was first handed out, and when it was first stored. */
+  takenAt: number | undefined;
+  storedAt: number | undefined;
   /** When it was last handed out or claimed, and when it was then first offered to a handler or destination. */
   startedAt: number;
   offeredAt: number;
@@ -74,6 +86,8 @@ export interface Row {
   id: string;
   state: string;
   code: string;
+  /** It has failed because its time to live ran out. */
+  hasExpired: boolean;
   source: string;
   body: Buffer;
   edits: number;
@@ -101,12 +115,13 @@ export interface Release {
 export const isOpen = ({ state }: Row): boolean => state !== "resolved";
 export const isInLine = ({ state }: Row): boolean => state !== "resolved" && state !== "archived";
 export const nameOf = ({ serial }: Item): string => `#${serial}`;
+export const sentIn = ({ messages }: Item): Wire => messages[0] as Wire;
 export const latest = ({ contents }: Item): Content => contents.at(-1) as Content;
 
 /** A redelivery may have left two copies, each with a fate of its own. */
-export const isDoubled = ({ handedTo, crashes }: Item): boolean => handedTo.length > 1 || crashes > 0;
+export const isDoubled = ({ cameFrom, crashes }: Item): boolean => cameFrom.length > 1 || crashes > 0;
 
 /** Where it has come from. Its twins are those of the same source, also once a person has handed it to another. */
-export const sourcesOf = ({ handedTo, firstSource }: Item): string[] =>
-  handedTo.length > 0 ? [...new Set(handedTo.map((each) => each.source))] : [firstSource];
+export const sourcesOf = ({ cameFrom, firstSource }: Item): string[] =>
+  cameFrom.length > 0 ? [...new Set(cameFrom)] : [firstSource];
 export const haveOneSource = (a: Item, b: Item): boolean => new Set([...sourcesOf(a), ...sourcesOf(b)]).size === 1;

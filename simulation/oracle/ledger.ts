@@ -2,27 +2,58 @@ import type { Edition } from "../model/registry.ts";
 import { DESTINATIONS, type DestinationSpec, type Label, type Setup } from "../model/setup.ts";
 import { type Actor, type Item, latest, type Release, type Row, sourcesOf } from "./facts.ts";
 
+/** By then every worker has loaded a new registry. */
+export const LOADED_MS = 1500;
+
 /** All that has been seen to happen, and what follows from it. */
 export class Ledger {
   readonly setup: Setup;
   readonly items = new Map<number, Item>();
   readonly rows = new Map<string, Row>();
   readonly releases = new Map<string, Release>();
-  /** The folder's registry or, with managed releases, the active one. */
-  edition: Edition;
   isStoreUp = true;
   /** Set while a person hands failures to another source, or brings them in from elsewhere. */
   isTransferring = false;
+  /** Once it is set, the product's idea of a message's age may be wrong. */
+  hasClockStepped = false;
   readonly #clock: () => number;
+  #edition: Edition;
+  #changedAt = 0;
 
   constructor(setup: Setup, edition: Edition, clock: () => number) {
     this.setup = setup;
-    this.edition = edition;
+    this.#edition = edition;
     this.#clock = clock;
   }
 
   get now(): number {
     return this.#clock();
+  }
+
+  /** The folder's registry or, with managed releases, the active one. */
+  get edition(): Edition {
+    return this.#edition;
+  }
+
+  set edition(edition: Edition) {
+    if (edition !== this.#edition) this.unsettle();
+    this.#edition = edition;
+  }
+
+  /** From now on, and for a while, a worker may have an older registry. */
+  unsettle(): void {
+    this.#changedAt = this.now;
+  }
+
+  /** Whether the item's last try began when every worker had the registry of today. */
+  isLoadedFor({ startedAt }: Item): boolean {
+    return this.isStoreUp && startedAt >= this.#changedAt + LOADED_MS;
+  }
+
+  /** Whether `unknownTypes: forward` may have applied to the item's last try. Only Refund is ever unknown. */
+  mayBeForwarded(item: Item): boolean {
+    if (this.setup.unknownTypes !== "forward" || latest(item).type !== "Refund") return false;
+    return this.edition.newest.Refund === 0 || !this.isLoadedFor(item);
   }
 
   rowsOf(item: Item): Row[] {
@@ -39,15 +70,17 @@ export class Ledger {
     return this.rowsOf(item).some(({ actions }) => actions.includes("replayed") || actions.includes("edited"));
   }
 
+  /** Those of the actor's destinations that take the item's type. */
+  takersOf(item: Item, { destinations }: Actor): Label[] {
+    return destinations.filter((label) => specOf(label).types?.includes(latest(item).type) ?? true);
+  }
+
   /** Who, under the actor's config, has had neither the item nor one of `standIns`. */
-  owed(item: Item, { destinations }: Actor, standIns = this.twinsOf(item)): string[] {
-    const { type } = latest(item);
+  owed(item: Item, actor: Actor, standIns = this.twinsOf(item)): string[] {
     const ours = [item, ...standIns.filter((twin) => sourcesOf(twin).some((each) => sourcesOf(item).includes(each)))];
     const confirms = ours.flatMap((each) => each.confirms);
     const isHandled = ours.some(({ handlings }) => handlings.length > 0);
-    const waiting = destinations.filter(
-      (label) => (specOf(label).types?.includes(type) ?? true) && !confirms.some((each) => each.label === label),
-    );
+    const waiting = this.takersOf(item, actor).filter((label) => !confirms.some((each) => each.label === label));
     return this.hasHandler(item) && !isHandled ? ["its handler", ...waiting] : waiting;
   }
 

@@ -24,11 +24,12 @@ export class Oracle {
     }
   }
 
-  handedOut(item: Item, to: Actor): void {
+  handedOut(item: Item, to: Actor, from: string): void {
     // The last holder is stopping, and has given it back unsure of what the store has.
     if (item.holder && !this.ledger.isStoreUp) item.crashes++;
     item.holder = to;
-    item.handedTo.push(to);
+    item.cameFrom.push(from);
+    item.takenAt ??= this.ledger.now;
     this.#start(item);
   }
 
@@ -68,6 +69,7 @@ export class Oracle {
     for (const row of rows) ledger.rows.set(row.id, row);
     for (const { before, row } of changes) {
       for (const item of row.items) {
+        item.storedAt ??= ledger.now;
         if (row.claimant && row.claimant !== before?.claimant) this.#start(item);
         if (before?.state === "archived" && row.state !== "archived") item.restoredAt = ledger.now;
         if (before && before.source !== row.source) item.source = row.source;
@@ -100,6 +102,7 @@ export class Oracle {
   storeIs(isUp: boolean): void {
     const { ledger } = this;
     ledger.isStoreUp = isUp;
+    ledger.unsettle();
     this.claimsMayLapse();
     for (const item of ledger.items.values())
       if (item.holder || ledger.rowsOf(item).some(({ claimant }) => claimant)) item.mayBeForgotten = true;

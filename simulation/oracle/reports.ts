@@ -87,3 +87,11 @@ export function exportReport(ledger: Ledger, outcome: Outcome, isMeant: (row: Ro
       `an export ${isMeant(row) ? "lacks" : "has"} ${row.id}, which is ${row.state}`,
   );
 }
+
+/** `counted` also has those that the worker's own deduplication dropped. */
+export function duplicatesReport({ items, setup }: Ledger, worker: Actor, counted: number): Complaint {
+  const outputs = [...items.values()].flatMap(({ confirms }) => confirms);
+  const dropped = outputs.filter(({ by, isDropped }) => by === worker && isDropped).length;
+  const isWrong = setup.deduplicates ? counted < dropped : counted !== dropped;
+  return isWrong && `${worker.name} counts ${counted} twins, and its destinations dropped ${dropped}`;
+}

@@ -7,12 +7,14 @@ import { nothingLost } from "./rules/nothing-lost.ts";
 import { nothingShown } from "./rules/nothing-shown.ts";
 import { nothingStuck } from "./rules/nothing-stuck.ts";
 import { ownSource } from "./rules/own-source.ts";
+import { timeToLive } from "./rules/time-to-live.ts";
 import { twins } from "./rules/twins.ts";
 
 export const RULES: readonly Rule[] = [
   ownSource,
   nothingLost,
   nothingAltered,
+  timeToLive,
   keyOrder,
   noRepeat,
   twins,

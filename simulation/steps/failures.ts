@@ -30,7 +30,7 @@ function targetOf(
   const row = chosen(rowsWhere(world, byId), drawn.which);
   if (!row) return undefined;
   const side = drawn.scope === "one" ? ownerOf(world, row) : sideOf(world, drawn.which);
-  const isOwn = ({ source }: Row): boolean => source === side.address;
+  const isOwn = ({ source }: Row): boolean => world.fleet.sidesWith(side).some(({ address }) => address === source);
   if (drawn.scope === "all")
     return { side, words: ["--all"], filter: {}, isMeant: (each) => isOwn(each) && inAll(each) };
   return { side, words: [row.id], filter: { ids: [row.id] }, isMeant: (each) => isOwn(each) && each.id === row.id };

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { weighted } from "../model/drafts.ts";
-import { CHOICES, LABELS, type Setup } from "../model/setup.ts";
+import { CHOICES, LABELS, type Label, type Setup } from "../model/setup.ts";
 import { archive, dryRun, edit, replay, restore } from "./failures.ts";
 import { look } from "./looking.ts";
 import { destinationOutage, recover, stall, storeOutage } from "./outages.ts";
@@ -8,11 +8,11 @@ import { changeDestinations, kill, start, stepClock, stop } from "./processes.ts
 import { addVersion, saveByHalves } from "./registry.ts";
 import { rollOut } from "./rollouts.ts";
 import type { Step, StepKind } from "./step.ts";
-import { hangRetry, holdUpKey, send, sendTwins } from "./traffic.ts";
+import { adoptType, deadLetter, hangRetry, holdUpKey, outlive, send, sendTwins } from "./traffic.ts";
 import { exportAndImport, importRecord, moveStore, renameQueue } from "./transfer.ts";
 
 const KINDS: readonly StepKind[] = [
-  ...[send, sendTwins, holdUpKey, hangRetry],
+  ...[send, sendTwins, holdUpKey, hangRetry, deadLetter, outlive, adoptType],
   ...[edit, replay, dryRun, archive, restore, look],
   ...[exportAndImport, importRecord, moveStore, renameQueue],
   ...[stop, kill, start, changeDestinations, stepClock],
@@ -44,15 +44,28 @@ const destinations = fc.shuffledSubarray(LABELS, { minLength: 2, maxLength: 3 })
 const THEMES: Record<string, Theme> = {
   anything: { choices: {}, favours: [send] },
   order: {
-    choices: { ordering: fc.constantFrom("path", "header"), fleet: fc.constantFrom("one worker", "two sources") },
+    choices: {
+      ordering: fc.constantFrom("path", "header"),
+      fleet: fc.constantFrom("one worker", "two sources", "two sources in one worker"),
+    },
     favours: [holdUpKey, holdUpKey, edit, archive, restore, moveStore, stepClock, addVersion],
   },
   identity: {
     choices: { deduplicates: fc.constant(true), destinations },
-    favours: [send, sendTwins, changeDestinations, replay, renameQueue],
+    favours: [send, sendTwins, deadLetter, changeDestinations, replay, renameQueue],
   },
   stops: { choices: { handlers, destinations }, favours: [stop, kill, destinationOutage, hangRetry, stall, replay] },
   rollouts: { choices: { releases: fc.constant("managed"), handlers }, favours: [rollOut] },
+  adoption: {
+    choices: {
+      unknownTypes: fc.constant("forward"),
+      destinations: fc.shuffledSubarray<Label>(["mirror", "oldMirror", "events", "jobs"], {
+        minLength: 1,
+        maxLength: 3,
+      }),
+    },
+    favours: [send, send, adoptType, deadLetter, outlive, edit, replay],
+  },
   masking: { choices: { hasMarks: fc.constant(true) }, favours: [send, look] },
 };
 

@@ -93,7 +93,8 @@ export const stall = stepKind(
     await world.wait(20);
     // Other messages may still be finishing.
     const hasSaidSo =
-      machine.broker.queue(side.queue).length > 1 || (await world.wait(STALL_MS, () => !passesForReady()));
+      fleet.sidesWith(side).flatMap(({ queue }) => machine.broker.queue(queue)).length > 1 ||
+      (await world.wait(STALL_MS, () => !passesForReady()));
     world.oracle.object(REPORTS_ARE_TRUE, !hasSaidSo && "a worker that gets nowhere is ready");
     endOutages(world);
   },

@@ -40,7 +40,8 @@ export const changeDestinations = stepKind(
     if (isReversal) world.producer.send(side, plainDraft({ troubles: ["last destination refuses"] }));
     await world.wait(isReversal ? 30 : 0);
     await fleet.stopAll(fleet.seatsOf(side));
-    side.destinations = isReversal ? side.destinations.toReversed() : drawn.labels;
+    const labels = isReversal ? side.destinations.toReversed() : drawn.labels;
+    for (const each of fleet.sidesWith(side)) each.destinations = labels;
     world.tell(`${side.address} now goes to ${side.destinations.join(", ")}`);
     fleet.writeConfigs();
     await fleet.startAll(fleet.seatsOf(side));
@@ -56,6 +57,7 @@ export const stepClock = stepKind(
     const { scheduler } = world.machine;
     if (restarts) await world.fleet.stopAll();
     if (skew > scheduler.skew) world.oracle.claimsMayLapse();
+    world.ledger.hasClockStepped ||= skew !== scheduler.skew;
     scheduler.skew = skew;
     if (restarts) await world.fleet.startAll();
   },

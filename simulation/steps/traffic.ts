@@ -1,6 +1,8 @@
 import fc from "fast-check";
 import { type Draft, draftArbitrary, type ItemDraft, KEYS, plainDraft, weighted } from "../model/drafts.ts";
 import { nameOf } from "../oracle/facts.ts";
+import { LOADED_MS } from "../oracle/ledger.ts";
+import { grown } from "./registry.ts";
 import { choice, sideOf, stepKind } from "./step.ts";
 
 export const send = stepKind(
@@ -31,6 +33,60 @@ export const sendTwins = stepKind(
     const twins = items.map((item): ItemDraft => ({ ...item, scope: scope(item), flaw: "none", troubles: [] }));
     const to = sideOf(world, again === "to the next source" ? side + 1 : side);
     world.producer.send(to, { ...draft, items: again === "reversed" ? twins.toReversed() : twins });
+  },
+);
+
+/** A consumer turns a message down, or lets it wait, and it comes back through the source with the id that it had. */
+export const deadLetter = stepKind(
+  "dead-letter",
+  2,
+  {
+    side: choice,
+    draft: draftArbitrary,
+    reason: fc.constantFrom("rejected", "expired"),
+    counts: fc.constantFrom("1,2", "1,1"),
+  },
+  async (world, { side, draft, reason, counts }) => {
+    const first: ItemDraft = { ...(draft.items[0] as ItemDraft), id: "twin-x", flaw: "none" };
+    for (const count of [0, ...counts.split(",").map(Number)]) {
+      const death = count > 0 ? { reason, count } : undefined;
+      const [item] = world.producer.send(sideOf(world, side), { ...draft, items: [first], death });
+      if (!(await world.wait(300, () => item?.through !== undefined))) return;
+    }
+  },
+);
+
+/** Its time to live runs out, or nearly, while one destination keeps refusing it. */
+export const outlive = stepKind(
+  "outlive a time to live",
+  1,
+  { side: choice, draft: draftArbitrary, ttlMs: fc.constantFrom(40, 400), at: fc.constantFrom("first", "last") },
+  async (world, { side, draft, ttlMs, at }) => {
+    const troubles = [`${at} destination full`, `${at} destination full`] as const;
+    const items = draft.items.map((item): ItemDraft => ({ ...item, id: "own", flaw: "none", troubles }));
+    world.producer.send(sideOf(world, side), { ...draft, items, ttlMs });
+  },
+);
+
+/** Messages of a type that the registry lacks, before, while and after it learns the type. */
+export const adoptType = stepKind(
+  "adopt a type",
+  1,
+  { side: choice, drafts: fc.array(draftArbitrary, { minLength: 1, maxLength: 2 }) },
+  async (world, { side, drafts }) => {
+    const { ledger, producer, releases, setup } = world;
+    const sendRefunds = (): void => {
+      for (const draft of drafts) {
+        const items = draft.items.map((item): ItemDraft => ({ ...item, tag: "Refund@1" }));
+        producer.send(sideOf(world, side), { ...draft, items });
+      }
+    };
+    if (!ledger.isStoreUp && setup.releases === "managed") return;
+    sendRefunds();
+    await releases.adopt(grown(grown(ledger.edition, "Refund"), "Refund"));
+    sendRefunds();
+    await world.wait(LOADED_MS);
+    sendRefunds();
   },
 );
 
@@ -70,7 +126,7 @@ export const hangRetry = stepKind("hang a retry", 1, { side: choice }, async (wo
   const isCalm = (): boolean =>
     ledger.isStoreUp &&
     machine.broker.outages.size === 0 &&
-    machine.broker.queue(side.queue).length === 0 &&
+    fleet.sidesWith(side).every(({ queue }) => machine.broker.queue(queue).length === 0) &&
     fleet.seatsOf(side).some((seat) => fleet.servedBy(seat));
   const hasOtherTrouble = recipients.troubleWithVersion3 !== undefined || ledger.edition.isTooStrict;
   if (world.setup.handlers === "none" || hasOtherTrouble || world.releases.hasOtherCode || !isCalm()) return;

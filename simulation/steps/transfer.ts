@@ -48,7 +48,8 @@ export const exportAndImport = stepKind(
 /** A plain record, as from a dead-letter queue. */
 export const importRecord = stepKind("import", 1, { side: choice, draft: draftArbitrary }, async (world, drawn) => {
   const { ledger, producer, oracle } = world;
-  const side = sideOf(world, drawn.side);
+  // A record that names no source goes to the config's first.
+  const side = world.fleet.sidesWith(sideOf(world, drawn.side))[0] as Side;
   if (!ledger.isStoreUp || FORMS[drawn.draft.form].isBatch || drawn.draft.items[0]?.id === "assigned") return;
   const [{ body, properties, headers }, items] = producer.compose(side, drawn.draft);
   for (const item of items) {
@@ -97,7 +98,9 @@ export const moveStore = stepKind(
 export async function reassignOrphans(world: World): Promise<{ areAllGone: boolean }> {
   const orphans = (): Row[] => rowsWhere(world, (row) => isOpen(row) && ownerOf(world, row).address !== row.source);
   for (const from of new Set(orphans().map(({ source }) => source))) {
-    const outcome = await transfer(world, sideOf(world, 0), ["reassign", "--from", from]);
+    const side = sideOf(world, 0);
+    const to = world.fleet.sidesWith(side).length > 1 ? ["--to", side.name] : [];
+    const outcome = await transfer(world, side, ["reassign", "--from", from, ...to]);
     const left = outcome?.exitCode === 0 && orphans().find(({ source, claimant }) => source === from && !claimant);
     world.oracle.object(REPORTS_ARE_TRUE, left && `reassign exits 0, and has left ${left.id}`);
   }

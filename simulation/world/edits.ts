@@ -30,7 +30,7 @@ export function editedBody(world: World, row: Row, { mends, key }: EditWish): st
     const content: Content = { ...latest(first), flaw: mends ? "none" : "amount", key: key ?? latest(first).key };
     const form = first.form === "gzip" ? "json" : first.form;
     const sentId = { id: first.messageId ?? "", scope: /"source":"\/(\w+)"/.exec(old)?.[1] ?? "", isAssigned: false };
-    body = messageOf(form, [{ content, sentId }], undefined).body.toString();
+    body = messageOf(form, [{ content, sentId }]).body.toString();
     contents.set(first, content);
   }
   const keyOf = (item: Item, content: Content): string | undefined =>

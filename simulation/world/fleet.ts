@@ -2,16 +2,17 @@ import { writeFileSync } from "node:fs";
 import { createWorker, type Worker } from "../../src/worker/worker.ts";
 import { addressOf } from "../machine/broker.ts";
 import type { Served } from "../machine/machine.ts";
-import { configOf, type Label, SHUTDOWN_MS } from "../model/setup.ts";
+import { configOf, type Label, SHUTDOWN_MS, type SourceSpec } from "../model/setup.ts";
+import { duplicatesReport, REPORTS_ARE_TRUE } from "../oracle/reports.ts";
 import type { Runner, World } from "./world.ts";
 
 const START_MS = 300;
 const STOP_PATIENCE_MS = SHUTDOWN_MS + 5000;
 
 /** A source, and the config of its workers. */
-export interface Side {
+export interface Side extends SourceSpec {
+  /** The sides of one worker share it, and their destinations. */
   readonly file: string;
-  queue: string;
   address: string;
   destinations: readonly Label[];
 }
@@ -33,13 +34,17 @@ export class Fleet {
   constructor(world: World) {
     const { fleet, destinations, store } = world.setup;
     this.#world = world;
-    this.sides = (fleet === "two sources" ? ["eu", "us"] : ["eu"]).map((queue) => ({
-      file: world.path(`${queue}.json`),
+    const isMerged = fleet === "two sources in one worker";
+    this.sides = (fleet === "two sources" || isMerged ? ["eu", "us"] : ["eu"]).map((queue) => ({
+      file: world.path(`${isMerged ? "both" : queue}.json`),
+      name: queue,
       queue,
+      versionHeader: isMerged && queue === "us" ? "revision" : undefined,
       address: addressOf(queue),
       destinations,
     }));
-    this.seats = [...this.sides, ...(fleet === "competing workers" ? this.sides : [])].map((side) => ({ side }));
+    const firsts = this.sides.filter((side) => this.sidesWith(side)[0] === side);
+    this.seats = [...firsts, ...(fleet === "competing workers" ? firsts : [])].map((side) => ({ side }));
     writeFileSync(world.path("handlers.cjs"), "exports.default = host.handlers;");
     this.useNewStore(store);
   }
@@ -52,12 +57,20 @@ export class Fleet {
   }
 
   writeConfigs(): void {
-    for (const { file, queue, destinations } of this.sides)
-      writeFileSync(file, JSON.stringify(configOf(this.#world.setup, queue, destinations, this.#store)));
+    for (const { side } of this.seats)
+      writeFileSync(
+        side.file,
+        JSON.stringify(configOf(this.#world.setup, this.sidesWith(side), side.destinations, this.#store)),
+      );
+  }
+
+  /** All that its config reads, in their order. */
+  sidesWith({ file }: Side): Side[] {
+    return this.sides.filter((side) => side.file === file);
   }
 
   seatsOf(side: Side): Seat[] {
-    return this.seats.filter((seat) => seat.side === side);
+    return this.seats.filter((seat) => seat.side.file === side.file);
   }
 
   servedBy({ running }: Seat): Served | undefined {
@@ -73,7 +86,7 @@ export class Fleet {
     const worker = createWorker(seat.side.file, { handlers });
     let hasEnded = false;
     seat.running = { runner, worker };
-    world.tell(`${runner.name} starts on ${runner.source}`);
+    world.tell(`${runner.name} starts on ${runner.sources}`);
     world.machine.scheduler.post(runner, 0, async () => {
       await worker.start().catch((error: Error) => {
         world.tell(`${runner.name} cannot start: ${error.message}`);
@@ -91,6 +104,7 @@ export class Fleet {
     const world = this.#world;
     if (!seat.running) return;
     const { runner, worker } = seat.running;
+    const served = this.servedBy(seat);
     let hasStopped = false;
     world.tell(`${runner.name} is told to stop`);
     world.machine.scheduler.post(runner, 0, async () => {
@@ -99,6 +113,7 @@ export class Fleet {
     });
     await world.wait(STOP_PATIENCE_MS, () => hasStopped || !runner.isAlive);
     world.oracle.object("a clean stop is no crash", !hasStopped && runner.isAlive && `${runner.name} does not stop`);
+    world.oracle.object(REPORTS_ARE_TRUE, served && duplicatesReport(world.ledger, runner, served.worker.duplicates));
     world.tell(`${runner.name} has stopped`);
     seat.running = undefined;
     await world.end(runner, true);

@@ -30,7 +30,7 @@ export class Producer {
   }
 
   /** The caller enters the items in the ledger, before it composes another. */
-  compose({ address }: Side, draft: Draft): [Message, Item[]] {
+  compose({ address, versionHeader }: Side, draft: Draft): [Message, Item[]] {
     const { ledger, setup, recipients } = this.#world;
     const form = FORMS[draft.form];
     const drafts = form.isBatch ? draft.items : draft.items.slice(0, 1);
@@ -44,19 +44,23 @@ export class Producer {
         sentId: sentIdOf(draft.form, form.isEvent ? each : first, serial - (form.isEvent ? 0 : place)),
       };
     });
-    const message = messageOf(draft.form, parts, setup.ordering === "header" ? first.key : undefined);
+    const { ttlMs, death } = draft;
+    const headerKey = setup.ordering === "header" ? first.key : undefined;
+    const message = messageOf(draft.form, parts, { ttlMs, death, headerKey, versionHeader });
     const isWhole = parts[0]?.content.flaw !== "cut";
     const items = parts.map(({ content, sentId }, place): Item => {
       // The rows of a file share its id, and are told apart by their place.
       const idPlace = draft.form === "csv" && parts.length > 1 ? place + 1 : 0;
-      const scope = sentId && [content.type, form.isEvent, sentId.scope, sentId.id, idPlace];
+      const scope = sentId && [content.type, form.isEvent, sentId.scope, sentId.id, idPlace, death?.count];
       return {
         ...UNTOUCHED(),
         serial: content.serial,
         form: draft.form,
         contents: [content],
+        messages: [message],
         messageId: idPlace === 0 ? sentId?.id : undefined,
-        identity: scope && !sentId.isAssigned ? scope.join(" ") : undefined,
+        // A consumer that has turned a message down wants it again, however often.
+        identity: scope && !sentId.isAssigned && death?.reason !== "rejected" ? scope.join(" ") : undefined,
         source: address,
         firstSource: address,
         key: { none: undefined, header: first.key, path: form.showsKey && isWhole ? content.key : undefined }[
@@ -65,8 +69,9 @@ export class Producer {
       };
     });
     this.sent.set(message, items);
+    const traits = [draft.form, ttlMs && `${ttlMs} ms to live`, death && `${death.reason} ${death.count} times`];
     this.#world.tell(
-      `${address} gets ${draft.form}: ${parts.map((part, at) => describe(part, drafts[at])).join("; ")}`,
+      `${address} gets ${traits.filter(Boolean).join(", ")}: ${parts.map((part, at) => describe(part, drafts[at])).join("; ")}`,
     );
     return [message, items];
   }
@@ -74,12 +79,14 @@ export class Producer {
 
 const UNTOUCHED = (): Omit<
   Item,
-  "serial" | "form" | "contents" | "messageId" | "identity" | "source" | "firstSource" | "key"
+  "serial" | "form" | "contents" | "messages" | "messageId" | "identity" | "source" | "firstSource" | "key"
 > => ({
   after: new Set(),
   isQueued: false,
   holder: undefined,
-  handedTo: [],
+  cameFrom: [],
+  takenAt: undefined,
+  storedAt: undefined,
   startedAt: 0,
   offeredAt: -1,
   confirms: [],

@@ -3,11 +3,11 @@ import type { HandlerContext, Handlers } from "../../src/planning/handlers.ts";
 import type { Answer, BrokerWatcher, Publish } from "../machine/broker.ts";
 import { here } from "../machine/machine.ts";
 import type { Process } from "../machine/scheduler.ts";
-import { cardOf, serialsIn } from "../model/content.ts";
+import { cardOf } from "../model/content.ts";
 import type { ItemDraft, Trouble } from "../model/drafts.ts";
-import type { Label } from "../model/setup.ts";
+import { read, serialsOn } from "../model/reading.ts";
+import { DROPS_TWINS, type Label } from "../model/setup.ts";
 import { type Item, latest, nameOf, type Output } from "../oracle/facts.ts";
-import { specOf } from "../oracle/ledger.ts";
 import type { Runner, World } from "./world.ts";
 
 const SLOW_HANDLER_MS = 150;
@@ -35,8 +35,9 @@ export class Recipients implements BrokerWatcher {
     this.troubleWithVersion3 = undefined;
   }
 
-  handedOut(message: Message, to: Process): void {
-    for (const item of this.#world.producer.sent.get(message) ?? []) this.#world.oracle.handedOut(item, to as Runner);
+  handedOut(message: Message, to: Process, from: string): void {
+    for (const item of this.#world.producer.sent.get(message) ?? [])
+      this.#world.oracle.handedOut(item, to as Runner, from);
   }
 
   acknowledged(message: Message, by: Process): void {
@@ -46,37 +47,44 @@ export class Recipients implements BrokerWatcher {
   }
 
   offered({ message, by }: Publish): void {
-    this.#world.oracle.offered(this.#itemIn(message.body.toString()), by as Runner);
+    for (const item of this.#itemsIn(message.body)) this.#world.oracle.offered(item, by as Runner);
   }
 
   answerTo({ message, by, label }: Publish): Answer {
-    const item = this.#itemIn(message.body.toString());
-    const takers = (by as Runner).destinations.filter(
-      (each) => specOf(each).types?.includes(latest(item).type) ?? true,
-    );
+    const { ledger } = this.#world;
+    const [item, ...others] = this.#itemsIn(message.body) as [Item, ...Item[]];
+    const takers = ledger.takersOf(item, by as Runner);
     const trouble =
       (label === takers[0] ? this.#next(item, "first") : undefined) ??
       (label === takers.at(-1) ? this.#next(item, "last") : undefined);
-    if (trouble === undefined) return "confirm";
-    return trouble.endsWith("full") ? "refuse for now" : "refuse for good";
+    if (trouble !== undefined) return trouble.endsWith("full") ? "refuse for now" : "refuse for good";
+    const isKnown = [...ledger.items.values()].some(
+      (each) =>
+        (each === item || (item.identity !== undefined && each.identity === item.identity)) &&
+        each.confirms.some((output) => output.label === label),
+    );
+    return label === DROPS_TWINS && isKnown && others.length === 0 ? "drop as a twin" : "confirm";
   }
 
-  answered({ message: { body, headers, properties }, by, label, route }: Publish, answer: Answer): void {
-    const item = this.#itemIn(body.toString());
-    const output: Output = {
-      by: by as Runner,
-      at: this.#world.ledger.now,
-      label: label as Label,
-      route,
-      type: properties.type,
-      version: Number(headers["x-schema-version"]),
-      release: headers["x-upcaster-release"] as string | undefined,
-      messageId: properties.messageId,
-      body: body.toString(),
-    };
-    this.#world.tell(`${by.name} sends ${nameOf(item)} at version ${output.version} to ${label}: ${answer}`);
-    if (answer === "confirm") this.#world.oracle.confirmed(item, output);
-    else this.#world.oracle.setBack(item, answer === "refuse for good");
+  answered({ message, by, label, route, at }: Publish, answer: Answer): void {
+    const { ledger, oracle } = this.#world;
+    for (const item of this.#itemsIn(message.body)) {
+      const output: Output = {
+        by: by as Runner,
+        at: ledger.now,
+        offeredAt: at,
+        label: label as Label,
+        route,
+        message,
+        release: message.headers["x-upcaster-release"] as string | undefined,
+        mayBeForwarded: ledger.mayBeForwarded(item),
+        isOfUnknownType: ledger.edition.newest[latest(item).type] === 0 && ledger.releases.size < 2,
+        isDropped: answer === "drop as a twin",
+      };
+      this.#world.tell(`${by.name} sends ${nameOf(item)} at version ${read(message).version} to ${label}: ${answer}`);
+      if (answer.startsWith("refuse")) oracle.setBack(item, answer === "refuse for good");
+      else oracle.confirmed(item, output);
+    }
   }
 
   async #handle(object: unknown, { version, signal }: HandlerContext): Promise<void> {
@@ -84,7 +92,7 @@ export class Recipients implements BrokerWatcher {
     const by = here().self as Runner;
     const data = { ...(object as Record<string, unknown>) };
     if ("extra" in data) data.extra = String(data.extra);
-    const item = this.#itemIn(String(data.ref));
+    const item = this.#itemsIn(Buffer.from(String(data.ref)))[0] as Item;
     const trouble = (version === "3" && this.troubleWithVersion3) || this.#next(item, "handler");
     this.#world.tell(`${by.name} handles ${nameOf(item)} at version ${version}${trouble ? `: ${trouble}` : ""}`);
     oracle.offered(item, by);
@@ -109,10 +117,11 @@ export class Recipients implements BrokerWatcher {
     return troubles?.[0]?.startsWith(kind) ? troubles.shift() : undefined;
   }
 
-  #itemIn(text: string): Item {
-    const item = this.#world.ledger.items.get(serialsIn(text)[0] ?? 0);
-    this.#world.oracle.object("nothing is altered", !item && `nobody sent ${text}`);
-    if (!item) throw new Error("an unknown item");
-    return item;
+  /** Several for a batch that is forwarded whole. */
+  #itemsIn(body: Buffer): Item[] {
+    const items = serialsOn(body).flatMap((serial) => this.#world.ledger.items.get(serial) ?? []);
+    this.#world.oracle.object("nothing is altered", items.length === 0 && `nobody sent ${body}`);
+    if (items.length === 0) throw new Error("an unknown item");
+    return items;
   }
 }

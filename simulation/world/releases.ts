@@ -100,11 +100,12 @@ export class Releases {
     oracle.object(REPORTS_ARE_TRUE, hasFailed && "a rollout completed, though the handler fails its messages");
   }
 
-  /** A message that only a handler takes, or nobody, goes through with no output to name its release. */
+  /** A message that keeps its form, or that no destination takes, goes through with no output to name its release. */
   #hasEvidence(): boolean {
-    const { trial } = this;
+    const since = this.trial?.startedAt ?? 0;
     return ![...this.#world.ledger.items.values()].some(
-      ({ through, confirms }) => through && confirms.length === 0 && through.at >= (trial?.startedAt ?? 0),
+      ({ through, confirms }) =>
+        through && confirms.every(({ release }) => release === undefined) && through.at >= since,
     );
   }
 

@@ -1,9 +1,9 @@
-import { gunzipSync } from "node:zlib";
 import type { Failure } from "../../src/io/stores/failure.ts";
 import type { FailureWrite } from "../../src/io/stores/failure-store.ts";
 import type { StoreCall } from "../machine/store-gate.ts";
-import { type Content, serialsIn } from "../model/content.ts";
-import { type Item, nameOf, type Row } from "../oracle/facts.ts";
+import type { Content } from "../model/content.ts";
+import { serialsOn } from "../model/reading.ts";
+import { type Item, nameOf, type Row, sentIn } from "../oracle/facts.ts";
 import { changeLines } from "../oracle/lines.ts";
 import type { Runner, World } from "./world.ts";
 
@@ -56,15 +56,16 @@ export class StoreWatch {
   #applyEdit(body: Buffer): void {
     const edit = [...(this.edits.get(body.toString()) ?? [])];
     this.#world.oracle.object("nothing is altered", edit.length === 0 && `nobody made the edit ${body}`);
-    for (const [item, { content }] of edit) item.contents.push(content);
+    for (const [item, { content }] of edit) {
+      const { properties, headers } = sentIn(item);
+      item.contents.push(content);
+      item.messages.push({ body, headers, properties: { ...properties, contentEncoding: undefined } });
+    }
     changeLines(this.#world.ledger, new Map(edit.map(([item, { key }]) => [item, key])));
   }
 
   #itemsIn(body: Buffer): Item[] {
-    const text = (body[0] === 0x1f ? gunzipSync(body) : body).toString();
-    const packed = /"data_base64":"(.*?)"/.exec(text)?.[1];
-    const serials = serialsIn(packed === undefined ? text : Buffer.from(packed, "base64").toString());
-    return serials.flatMap((serial) => this.#world.ledger.items.get(serial) ?? []);
+    return serialsOn(body).flatMap((serial) => this.#world.ledger.items.get(serial) ?? []);
   }
 }
 
@@ -75,7 +76,22 @@ function rowOf(failure: Failure, body: Buffer, items: Item[], writer: Runner, be
   const claimant = isClaimed ? (isHandedOver ? before.claimant : writer) : undefined;
   const isReplay = before !== undefined && actions.slice(before.actions.length).includes("replayed");
   const isRequested = edits > 0 || (state !== "parked" && (isReplay || before?.isRequested === true));
-  return { id, state, code: fault.code, source, body, edits, deaths, actions, isRequested, items, claimant, writer };
+  const hasExpired = fault.message.includes("time to live");
+  return {
+    id,
+    state,
+    code: fault.code,
+    hasExpired,
+    source,
+    body,
+    edits,
+    deaths,
+    actions,
+    isRequested,
+    items,
+    claimant,
+    writer,
+  };
 }
 
 function describe({ id, items, state, code, claimant, source, edits }: Row): string {

@@ -78,10 +78,11 @@ export class World {
     return hasComeTrue;
   }
 
-  spawn(kind: string, { address, destinations }: Side): Runner {
+  spawn(kind: string, side: Side): Runner {
     const name = `${kind} ${this.#runners.length + 1}`;
     const process = { isAlive: true, stdout: "", stderr: "", exitCode: 0, variables: new Map() };
-    const runner = { name, source: address, destinations, ...process };
+    const sources = this.fleet.sidesWith(side).map(({ address }) => address);
+    const runner = { name, sources, destinations: side.destinations, ...process };
     this.#runners.push(runner);
     return runner;
   }

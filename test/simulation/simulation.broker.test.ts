@@ -17,6 +17,18 @@ test("drawn histories keep every promise on both stores, and a seed plays alike 
   const stories = verdicts.map(({ story }) => story.join("\n"));
   for (const sign of ['"store":"sqlite"', '"store":"redis"', "is killed", ": waiting", ": resolved", "the rollout of"])
     expect(stories.some((story) => story.includes(sign))).toBe(true);
+  for (const sign of [
+    "in one worker",
+    "to mirror: confirm",
+    "to events: confirm",
+    "as a twin",
+    "ms to live",
+    "rejected 1",
+  ])
+    expect(
+      stories.some((story) => story.includes(sign)),
+      sign,
+    ).toBe(true);
   for (const seed of [1, 2]) {
     const [first, second] = verdicts.filter((each) => each.seed === seed);
     expect(second.story).toEqual(first.story);

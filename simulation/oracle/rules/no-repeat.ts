@@ -1,4 +1,5 @@
-import { type Actor, haveOneSource, type Item, nameOf, type Output } from "../facts.ts";
+import { FORMS } from "../../model/forms.ts";
+import { type Actor, haveOneSource, type Item, latest, nameOf, type Output } from "../facts.ts";
 import type { Ledger } from "../ledger.ts";
 import { firstComplaint, type Rule } from "../rule.ts";
 
@@ -7,7 +8,19 @@ function wasKnown(ledger: Ledger, item: Item, by: Actor, twin: Item, deed: { by:
   if (item.mayBeForgotten || twin.mayBeForgotten || twin.crashes > 0 || ledger.wasAskedFor(item)) return false;
   if (!haveOneSource(item, twin)) return false;
   if (deed.by === by) return deed.at < item.offeredAt;
-  return deed.by.source === by.source && (twin.endedAt.find((at) => at >= deed.at) ?? Number.NaN) < item.startedAt;
+  return (
+    String(deed.by.sources) === String(by.sources) &&
+    (twin.endedAt.find((at) => at >= deed.at) ?? Number.NaN) < item.startedAt
+  );
+}
+
+/** A twin that the queue dropped went nowhere. A forwarded one is known only by the id and name in its properties. */
+function areRecognised(item: Item, output: Output, twin: Item, deed: Output): boolean {
+  if (deed.isDropped) return false;
+  if (!output.mayBeForwarded && !deed.mayBeForwarded) return true;
+  const isAlike = item.form === twin.form && latest(item).version === latest(twin).version;
+  const areSound = [item, twin].every((each) => latest(each).flaw !== "cut");
+  return output.isOfUnknownType && deed.isOfUnknownType && isAlike && areSound && !FORMS[item.form].isEvent;
 }
 
 export const noRepeat: Rule = {
@@ -18,8 +31,9 @@ export const noRepeat: Rule = {
     return firstComplaint(
       ledger.twinsOf(item),
       (twin) =>
-        had(twin).some((deed) => wasKnown(ledger, item, output.by, twin, deed)) &&
-        `${output.label} got ${nameOf(item)}, having had its twin ${nameOf(twin)}`,
+        had(twin).some(
+          (deed) => areRecognised(item, output, twin, deed) && wasKnown(ledger, item, output.by, twin, deed),
+        ) && `${output.label} got ${nameOf(item)}, having had its twin ${nameOf(twin)}`,
     );
   },
   handled(ledger, item, by) {

@@ -1,8 +1,10 @@
 import { isDeepStrictEqual } from "node:util";
-import { dataAt, fromJson, toJson } from "../../model/content.ts";
-import type { Edition } from "../../model/registry.ts";
+import { dataAt, toJson } from "../../model/content.ts";
+import { read } from "../../model/reading.ts";
+import { type Edition, firstEdition } from "../../model/registry.ts";
 import { type Item, latest, nameOf, type Output } from "../facts.ts";
 import { type Ledger, specOf } from "../ledger.ts";
+import { wrongForm, wrongForwarding } from "../outputs.ts";
 import type { Complaint, Rule } from "../rule.ts";
 
 /** The registries whose mistakes a person has let through. No other may show in an output. */
@@ -12,10 +14,10 @@ function accepted({ releases }: Ledger, release?: string): (Edition | undefined)
 }
 
 /** A candidate delivers a version that the active release does not know, with nothing to compare it to. */
-function onlyReader(ledger: Ledger, item: Item, release: string | undefined): (Edition | undefined)[] {
+function onlyReaders(ledger: Ledger, item: Item, release: string | undefined): Edition[] {
   const { type, version } = latest(item);
   const isNew = accepted(ledger).some((edition) => edition && edition.newest[type] < version);
-  return isNew && release !== undefined ? [ledger.releases.get(release)?.edition] : [];
+  return [...ledger.releases].flatMap(([id, { edition }]) => (isNew && id === (release ?? id) ? edition : []));
 }
 
 function isRight(item: Item, data: unknown, version: number, editions: (Edition | undefined)[]): boolean {
@@ -25,32 +27,45 @@ function isRight(item: Item, data: unknown, version: number, editions: (Edition 
   );
 }
 
-function wrongVersion(ledger: Ledger, item: Item, { label, version, release }: Output): Complaint {
+function wrongVersion(ledger: Ledger, item: Item, { label, release }: Output, version: number): Complaint {
   const { type } = latest(item);
   const pin = specOf(label).versions?.[type];
   if (pin !== undefined) return Number(pin) !== version && `is pinned to version ${pin}`;
   const named = release === undefined ? undefined : ledger.releases.get(release);
-  if (!named) return undefined;
-  if (version !== named.edition.newest[type]) return `release ${release} has version ${named.edition.newest[type]}`;
-  const lowest = Math.min(...accepted(ledger).flatMap((edition) => edition?.newest[type] ?? []));
-  return version < lowest && "nobody approved a lower version";
+  if (named && version !== named.edition.newest[type])
+    return `release ${release} has version ${named.edition.newest[type]}`;
+  const lowest = Math.min(
+    firstEdition(false).newest[type],
+    ...accepted(ledger).flatMap((edition) => edition?.newest[type] ?? []),
+  );
+  if (version < lowest) return "nobody approved a lower version";
+  const isOutdated = ledger.isLoadedFor(item) && version < ledger.edition.newest[type];
+  return isOutdated && `the registry has had version ${ledger.edition.newest[type]} for a while`;
+}
+
+function wrongConversion(ledger: Ledger, item: Item, output: Output): Complaint {
+  const { version, data } = read(output.message);
+  const editions = [...accepted(ledger, output.release), ...onlyReaders(ledger, item, output.release)];
+  const isAltered = !isRight(item, data, version, editions);
+  return (
+    wrongVersion(ledger, item, output, version) ||
+    (isAltered && `its data is ${toJson(data)}, not ${toJson(dataAt(latest(item), version))}`) ||
+    wrongForm(item, output, version)
+  );
 }
 
 export const nothingAltered: Rule = {
   promise: "nothing is altered",
   confirmed(ledger, item, output) {
-    const { label, version, body, type, route, messageId, release } = output;
-    const content = latest(item);
-    const got = `${label} got ${nameOf(item)} at version ${version}`;
-    const wantedRoute = specOf(label).route.replace("{type}", content.type).replace("{version}", String(version));
-    const whyNot = wrongVersion(ledger, item, output);
-    if (whyNot) return `${got}, but ${whyNot}`;
-    if (type !== content.type || route !== wantedRoute) return `${got} as ${type} by the route ${route}`;
-    if (!(specOf(label).types?.includes(content.type) ?? true)) return `${got}, and takes no ${type}`;
-    if ((item.messageId ?? messageId) !== messageId) return `${got} with the id ${messageId}`;
-    const editions = [...accepted(ledger, release), ...onlyReader(ledger, item, release)];
-    const isAltered = !isRight(item, fromJson(body), version, editions);
-    return isAltered && `${got} as ${body}, not ${toJson(dataAt(content, version))}`;
+    const got = `${output.label} got ${nameOf(item)} at version ${read(output.message).version}`;
+    if (!ledger.takersOf(item, output.by).includes(output.label)) return `${got}, and does not take its type`;
+    const asForwarded = output.mayBeForwarded ? wrongForwarding(item, output) : undefined;
+    if (output.mayBeForwarded && !asForwarded) return undefined;
+    const whyNot = output.isOfUnknownType
+      ? asForwarded || "no registry has its type"
+      : wrongConversion(ledger, item, output);
+    const orElse = asForwarded && asForwarded !== whyNot ? `; if it was forwarded, it ${asForwarded}` : "";
+    return whyNot && `${got}, but ${whyNot}${orElse}`;
   },
   handlerCalled: (ledger, item, object, version) =>
     !isRight(item, object, version, accepted(ledger)) &&

@@ -9,6 +9,7 @@ function contentsOf({ items }: Row): Content[] {
 
 function deservesToFail(ledger: Ledger, row: Row): boolean {
   const isGivenUp = ({ isTurnedDown, setbacks }: Item): boolean => isTurnedDown || setbacks >= ledger.setup.attempts;
+  if (row.hasExpired) return true;
   if (row.code === "HANDLER_FAILED" || row.code === "PUBLISH_FAILED") return row.items.some(isGivenUp);
   if (row.code === "CRASH_LOOP") return row.items.some(({ crashes }) => crashes >= 3);
   const wasTooStrict = [...ledger.releases.values()].some(({ edition, wasActive }) => wasActive && edition.isTooStrict);
@@ -29,7 +30,12 @@ function isHeldUp({ rows, setup }: Ledger, row: Row): boolean {
 
 function hasReason(ledger: Ledger, row: Row): boolean {
   if (row.state === "failed") return deservesToFail(ledger, row);
-  const isUnknown = contentsOf(row).some(({ type, version }) => version > ledger.edition.newest[type]);
+  const { newest } = ledger.edition;
+  const isForwarded = ({ type }: Content): boolean =>
+    ledger.setup.unknownTypes === "forward" &&
+    newest[type] === 0 &&
+    row.items.every((item) => ledger.takersOf(item, row.writer).length > 0);
+  const isUnknown = contentsOf(row).some((content) => content.version > newest[content.type] && !isForwarded(content));
   return (row.state === "parked" && isUnknown) || isHeldUp(ledger, row);
 }
 

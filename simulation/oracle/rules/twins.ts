@@ -4,13 +4,19 @@ import { firstComplaint, type Rule } from "../rule.ts";
 export const twins: Rule = {
   promise: "twins are dropped when they should be",
   stored(ledger, { before, row: { actions, isRequested, items, state, writer } }) {
-    if (actions.includes("dropped")) return isRequested && `${items.map(nameOf)} was dropped against a person's wish`;
+    const isQueuesDoing = items.every(({ confirms }) => confirms.at(-1)?.isDropped);
+    if (actions.includes("dropped"))
+      return isRequested && !isQueuesDoing && `${items.map(nameOf)} was dropped against a person's wish`;
     if (before || state !== "waiting" || ledger.isTransferring) return undefined;
     return firstComplaint(items, (item) => {
       const known = ledger
         .twinsOf(item)
         .filter((twin) => haveOneSource(item, twin))
         .filter(({ through, crashes, mayBeForgotten }) => through && crashes === 0 && !mayBeForgotten)
+        .filter(
+          ({ confirms }) =>
+            !ledger.mayBeForwarded(item) && !confirms.some((each) => each.mayBeForwarded || each.isDropped),
+        )
         .filter(({ endedAt }) => (endedAt.at(-1) ?? Number.NaN) < item.startedAt);
       const isSpare = known.some(({ confirms }) => confirms.length > 0);
       const unsent = { ...item, confirms: [], handlings: [] };
