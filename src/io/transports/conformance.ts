@@ -1,5 +1,6 @@
 import { deepStrictEqual, ok, rejects, strictEqual } from "node:assert";
 import { setTimeout as delay } from "node:timers/promises";
+import { inspect } from "node:util";
 import { SILENT_LOG } from "../../base/log.ts";
 import type { Message } from "../../core/messages/message.ts";
 import {
@@ -72,10 +73,10 @@ const SCENARIOS: Readonly<Record<string, (queue: TestQueue) => Promise<void>>> =
     // A transport may add properties and headers of its own.
     const only = (got: object, wanted: object): object =>
       Object.fromEntries(Object.entries(got).filter(([name]) => name in wanted));
-    deepStrictEqual(
-      { body, properties: only(properties, sent.properties), headers: only(headers, sent.headers) },
-      sent,
-    );
+    const got = { body, properties: only(properties, sent.properties), headers: only(headers, sent.headers) };
+    // As text, since under Jest an object that Node itself made has another prototype.
+    const format = { depth: null, sorted: true, customInspect: false };
+    strictEqual(inspect(got, format), inspect(sent, format));
   },
 
   async "delivers a burst whole, equal ids included, and is then drained"({ publishAll, consume, until, keepsOrder }) {
