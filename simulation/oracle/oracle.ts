@@ -42,6 +42,8 @@ export class Oracle {
   confirmed(item: Item, output: Output): void {
     this.ask("confirmed", item, output);
     item.confirms.push(output);
+    // What a person sent stays stored when the queue drops it.
+    if (output.isDropped && this.ledger.wasAskedFor(item)) this.setBack(item, true);
     this.#noteIfThrough(item, output.by);
   }
 

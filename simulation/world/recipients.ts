@@ -21,6 +21,7 @@ export class Recipients implements BrokerWatcher {
   troubleWithVersion3: Trouble | undefined;
   readonly #world: World;
   readonly #troubles = new Map<number, Trouble[]>();
+  #hasTwinsQueued = true;
 
   constructor(world: World) {
     this.#world = world;
@@ -32,6 +33,7 @@ export class Recipients implements BrokerWatcher {
 
   endTroubles(): void {
     this.#troubles.clear();
+    this.#hasTwinsQueued = false;
     this.troubleWithVersion3 = undefined;
   }
 
@@ -63,7 +65,9 @@ export class Recipients implements BrokerWatcher {
         (each === item || (item.identity !== undefined && each.identity === item.identity)) &&
         each.confirms.some((output) => output.label === label),
     );
-    return label === DROPS_TWINS && isKnown && others.length === 0 ? "drop as a twin" : "confirm";
+    return label === DROPS_TWINS && this.#hasTwinsQueued && isKnown && others.length === 0
+      ? "drop as a twin"
+      : "confirm";
   }
 
   answered({ message, by, label, route, at }: Publish, answer: Answer): void {

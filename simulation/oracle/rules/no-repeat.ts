@@ -14,9 +14,8 @@ function wasKnown(ledger: Ledger, item: Item, by: Actor, twin: Item, deed: { by:
   );
 }
 
-/** A twin that the queue dropped went nowhere. A forwarded one is known only by the id and name in its properties. */
+/** A forwarded message is known only by the id and the name in its properties. */
 function areRecognised(item: Item, output: Output, twin: Item, deed: Output): boolean {
-  if (deed.isDropped) return false;
   if (!output.mayBeForwarded && !deed.mayBeForwarded) return true;
   const isAlike = item.form === twin.form && latest(item).version === latest(twin).version;
   const areSound = [item, twin].every((each) => latest(each).flaw !== "cut");
@@ -26,7 +25,8 @@ function areRecognised(item: Item, output: Output, twin: Item, deed: Output): bo
 export const noRepeat: Rule = {
   promise: "nothing is repeated without a crash",
   confirmed(ledger, item, output) {
-    const had = ({ confirms }: Item): Output[] => confirms.filter(({ label }) => label === output.label);
+    const had = ({ confirms }: Item): Output[] =>
+      confirms.filter(({ label, isDropped }) => label === output.label && !isDropped);
     if (had(item).length > 0) return item.crashes === 0 && `${output.label} got ${nameOf(item)} again`;
     return firstComplaint(
       ledger.twinsOf(item),

@@ -4,9 +4,7 @@ import { firstComplaint, type Rule } from "../rule.ts";
 export const twins: Rule = {
   promise: "twins are dropped when they should be",
   stored(ledger, { before, row: { actions, isRequested, items, state, writer } }) {
-    const isQueuesDoing = items.every(({ confirms }) => confirms.at(-1)?.isDropped);
-    if (actions.includes("dropped"))
-      return isRequested && !isQueuesDoing && `${items.map(nameOf)} was dropped against a person's wish`;
+    if (actions.includes("dropped")) return isRequested && `${items.map(nameOf)} was dropped against a person's wish`;
     if (before || state !== "waiting" || ledger.isTransferring) return undefined;
     return firstComplaint(items, (item) => {
       const known = ledger
