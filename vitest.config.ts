@@ -9,6 +9,8 @@ export default defineConfig({
   test: {
     // Most tests wait on a broker or a process, so more files run at once than a small machine has cores.
     maxWorkers: 3,
+    // Importing the source once for each process, and not for each file, saves minutes.
+    isolate: false,
     testTimeout: 60_000,
     hookTimeout: 60_000,
     projects: [

@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { join } from "node:path";
-import { SpanKind, SpanStatusCode, trace } from "@opentelemetry/api";
+import { context, propagation, SpanKind, SpanStatusCode, trace } from "@opentelemetry/api";
 import { InMemorySpanExporter, NodeTracerProvider, SimpleSpanProcessor } from "@opentelemetry/sdk-trace-node";
-import { beforeEach, expect, inject, test } from "vitest";
+import { afterAll, beforeEach, expect, inject, test } from "vitest";
 import { enumRegistry, project } from "../support/fleet.ts";
 import { record, recordsIn } from "../support/folders.ts";
 import { publishWith } from "../support/outside-clients.ts";
@@ -14,6 +14,10 @@ const PRODUCER = "b7ad6b7169203331";
 const exporter = new InMemorySpanExporter();
 new NodeTracerProvider({ spanProcessors: [new SimpleSpanProcessor(exporter)] }).register();
 beforeEach(() => exporter.reset());
+// Other test files run in this process afterwards.
+afterAll(() => {
+  for (const api of [trace, context, propagation]) api.disable();
+});
 
 async function spans(count) {
   await waitFor(() => exporter.getFinishedSpans().length >= count);
