@@ -192,6 +192,24 @@ describe("other formats", () => {
     );
   });
 
+  test("CSV keeps the spelling and order of its headings", async () => {
+    const fields = (...names) => ({ properties: Object.fromEntries(names.map((name) => [name, { type: "string" }])) });
+    const versions = [
+      { version: "1", schema: fields("cardNumber", "old", "city", "absent") },
+      {
+        version: "2",
+        schema: fields("cardNumber", "fresh", "city", "absent"),
+        migration: [{ op: "rename", path: "/old", to: "fresh" }],
+      },
+    ];
+    const { send } = await senderOf([defineType({ name: "T", versions })]);
+    const { body } = send({
+      body: "CITY,old,Card Number\na,b,c\n",
+      properties: { type: "T@1", contentType: "text/csv" },
+    });
+    expect(String(body)).toBe("CITY,fresh,Card Number\na,b,c\n");
+  });
+
   test("one that cannot be written passes untouched, and otherwise fails with the remedy", async () => {
     const { send } = await senderOf([orderType()]);
     const text = (status, version) => ({

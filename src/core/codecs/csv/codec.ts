@@ -12,8 +12,8 @@ import type { Codec, Payload, SentBody } from "../codec.ts";
 import { CSV_MEDIA_TYPES, isDeclaredCsv } from "../hints.ts";
 import type { CsvLayout } from "../settings.ts";
 import { csvKey } from "../settings.ts";
-import { layoutAt, listFields, uncovered, unwritable, writeValue, writingFields } from "../text/fields.ts";
-import { guideFor } from "../text/schema-guide.ts";
+import { layoutAt, listFields, pathFinder, uncovered, unwritable, writeValue, writingFields } from "../text/fields.ts";
+import { type Guide, guideFor } from "../text/schema-guide.ts";
 import { candidates, contentTypeOf, dialectOf, findDelimiter, SAMPLE_LENGTH } from "./dialect.ts";
 import { type Cell, parseRows, type Row } from "./rows.ts";
 import { checkNoLateHeader, knownHeadings, startsWithHeader, Table } from "./table.ts";
@@ -91,12 +91,18 @@ export const csvCodec: Codec = {
   },
 };
 
+interface Column {
+  name: string;
+  keys: readonly string[];
+}
+
 /** How one body was written, where that may differ from its type's layout. */
 interface Style {
   /** Excel's `sep=` line. */
   prefix: string;
   delimiter: string;
-  header: boolean;
+  /** Undefined for a row with no header. */
+  headings: string[] | undefined;
   typeCell: string | undefined;
   lineEnd: string;
   endsLine: boolean;
@@ -111,19 +117,31 @@ function styleOf({ body, context, rename }: SentBody): Style {
   return {
     prefix: whole.slice(0, whole.length - dialect.text.length),
     delimiter,
-    header: rows.length > 1,
+    headings: rows.length > 1 ? rows[0]?.cells.slice(dialect.typeColumn ? 1 : 0).map((cell) => cell ?? "") : undefined,
     typeCell: dialect.typeColumn ? rename(rows.at(-1)?.cells[0]?.trim() ?? "") : undefined,
     lineEnd: /\r\n?|\n/.exec(whole)?.[0] ?? "\r\n",
     endsLine: /[\r\n]$/.test(whole),
   };
 }
 
+/** Columns that were sent keep their heading and position, and a new field takes the place of one that has gone. */
+function columnsOf(data: JsonObject, guide: Guide, headings: readonly string[] | undefined): Column[] {
+  const named = (name: string): Column => ({ name, keys: [name] });
+  if (!headings) return [...new Set([...guide.fieldNames, ...Object.keys(data)])].map(named);
+  const pathOf = pathFinder([], guide);
+  const kept = headings.map((name) => {
+    const keys = pathOf(name.trim()) ?? (Object.hasOwn(data, name.trim()) ? [name.trim()] : undefined);
+    return keys && { name, keys };
+  });
+  const added = Object.keys(data).flatMap((key) => (kept.some((each) => each?.keys[0] === key) ? [] : named(key)));
+  return [...kept.flatMap((each) => each ?? added.shift() ?? []), ...added];
+}
+
 function writeRow(data: JsonObject, version: TypeVersion, style: Style | undefined): Buffer {
   const { type, schema } = version;
   const layout = layoutAt<CsvLayout>(type.settings.csv, version);
   const guide = guideFor(schema);
-  const names = layout.columns ? [] : [...new Set([...guide.fieldNames, ...Object.keys(data)])];
-  const columns = layout.columns ? listFields(layout.columns) : names.map((name) => ({ name, keys: [name] }));
+  const columns = layout.columns ? listFields(layout.columns) : columnsOf(data, guide, style?.headings);
   const [lost] = type.settings.unknownFields === "drop" ? [] : uncovered(data, columns);
   if (lost) {
     const remedy = `Add "${formatPointer(lost)}" to csv.columns in ${type.folder}/type.json, or set "unknownFields": "drop".`;
@@ -138,7 +156,7 @@ function writeRow(data: JsonObject, version: TypeVersion, style: Style | undefin
   });
   const typeCell = style ? style.typeCell : layout.typeColumn ? versionedName(version) : undefined;
   const rows = [typeCell === undefined ? cells : [typeCell, ...cells]];
-  if (style?.header ?? layout.header ?? !Array.isArray(layout.columns)) {
+  if (style ? style.headings : (layout.header ?? !Array.isArray(layout.columns))) {
     rows.unshift([...(typeCell === undefined ? [] : ["type"]), ...columns.map(({ name }) => asText(name))]);
   }
   for (const cell of rows.flat()) if (cell) currentBudget().take(occurrences(cell, '"') * DOUBLED_QUOTE_BYTES);
