@@ -64,7 +64,7 @@ describe("a user with the manual's rights", () => {
     });
     const { until, job, worker } = await shop.start({ log: shop.log });
     const target = { url, queue: "orders.typed" };
-    await waitFor(() => withBullQueue(target, async (queue) => (await queue.getWaitingCount()) === 4));
+    await waitFor(() => withBullQueue(target, async (queue) => (await queue.count()) === 4));
     await until("failed", 1);
     expect(await job({ action: "archive", filter: {} })).toMatchObject({ succeeded: 1 });
     await worker.stop();

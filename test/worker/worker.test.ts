@@ -119,7 +119,7 @@ test("config variables keep their text, or become the number that a key needs", 
   const text =
     "source: { transport: folder, path: ${UPCASTER_TEST_PATH}, settleMs: ${UPCASTER_UNSET:-7} }\r\ndestinations: [{ transport: folder, path: o, versions: { A: 1.10 } }]";
   const config = await loadConfig(join(folderWith({ "w.yaml": Buffer.from(`\ufeff${text}`, "utf16le") }), "w.yaml"));
-  expect(config.source.options).toEqual({ path: "a: #b}", settleMs: 7 });
+  expect(config.sources[0].options).toEqual({ path: "a: #b}", settleMs: 7 });
   expect(config.destinations[0].versions).toEqual({ A: "1.10" });
 });
 
