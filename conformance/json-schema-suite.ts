@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join, sep } from "node:path";
 import { parseJson } from "../src/core/json/parse.ts";
 import type { JsonValue } from "../src/core/json/value.ts";
-import { Compiler } from "../src/core/schemas/ajv-validator.ts";
+import { AjvValidator } from "../src/core/schemas/ajv-validator.ts";
 import type { Draft } from "../src/core/schemas/drafts.ts";
 import { linkSchemas, type SchemaDocument } from "../src/core/schemas/link.ts";
 import type { Finding } from "./finding.ts";
@@ -54,7 +54,7 @@ export function checkJsonSchemaSuite(dataDir: string): Finding[] {
 function runGroup({ schema, tests }: Group, remotes: readonly SchemaDocument[], defaultDraft: Draft): boolean[] {
   const { roots, problems } = linkSchemas([{ file: SUBJECT, schema }, ...remotes], { defaultDraft, formats: false });
   const root = problems.some(({ file }) => file === SUBJECT) ? undefined : roots.get(SUBJECT);
-  const exact = new Compiler(true, false);
+  const exact = new AjvValidator(true, false);
   return tests.map(({ data, valid }) => {
     const violation = root?.validate(data);
     if (!root || violation?.message.includes("could not be checked")) return false;

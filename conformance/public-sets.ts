@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { Compiler } from "../src/core/schemas/ajv-validator.ts";
+import { AjvValidator } from "../src/core/schemas/ajv-validator.ts";
 import { createConverter, createRegistry, defineType, loadRegistry, stringifyJson } from "../src/index.ts";
 import type { Finding } from "./finding.ts";
 import { gitHubSet } from "./github-set.ts";
@@ -11,7 +11,7 @@ export async function checkIglu(dataDir: string): Promise<Finding> {
   const files = jsonFiles(join(dataDir, "iglu-central/schemas"), (path) => asVersionFile(path.replace("/", ".")));
   const versions = (await inScratchFolder(files, loadRegistry)).types.flatMap((type) => type.versions);
   // Ajv compiles a schema only when it is asked about it, and throws when it cannot.
-  const usable = versions.filter(({ schema }) => new Compiler(false, true).fits(schema, {}) === schema.fits({}));
+  const usable = versions.filter(({ schema }) => new AjvValidator(false, true).fits(schema, {}) === schema.fits({}));
   return counted("Iglu schemas that load", usable.length, Object.keys(files).length);
 }
 

@@ -73,7 +73,7 @@ async function checkInstall(name: string, specifier: string, ...flags: string[])
   const dir = join(scratch, name);
   mkdirSync(dir);
   writeFileSync(join(dir, "package.json"), '{ "private": true, "type": "module" }');
-  run(dir, "npm", "install", "--prefer-offline", "--no-audit", ...flags, specifier, "@types/node@20");
+  await start(dir, "npm", "install", "--prefer-offline", "--no-audit", ...flags, specifier, "@types/node@20");
   const cli = join(dir, "node_modules/.bin/upcaster");
   run(dir, cli, "init");
   demand(
@@ -185,9 +185,15 @@ async function checkDockerfile(): Promise<void> {
 }
 
 const tools = installTools();
-const tarball = run(checkout, "npm", "pack", "--silent", "--pack-destination", scratch).trim().split("\n").at(-1);
-const project = await checkInstall("pack", join(scratch, tarball as string), "--engine-strict");
-await checkCommonJs(project, await tools);
-await checkInstall("git", `git+${pathToFileURL(checkout)}#${run(checkout, "git", "rev-parse", "HEAD").trim()}`);
+// This one builds the package for itself, as it is installed. The tarball takes the build that is there.
+const commit = run(checkout, "git", "rev-parse", "HEAD").trim();
+const fromGit = checkInstall("git", `git+${pathToFileURL(checkout)}#${commit}`);
+const packed = run(checkout, "npm", "pack", "--silent", "--ignore-scripts", "--pack-destination", scratch);
+const project = await checkInstall(
+  "pack",
+  join(scratch, packed.trim().split("\n").at(-1) as string),
+  "--engine-strict",
+);
+await Promise.all([fromGit, checkCommonJs(project, await tools)]);
 checkLinks(join(project, "node_modules/upcaster"));
 if (process.argv.includes("--dockerfile")) await checkDockerfile();
