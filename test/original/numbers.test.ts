@@ -23,6 +23,7 @@ test.each([
     [set("d", 20)],
     '{"a":20.0,"b":20,"c":[19.90,1.0E10,-0.0],"d":20}',
   ],
+  ["with an exponent", '{"a":1e5,"b":2E3}', [rename("a", "c")], '{"c":1e5,"b":2E3}'],
   ["when moved", '{"a":{"x":20.0},"b":20}', [rename("a", "c")], '{"c":{"x":20.0},"b":20}'],
   [
     "unless two that moved were spelled differently",

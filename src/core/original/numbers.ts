@@ -10,8 +10,8 @@ import { allowedTypes, itemNodes, ownPropertyNodes, sameValueNodes } from "../sc
 import type { SchemaNode } from "../schemas/schema-node.ts";
 import { entriesOf } from "./sent-form.ts";
 
-/** The end of `20.0`, `19.90` or `1.0E10`. A match inside a string only costs time. */
-const ODD_ENDING = /\.\d*(?:0|[eE][-+]?\d+)(?:[\s,\]}]|$)/;
+/** The end of `20.0`, `19.90` or `1e5`. A match inside a string only costs time. */
+const ODD_ENDING = /(?:\.\d*0|\d[eE][-+]?\d+)(?:[\s,\]}]|$)/;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?/g;
 /** Starts a string that stands for a number. It differs from the parser's own marker, which that would resolve. */
 const SPELLED = `~${NUMBER_MARKER}`;
@@ -27,7 +27,7 @@ export function withNumbersAsSent(data: JsonValue, sent: string, upcast: Upcast,
   if (!ODD_ENDING.test(sent)) return data;
   return currentBudget().briefly(() => {
     const mark = (token: string): string =>
-      token[0] === '"' || !token.includes(".") || String(Number(token)) === token ? token : `"${SPELLED}${token}"`;
+      token[0] === '"' || !/[.eE]/.test(token) || String(Number(token)) === token ? token : `"${SPELLED}${token}"`;
     const before = parseJson(sent.replace(STRING_OR_NUMBER, mark), limits);
     let moved: Spellings | undefined;
     let integers: Set<string> | undefined;

@@ -27,7 +27,6 @@ import { Renamer, type Retarget } from "./renamer.ts";
 
 /** They describe bytes that are gone. */
 const STALE_HEADER = /^content[-_](?:length|md5)$/i;
-const DOT = 0x2e;
 
 /** `output: original` for one source: a converted message in the form that it came in. */
 export class OriginalWriter {
@@ -124,9 +123,7 @@ export class OriginalWriter {
     }
     const sent = identified.payload.message;
     if (!isPlainJson) return bodyLike(sent, data, writing);
-    return encodeJson(
-      sent.body.includes(DOT) ? withNumbersAsSent(data, sent.body.toString(), upcast, context.limits) : data,
-    );
+    return encodeJson(withNumbersAsSent(data, sent.body.toString(), upcast, context.limits));
   }
 
   /** At `tag.typePath`, and in a tag at the top that the schema keeps as data. */

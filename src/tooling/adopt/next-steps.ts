@@ -24,27 +24,42 @@ function insertionSteps({ configFile, variables, source, destination }: Project)
       : "";
     const warning =
       source.transport === "amqp" ? " Do not bind it to the producer's exchange, or each message comes twice." : "";
+    if (source.transport === "amqp") {
+      steps.push(
+        `Declare the queue ${to} with the arguments and policies that ${from} has, such as a dead-letter exchange or priorities. Without them, a message that the consumer rejects is lost.`,
+      );
+    }
     steps.push(
       `Have the consumer read the queue ${to} instead of ${from}.${binding}${warning} The producer stays as it is.`,
+    );
+  }
+  if (source.queueType === "stream") {
+    steps.push(
+      "The worker sends the stream on from its beginning, and offsets do not carry over. Start the consumer at the end of the new stream only once the worker has caught up, or it gets old messages again.",
     );
   }
   if (source.transport === "bullmq")
     steps.push("If a producer waits for results with waitUntilFinished, add `completion: downstream` to the source.");
   if (variables.length > 0)
     steps.push(`Set ${variables.join(" and ")}, since the config holds no password. Write it as in the URL.`);
+  steps.push(
+    'Read the schemas before you commit them, since the keys of a map may be data. List secret fields under "sensitive" in type.json.',
+  );
   const file = quoted(configFile);
   return [...steps, `Check the setup, and start the worker:\n     upcaster doctor ${file}\n     upcaster run ${file}`];
 }
 
 function migrationSteps({ schemasDir }: Project, { name, folder, version }: DraftType): string[] {
   const next = Number.parseInt(version, 10) + 1;
-  const schemaOf = (each: string | number): string => join(schemasDir, folder, `v${each}.schema.json`);
-  const schemas = `--schemas ${quoted(schemasDir)}`;
+  const copy = `${schemasDir}-next`;
+  const schemaOf = (each: string | number): string => join(copy, folder, `v${each}.schema.json`);
+  const schemas = `--schemas ${quoted(copy)}`;
   return [
+    `Work in a copy, since a running worker loads each change at once:\n     cp -R ${quoted(schemasDir)} ${quoted(copy)}`,
     `${schemaOf(version)} requires nothing and allows null. Tighten it to what you know.`,
     `Copy it to v${next}.schema.json, and change that to the shape that the consumer is to get.`,
     `Draft the migration, and check it:\n     upcaster draft ${schemas} ${name.startsWith("-") ? "-- " : ""}${quoted(name)}\n     upcaster check ${schemas}`,
-    "A running worker reloads the folder, so work in a copy until the consumer can read the new shape.",
+    `Once the consumer can read the new shape, copy it back:\n     cp -R ${quoted(`${copy}/.`)} ${quoted(schemasDir)}`,
   ];
 }
 

@@ -62,6 +62,7 @@ export function survey(messages: readonly Message[], config: WorkerConfig): Surv
 
   const seen = new Map<string, { tally: Tally; namedBy: Set<string>; stated: Set<string | undefined> }>();
   const unread = new Map<string, Fault>();
+  const spellings = new Map<string, Set<string>>();
   const typesIn = new Map(messages.map((message) => [message, new Set<string>()]));
   for (const message of messages) {
     for (const item of pipeline.read(message)) {
@@ -80,11 +81,21 @@ export function survey(messages: readonly Message[], config: WorkerConfig): Surv
         type.namedBy.add(namedBy);
         type.stated.add(item.identified.version?.version);
         typesIn.get(message)?.add(name);
+        const { sentName, payload } = item.identified;
+        if (sentName === payload.message.properties.type && !item.identified.type.generic)
+          spellings.set(name, (spellings.get(name) ?? new Set()).add(sentName.replace(/@[^@]*$|, ?Version=.*/s, "")));
       }
     }
   }
 
   for (const [name, fault] of unread) if (!seen.has(name)) leftOut.set(name, describeFault(fault));
+
+  for (const [name, [first = "", ...others]] of spellings) {
+    const isCutJobName = first.includes(",") && config.sources[0]?.transport.name === "bullmq";
+    if (others.length === 0 && !isCutJobName) continue;
+    const names = [first, ...others].map((each) => JSON.stringify(each)).join(" and ");
+    leftOut.set(name, `${names} would be read as this one type, and be migrated with it. Give each a type by hand.`);
+  }
 
   const folders = new Set<string>();
   const types: DraftType[] = [];

@@ -4,8 +4,9 @@ import type { Tally } from "./tally.ts";
 
 /** An object with more keys than this is taken for a map, whose keys are data. */
 const MOST_FIELDS = 100;
-/** Such as an email address, a URL or a token, which must not end up in a file. */
-const DATA_KEY = /.@|:\/\/|^.{65}/s;
+/** Such as an email address, a URL, a phone number or a token, which must not end up in a file. */
+const DATA_KEY =
+  /.@|:\/\/|^.{65}|^\+?\d[\d ()-]{6,}$|^(?:[spr]k_(?:live|test)|gh[a-z]|xox[a-z])[_-]|(?=(?:[A-Za-z]*\d){3})[A-Za-z\d]{16}/s;
 
 /**
  * A schema that the messages after the samples should fit too. It names each field and its kind of value, but requires

@@ -159,7 +159,7 @@ test("files are adopted, pass through a real worker unchanged, and migrate as th
     join(folder, "v2.schema.json"),
     readFileSync(join(folder, "v1.schema.json"), "utf8").replace("order_id", "orderId"),
   );
-  expect(stdout).toContain(`upcaster draft --schemas schemas '{"cmd":"it'\\''s"}'`);
+  expect(stdout).toContain(`upcaster draft --schemas schemas-next '{"cmd":"it'\\''s"}'`);
   expect(await runCli(["draft", '{"cmd":"it\'s"}'], { cwd })).toMatchObject({ code: 0 });
   await runCli(["send", "--config", "worker.yaml", "s.ndjson", "--messages"], { cwd });
   expect(await runCli(["run", "worker.yaml", "--drain"], { cwd })).toMatchObject({ code: 0 });
@@ -167,6 +167,26 @@ test("files are adopted, pass through a real worker unchanged, and migrate as th
     expect.stringMatching(/^{"pattern":{"cmd":"it's"},"data":{"orderId":1.10?}}$/),
     "<a/>",
   ]);
+});
+
+test("names that would be read as one type are forwarded, and can be given a type each", () => {
+  const names = ["user:sync", "user.sync", "report, daily", "report, weekly"];
+  const records = names.map((name) => record(name, { n: 1 }));
+  const { types, counts, notAdopted } = adopted(records);
+  expect([types, counts.forwarded]).toEqual([[], 4]);
+  expect(notAdopted.map(({ reason }) => reason).join()).toContain('"user:sync" and "user.sync" would be read as');
+  const files = names.flatMap((name, at) => [
+    [`${at}/type.json`, JSON.stringify({ name })],
+    [`${at}/v1.schema.json`, "{}"],
+  ]);
+  const registry = registryOf(Object.fromEntries(files), {});
+  expect(names.map((name) => registry.resolve(name).type.name)).toEqual(names);
+});
+
+test("keys that look like secrets stay out of the schemas", () => {
+  const keys = ["sk_live_abc", "ghp_abc", "+49 151 1234567", "Zx81kQp0Lm3vTt9wYb", "customerReference"];
+  const { files } = adopted([record("T", Object.fromEntries(keys.map((key) => [key, 1])))]);
+  expect(Object.keys(JSON.parse(files["T/v1.schema.json"]).properties)).toEqual(["customerReference"]);
 });
 
 test("with no type found, nothing is written", async () => {

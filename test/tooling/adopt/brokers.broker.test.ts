@@ -108,6 +108,16 @@ test("listening at an exchange gets copies, and the queue's consumer notices not
   );
 });
 
+test("a queue that deletes itself gets a warning, and its bindings go into the config", async () => {
+  const queue = await queueWith(0, { autoDelete: true });
+  await (await openChannel()).assertExchange(queue, "topic");
+  const bindings = [{ exchange: queue, routingKey: "key" }];
+  expect(await look(queue, { waitMs: 0 }, { bindings })).toMatchObject({
+    note: expect.stringContaining("start the worker before you move the consumer"),
+    options: { bindings },
+  });
+});
+
 test("a stream is read from its start", async () => {
   const queue = await queueWith(35, { arguments: { "x-queue-type": "stream" } });
   expect(numbersIn(await look(queue))).toEqual(range(0, 35));

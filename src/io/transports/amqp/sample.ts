@@ -6,7 +6,7 @@ import { SampleCollector } from "../sample-collector.ts";
 import type { Sample, SampleRequest, TransportContext } from "../transport.ts";
 import { keepMessagesExact } from "./internals/exact-properties.ts";
 import { dialsOf, hangUp, onOwnChannel } from "./link.ts";
-import { factsOf } from "./queue-facts.ts";
+import { factsOf, riskOf } from "./queue-facts.ts";
 import { toMessage } from "./to-message.ts";
 import type { SourceOptions } from "./transport.ts";
 
@@ -33,17 +33,32 @@ export async function sampleAmqp(
       if (error.code !== 404) throw error;
       throw new Error(`There is no queue "${queue}". Check its name, and the virtual host in the URL.`);
     });
-    const { type } = await factsOf(connection, queue);
+    const facts = await factsOf(connection, queue);
+    const { type } = facts;
     const sample =
       bindings.length > 0
         ? await listenBeside(connection, bindings, request)
         : type === "stream"
           ? await readStream(connection, queue, request)
           : await lookInto(connection, queue, { ...state, isQuorum: type === "quorum" }, request);
-    return type === "classic" ? sample : { ...sample, options: { queueType: type } };
+    const known = type === "classic" ? sample : { ...sample, options: { queueType: type } };
+    return riskOf(queue, facts) === undefined ? known : forVanishingQueue(known, options);
   } finally {
     await hangUp(connection);
   }
+}
+
+/** A worker declares such a queue again when it has gone, and must then bind it too. */
+function forVanishingQueue(sample: Sample, { queue, bindings }: SourceOptions): Sample {
+  const binding =
+    bindings.length > 0
+      ? "The config has the bindings that you gave, for declaring it again."
+      : 'Give the source its "bindings", so that the worker can declare it again.';
+  return {
+    ...sample,
+    note: `${sample.note}\nWarning: "${queue}" can be deleted with its bindings when its consumer leaves, so start the worker before you move the consumer. ${binding}`,
+    options: { ...sample.options, ...(bindings.length > 0 && { bindings }) },
+  };
 }
 
 async function connectToAny(options: SourceOptions, baseDir: string): Promise<ChannelModel> {
