@@ -44,11 +44,17 @@ describe("Jackson", () => {
     ["wrapper-object", "jackson-wrapper-object"],
     ["wrapper-array", "jackson-wrapper-array"],
     ["default-typing", "jackson-wrapper-array"],
-    ["default-typing-property", "jackson-wrapper-array"],
   ])("%s only once %s is pinned", (name, producer) => {
     expect(convert(sent[name]).ok).toBe(false);
     expectOrder(convert(sent[name], { tag: { producer } }));
   });
+
+  test.each([undefined, "jackson", "jackson-wrapper-array"])(
+    "default typing by property, with %s pinned",
+    (producer) => {
+      expectOrder(convert(sent["default-typing-property"], { tag: { producer } }));
+    },
+  );
 
   test("an array of tagged objects is a list", () => {
     expect(convert(sent.array)).toMatchObject({ type: "List<shop.Order>", data: [ORDER, ORDER] });

@@ -3,6 +3,7 @@ import { isJsonObject, type JsonObject, type JsonValue } from "../json/value.ts"
 import { typeOf } from "../schemas/navigate.ts";
 import {
   type ConventionContext,
+  type Envelope,
   NO_TYPE_PROPERTY,
   type Notation,
   type ProducerConvention,
@@ -15,15 +16,29 @@ type Wrapped = [name: string, value: JsonValue];
 const JDK_CLASS = /^(?:java\.[\w.$]+|\[+(?:L[\w.$]+;|[BCDFIJSZ]))$/;
 const CLASS_NAME = /^(?:[a-z_]\w*\.)+[A-Z][\w$]*$/;
 
-/** `["com.acme.Order", {…}]`, which default typing also writes for lists, longs and dates at any depth. */
-export const jacksonWrapperArray = wrapperConvention("jackson-wrapper-array", {
+const ARRAY_LAYOUT: Layout = {
   wrapped: (value) =>
     Array.isArray(value) && value.length === 2 && typeof value[0] === "string" ? (value as Wrapped) : undefined,
   wrap: (name, value) => [name, value],
   isNestedTag: ([name, value], { knows }) =>
     JDK_CLASS.test(name) ||
     (CLASS_NAME.test(name) ? isJsonObject(value) || knows(name) : isJsonObject(value) && knows(name)),
-});
+};
+
+/** `["com.acme.Order", {…}]`, which default typing also writes for lists, longs and dates at any depth. */
+export const jacksonWrapperArray = wrapperConvention("jackson-wrapper-array", ARRAY_LAYOUT);
+
+/** Whether it shows default typing. A list of two class names does not. */
+export function holdsJdkWrapper(value: JsonValue): boolean {
+  const [name = "", inner] = ARRAY_LAYOUT.wrapped(value) ?? [];
+  if (JDK_CLASS.test(name) && !(typeof inner === "string" && CLASS_NAME.test(inner))) return true;
+  return (Array.isArray(value) || isJsonObject(value)) && Object.values(value).some(holdsJdkWrapper);
+}
+
+/** For a body whose objects have `@class`, and whose other values are wrapped. */
+export function defaultTyping(data: JsonValue, context: ConventionContext): Pick<Envelope, "plain" | "notation"> {
+  return notationBelow(data, ARRAY_LAYOUT, context);
+}
 
 /** `{"Order": {…}}` */
 export const jacksonWrapperObject = wrapperConvention("jackson-wrapper-object", {
@@ -43,16 +58,21 @@ interface Layout {
   isNestedTag(wrapped: Wrapped, context: ConventionContext): boolean;
 }
 
-function wrapperConvention(conventionName: string, { wrapped, wrap, isNestedTag }: Layout): ProducerConvention {
-  const plain = (value: JsonValue, context: ConventionContext): JsonValue => {
+/** Reads and writes the wrappers inside `top`. */
+function notationBelow(
+  top: JsonValue,
+  { wrapped, wrap, isNestedTag }: Layout,
+  context: ConventionContext,
+): Pick<Envelope, "plain" | "notation"> {
+  const plain = (value: JsonValue): JsonValue => {
     const found = wrapped(value);
     const [name, inner] = found && isNestedTag(found, context) ? found : [undefined, value];
-    const members = mapMembers(inner, (member) => plain(member, context));
+    const members = mapMembers(inner, plain);
     return name !== undefined && isJsonObject(members) && !JDK_CLASS.test(name)
       ? { "@class": name, ...members }
       : members;
   };
-  const notation = (sent: JsonValue, context: ConventionContext): Notation | undefined => {
+  const notation = (sent: JsonValue): Notation | undefined => {
     const found = wrapped(sent);
     if (!found || !isNestedTag(found, context)) return undefined;
     const [name, content] = found;
@@ -65,6 +85,14 @@ function wrapperConvention(conventionName: string, { wrapped, wrap, isNestedTag 
     };
     return { content, write };
   };
+  return {
+    plain: (payload) => mapMembers(payload, plain),
+    notation: (sent) => (sent === top ? undefined : notation(sent)),
+  };
+}
+
+function wrapperConvention(conventionName: string, layout: Layout): ProducerConvention {
+  const { wrapped, wrap } = layout;
   return {
     name: conventionName,
     onlyWhenPinned: true,
@@ -83,8 +111,7 @@ function wrapperConvention(conventionName: string, { wrapped, wrap, isNestedTag 
         open: () => ({ data: inner }),
         close: (replacement) =>
           inner === data ? replacement.data : wrap(replacement.rename(name as string), replacement.data),
-        plain: (payload) => mapMembers(payload, (member) => plain(member, context)),
-        notation: (sent) => (sent === inner ? undefined : notation(sent, context)),
+        ...notationBelow(inner, layout, context),
       };
     },
     write: ({ type, data }) => ({ envelope: wrap(type, data), properties: NO_TYPE_PROPERTY }),

@@ -1,11 +1,12 @@
 import { isJsonObject, type JsonValue } from "../json/value.ts";
 import { cannotHold, NO_TYPE_PROPERTY, type ProducerConvention, tagsOf, textAt } from "./convention.ts";
+import { defaultTyping, holdsJdkWrapper } from "./jackson-wrappers.ts";
 
 const KEYS = ["@class", "@c", "@type"];
 
 export const jackson: ProducerConvention = {
   name: "jackson",
-  read({ data }) {
+  read({ data }, context) {
     const first = Array.isArray(data) ? data[0] : data;
     const key = KEYS.find((each) => textAt(first, each) !== undefined);
     if (key === undefined) return undefined;
@@ -16,6 +17,7 @@ export const jackson: ProducerConvention = {
       tags: tagsOf(name && Array.isArray(data) ? `List<${name}>` : name),
       confidence: key === "@type" ? "likely" : "certain",
       tagKey: isLinkedData ? undefined : { name: key, atAnyDepth: true },
+      ...(key === "@class" && holdsJdkWrapper(data) && defaultTyping(data, context)),
     };
   },
   write: ({ type, data }) => ({ envelope: withTag("@class", type, data), properties: NO_TYPE_PROPERTY }),

@@ -1,5 +1,8 @@
 import { isJsonObject, type JsonObject, type JsonValue, setOwn } from "./value.ts";
 
+/** The keys under which frameworks name an object's type. */
+export const TAG_KEYS = ["@class", "$type", "@type", "@c"] as const;
+
 // A nested object keeps its type under a symbol, from when its tag is read until it is built. Schemas and JSON do not
 // see it. Code at this level only carries it along; `registry/nested-type.ts` says what it holds.
 export const NESTED_TYPE = Symbol("nested type");

@@ -37,6 +37,8 @@ export interface StepEffects {
   swapsKeys?: boolean;
   /** Set when it removes the field at `path` without reading it. */
   removes?: boolean;
+  /** Set when it gives the field at `path` a value where it is absent. */
+  fills?: boolean;
   samples?: { up?: Samples; down?: Samples };
 }
 

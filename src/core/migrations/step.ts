@@ -25,6 +25,12 @@ export class Step {
     this.#at = at;
   }
 
+  /** The same step, with `check` run before it. */
+  after(check: Transform): Step {
+    const transform = this.#transform;
+    return new Step(this.operation, this.effects, (data) => transform(check(data)), this.#file, this.#at);
+  }
+
   /** May change `data` in place. Throws a FaultError. */
   apply(data: JsonValue): JsonValue {
     const transform = this.#transform;

@@ -1,4 +1,5 @@
 import { Decimal, exactNumber, isDecimalText } from "../json/decimal.ts";
+import { TAG_KEYS } from "../json/nested-type.ts";
 import {
   getOwn,
   isJsonNumber,
@@ -111,6 +112,11 @@ function sourceOfCopy(
   const most = tallies.reduce((best, { same }) => Math.max(best, same), 0);
   const nearest = sources.filter((_source, at) => tallies[at]?.same === most);
   if (most > 0 && nearest.length === 1) return nearest[0];
+  const tagOf = (item: unknown): unknown => TAG_KEYS.map((key) => (item as JsonObject | null)?.[key]).find(Boolean);
+  if (tagOf(copy) === undefined && new Set(nearest.map(tagOf)).size > 1)
+    throw new BuildFailure(
+      "the model copied this item, and it could come from items with different type tags; copy its tag too",
+    );
   if (count === sources.length && inPlace.same === most) return sources[index];
   if (count > sources.length && index >= sources.length) return undefined;
   if (tallies.every(({ left }) => left === 0)) return undefined;

@@ -3,6 +3,7 @@ import type { Codec } from "../codecs/codec.ts";
 import type { Replacement } from "../conventions/convention.ts";
 import { encodeJson } from "../json/encode.ts";
 import { mapMembers } from "../json/members.ts";
+import { TAG_KEYS } from "../json/nested-type.ts";
 import { parsePointer } from "../json/pointer.ts";
 import { isJsonNumber, isJsonObject, type JsonValue, setOwn } from "../json/value.ts";
 import { bytesOfText } from "../messages/byte-text.ts";
@@ -17,13 +18,12 @@ import {
 import { type Pins, pinnedVersion } from "../pipeline/nested-migrator.ts";
 import type { PayloadReader } from "../pipeline/payload-reader.ts";
 import type { Accepted, Upcast } from "../pipeline/pipeline.ts";
-import { TAG_KEYS } from "../pipeline/subtype.ts";
+import { Renamer, type Retarget } from "../pipeline/renamer.ts";
 import { type TypeVersion, versionedName } from "../registry/registry.ts";
 import { splitVersionedName } from "../registry/version.ts";
 import { bodyLike } from "./body.ts";
 import { withNumbersAsSent } from "./numbers.ts";
 import { payloadAsSent } from "./payload.ts";
-import { Renamer, type Retarget } from "./renamer.ts";
 
 /** They describe bytes that are gone. */
 const STALE_HEADER = /^content[-_](?:length|md5)$/i;

@@ -1,9 +1,8 @@
 import { FaultError } from "../../base/fault.ts";
 import type { Envelope, Notation } from "../conventions/convention.ts";
-import { carryNestedType, type SentForm, sentFormOf, setSentForm } from "../json/nested-type.ts";
+import { carryNestedType, type SentForm, sentFormOf, setSentForm, TAG_KEYS } from "../json/nested-type.ts";
 import { previewJson, stringifyJson } from "../json/stringify.ts";
 import { equalJson, getOwn, isJsonObject, type JsonObject, type JsonValue, setOwn } from "../json/value.ts";
-import { TAG_KEYS } from "../pipeline/subtype.ts";
 import { nestedTypeOf } from "../registry/nested-type.ts";
 import { type TypeVersion, versionedName } from "../registry/registry.ts";
 

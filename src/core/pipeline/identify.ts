@@ -4,6 +4,7 @@ import type { Message, MessageHeaders } from "../messages/message.ts";
 import type { Lookup, RegisteredType, TypeVersion } from "../registry/registry.ts";
 import { carriedHeaders } from "./carried-headers.ts";
 import { type Envelopes, notationOwner, opened } from "./envelopes.ts";
+import { NameField } from "./name-field.ts";
 import type { NameReader } from "./name-reader.ts";
 import { Namer, type Naming } from "./naming.ts";
 import type { Nesting } from "./nested-migrator.ts";
@@ -24,6 +25,8 @@ export interface Identified {
   version: TypeVersion | undefined;
   /** Set when the body holds the version. */
   versionField: VersionField | undefined;
+  /** Set when the body holds the name. */
+  nameField: NameField | undefined;
   messageId: string | undefined;
   sentId: SentId | undefined;
   correlationId: string | undefined;
@@ -62,6 +65,7 @@ export class Identifier {
   readonly #namer: Namer;
   readonly #options: TagOptions;
   readonly #versionField: VersionField | undefined;
+  readonly #nameField: NameField | undefined;
   readonly #declaredNesting: Nesting;
 
   constructor(names: NameReader, producers: Envelopes, options: TagOptions) {
@@ -70,6 +74,7 @@ export class Identifier {
     this.#namer = new Namer(names, producers, options);
     this.#options = options;
     this.#versionField = options.versionPath === undefined ? undefined : new VersionField(options.versionPath);
+    this.#nameField = options.typePath ? new NameField(options.typePath, names) : undefined;
     const positions = new SchemaPositions(names.registry);
     this.#declaredNesting = { names, positions, onlyDeclared: true, tagKeys: [], rootTagKeys: [] };
   }
@@ -116,6 +121,7 @@ export class Identifier {
       type,
       version: this.#version(payload, lookup, headers, undefined),
       versionField: this.#versionField,
+      nameField: this.#nameField,
       messageId: properties.messageId ?? enveloped?.id,
       sentId: enveloped ?? idOfProperties(properties),
       correlationId: properties.correlationId ?? envelopes[0]?.correlationId,
@@ -145,6 +151,7 @@ export class Identifier {
       type: lookup.type,
       version: this.#version(payload, lookup, headers, revision),
       versionField: this.#versionField,
+      nameField: this.#nameField,
       messageId: enveloped?.id ?? properties.messageId,
       sentId: enveloped ?? idOfProperties(properties),
       correlationId: envelopes.find(({ correlationId }) => correlationId)?.correlationId ?? properties.correlationId,

@@ -1,9 +1,10 @@
 import { currentBudget, unswallowed } from "../json/budget.ts";
-import { cloneJson, type JsonValue } from "../json/value.ts";
+import { cloneJson, isJsonObject, type JsonValue } from "../json/value.ts";
 import type { TypeVersion } from "../registry/registry.ts";
 import { followLeg, routeBetween } from "../registry/route.ts";
 import type { Identified } from "./identify.ts";
 import { NestedMigrator, type Pins } from "./nested-migrator.ts";
+import { checkReachable } from "./unreachable.ts";
 import { agreedResult, checkMigrated, type VersionMatch } from "./version-matches.ts";
 
 /**
@@ -38,7 +39,7 @@ export function migrate(
 }
 
 function migrateMatch(
-  { versionField, nesting }: Identified,
+  { versionField, nameField, nesting }: Identified,
   match: VersionMatch,
   target: TypeVersion,
   preserve: boolean,
@@ -48,9 +49,11 @@ function migrateMatch(
   if (source === target && !holdsTypes) return match.data;
   let data = preserve || holdsTypes ? cloneJson(match.data) : match.data;
   for (const leg of routeBetween(source, target)) {
+    if (!isJsonObject(data)) checkReachable(data, leg, source);
     data = followLeg(leg, data);
     versionField?.rewrite(data, leg.to);
   }
+  if (source !== target) nameField?.rewrite(data, target);
   if (holdsTypes && nesting) data = new NestedMigrator(nesting, pins).settled(data, target);
   checkMigrated(source, target, data);
   return data;

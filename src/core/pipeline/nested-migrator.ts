@@ -96,7 +96,7 @@ export class NestedMigrator {
     const data = this.moved(value, source, target, tagKey);
     if (nested && source === target && !equalJson(value, nested.asRead)) checkMigrated(nested.version, target, data);
     if (data === value && nested?.version === target) return value;
-    return isJsonObject(data) ? withNestedType(data, { version: target, asRead: data, tagKey }) : data;
+    return isJsonObject(data) ? withNestedType(data, { ...nested, version: target, asRead: data }) : data;
   }
 
   /** A tag that stays in the data must not go on naming the old version. */

@@ -13,6 +13,7 @@ import { mapArgument } from "./arguments.ts";
 import { NestedMigrator, type Nesting } from "./nested-migrator.ts";
 import type { SchemaPosition } from "./schema-position.ts";
 import { type Subtype, subtypeOf } from "./subtype.ts";
+import { fitsAnother, lookAlikes } from "./telling-tags.ts";
 import { agreedResult, checkSent, matchingVersions, type VersionMatch } from "./version-matches.ts";
 
 /** Its entries in two maps. */
@@ -25,6 +26,8 @@ export class NestedReader {
   readonly #migrator: NestedMigrator;
   /** Each version of the type around a value reads it again, which would multiply with every level. */
   readonly #outcomes = new Map<JsonValue, Map<string, JsonValue | FaultError>>();
+  /** The objects that would be taken for another type without their tags. */
+  readonly #keepingTags = new Set<JsonValue>();
   #holdsTypes = false;
   /** In JSON-LD, `@type` is data. */
   #isLinkedData = false;
@@ -73,6 +76,7 @@ export class NestedReader {
     }
     if (typeof value !== "object" || (onlyDeclared && !position.leadsToChoice)) return value;
     const subtype = isJsonObject(value) && subtypeOf(value, position, names, onlyDeclared);
+    if (isJsonObject(value) && fitsAnother(value, position, subtype || undefined)) this.#keepingTags.add(value);
     return subtype ? this.#subtype(value, subtype, position) : this.#members(value, position, bindings);
   }
 
@@ -82,6 +86,7 @@ export class NestedReader {
     bindings: Bindings | undefined,
     kept?: SchemaPosition,
   ): JsonValue {
+    if (Array.isArray(value)) for (const item of lookAlikes(value, this.#nesting.names)) this.#keepingTags.add(item);
     return mapMembers(this.#withoutTags(value, position, this.#nesting.tagKeys, kept), (member, key) =>
       this.#value(member, typeof key === "number" ? position.item(key) : position.member(key), bindings),
     );
@@ -100,7 +105,7 @@ export class NestedReader {
         typeof value[key] === "number" || (typeof value[key] === "string" && !(this.#isLinkedData && key === "@type"));
       if (!isTag || position.declares(key) || outer?.alwaysDeclares(key)) continue;
       sentFormOf(value)?.droppedTags.add(key);
-      result = without(result, key);
+      if (!this.#keepingTags.has(value)) result = without(result, key);
     }
     return result;
   }
@@ -155,6 +160,8 @@ export class NestedReader {
   #typed(value: JsonValue, lookup: Lookup, position: SchemaPosition, subtype: Subtype | undefined): JsonValue {
     const { type, bindings = type.generic?.bindings } = lookup;
     this.#holdsTypes = true;
+    // A registered type's tag is put back after validation, so that a closed schema need not declare it.
+    const keepsTag = this.#keepingTags.delete(value) && subtype?.isFrameworkTag;
     currentBudget().take(OBJECT_BYTES);
     const readAs = (source: TypeVersion): VersionMatch => {
       const own = this.#nesting.positions.ofVersion(source);
@@ -171,7 +178,10 @@ export class NestedReader {
     // Only an object can carry its version, so anything else goes to the newest at once.
     const version = wanted && source.index < wanted.index ? wanted : isJsonObject(data) ? source : type.newest;
     const read = version === source ? data : this.#migrator.moved(data, source, version, subtype?.key);
-    return isJsonObject(read) ? withNestedType(read, { version, asRead: read, tagKey: subtype?.key }) : read;
+    const keptTag = keepsTag
+      ? { name: String((value as JsonObject)[subtype.key]), stated: lookup.version === undefined ? undefined : source }
+      : undefined;
+    return isJsonObject(read) ? withNestedType(read, { version, asRead: read, tagKey: subtype?.key, keptTag }) : read;
   }
 
   #checked(data: JsonValue, source: TypeVersion): VersionMatch {

@@ -14,6 +14,7 @@ import { migrate } from "./migrate.ts";
 import type { Pins } from "./nested-migrator.ts";
 import type { PipelineOptions } from "./options.ts";
 import { type Accepted, type Examined, PayloadReader, type Rejected, rejected, sentMessage } from "./payload-reader.ts";
+import { withKeptTags } from "./telling-tags.ts";
 
 export { type Accepted, type Examined, type Rejected, rejected, sentMessage };
 
@@ -114,7 +115,7 @@ export class Pipeline {
     migrated: JsonValue,
   ): Upcast {
     const built = target === type.newest ? this.#nestedBuilder.build(type, migrated) : undefined;
-    const data = withoutNestedTypes(built ? built.data : migrated);
+    const data = withoutNestedTypes(withKeptTags(built ? built.data : migrated, migrated));
     const isUnchanged = payload.json && source === target && equalJson(data, payload.data);
     return {
       ok: true,

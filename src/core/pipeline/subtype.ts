@@ -1,5 +1,6 @@
 import { FaultError } from "../../base/fault.ts";
 import { lastSegment } from "../../base/suggest.ts";
+import { TAG_KEYS } from "../json/nested-type.ts";
 import { previewJson } from "../json/stringify.ts";
 import { getOwn, isJsonNumber, type JsonObject, type JsonValue } from "../json/value.ts";
 import { WHOLE } from "../registry/generics.ts";
@@ -7,9 +8,6 @@ import type { Lookup, RegisteredType } from "../registry/registry.ts";
 import { applicableNodes, fitsAll, propertyNodes } from "../schemas/navigate.ts";
 import type { NameReader } from "./name-reader.ts";
 import type { Discriminator, SchemaPosition } from "./schema-position.ts";
-
-/** The keys under which frameworks name an object's type. */
-export const TAG_KEYS = ["@class", "$type", "@type", "@c"] as const;
 
 export interface Subtype {
   lookup: Lookup;

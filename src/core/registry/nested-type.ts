@@ -9,6 +9,8 @@ export interface NestedType {
   readonly asRead: JsonValue;
   /** The key that named the type. */
   readonly tagKey: string | undefined;
+  /** Set when the tag has to be published: its text, and the version that this states, if any. */
+  readonly keptTag?: { name: string; stated: TypeVersion | undefined };
 }
 
 export function nestedTypeOf(value: unknown): NestedType | undefined {

@@ -2,6 +2,7 @@ import { FaultError } from "../../base/fault.ts";
 import { describeProblem, type Problem } from "../../base/problems.ts";
 import type { JsonValue } from "../json/value.ts";
 import type { Step } from "../migrations/step.ts";
+import { mindingCase } from "./other-case.ts";
 import type { TypeVersion } from "./registry.ts";
 import { stepsRestoringParents } from "./required-parents.ts";
 
@@ -41,6 +42,10 @@ export function followLeg({ steps }: Leg, data: JsonValue): JsonValue {
   return current;
 }
 
+function legUp(from: TypeVersion, to: TypeVersion): Leg {
+  return { to, steps: (to.migration?.up ?? []).map((step) => mindingCase(step, [from.schema, to.schema])) };
+}
+
 function legDown(to: TypeVersion, steps: readonly Step[]): Leg {
   return { to, steps: [...steps, ...stepsRestoringParents(steps, to.schema)] };
 }
@@ -51,6 +56,6 @@ function planRoute(from: TypeVersion, to: TypeVersion): Route {
   if (barrier) throw new FaultError("MIGRATION_FAILED", describeProblem(barrier));
   const crossed = versions.slice(Math.min(from.index, to.index) + 1, Math.max(from.index, to.index) + 1);
   return from.index <= to.index
-    ? crossed.map((each) => ({ to: each, steps: each.migration?.up ?? [] }))
+    ? crossed.map((each) => legUp(versions[each.index - 1] as TypeVersion, each))
     : crossed.toReversed().map((each) => legDown(versions[each.index - 1] as TypeVersion, each.migration?.down ?? []));
 }

@@ -11,7 +11,6 @@ import { WHOLE } from "../../core/registry/generics.ts";
 import type { RegisteredType, Registry } from "../../core/registry/registry.ts";
 import { parseTypeName, type TypeName } from "../../core/registry/type-name.ts";
 import { isVersion, versionKey } from "../../core/registry/version.ts";
-import { withoutTags } from "../infer/samples.ts";
 import { Tally } from "../infer/tally.ts";
 import { type DraftType, folderFor } from "./draft-type.ts";
 
@@ -77,7 +76,7 @@ export function survey(messages: readonly Message[], config: WorkerConfig): Surv
       for (const [{ name }, data] of valuesOf(item)) {
         const type = seen.get(name) ?? { tally: new Tally(), namedBy: new Set(), stated: new Set() };
         seen.set(name, type);
-        type.tally.add(withoutTags(data, FRAMEWORK_KEYS));
+        type.tally.add(data, FRAMEWORK_KEYS);
         type.namedBy.add(namedBy);
         type.stated.add(item.identified.version?.version);
         typesIn.get(message)?.add(name);

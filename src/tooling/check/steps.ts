@@ -3,6 +3,7 @@ import { formatPointer, valueAt } from "../../core/json/pointer.ts";
 import { previewJson } from "../../core/json/stringify.ts";
 import { cloneJson, equalJson, type JsonValue } from "../../core/json/value.ts";
 import type { Step } from "../../core/migrations/step.ts";
+import { needsFields, takesAnyKind } from "../../core/pipeline/unreachable.ts";
 import type { TypeVersion } from "../../core/registry/registry.ts";
 import { firstDifference } from "./difference.ts";
 import type { CheckFinding } from "./findings.ts";
@@ -61,7 +62,20 @@ export function checkSteps(previous: TypeVersion, next: TypeVersion, generator: 
   const oneWay: CheckFinding[] = irreversible
     ? [{ severity: "note", kind: "lossy", ...about, message: `${irreversible.at} ${irreversible.message}` }]
     : [];
-  return [...idleSteps, ...findings.values(), ...oneWay];
+  const loose: CheckFinding[] =
+    takesAnyKind(previous) && needsFields(up)
+      ? [
+          {
+            severity: "warning",
+            kind: "schema",
+            ...about,
+            file: previous.schema.file,
+            message: "it accepts a text or an array, which the migration cannot reach into",
+            remedy: 'Add "type": "object".',
+          },
+        ]
+      : [];
+  return [...loose, ...idleSteps, ...findings.values(), ...oneWay];
 }
 
 function nameOf({ operation }: Step, index: number): string {

@@ -3,8 +3,6 @@ import { checkShape, type Problem, SetupError } from "../../base/problems.ts";
 import { BUILT_IN_CODECS } from "../../core/codecs/built-in.ts";
 import type { DecodeContext, Payload } from "../../core/codecs/codec.ts";
 import type { Envelope } from "../../core/conventions/convention.ts";
-import { mapMembers } from "../../core/json/members.ts";
-import { isJsonObject, type JsonValue } from "../../core/json/value.ts";
 import { decodeText } from "../../core/messages/charset.ts";
 import { headerText, type Message, VERSION_HEADER } from "../../core/messages/message.ts";
 import { decode, onlyPayload } from "../../core/pipeline/decode.ts";
@@ -14,7 +12,7 @@ import { type PipelineOptionsInput, pipelineOptionsShape } from "../../core/pipe
 import { splitVersionedName } from "../../core/registry/version.ts";
 import { Tally } from "./tally.ts";
 
-/** Counts payloads as a worker's schema would see them: decoded, out of their envelopes and without type tags. */
+/** Counts payloads as a worker's schema would see them: decoded, out of their envelopes and with only the tags that differ. */
 export class Samples {
   /** By tag, `Name` or `Name@version`. Those with none are under the empty name. */
   readonly tallies = new Map<string, Tally>();
@@ -81,7 +79,7 @@ export class Samples {
     const { data } = opened(payload, wrapper ?? telling, all);
     if (!this.tallies.has(tag)) this.tallies.set(tag, new Tally());
     const tagKeys = [...FRAMEWORK_KEYS, ...all.flatMap(({ tagKey }) => tagKey?.name ?? [])];
-    this.tallies.get(tag)?.add(this.#envelopes.isOff && !payload.tag ? data : withoutTags(data, tagKeys));
+    this.tallies.get(tag)?.add(data, this.#envelopes.isOff && !payload.tag ? [] : tagKeys);
   }
 }
 
@@ -98,10 +96,4 @@ function tagOf({ message: { properties, headers }, tag }: Payload, envelope: Env
   const { name, version } = splitVersionedName(stated?.name ?? properties.type ?? "");
   const written = version ?? headerText(headers, VERSION_HEADER) ?? stated?.version;
   return name && written !== undefined ? `${name}@${written}` : name;
-}
-
-export function withoutTags(value: JsonValue, keys: readonly string[]): JsonValue {
-  const isData = ([key, member]: [string, JsonValue]): boolean => !keys.includes(key) || typeof member !== "string";
-  const untagged = isJsonObject(value) ? Object.fromEntries(Object.entries(value).filter(isData)) : value;
-  return mapMembers(untagged, (member) => withoutTags(member, keys));
 }

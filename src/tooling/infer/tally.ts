@@ -1,6 +1,7 @@
 import { Decimal } from "../../core/json/decimal.ts";
 import { stringifyJson } from "../../core/json/stringify.ts";
 import { isJsonObject, type JsonValue } from "../../core/json/value.ts";
+import { isPlatformTag } from "../../core/pipeline/telling-tags.ts";
 import { formatNamed } from "../../core/schemas/formats.ts";
 import { type JsonType, typeOf } from "../../core/schemas/navigate.ts";
 
@@ -32,20 +33,26 @@ export class Tally {
   /** Whether a double would have rounded some number. */
   needsExactness = false;
   fitsInt64 = true;
+  /** By key, the tags that have had only one value so far. */
+  readonly #tags = new Map<string, Tally>();
 
   count(type: JsonType): number {
     return this.types.get(type) ?? 0;
   }
 
-  add(value: JsonValue): void {
+  /** One of `tagKeys` counts as a field only where it tells values apart. */
+  add(value: JsonValue, tagKeys: readonly string[] = []): void {
     const type = typeOf(value);
     this.seen++;
     this.types.set(type, this.count(type) + 1);
     if (Array.isArray(value)) {
       this.items ??= new Tally();
-      for (const item of value) this.items.add(item);
+      for (const item of value) this.items.add(item, tagKeys);
     } else if (isJsonObject(value)) {
-      for (const [key, member] of Object.entries(value)) this.#memberTally(key).add(member);
+      for (const [key, member] of Object.entries(value)) {
+        if (typeof member === "string" && tagKeys.includes(key)) this.#addTag(key, member);
+        else this.#memberTally(key).add(member, tagKeys);
+      }
     } else if (typeof value === "string") {
       this.textFormats = this.textFormats.filter(
         (name) => TEXT_FORMATS.get(name)?.test(value) && formatNamed(name)?.fits(value),
@@ -57,6 +64,13 @@ export class Tally {
     if (type === "array" || type === "object") this.values = undefined;
     this.values?.set(stringifyJson(value), value);
     if (this.values && this.values.size > MOST_VALUES) this.values = undefined;
+  }
+
+  #addTag(key: string, name: string): void {
+    if (isPlatformTag(name)) return;
+    const tally = this.fields.get(key) ?? this.#tags.get(key) ?? new Tally();
+    tally.add(name);
+    (tally.values?.size === 1 ? this.#tags : this.fields).set(key, tally);
   }
 
   #memberTally(key: string): Tally {

@@ -10,6 +10,7 @@ const withValue = z.strictObject({ path: fieldPathShape, value: valueShape });
 export const fillDefault = defineOperation("default", withValue, ({ path, value }) => ({
   path,
   moves: [],
+  fills: true,
   up: write(path, value, false),
   down: atField(path, (parent, key) => (equalJson(getOwn(parent, key), value) ? without(parent, key) : parent)),
 }));

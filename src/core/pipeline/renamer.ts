@@ -1,9 +1,9 @@
 import { distance } from "fastest-levenshtein";
 import { FaultError } from "../../base/fault.ts";
 import { previewJson } from "../json/stringify.ts";
-import type { NameReader } from "../pipeline/name-reader.ts";
 import { findVersion, type RegisteredType, type TypeVersion } from "../registry/registry.ts";
 import { isVersion, splitVersionedName } from "../registry/version.ts";
+import type { NameReader } from "./name-reader.ts";
 
 const MOST_REMEMBERED = 2000;
 const SEPARATOR = /[.\\/:+$]/;

@@ -1,0 +1,41 @@
+import { FaultError } from "../../base/fault.ts";
+import { parsePointer, valueAt } from "../json/pointer.ts";
+import { type JsonObject, type JsonValue, setOwn } from "../json/value.ts";
+import { type TypeVersion, versionedName } from "../registry/registry.ts";
+import { fitsAll, propertyNodes } from "../schemas/navigate.ts";
+import type { NameReader } from "./name-reader.ts";
+import { Renamer } from "./renamer.ts";
+
+/** The place in a payload where the producer writes the type's name, which may state the version too. */
+export class NameField {
+  readonly #keys: readonly string[];
+  readonly #renamer: Renamer;
+
+  constructor(pointer: string, names: NameReader) {
+    this.#keys = parsePointer(pointer);
+    this.#renamer = new Renamer(names);
+  }
+
+  /** Makes it state `target`, in its own spelling if a name is known for that. A schema that forbids the new name has the last word. */
+  rewrite(data: JsonValue, target: TypeVersion): void {
+    const old = valueAt(data, this.#keys);
+    const name = typeof old === "string" ? this.#renamed(old, target) : undefined;
+    if (name === undefined || name === old) return;
+    const nodes = this.#keys.reduce(
+      (parents, key) => parents.flatMap((node) => propertyNodes(node, key)),
+      [target.schema],
+    );
+    if (fitsAll(nodes, name))
+      setOwn(valueAt(data, this.#keys.slice(0, -1)) as JsonObject, this.#keys.at(-1) as string, name);
+  }
+
+  #renamed(name: string, target: TypeVersion): string {
+    const plain = versionedName(target);
+    try {
+      return this.#renamer.rename(name, (stated) => (stated.type === target.type ? target : undefined), plain);
+    } catch (thrown) {
+      if (thrown instanceof FaultError) return plain;
+      throw thrown;
+    }
+  }
+}
