@@ -11,6 +11,8 @@ import type { Finding } from "./finding.ts";
 const CONSTRUCTS: readonly [name: string, message: RegExp][] = [
   ["cycle", /^A cycle back to/],
   ["custom data", /^Custom writeObject or Externalizable data of/],
+  ["library internals", /its fields are a library's internals/],
+  ["another calendar", /its calendar is not ISO/],
   ["untyped primitives", /^Untyped primitive data/],
   ["NaN or infinity", /^The number /],
   ["no object", /is only a header/],

@@ -5,13 +5,17 @@ import { BUILT_IN_CODECS } from "../../src/core/codecs/built-in.ts";
 import { decode } from "../../src/core/pipeline/decode.ts";
 import { createConverter, createRegistry, defineType, stringifyJson } from "../../src/index.ts";
 
+function streamsIn(file): Record<string, Buffer> {
+  const streams = JSON.parse(readFileSync(file, "utf8"));
+  return Object.fromEntries(Object.entries(streams).map(([name, base64]) => [name, Buffer.from(base64, "base64")]));
+}
+
 /** What fixtures/Generate.java wrote. Set JAVA_STREAMS to try the output of another JDK. */
-export const STREAMS: Record<string, Buffer> = Object.fromEntries(
-  Object.entries(
-    JSON.parse(
-      readFileSync(process.env.JAVA_STREAMS ?? new URL("fixtures/java-streams.json", import.meta.url), "utf8"),
-    ),
-  ).map(([name, base64]) => [name, Buffer.from(base64, "base64")]),
+export const STREAMS = streamsIn(process.env.JAVA_STREAMS ?? new URL("fixtures/java-streams.json", import.meta.url));
+
+/** What fixtures/GenerateLibraries.java wrote. Set JAVA_LIBRARY_STREAMS to try other versions of the libraries. */
+export const LIBRARY_STREAMS = streamsIn(
+  process.env.JAVA_LIBRARY_STREAMS ?? new URL("fixtures/java-library-streams.json", import.meta.url),
 );
 
 export function payloadsOf(body, { properties = {}, headers = {}, limits = {}, ...context } = {}) {

@@ -6,18 +6,26 @@ import { isVersion } from "../../registry/version.ts";
 import type { DecodeContext } from "../codec.ts";
 import type { JavaReader, JavaReadFunction } from "../java-reader.ts";
 import type { JavaClass } from "./graph.ts";
+import { internalsOwner, isLibraryClass } from "./internals.ts";
 import type { JdkReader } from "./jdk/access.ts";
 import { JDK_READERS } from "./jdk/readers.ts";
+import { LIBRARY_READERS } from "./libraries/readers.ts";
 import { isExternalizable } from "./parser.ts";
 
 /** How the objects of one class are read. */
 export interface Handling {
+  /** The built-in reader, of a JDK or library class. */
   jdkReader: JdkReader | undefined;
   /** How many classes of the lineage `jdkReader` stands for. */
   jdkLevels: number;
   isOnlyJdk: boolean;
   /** The user's, for those classes of the lineage that have one. */
   readers: ReadonlyMap<JavaClass, JavaReadFunction> | undefined;
+  /** How many classes of the lineage give their fields to one of `readers`. */
+  readerLevels: number;
+  isLibrary: boolean;
+  /** The class of the lineage whose fields are only its internals, with no reader for them. */
+  internal: JavaClass | undefined;
   /** What a nested object of the class carries as `@class`, for the pipeline to pick its type by. */
   nestedTag: string | undefined;
   /** Set when the class names a type whose serialVersionUIDs do not list this one. */
@@ -38,15 +46,17 @@ export class ClassBindings {
   /** Whether any type lists fields to drop. */
   readonly hasDrops: boolean;
   readonly #bytes: Buffer;
+  readonly #inspects: boolean;
   readonly #registry: Registry | undefined;
   readonly #optionReaders: Readonly<Record<string, JavaReader>> | undefined;
   readonly #registryReaders: ReadonlyMap<string, JavaReader> | undefined;
   readonly #handlings = new Map<JavaClass, Handling>();
   #hiddenKeys: Map<JavaClass, Map<JavaClass, readonly string[]>> | undefined;
 
-  constructor(bytes: Buffer, { registry, options }: DecodeContext) {
+  constructor(bytes: Buffer, { registry, options, inspect }: DecodeContext) {
     const shared = registry && readersOf(registry);
     this.#bytes = bytes;
+    this.#inspects = inspect === true;
     this.#registry = registry;
     this.#optionReaders = options?.java?.readers;
     this.#registryReaders = shared?.readers;
@@ -104,8 +114,11 @@ export class ClassBindings {
     let jdkReader: JdkReader | undefined;
     let jdkLevels = 0;
     let readers: Map<JavaClass, JavaReadFunction> | undefined;
+    let readerLevels = 0;
+    // Inspection and a user's reader both get a library's class as it was written.
+    const isRaw = this.#inspects || lineage.some((each) => this.#readerOf(each.name) && isLibraryClass(each));
     for (const each of lineage) {
-      const known = JDK_READERS.get(each.name);
+      const known = JDK_READERS.get(each.name) ?? (isRaw ? undefined : LIBRARY_READERS.get(each.name));
       jdkReader = known ?? jdkReader;
       // The JDK's own subclasses of a collection only add settings, or further references to the same items.
       if (known || (jdkReader && each.name.startsWith("java.util."))) jdkLevels = each.lineage.length;
@@ -113,15 +126,34 @@ export class ClassBindings {
       if (!reader) continue;
       readers ??= new Map();
       // Externalizable data is one piece, whichever class's writeExternal wrote it.
-      readers.set(isExternalizable(javaClass) ? javaClass : each, typeof reader === "function" ? reader : reader.read);
+      const owner = isExternalizable(javaClass) ? javaClass : each;
+      readers.set(owner, typeof reader === "function" ? reader : reader.read);
+      readerLevels = owner.lineage.length;
     }
+    // Guava's bimaps and empty multimaps are subclasses that add nothing.
+    const addsNothing = javaClass.writers.every((each) => each.lineage.length <= jdkLevels);
+    if (jdkReader && addsNothing && name.startsWith("com.google.common.")) jdkLevels = lineage.length;
     const isOnlyJdk = jdkLevels === lineage.length && !readers;
     const type = isOnlyJdk ? undefined : this.#registry?.resolve(name)?.type;
     const version = this.versionOf(javaClass, type);
     const unlisted = type && version !== undefined && !isVersion(version) ? unlistedUid(type, version) : undefined;
     const nestedTag = this.#registry && (version === undefined || unlisted ? name : `${name}@${version}`);
     const dropped = type?.settings.java?.drop?.map(parsePointer) ?? [];
-    return { jdkReader, jdkLevels, isOnlyJdk, readers, nestedTag, unlisted, dropped };
+    const isLibrary = isOnlyJdk || isLibraryClass(javaClass);
+    const internal =
+      isOnlyJdk || this.#inspects ? undefined : internalsOwner(javaClass, Math.max(jdkLevels, readerLevels));
+    return {
+      jdkReader,
+      jdkLevels,
+      isOnlyJdk,
+      readers,
+      readerLevels,
+      isLibrary,
+      internal,
+      nestedTag,
+      unlisted,
+      dropped,
+    };
   }
 
   #readerOf(className: string): JavaReader | undefined {

@@ -8,7 +8,7 @@ import { isJsonObject, type JsonObject, type JsonValue, setOwn, toJsonValue } fr
 import type { JavaReadFunction } from "../java-reader.ts";
 import type { ClassBindings, Handling } from "./bindings.ts";
 import { asJsonNumber } from "./cursor.ts";
-import { CustomData, inputOver } from "./custom-data.ts";
+import { CustomData, inputOver, Mismatch } from "./custom-data.ts";
 import { type Drop, dropAt } from "./drops.ts";
 import {
   Block,
@@ -21,6 +21,8 @@ import {
   type Part,
 } from "./graph.ts";
 import type { Output } from "./jdk/access.ts";
+import { NeverLoaded } from "./libraries/hibernate.ts";
+import { LIBRARY_READERS } from "./libraries/readers.ts";
 
 /** Holds the value of a JDK superclass, such as a list's items, beside the subclass's own fields. */
 const INHERITED_VALUE = "@value";
@@ -35,6 +37,10 @@ const MOST_BYTES_PER_CHAR = 6 * 2 * CHAR_BYTES;
  */
 export type Mode = "exact" | "inspect" | "sketch";
 
+function isUndecodable(thrown: unknown): boolean {
+  return thrown instanceof FaultError && thrown.fault.code === "UNDECODABLE";
+}
+
 /** One walk from a parsed stream to JSON data. Throws a FaultError. */
 export class JavaConversion implements Output {
   readonly #bindings: ClassBindings;
@@ -45,6 +51,8 @@ export class JavaConversion implements Output {
   #drops: readonly Drop[];
   #bytesLeft: number;
   #depth = 0;
+  /** Whether the walk is in a library's object that a user's reader is going to get, internals and all. */
+  #showsInternals = false;
 
   constructor(bindings: ClassBindings, limits: Limits, mode: Mode, drops: readonly Drop[] = []) {
     this.#bindings = bindings;
@@ -154,8 +162,23 @@ export class JavaConversion implements Output {
     try {
       setOwn(object, key, this.#member(key, value));
     } catch (thrown) {
-      if (!drop || !(thrown instanceof FaultError) || thrown.fault.code !== "UNDECODABLE") throw thrown;
+      if (!drop || !isUndecodable(thrown)) throw thrown;
       this.#path.length = pathLength;
+    }
+  }
+
+  /** As `#assign`, but a field with no JSON form fails the message only if the reader looks at it. */
+  #offer(object: JsonObject, key: string, value: JavaValue): void {
+    const pathLength = this.#path.length;
+    try {
+      this.#assign(object, key, value);
+    } catch (thrown) {
+      if (!isUndecodable(thrown)) throw thrown;
+      this.#path.length = pathLength;
+      const get = (): never => {
+        throw thrown;
+      };
+      Object.defineProperty(object, key, { get, enumerable: true, configurable: true });
     }
   }
 
@@ -171,6 +194,7 @@ export class JavaConversion implements Output {
     this.charge(isCopy ? COPY_BYTES : 2);
     if (this.#depth >= this.#limits.depth) throw limitExceeded("The nesting depth", "depth", this.#limits);
     const drops = this.#drops;
+    const showsInternals = this.#showsInternals;
     container.visitor = this;
     container.openAt = this.#path.length;
     this.#depth++;
@@ -184,17 +208,26 @@ export class JavaConversion implements Output {
       if (thrown instanceof FaultError) throw thrown;
       this.#path.length = container.openAt;
       const reason = messageOf(thrown);
-      return this.#gap(`A ${shorten(type.name)} (${reason})`, undefined, () => ({ "@unreadable": reason }));
+      return this.#gap(`A ${shorten(type.name)} (${reason})`, this.#remedyFor(thrown, type), () => ({
+        "@unreadable": reason,
+      }));
     } finally {
       container.openAt = -1;
       this.#depth--;
       this.#drops = drops;
+      this.#showsInternals = showsInternals;
     }
   }
 
   #object(object: JavaObject): JsonValue {
     const handling = this.#bindings.handlingOf(object.type);
-    const { jdkReader, jdkLevels, readers } = handling;
+    const { jdkReader, jdkLevels, readers, readerLevels, internal } = handling;
+    this.#showsInternals = handling.isLibrary && (this.#showsInternals || (readers !== undefined && !jdkReader));
+    if (internal && !this.#showsInternals) {
+      const heir = internal === object.type ? "" : `, which ${shorten(object.type.name)} extends`;
+      const what = `A ${shorten(internal.name)}${heir} (its fields are a library's internals, not data)`;
+      return this.#gap(what, this.#readerRemedy(internal), () => null);
+    }
     let fields: JsonObject = {};
     if (jdkReader) {
       const value = this.#counted(jdkReader(object, this));
@@ -208,12 +241,12 @@ export class JavaConversion implements Output {
       for (const owner of object.type.lineage) {
         const part = owner.lineage.length > jdkLevels ? object.parts.find((each) => each.owner === owner) : undefined;
         const reader = readers.get(owner);
-        if (part) this.#addPart(fields, part, object, reader !== undefined);
+        if (part) this.#addPart(fields, part, object, reader !== undefined, owner.lineage.length <= readerLevels);
         if (reader) fields = this.#runReader(reader, owner, part, fields);
       }
     } else {
       for (const part of object.parts) {
-        if (part.owner.lineage.length > jdkLevels) this.#addPart(fields, part, object, false);
+        if (part.owner.lineage.length > jdkLevels) this.#addPart(fields, part, object, false, false);
       }
     }
     if ((jdkReader || readers) && INHERITED_VALUE in fields && Object.keys(fields).length === 1) {
@@ -233,30 +266,30 @@ export class JavaConversion implements Output {
     this.#drops = [...this.#drops, ...dropped.map((keys): Drop => ({ from, keys, when: "always" }))];
   }
 
-  #addPart(fields: JsonObject, { owner, values, custom }: Part, object: JavaObject, hasReader: boolean): void {
+  #addPart(
+    fields: JsonObject,
+    { owner, values, custom }: Part,
+    object: JavaObject,
+    hasReader: boolean,
+    goesToReader: boolean,
+  ): void {
     const keys = this.#bindings.keysOf(owner, object.type);
     for (let index = 0; index < values.length; index++) {
-      const value = values[index] as JavaValue;
+      const written = values[index] as JavaValue;
       // An exception with no cause names itself.
-      this.#assign(
-        fields,
-        keys[index] as string,
-        value === object && owner.name === "java.lang.Throwable" ? null : value,
-      );
+      const value = written === object && owner.name === "java.lang.Throwable" ? null : written;
+      if (goesToReader) this.#offer(fields, keys[index] as string, value);
+      else this.#assign(fields, keys[index] as string, value);
     }
     if (custom.length === 0 || hasReader) return;
     const name = shorten(owner.name);
     const key = `@data:${owner.name}`;
-    fields[key] = this.#gap(
-      `Custom writeObject or Externalizable data of ${name}`,
-      `Register a reader for ${name}: javaReaders in the type's model.ts. \`upcaster decode --inspect\` shows the data.`,
-      () => {
-        this.#path.push(key);
-        const contents = this.list(custom);
-        this.#path.pop();
-        return contents;
-      },
-    );
+    fields[key] = this.#gap(`Custom writeObject or Externalizable data of ${name}`, this.#readerRemedy(owner), () => {
+      this.#path.push(key);
+      const contents = this.list(custom);
+      this.#path.pop();
+      return contents;
+    });
   }
 
   #runReader(read: JavaReadFunction, owner: JavaClass, part: Part | undefined, fields: JsonObject): JsonObject {
@@ -270,6 +303,26 @@ export class JavaConversion implements Output {
     if (result === undefined) throw new Error("its reader returned nothing");
     const value = toJsonValue(result);
     return isJsonObject(value) ? value : { [INHERITED_VALUE]: value };
+  }
+
+  #remedyFor(thrown: unknown, type: JavaClass): string | undefined {
+    if (thrown instanceof NeverLoaded) {
+      return this.#orDrop("Have the producer load it before sending, with Hibernate.initialize or a fetch join.");
+    }
+    return thrown instanceof Mismatch && LIBRARY_READERS.has(type.name) && !this.#bindings.handlingOf(type).readers
+      ? this.#readerRemedy(type)
+      : this.#dropRemedy();
+  }
+
+  #readerRemedy({ name }: JavaClass): string {
+    return this.#orDrop(
+      `Register a reader for ${shorten(name)}: javaReaders in the type's model.ts. \`upcaster decode --inspect\` shows the data.`,
+    );
+  }
+
+  #orDrop(remedy: string): string {
+    const drop = this.#dropRemedy();
+    return drop ? `${remedy} Or do without the field: ${drop.replace("Add", "add")}` : remedy;
   }
 
   #dropRemedy(): string | undefined {

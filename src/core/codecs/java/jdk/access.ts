@@ -3,7 +3,7 @@ import type { JsonValue } from "../../../json/value.ts";
 import { CustomData, Mismatch } from "../custom-data.ts";
 import { Block, JavaArray, type JavaObject, type JavaValue } from "../graph.ts";
 
-/** What a reader of a JDK class may ask of the conversion. */
+/** What a built-in reader may ask of the conversion. */
 export interface Output {
   value(value: JavaValue): JsonValue;
   list(items: readonly JavaValue[]): JsonValue[];
@@ -13,7 +13,7 @@ export interface Output {
   charge(bytes: number): void;
 }
 
-/** Reads the serialized form of a JDK class and of its superclasses. */
+/** Reads the serialized form of a JDK or library class and of its superclasses. */
 export type JdkReader = (object: JavaObject, output: Output) => JsonValue;
 
 /** The topmost field of that name, so that a user's subclass cannot hide it. */

@@ -1,5 +1,6 @@
 import { Mismatch } from "../custom-data.ts";
 import { JavaObject, type JavaValue } from "../graph.ts";
+import { isLibraryClass } from "../internals.ts";
 import {
   field,
   inPackage,
@@ -16,6 +17,7 @@ type Entries = (map: JavaObject, inner: (wrapped: JavaValue) => JavaValue[]) => 
 
 const IMMUTABLE_MAP_TAG = 3;
 const MOST_WRAPPERS = 32;
+const MAP_WRAPPERS = "Collections$UnmodifiableMap Collections$SynchronizedMap Collections$CheckedMap";
 
 const MAPS = new Map<string, Entries>([
   ...inPackage<Entries>("java.util.", {
@@ -23,8 +25,7 @@ const MAPS = new Map<string, Entries>([
     Properties: withDefaults,
     Collections$EmptyMap: () => [],
     Collections$SingletonMap: (map) => [field(map, "k"), field(map, "v")],
-    "Collections$UnmodifiableMap Collections$SynchronizedMap Collections$CheckedMap": (map, inner) =>
-      inner(field(map, "m")),
+    [MAP_WRAPPERS]: (map, inner) => inner(field(map, "m")),
   }),
   // These two end their entries with nulls.
   ["java.util.concurrent.ConcurrentHashMap", (map) => writtenObjects(map).slice(0, -2)],
@@ -79,10 +80,17 @@ function ring(slots: JavaValue[], first: number, count: number): JavaValue[] {
 
 const readMap: JdkReader = (map, output) => output.map(entriesOf(map, output));
 
+/** A library's map is left to its own reader. */
+const readWrapper: JdkReader = (wrapper, output) => {
+  const map = field(wrapper, "m");
+  return map instanceof JavaObject && isLibraryClass(map.type) ? output.value(map) : readMap(wrapper, output);
+};
+
 export const COLLECTION_READERS: [string, JdkReader][] = [
   ...[...MAPS.keys()].map((name): [string, JdkReader] => [name, readMap]),
   ...inPackage<JdkReader>("java.util.", {
     "ArrayList LinkedList ArrayDeque HashSet PriorityQueue": listed(writtenObjects),
+    [MAP_WRAPPERS]: readWrapper,
     // The comparator comes first.
     TreeSet: listed((set) => writtenObjects(set).slice(1)),
     Vector: listed((vector) => ring(itemsOf(field(vector, "elementData")), 0, intField(vector, "elementCount"))),

@@ -8,7 +8,7 @@ import { asLong, customData, field, inPackage, intField, type JdkReader, valueOf
 const SECONDS_IN_400_YEARS = 146_097n * 86_400n;
 const OFFSET_IN_SECONDS = 127;
 
-function padded(value: number, digits = 2): string {
+export function padded(value: number, digits = 2): string {
   return String(value).padStart(digits, "0");
 }
 
@@ -17,7 +17,7 @@ function within(value: number, least: number, most: number): number {
   return value;
 }
 
-function yearText(year: number): string {
+export function yearText(year: number): string {
   return `${year < 0 ? "-" : year > 9999 ? "+" : ""}${padded(Math.abs(year), 4)}`;
 }
 
@@ -39,7 +39,7 @@ function instant(seconds: number | Decimal, fractionText: string): string {
   return `${date}T${padded(at.getUTCHours())}:${padded(at.getUTCMinutes())}:${padded(at.getUTCSeconds())}${fractionText}Z`;
 }
 
-function fromMillis(millis: JavaValue, nanos?: number): string {
+export function fromMillis(millis: JavaValue, nanos?: number): string {
   const rest =
     ((Number.isSafeInteger(millis) ? (millis as number) % 1000 : Number(asLong(millis) % 1000n)) + 1000) % 1000;
   const seconds =
@@ -72,9 +72,8 @@ function offset(input: Cursor): string {
   return `${total < 0 ? "-" : "+"}${padded(Math.floor(size / 3600))}:${padded(Math.floor(size / 60) % 60)}${seconds}`;
 }
 
-function duration(input: Cursor): string {
-  const total = input.bigint() * 1_000_000_000n + BigInt(input.int32());
-  const [sign, size] = total < 0n ? ["-", -total] : ["", total];
+export function durationText(nanos: bigint): string {
+  const [sign, size] = nanos < 0n ? ["-", -nanos] : ["", nanos];
   const seconds = size / 1_000_000_000n;
   const rest = `${seconds % 60n}${fraction(Number(size % 1_000_000_000n)).replace(/0+$/, "")}`;
   const unit = (amount: string, letter: string): string => (amount === "0" ? "" : sign + amount + letter);
@@ -88,7 +87,7 @@ function period(input: Cursor): string {
 
 /** By the first byte that java.time.Ser writes. */
 const TIME_FORMS: Record<number, (input: Cursor) => string> = {
-  1: duration,
+  1: (input) => durationText(input.bigint() * 1_000_000_000n + BigInt(input.int32())),
   2: (input) => instant(input.int64(), fraction(input.int32())),
   3: date,
   4: time,
