@@ -55,6 +55,7 @@ describe("Joda-Time", () => {
 test("Hibernate's loaded collections and proxies are their content", () => {
   const content = { bag: ["a", "a"], list: ["b", "a"], set: [], sorted: ["a", "b"], map: { a: "b" } };
   expect(dataOf(STREAMS.shelf)).toEqual({ id: 1, ...content, next: { id: 2, ...content, next: null } });
+  expect(dataOf(STREAMS.savedBag).held).toEqual(["a", "a"]);
 });
 
 test("plain JDK classes, their subclasses and exceptions are their fields", () => {

@@ -1,4 +1,5 @@
 import { Mismatch } from "../custom-data.ts";
+import { isLibraryClass } from "../internals.ts";
 import { field, inPackage, type JdkReader } from "../jdk/access.ts";
 
 /** A lazy collection or proxy whose content is still in the database. */
@@ -12,7 +13,11 @@ const collection =
   (name: string): JdkReader =>
   (object, output) => {
     if (field(object, "initialized") !== true) throw new NeverLoaded();
-    return output.value(field(object, name));
+    // Newer bags keep their items in `collection`, and fill the old field only when that is a list.
+    const isNewer = object.type.lineage.some((each) => isLibraryClass(each) && each.fieldNames.includes("collection"));
+    const content = field(object, isNewer ? "collection" : name);
+    if (content === null) throw new Mismatch("this version of Hibernate lays it out in an unknown way");
+    return output.value(content);
   };
 
 /** A proxy that was loaded is written as its entity. */
