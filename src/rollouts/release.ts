@@ -5,6 +5,7 @@ import { type Problem, SetupError } from "../base/problems.ts";
 import { parseJson } from "../core/json/parse.ts";
 import { stringifyJson } from "../core/json/stringify.ts";
 import { buildRegistry } from "../core/loading/build.ts";
+import { isYaml } from "../core/loading/document.ts";
 import { type CoreExtensions, joinedExtensions } from "../core/loading/extensions.ts";
 import { type RegistryFiles, sourceFromFiles } from "../core/loading/files.ts";
 import { MODEL_NAME } from "../core/loading/folder.ts";
@@ -13,7 +14,8 @@ import type { Registry } from "../core/registry/registry.ts";
 import { codeDigests, codeHash } from "./code-hash.ts";
 import { type ReleasedExtensions, releasedExtensionsOf, standInsFor } from "./released-extensions.ts";
 
-const RELEASE_FORMAT = 1;
+/** Format 2 may hold YAML. A release without any keeps format 1, and so its id. */
+const RELEASE_FORMAT = 2;
 export const EXTENSIONS = "the extensions of registry.json";
 
 /** The code that one type's files rely on. It is named here, and comes from each worker's own folder. */
@@ -60,7 +62,7 @@ export function makeRelease(dir: string, files: RegistryFiles, registry: Registr
     return { folder, functions: [...new Set(names)].sort(), javaReaders, model: model !== undefined };
   });
   return {
-    format: RELEASE_FORMAT,
+    format: Object.keys(files).some(isYaml) ? RELEASE_FORMAT : 1,
     files: Object.fromEntries(
       Object.keys(files)
         .sort()

@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import { type Problem, SetupError } from "../base/problems.ts";
 import { buildRegistry } from "../core/loading/build.ts";
 import type { CoreExtensions } from "../core/loading/extensions.ts";
-import { type RegistryFiles, sourceFromFiles } from "../core/loading/files.ts";
+import { isMigrationFile, type RegistryFiles, sourceFromFiles } from "../core/loading/files.ts";
 import { readRegistryFolder } from "../core/loading/folder.ts";
 import type { Registry } from "../core/registry/registry.ts";
 
@@ -24,6 +24,6 @@ export function loadSchemasOnly(dir: string, extensions: CoreExtensions): Schema
 
 /** The registry without its migrations, for which no model has to be imported. Throws a SetupError. */
 export function buildSchemasOnly(files: RegistryFiles, extensions: CoreExtensions, problems: Problem[] = []): Registry {
-  const kept = Object.entries(files).filter(([file]) => !/(?:^|\/)v\d[^/]*\.migration\.json$/.test(file));
+  const kept = Object.entries(files).filter(([file]) => !isMigrationFile(file));
   return buildRegistry(sourceFromFiles(Object.fromEntries(kept), new Map(), problems, extensions), problems);
 }

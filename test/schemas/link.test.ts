@@ -125,13 +125,13 @@ test("reports every fault at once, by file and pointer", () => {
 test("warns once about each keyword or format that has no effect", () => {
   const typo = { maxLenght: 1, format: "date-tim", "x-owner": "me", example: 1 };
   const { roots, problems, warnings } = link({
-    s: { $schema: "urn:mine", id: "s", nullable: true, prefixItems: [false], properties: { a: typo, b: typo } },
+    s: { $schema: "urn:mine", id: "s", nullable: "yes", prefixItems: [false], properties: { a: typo, b: typo } },
   });
   expect(problems).toEqual([]);
   expect(warnings).toEqual([
     expect.stringContaining("read as draft 07"),
     expect.stringContaining('"id" ended with draft 04'),
-    expect.stringContaining('add "null" to "type"'),
+    expect.stringContaining('"nullable" has no effect unless'),
     expect.stringContaining('"prefixItems" came with draft 2020-12'),
     expect.stringMatching(/^s: \/properties\/a\/maxLenght: .* Did you mean "maxLength"/),
     expect.stringMatching(/^s: \/properties\/a\/format: .* Did you mean "date-time"/),

@@ -4,7 +4,6 @@ import { complaint, DRAFT_2020, fits, nodeOf } from "./support.ts";
 
 describe("where plain Ajv goes wrong", () => {
   test.each([
-    ['{"type":"string","nullable":true}', "null", false],
     ['{"uniqueItems":true}', '[{"valueOf":1},{"valueOf":2}]', true],
     ['{"enum":[{"toString":1}]}', '{"toString":1}', true],
     ['{"enum":[]}', "1", false],

@@ -1,4 +1,3 @@
-import { join } from "node:path";
 import type { Command } from "commander";
 import type { Registry, TypeVersion } from "../../core/registry/registry.ts";
 import { printJson, printLine, printNote, UsageError } from "../output.ts";
@@ -25,12 +24,11 @@ export function register(program: Command): void {
 }
 
 async function draft(name: string, { schemas, versionPath, force, dryRun, json }: DraftOptions): Promise<void> {
-  const [{ loadSchemasOnly }, { draftMigration }, { DECIDE }, { jsonFileText }, { writeProjectFile }] =
+  const [{ loadSchemasOnly }, { draftMigration }, { DECIDE }, { writeProjectFile }] =
     await Promise.all([
       import("../../tooling/schemas-only.ts"),
       import("../../tooling/draft/draft.ts"),
       import("../../tooling/draft/step.ts"),
-      import("../../tooling/json-text.ts"),
       import("../../tooling/write-file.ts"),
     ]);
   const { extensionsOfFolder } = await import("../../core/loading/folder.ts");
@@ -43,9 +41,11 @@ async function draft(name: string, { schemas, versionPath, force, dryRun, json }
     );
   }
   const steps = draftMigration(source.schema, target.schema).filter(({ path }) => !versionPath || path !== versionPath);
-  const file = join(schemas, type.folder, `v${version}.migration.json`);
+  const { migrationPath, migrationText } = await import("../../tooling/draft/migration-file.ts");
+  const file = migrationPath(schemas, target);
+  const text = migrationText(file, steps);
   const writes = !dryRun && (steps.length > 0 || force === true);
-  if (writes) writeProjectFile(file, jsonFileText(steps), force);
+  if (writes) writeProjectFile(file, text, force);
   const questions = steps.flatMap((step, index) =>
     step[DECIDE] ? [{ step: index + 1, path: step.path ?? step.from, question: step[DECIDE] }] : [],
   );
@@ -60,7 +60,7 @@ async function draft(name: string, { schemas, versionPath, force, dryRun, json }
       questions,
     });
   }
-  await printLine(jsonFileText(steps).trimEnd());
+  await printLine(text.trimEnd());
   if (steps.length === 0) printNote(`Version ${version} needs no migration from version ${source.version}.`);
   if (writes) printNote(`Wrote ${file}`);
   if (questions.length === 0) return;

@@ -34,9 +34,13 @@ export interface TypeSource {
 export interface VersionSource {
   version: string;
   schema: JsonValue;
-  /** The file that `schema` was made from, when that is no JSON Schema. */
-  original?: { name: string; text: string };
+  /** The name of the schema's file. */
+  name?: string;
+  /** What `schema` was made from, when the file is no JSON Schema. */
+  text?: string;
   migration?: unknown;
+  /** From the registry's folder. */
+  migrationFile?: string;
 }
 
 /** Throws one SetupError with `problems` and everything else that is wrong. */
@@ -59,10 +63,10 @@ export function buildRegistry<Objects>(source: RegistrySource, problems: Problem
   problems.push(...linked.problems);
 
   const compiled: MigrationContext["compiled"] = new Map();
-  const compile: MigrationCompiler = (draft, { version, migration }) => {
-    const file = `${draft.folder}/v${version}.migration.json`;
+  const compile: MigrationCompiler = (draft, written) => {
+    const file = migrationFile(draft, written);
     const context = { file, functions: draft.code?.functions ?? {}, operations: extensions.operations, compiled };
-    return compileMigration(migration, context, problems);
+    return compileMigration(written.migration, context, problems);
   };
   const types = drafts
     .filter(({ versions }) => versions.length > 0)
@@ -80,8 +84,12 @@ interface Draft extends TypeSource {
 
 type MigrationCompiler = (draft: Draft, version: VersionSource) => Migration;
 
-function schemaFile({ folder }: TypeSource, { version, original }: VersionSource): string {
-  return `${folder}/${original?.name ?? `v${version}.schema.json`}`;
+function schemaFile({ folder }: TypeSource, { version, name }: VersionSource): string {
+  return `${folder}/${name ?? `v${version}.schema.json`}`;
+}
+
+function migrationFile({ folder }: TypeSource, written: VersionSource): string {
+  return written.migrationFile ?? `${folder}/v${written.version}.migration.json`;
 }
 
 function schemaDocuments(draft: Draft): SchemaDocument[] {
@@ -96,11 +104,13 @@ function orderVersions(type: TypeSource, problems: Problem[]): VersionSource[] {
   const ordered: VersionSource[] = [];
   for (const written of type.versions.toSorted((a, b) => compareVersions(a.version, b.version))) {
     const file = schemaFile(type, written);
-    const previous = ordered.at(-1)?.version;
+    const previous = ordered.at(-1);
     if (!isVersion(written.version)) {
       problems.push({ file, message: `"${written.version}" is no version; use numbers such as 2, 1.10.0 or 1-0-2` });
-    } else if (previous !== undefined && compareVersions(previous, written.version) === 0) {
-      problems.push({ file, message: `is the same version as ${previous}` });
+    } else if (previous?.version === written.version && previous.name) {
+      problems.push({ file, message: `stands beside ${schemaFile(type, previous)}; keep one of them` });
+    } else if (previous && compareVersions(previous.version, written.version) === 0) {
+      problems.push({ file, message: `is the same version as ${previous.version}` });
     } else {
       ordered.push(written);
     }
@@ -108,7 +118,7 @@ function orderVersions(type: TypeSource, problems: Problem[]): VersionSource[] {
   if (type.versions.length === 0) problems.push({ file: type.folder, message: "has no schema; add v1.schema.json" });
   if (ordered[0]?.migration !== undefined) {
     problems.push({
-      file: `${type.folder}/v${ordered[0].version}.migration.json`,
+      file: migrationFile(type, ordered[0]),
       message: "would never run: a migration is named after the version it leads to, and this is the oldest",
     });
   }
@@ -132,7 +142,8 @@ function assembleType(
       index,
       status: statusOf(written.version, settings),
       schema: schemas.get(schemaFile(draft, written)) as SchemaNode,
-      schemaText: written.original?.text,
+      schemaText: written.text,
+      migrationFile: written.migrationFile,
       migration: written.migration === undefined ? undefined : compile(draft, written),
     };
     versions.push(type.newest);

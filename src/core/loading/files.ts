@@ -3,19 +3,19 @@ import { messageOf } from "../../base/fault.ts";
 import type { Problem } from "../../base/problems.ts";
 import { BUILT_IN_CODECS } from "../codecs/built-in.ts";
 import type { SchemaFiles } from "../codecs/codec.ts";
-import { parseJson } from "../json/parse.ts";
 import { type JsonValue, toJsonValue } from "../json/value.ts";
 import type { TypeCode } from "../registry/model.ts";
 import type { SchemaDocument } from "../schemas/link.ts";
 import type { RegistrySource, TypeSource, VersionSource } from "./build.ts";
+import { isYaml, parseDocument } from "./document.ts";
 import type { CoreExtensions, RegistryExtensions } from "./extensions.ts";
 
-/** The declarative part of a registry folder: the text of each JSON or schema file, by its path from the folder with `/`. */
+/** The declarative part of a registry folder: the text of each JSON, YAML or schema file, by its path from the folder with `/`. */
 export type RegistryFiles = Readonly<Record<string, string>>;
 
 const JSON_SCHEMA_SUFFIX = ".schema.json";
-const MIGRATION_NAME = /^v(\d[^/]*)\.migration\.json$/;
-const LOOKS_VERSIONED = /^v?\d[\d.-]*[._-]?(schema|migrat|json)|migration/i;
+const YAML_SCHEMA_SUFFIXES = [".schema.yaml", ".schema.yml"];
+const MIGRATION_NAME = /^v(\d[^/]*)\.migration\.(?:json|ya?ml)$/;
 
 /** Sorts the files into types. `code` holds each type's model by its folder. */
 export function sourceFromFiles(
@@ -25,28 +25,27 @@ export function sourceFromFiles(
   extensions: RegistryExtensions = {},
 ): RegistrySource {
   const languages = schemaLanguages(extensions);
-  const suffixes = [JSON_SCHEMA_SUFFIX, ...languages.map(({ suffix }) => suffix)];
-  const versionOf = (name: string): string | undefined => {
-    const suffix = suffixes.find((each) => name.endsWith(each));
-    return suffix && /^v\d/.test(name) ? name.slice(1, -suffix.length) : undefined;
-  };
-  const isVersionFile = (name: string): boolean => versionOf(name) !== undefined || MIGRATION_NAME.test(name);
-  const read = (file: string): JsonValue | undefined => parseFile(file, files[file], problems);
+  const versionOf = versionReader(languages);
+  const isTypeFile = typeFileTest(extensions);
+  const languageOf = (name: string): SchemaFiles | undefined =>
+    name.endsWith(JSON_SCHEMA_SUFFIX) ? undefined : languages.find(({ suffix }) => name.endsWith(suffix));
+  const read = (file: string): JsonValue | undefined =>
+    files[file] === undefined ? undefined : parseDocument(file, files[file], problems);
   const readVersion = (folder: string, name: string): VersionSource[] => {
     const version = versionOf(name);
     if (version === undefined) return [];
-    const [file, migration] = [`${folder}/${name}`, read(`${folder}/v${version}.migration.json`)];
-    const language = name.endsWith(JSON_SCHEMA_SUFFIX)
-      ? undefined
-      : languages.find(({ suffix }) => name.endsWith(suffix));
-    if (!language) return [{ version, schema: read(file) ?? true, migration }];
+    const [migrationFile, ...twins] = migrationFiles(folder, version).filter((each) => files[each] !== undefined);
+    for (const file of twins) problems.push({ file, message: `stands beside ${migrationFile}; keep one of them` });
+    const written = { version, name, migrationFile, migration: migrationFile && read(migrationFile) };
+    const [file, language] = [`${folder}/${name}`, languageOf(name)];
+    if (!language) return [{ ...written, schema: read(file) ?? true }];
     const text = (files[file] as string).replace(/\r\n?/g, "\n");
-    return [{ version, schema: translated(file, text, language, problems), original: { name, text }, migration }];
+    return [{ ...written, schema: translated(file, text, language, problems), text }];
   };
   const types: TypeSource[] = [];
   const others: string[] = [];
-  for (const [folder, names] of namesByFolder(files)) {
-    const isType = folder !== "." && names.some((name) => name === "type.json" || isVersionFile(name));
+  for (const [folder, names] of namesByFolder(Object.keys(files))) {
+    const isType = folder !== "." && names.some(isTypeFile);
     if (isType) {
       const versions = names.flatMap((name) => readVersion(folder, name));
       problems.push(...strayMigrations(folder, names, versions));
@@ -54,17 +53,15 @@ export function sourceFromFiles(
       types.push({ folder, name: posix.basename(folder), settings, versions, code: code.get(folder) });
     }
     for (const name of names) {
-      if (isType ? name === "type.json" || isVersionFile(name) : folder === "." && name === "registry.json") continue;
-      const file = posix.join(folder, name);
-      if (!(isType && LOOKS_VERSIONED.test(name)) || isMentioned(name, files)) others.push(file);
-      else problems.push({ file, message: "would be ignored; name it v2.schema.json or v2.migration.json" });
+      if (!(isType ? isTypeFile(name) : folder === "." && name === "registry.json")) others.push(posix.join(folder, name));
     }
   }
+  const isShared = (file: string): boolean =>
+    isYaml(file)
+      ? !languageOf(file) && !/\.migration\.\w+$/.test(file)
+      : file.endsWith(JSON_SCHEMA_SUFFIX) || (/\.json$/i.test(file) && isMentioned(posix.basename(file), files));
   const sharedSchemas = others
-    .filter(
-      (file) =>
-        file.endsWith(JSON_SCHEMA_SUFFIX) || (/\.json$/i.test(file) && isMentioned(posix.basename(file), files)),
-    )
+    .filter(isShared)
     .map((file): SchemaDocument => ({ file, schema: read(file) ?? true }));
   return { settings: read("registry.json") ?? {}, types, sharedSchemas, extensions };
 }
@@ -74,10 +71,34 @@ export function schemaLanguages({ codecs = [] }: CoreExtensions): SchemaFiles[] 
   return [...codecs, ...BUILT_IN_CODECS].flatMap(({ schemaFiles }) => schemaFiles ?? []);
 }
 
-/** Tells the files that a registry is made of by their names. */
+/** The names that the migration to a version may have. */
+export function migrationFiles(folder: string, version: string): string[] {
+  return ["json", "yaml", "yml"].map((extension) => `${folder}/v${version}.migration.${extension}`);
+}
+
+export function isMigrationFile(file: string): boolean {
+  return MIGRATION_NAME.test(posix.basename(file));
+}
+
+/** Tells the files that make a folder a type's by their names. */
+export function typeFileTest(extensions: CoreExtensions): (name: string) => boolean {
+  const versionOf = versionReader(schemaLanguages(extensions));
+  return (name) => name === "type.json" || versionOf(name) !== undefined || MIGRATION_NAME.test(name);
+}
+
+/** Gives the version whose schema a file of that name holds. */
+function versionReader(languages: readonly SchemaFiles[]): (name: string) => string | undefined {
+  const suffixes = [JSON_SCHEMA_SUFFIX, ...YAML_SCHEMA_SUFFIXES, ...languages.map(({ suffix }) => suffix)];
+  return (name) => {
+    const suffix = suffixes.find((each) => name.endsWith(each));
+    return suffix && /^v\d/.test(name) && !MIGRATION_NAME.test(name) ? name.slice(1, -suffix.length) : undefined;
+  };
+}
+
+/** Tells the files that a registry is made of by their names. Other YAML is part of it once a schema refers to it. */
 export function registryFileTest(extensions: CoreExtensions): (name: string) => boolean {
   const suffixes = schemaLanguages(extensions).map(({ suffix }) => suffix);
-  return (name) => /\.json$/i.test(name) || suffixes.some((suffix) => name.endsWith(suffix));
+  return (name) => /\.(?:json|(?:schema|migration)\.ya?ml)$/i.test(name) || suffixes.some((suffix) => name.endsWith(suffix));
 }
 
 function translated(file: string, text: string, language: SchemaFiles, problems: Problem[]): JsonValue {
@@ -102,24 +123,11 @@ function isMentioned(name: string, files: RegistryFiles): boolean {
   return Object.values(files).some((text) => text.includes(name));
 }
 
-function namesByFolder(files: RegistryFiles): Map<string, string[]> {
+export function namesByFolder(paths: readonly string[]): Map<string, string[]> {
   const folders = new Map<string, string[]>();
-  for (const file of Object.keys(files).sort()) {
+  for (const file of paths.toSorted()) {
     const folder = posix.dirname(file);
     folders.set(folder, [...(folders.get(folder) ?? []), posix.basename(file)]);
   }
   return folders;
-}
-
-function parseFile(file: string, text: string | undefined, problems: Problem[]): JsonValue | undefined {
-  if (text === undefined) return undefined;
-  try {
-    return parseJson(text);
-  } catch (error) {
-    const message = messageOf(error);
-    const position = /at position (\d+)/.exec(message)?.[1];
-    const at = position && `line ${text.slice(0, Number(position)).split("\n").length}`;
-    problems.push({ file, at, message });
-    return undefined;
-  }
 }

@@ -3,8 +3,11 @@ import { join, posix, relative, resolve, sep } from "node:path";
 import { messageOf } from "../../base/fault.ts";
 import { type Problem, SetupError } from "../../base/problems.ts";
 import { decodeText } from "../messages/charset.ts";
+import { isYaml } from "./document.ts";
 import { type CoreExtensions, importExtensions, joinedExtensions, type RegistryExtensions } from "./extensions.ts";
 import { type RegistryFiles, registryFileTest } from "./files.ts";
+import { misnamedFiles } from "./misnamed.ts";
+import { addReferred } from "./references.ts";
 
 export const MODEL_NAME = /^model\.[cm]?[jt]s$/;
 const SKIPPED_NAMES = new Set(["examples", "node_modules", "package.json", "package-lock.json", "tsconfig.json"]);
@@ -42,22 +45,36 @@ export function readRegistryFolder(dir: string, problems: Problem[], extensions:
   }
   const isRegistryFile = registryFileTest(extensions);
   const files: Record<string, string> = {};
-  const modelFiles: string[] = [];
+  const paths: string[] = [];
+  const read = (file: string): string | undefined => {
+    try {
+      return decodeText(readFileSync(join(dir, file)));
+    } catch (error) {
+      problems.push({ file, message: messageOf(error) });
+      return undefined;
+    }
+  };
+  const add = (file: string): void => {
+    const text = read(file);
+    if (text !== undefined) files[file] = text;
+  };
   const visit = (folder: string): void => {
     for (const entry of readdirSync(join(dir, folder), { withFileTypes: true })) {
       if (entry.name.startsWith(".") || SKIPPED_NAMES.has(entry.name)) continue;
       const file = posix.join(folder, entry.name);
       try {
         if (isFolder(entry, join(dir, file))) visit(file);
-        else if (MODEL_NAME.test(entry.name)) modelFiles.push(file);
-        else if (isRegistryFile(entry.name)) files[file] = decodeText(readFileSync(join(dir, file)));
+        else paths.push(file);
       } catch (error) {
         problems.push({ file, message: messageOf(error) });
       }
     }
   };
   visit(".");
-  return { files, modelFiles };
+  for (const file of paths) if (isRegistryFile(file)) add(file);
+  addReferred(files, paths.filter((file) => isYaml(file) && !isRegistryFile(file)), add);
+  problems.push(...misnamedFiles(paths, files, extensions, (file) => read(file) ?? ""));
+  return { files, modelFiles: paths.filter((file) => MODEL_NAME.test(posix.basename(file))) };
 }
 
 /** Follows links, as which Kubernetes mounts a ConfigMap's files. */

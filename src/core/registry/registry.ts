@@ -35,6 +35,8 @@ export interface TypeVersion {
   readonly schemaText?: string;
   /** From the version before. Undefined means "same data". */
   readonly migration: Migration | undefined;
+  /** The file that holds `migration`, if one does. */
+  readonly migrationFile?: string;
 }
 
 /** What a name stands for. `version` is set when the name itself says one, and may be one the type lacks. */

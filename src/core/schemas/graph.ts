@@ -2,6 +2,7 @@ import { previewJson, stringifyJson } from "../json/stringify.ts";
 import { isJsonObject, type JsonObject, type JsonValue, setOwn } from "../json/value.ts";
 import { whyFormatIgnored } from "./formats.ts";
 import { childPointer, isKeyword, isSchema, keywordIn, whyIgnored, whyMalformed } from "./keywords.ts";
+import { fieldNotes, listNull, needsNullBranch } from "./nullable.ts";
 import { analysePattern } from "./patterns/matcher.ts";
 import type { Report } from "./report.ts";
 import { placeBelow, type Resource, type ResourceIndex, type SchemaLocation, splitFragment } from "./resources.ts";
@@ -82,12 +83,22 @@ export class GraphBuilder {
     const node = new LinkedNode(location, firstWithKey(this.#pointers, pointer, pointer), this.#validator);
     scope.nodes.set(resource, nodes.set(pointer, node));
     if (isJsonObject(schema)) {
-      this.#fill(node, schema, location, scope);
+      this.#fill(needsNullBranch(schema) ? this.#branchBesideNull(node, schema, location) : node, schema, location, scope);
     } else if (!isSchema(schema)) {
       const message = `must be a schema (an object, true or false), found ${previewJson(schema)}`;
       this.#report.problem(node.file, pointer, message);
     }
     return node;
+  }
+
+  /** Makes `node` an `anyOf` of null and the node that is returned. */
+  #branchBesideNull(node: OpenNode, schema: JsonObject, location: SchemaLocation): OpenNode {
+    const branch = new LinkedNode(location, `${node.pointer}/nullable`, this.#validator);
+    const onlyNull = new LinkedNode(location, `${branch.pointer}/null`, this.#validator);
+    onlyNull.keywords.type = "null";
+    node.keywords = fieldNotes(schema);
+    node.anyOf = [branch, onlyNull];
+    return branch;
   }
 
   #enter({ dynamicAnchors }: Resource, outer: Scope): Scope {
@@ -104,7 +115,7 @@ export class GraphBuilder {
     const isOnlyRef = draft <= "07" && typeof schema.$ref === "string";
     for (const name in schema) {
       const value = schema[name];
-      if (value === undefined) continue;
+      if (value === undefined || (name === "nullable" && typeof value === "boolean")) continue;
       const at = childPointer(location.pointer, name);
       const keyword = keywordIn(draft, name);
       if (name === "$async") {
@@ -115,7 +126,7 @@ export class GraphBuilder {
       } else if (!keyword.fits(value)) {
         this.#report.problem(file, at, whyMalformed(name, keyword, value));
       } else if (REFERENCES.has(name)) {
-        this.#unlinked.push(() => this.#link(node, name, value as string, location.resource, scope));
+        this.#unlinked.push(() => this.#link(node, name, value as string, location, scope));
       } else if (isOnlyRef && !DEFINITIONS.has(name) && !IDENTIFIERS.has(name)) {
         const describe = (): string =>
           `"${name}" has no effect beside "$ref" in draft ${draft}. Put both in an "allOf".`;
@@ -133,6 +144,7 @@ export class GraphBuilder {
       }
     }
     modernize(node);
+    if (schema.nullable === true && !needsNullBranch(schema)) listNull(node.keywords);
     node.keywords = firstWithKey(this.#keywords, stringifyJson(node.keywords), node.keywords);
   }
 
@@ -160,13 +172,13 @@ export class GraphBuilder {
     return !problem;
   }
 
-  #link(node: OpenNode, keyword: string, ref: string, from: Resource, scope: Scope): void {
-    let target = this.#index.resolve(ref, from);
+  #link(node: OpenNode, keyword: string, ref: string, from: SchemaLocation, scope: Scope): void {
+    let target = this.#index.resolve(ref, from.resource);
     if (typeof target !== "string" && !isSchema(target.schema)) {
       target = `it points to ${previewJson(target.schema)}, which is not a schema.`;
     }
     if (typeof target === "string") {
-      this.#report.problem(node.file, `${node.pointer}/${keyword}`, `cannot resolve "${ref}": ${target}`);
+      this.#report.problem(node.file, `${from.pointer}/${keyword}`, `cannot resolve "${ref}": ${target}`);
       return;
     }
     const [, anchor] = splitFragment(ref);

@@ -123,8 +123,7 @@ export function isKeyword(name: string): boolean {
 /** The warning for a keyword that `draft` does not define; none for an annotation. */
 export function whyIgnored(name: string, draft: Draft): string | undefined {
   if (ANNOTATIONS.has(name) || name.startsWith("x-")) return undefined;
-  if (name === "nullable")
-    return '"nullable" is not JSON Schema and has no effect. To allow null, add "null" to "type".';
+  if (name === "nullable") return '"nullable" has no effect unless it is true or false.';
   const [other] = KEYWORDS.get(name) ?? [];
   if (!other) {
     return `"${name}" is not a known keyword and has no effect.${didYouMean(name, [...KEYWORDS.keys(), ...ANNOTATIONS])}`;
@@ -135,7 +134,7 @@ export function whyIgnored(name: string, draft: Draft): string | undefined {
 
 export function whyMalformed(name: string, keyword: Keyword, value: JsonValue): string {
   const typo = name === "type" ? [value].flat().find((entry) => !isTypeName(entry)) : undefined;
-  const hint = typeof typo === "string" ? didYouMean(typo, JSON_TYPES) : "";
+  const hint = typeof typo === "string" ? didYouMean(typo, JSON_TYPES) : typo === null ? ' Write "null" in quotes.' : "";
   return `must be ${keyword.expected}, found ${previewJson(value)}${hint && `.${hint}`}`;
 }
 

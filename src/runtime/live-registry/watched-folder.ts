@@ -3,6 +3,7 @@ import { readdirSync, statSync } from "node:fs";
 import { posix, relative, sep } from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { type Problem, SetupError } from "../../base/problems.ts";
+import { isYaml } from "../../core/loading/document.ts";
 import type { CoreExtensions } from "../../core/loading/extensions.ts";
 import { registryFileTest } from "../../core/loading/files.ts";
 import { extensionsFileOf, extensionsOfFolder, MODEL_NAME } from "../../core/loading/folder.ts";
@@ -32,7 +33,7 @@ export class WatchedFolder {
     this.#code = { dir, models: [], fingerprint: "" };
   }
 
-  /** Changes when any schema, JSON or code file does. File events are not used: mounted and shared folders give none. */
+  /** Changes when any schema, JSON, YAML or code file does. File events are not used: mounted and shared folders give none. */
   async fingerprint(): Promise<string> {
     const [all, code] = [createHash("sha1"), createHash("sha1")];
     const folders = [this.#dir];
@@ -43,7 +44,7 @@ export class WatchedFolder {
         const { name } = entry;
         if (name.startsWith(".") || name === "node_modules" || name === "examples") continue;
         const path = folder + sep + name;
-        const isWatched = CODE_NAME.test(name) || this.#isRegistryFile(name);
+        const isWatched = CODE_NAME.test(name) || this.#isRegistryFile(name) || isYaml(name);
         const stats = entry.isSymbolicLink() || isWatched ? orNothing(() => statSync(path)) : undefined;
         if ((stats ?? entry).isDirectory()) folders.push(path);
         else if (stats && isWatched) {

@@ -1,7 +1,9 @@
 import { spawnSync } from "node:child_process";
 import { SetupError } from "../../base/problems.ts";
+import { isYaml } from "../../core/loading/document.ts";
 import { extensionsOf } from "../../core/loading/extensions.ts";
 import { type RegistryFiles, registryFileTest } from "../../core/loading/files.ts";
+import { addReferred } from "../../core/loading/references.ts";
 import { decodeText } from "../../core/messages/charset.ts";
 import type { Registry } from "../../core/registry/registry.ts";
 
@@ -22,13 +24,14 @@ export function filesAtRef(dir: string, ref: string, registry?: Registry): Regis
   const prefix = line("rev-parse", "--show-prefix");
   const names = line("ls-tree", "-r", "-z", "--name-only", commit)
     .split("\0")
-    .filter((name) => isRegistryFile(name) && !name.includes("\n") && !NOT_OF_THE_REGISTRY.test(name));
+    .filter((name) => !name.includes("\n") && !NOT_OF_THE_REGISTRY.test(name));
+  const read = (wanted: readonly string[]): Record<string, string> => {
   const output = git(
     ["cat-file", "--batch", "--follow-symlinks"],
-    names.map((name) => `${commit}:${prefix}${name}\n`).join(""),
+    wanted.map((name) => `${commit}:${prefix}${name}\n`).join(""),
   );
   let at = 0;
-  const entries = names.map((name) => {
+  const entries = wanted.map((name) => {
     const start = output.indexOf("\n", at) + 1;
     const size = /^\w+ blob (\d+)\n$/.exec(output.toString("utf8", at, start))?.[1];
     if (size === undefined)
@@ -37,4 +40,9 @@ export function filesAtRef(dir: string, ref: string, registry?: Registry): Regis
     return [name, decodeText(output.subarray(start, at - 1))];
   });
   return Object.fromEntries(entries);
+  };
+  const files = read(names.filter(isRegistryFile));
+  const otherYaml = names.filter((name) => isYaml(name) && !isRegistryFile(name));
+  addReferred(files, otherYaml, (name) => Object.assign(files, read([name])));
+  return files;
 }

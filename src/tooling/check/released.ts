@@ -61,7 +61,7 @@ export function checkReleased(registry: Registry, { name, files, allowedEdits = 
 }
 
 function editOf(was: TypeVersion, is: TypeVersion | undefined, oldMigration: unknown): Problem | undefined {
-  const { file } = was.schema;
+  const { file } = (is ?? was).schema;
   if (!is) return isLive(was) ? { file, message: 'since deleted without being "retired" first' } : undefined;
   const diff = isSameSchema(was.schema, is.schema) ? undefined : diffSchemas(was.schema, is.schema);
   if (diff && diff.changes.length > 0) {
@@ -76,7 +76,7 @@ function editOf(was: TypeVersion, is: TypeVersion | undefined, oldMigration: unk
   if (is.index === 0 || was.index === 0) return undefined;
   const steps = is.migration?.up.map(({ operation }) => operation);
   if (equalJson(withoutComments(oldMigration), withoutComments(steps))) return undefined;
-  return { file: `${was.type.folder}/v${was.version}.migration.json`, message: "its migration has been edited since" };
+  return { file: is.migrationFile ?? `${was.type.folder}/v${was.version}.migration.json`, message: "its migration has been edited since" };
 }
 
 function withoutComments(steps: unknown): JsonValue {

@@ -3,8 +3,8 @@ import { dirname, join, parse, relative, resolve, sep } from "node:path";
 import { unescape as unescapeUri } from "node:querystring";
 import { messageOf } from "../../base/fault.ts";
 import { type Problem, SetupError } from "../../base/problems.ts";
-import { parseJson } from "../../core/json/parse.ts";
 import { isJsonObject, type JsonValue } from "../../core/json/value.ts";
+import { parseDocument } from "../../core/loading/document.ts";
 import { decodeText } from "../../core/messages/charset.ts";
 import { linkSchemas, type SchemaDocument } from "../../core/schemas/link.ts";
 import type { SchemaNode } from "../../core/schemas/schema-node.ts";
@@ -24,7 +24,7 @@ export function readSchemaFile(file: string): { schema: SchemaNode; warnings: Pr
   const documents: SchemaDocument[] = [];
   const shown = new Map([[nameOf(resolve(file)), file]]);
   for (const [name, path] of shown) {
-    const schema = readJson(path);
+    const schema = readDocument(path);
     documents.push({ file: name, schema });
     for (const address of addressesIn(schema)) {
       const target = join(dirname(path), address);
@@ -37,12 +37,15 @@ export function readSchemaFile(file: string): { schema: SchemaNode; warnings: Pr
   return { schema: roots.get(nameOf(resolve(file))) as SchemaNode, warnings: warnings.map(asGiven) };
 }
 
-function readJson(file: string): JsonValue {
+function readDocument(file: string): JsonValue {
+  const problems: Problem[] = [];
   try {
-    return parseJson(decodeText(readFileSync(file)));
+    const document = parseDocument(file, decodeText(readFileSync(file)), problems);
+    if (document !== undefined) return document;
   } catch (error) {
-    throw new SetupError([{ file, message: messageOf(error) }]);
+    problems.push({ file, message: messageOf(error) });
   }
+  throw new SetupError(problems);
 }
 
 function addressesIn(json: JsonValue): string[] {

@@ -1,0 +1,77 @@
+import { posix } from "node:path";
+import type { Problem } from "../../base/problems.ts";
+import type { CoreExtensions } from "./extensions.ts";
+import { namesByFolder, type RegistryFiles, typeFileTest } from "./files.ts";
+import { idNames, referredNames } from "./references.ts";
+
+const DATA = "json[5c]?|ya?ml";
+const LANGUAGES = "proto|avsc|avdl|xsd|thrift|fbs|capnp";
+const NUMBERS = String.raw`\d+(?:[._-]\d+)*`;
+const pattern = (...parts: string[]): RegExp => new RegExp(parts.join("|"), "i");
+
+/** Makes even a folder with nothing else look like a type's. */
+const VERSIONED = pattern(
+  String.raw`^(?:v${NUMBERS}|\d+[.-]\d+[.-]\d{1,3}(?<!^\d{4}.*))\.(?:${DATA}|${LANGUAGES})$`,
+  String.raw`^v?${NUMBERS}[._ -]?(?:schema|migration)s?(?:\.(?!(?:md|txt|rst|adoc|html|pdf|bak|old|orig|tmp|swp)$)\w+|\.(?:${DATA})\.txt)?$`,
+);
+const SCHEMA_LIKE = pattern(
+  VERSIONED.source,
+  String.raw`\.(?:${LANGUAGES})$`,
+  String.raw`^(?:v?${NUMBERS}(?:-\w[\w.]*)?|v?\d[\d._-]*(?:schema|migrat).*|schemas?|.*migrations?|.*migration.*(?=\.json$))\.(?:${DATA})$`,
+  String.raw`^(?!.*(?:example|sample|fixture|note)).*[._ @-](?:v${NUMBERS}|\d+\.\d+\.\d+)(?:[._-]schema)?\.(?:${DATA})$`,
+);
+const OTHER_LANGUAGE = pattern(String.raw`\.(?:${LANGUAGES})$`);
+const SETTINGS = /^type\.(?:json[5c]?|ya?ml)$/i;
+const CODE = /\.[cm]?[jt]s$/;
+
+/**
+ * Finds those of `paths` that look like a version's schema or migration, and that nothing would use.
+ * `files` is what has been read of them, and `read` gives any other.
+ */
+export function misnamedFiles(
+  paths: readonly string[],
+  files: RegistryFiles,
+  extensions: CoreExtensions,
+  read: (file: string) => string,
+): Problem[] {
+  const isTypeFile = typeFileTest(extensions);
+  let referred: Set<string> | undefined;
+  const isUsed = (file: string, siblings: readonly string[]): boolean => {
+    const { dir, base, name } = posix.parse(file);
+    if (CODE.test(base))
+      return siblings.some((each) => each !== base && CODE.test(each) && read(`${dir}/${each}`).includes(`./${name}`));
+    // Each language has its own way to import.
+    if (OTHER_LANGUAGE.test(base))
+      return Object.entries(files).some(([other, text]) => OTHER_LANGUAGE.test(other) && text.includes(base));
+    referred ??= referredNames(Object.values(files));
+    const ids = /\.schema\.\w+$/.test(base) ? idNames(files[file] ?? "") : [];
+    return [base, ...ids].some((each) => referred?.has(each));
+  };
+  const folders = namesByFolder(paths);
+  folders.delete(".");
+  const types = new Set([...folders].flatMap(([folder, names]) => (names.some(isTypeFile) ? folder : [])));
+  const isInType = (folder: string): boolean => folder !== "." && (types.has(folder) || isInType(posix.dirname(folder)));
+  return [...folders].flatMap(([folder, names]) => {
+    const isType = types.has(folder);
+    if (!isType && isInType(folder)) return [];
+    const suspects = names.filter((name) =>
+      isType ? !isTypeFile(name) && (SCHEMA_LIKE.test(name) || SETTINGS.test(name)) : VERSIONED.test(name),
+    );
+    const unused = suspects.filter((name) => !isUsed(`${folder}/${name}`, names));
+    // A folder of shared schemas may keep versions that nothing refers to any more.
+    if (!isType && unused.length < suspects.length) return [];
+    return unused.map((name) => ({ file: `${folder}/${name}`, message: `would be ignored; ${remedyFor(name)}` }));
+  });
+}
+
+function remedyFor(name: string): string {
+  if (SETTINGS.test(name)) return "a type's settings are JSON, in type.json";
+  const version = new RegExp(`(${NUMBERS})\\D*$`).exec(posix.parse(name).name)?.[1]?.replaceAll("_", ".") ?? "2";
+  const file = `v${version}.${/migrat/i.test(name) ? "migration" : "schema"}`;
+  const extension = posix.extname(name).toLowerCase();
+  const aside = "or move it to a subfolder of its type";
+  if (OTHER_LANGUAGE.test(name))
+    return `write it as JSON Schema in ${file}.json, or name it v${version}${extension} and add a codec for that to "extensions" in registry.json, ${aside}`;
+  if (/^\.(?:json|ya?ml)$/.test(extension)) return `name it ${file}${extension}, ${aside}`;
+  return `write it as ${file}.json or ${file}.yaml, ${aside}`;
+}
