@@ -27,7 +27,10 @@ const load = (files) => loadRegistry(folderWith({ ...FILES, ...files }));
 
 describe("YAML", () => {
   test.each([
-    ["[9007199254740993, 0.1000000000000000000001, 0x20000000000001]", "[9007199254740993,0.1000000000000000000001,9007199254740993]"],
+    [
+      "[9007199254740993, 0.1000000000000000000001, 0x20000000000001]",
+      "[9007199254740993,0.1000000000000000000001,9007199254740993]",
+    ],
     ["[010, 0o10, +.5, 1e3, 1_000, 1:30]", '[10,8,0.5,1000,"1_000","1:30"]'],
     ["[NO, on, 2024-01-02, true, ~, !!str 1, a: 1]", '["NO","on","2024-01-02",true,null,"1",{"a":1}]'],
     ["1.10: a\r1.1: b\r\n__proto__:", '{"1.10":"a","1.1":"b","__proto__":null}'],
@@ -47,7 +50,10 @@ describe("YAML", () => {
     [`a: &a0 x\nb: [${doubling}]`, "line 2: its aliases stand for over"],
     ["%YAML 1.1\n---\na: no", "line 1: is marked as YAML 1.1"],
     ["# to do\n", "line 1: is empty"],
-    ["type: [string, null]", '/type: must be one or more of null, boolean, integer, number, string, array, object, found ["string",null]. Write "null" in quotes.'],
+    [
+      "type: [string, null]",
+      '/type: must be one or more of null, boolean, integer, number, string, array, object, found ["string",null]. Write "null" in quotes.',
+    ],
   ])("refuses case %#", async (text, problem) => {
     await expect(load({ "Parcel/v2.schema.yaml": text })).rejects.toThrow(`Parcel/v2.schema.yaml: ${problem}`);
   });

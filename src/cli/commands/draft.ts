@@ -24,13 +24,12 @@ export function register(program: Command): void {
 }
 
 async function draft(name: string, { schemas, versionPath, force, dryRun, json }: DraftOptions): Promise<void> {
-  const [{ loadSchemasOnly }, { draftMigration }, { DECIDE }, { writeProjectFile }] =
-    await Promise.all([
-      import("../../tooling/schemas-only.ts"),
-      import("../../tooling/draft/draft.ts"),
-      import("../../tooling/draft/step.ts"),
-      import("../../tooling/write-file.ts"),
-    ]);
+  const [{ loadSchemasOnly }, { draftMigration }, { DECIDE }, { writeProjectFile }] = await Promise.all([
+    import("../../tooling/schemas-only.ts"),
+    import("../../tooling/draft/draft.ts"),
+    import("../../tooling/draft/step.ts"),
+    import("../../tooling/write-file.ts"),
+  ]);
   const { extensionsOfFolder } = await import("../../core/loading/folder.ts");
   const target = await targetOf(loadSchemasOnly(schemas, await extensionsOfFolder(schemas)).registry, name);
   const { type, version } = target;

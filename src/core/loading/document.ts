@@ -15,7 +15,8 @@ export function parseDocument(file: string, text: string, problems: Problem[]): 
   } catch (error) {
     const message = messageOf(error);
     const position = /at position (\d+)/.exec(message)?.[1];
-    const line = error instanceof YamlError ? error.line : position && text.slice(0, Number(position)).split("\n").length;
+    const line =
+      error instanceof YamlError ? error.line : position && text.slice(0, Number(position)).split("\n").length;
     problems.push({ file, at: line ? `line ${line}` : undefined, message });
     return undefined;
   }

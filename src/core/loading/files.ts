@@ -53,16 +53,15 @@ export function sourceFromFiles(
       types.push({ folder, name: posix.basename(folder), settings, versions, code: code.get(folder) });
     }
     for (const name of names) {
-      if (!(isType ? isTypeFile(name) : folder === "." && name === "registry.json")) others.push(posix.join(folder, name));
+      if (!(isType ? isTypeFile(name) : folder === "." && name === "registry.json"))
+        others.push(posix.join(folder, name));
     }
   }
   const isShared = (file: string): boolean =>
     isYaml(file)
       ? !languageOf(file) && !/\.migration\.\w+$/.test(file)
       : file.endsWith(JSON_SCHEMA_SUFFIX) || (/\.json$/i.test(file) && isMentioned(posix.basename(file), files));
-  const sharedSchemas = others
-    .filter(isShared)
-    .map((file): SchemaDocument => ({ file, schema: read(file) ?? true }));
+  const sharedSchemas = others.filter(isShared).map((file): SchemaDocument => ({ file, schema: read(file) ?? true }));
   return { settings: read("registry.json") ?? {}, types, sharedSchemas, extensions };
 }
 
@@ -98,7 +97,8 @@ function versionReader(languages: readonly SchemaFiles[]): (name: string) => str
 /** Tells the files that a registry is made of by their names. Other YAML is part of it once a schema refers to it. */
 export function registryFileTest(extensions: CoreExtensions): (name: string) => boolean {
   const suffixes = schemaLanguages(extensions).map(({ suffix }) => suffix);
-  return (name) => /\.(?:json|(?:schema|migration)\.ya?ml)$/i.test(name) || suffixes.some((suffix) => name.endsWith(suffix));
+  return (name) =>
+    /\.(?:json|(?:schema|migration)\.ya?ml)$/i.test(name) || suffixes.some((suffix) => name.endsWith(suffix));
 }
 
 function translated(file: string, text: string, language: SchemaFiles, problems: Problem[]): JsonValue {

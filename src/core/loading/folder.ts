@@ -72,7 +72,11 @@ export function readRegistryFolder(dir: string, problems: Problem[], extensions:
   };
   visit(".");
   for (const file of paths) if (isRegistryFile(file)) add(file);
-  addReferred(files, paths.filter((file) => isYaml(file) && !isRegistryFile(file)), add);
+  addReferred(
+    files,
+    paths.filter((file) => isYaml(file) && !isRegistryFile(file)),
+    add,
+  );
   problems.push(...misnamedFiles(paths, files, extensions, (file) => read(file) ?? ""));
   return { files, modelFiles: paths.filter((file) => MODEL_NAME.test(posix.basename(file))) };
 }

@@ -50,7 +50,8 @@ export function misnamedFiles(
   const folders = namesByFolder(paths);
   folders.delete(".");
   const types = new Set([...folders].flatMap(([folder, names]) => (names.some(isTypeFile) ? folder : [])));
-  const isInType = (folder: string): boolean => folder !== "." && (types.has(folder) || isInType(posix.dirname(folder)));
+  const isInType = (folder: string): boolean =>
+    folder !== "." && (types.has(folder) || isInType(posix.dirname(folder)));
   return [...folders].flatMap(([folder, names]) => {
     const isType = types.has(folder);
     if (!isType && isInType(folder)) return [];

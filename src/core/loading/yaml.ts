@@ -37,7 +37,8 @@ class YamlReader {
     const options = { prettyErrors: false, resolveKnownTags: false, uniqueKeys: false };
     const { contents, directives, errors, warnings } = this.#yaml.parseDocument(this.#text, options);
     if (directives.yaml.version !== "1.2") {
-      const message = 'is marked as YAML 1.1, where "no" and 010 mean something else; remove this line to read it as 1.2';
+      const message =
+        'is marked as YAML 1.1, where "no" and 010 mean something else; remove this line to read it as 1.2';
       throw this.#error(this.#text.search(/^%YAML/m), message);
     }
     for (const { code, message, pos } of [...errors, ...warnings]) {

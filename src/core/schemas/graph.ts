@@ -51,6 +51,8 @@ class LinkedNode {
 export class GraphBuilder {
   /** Every node with a `ref`. */
   readonly referrers: OpenNode[] = [];
+  /** Every node with a `discriminator`. */
+  readonly discriminating = new Map<SchemaNode, SchemaLocation>();
   readonly #unlinked: (() => void)[] = [];
   readonly #scopes = new Map<string, Scope>();
   /** Pointers and keywords recur in every version and in many types, and are kept once. */
@@ -83,7 +85,12 @@ export class GraphBuilder {
     const node = new LinkedNode(location, firstWithKey(this.#pointers, pointer, pointer), this.#validator);
     scope.nodes.set(resource, nodes.set(pointer, node));
     if (isJsonObject(schema)) {
-      this.#fill(needsNullBranch(schema) ? this.#branchBesideNull(node, schema, location) : node, schema, location, scope);
+      this.#fill(
+        needsNullBranch(schema) ? this.#branchBesideNull(node, schema, location) : node,
+        schema,
+        location,
+        scope,
+      );
     } else if (!isSchema(schema)) {
       const message = `must be a schema (an object, true or false), found ${previewJson(schema)}`;
       this.#report.problem(node.file, pointer, message);
@@ -143,6 +150,7 @@ export class GraphBuilder {
         node.keywords[name] = value;
       }
     }
+    if (schema.discriminator !== undefined) this.discriminating.set(node, location);
     modernize(node);
     if (schema.nullable === true && !needsNullBranch(schema)) listNull(node.keywords);
     node.keywords = firstWithKey(this.#keywords, stringifyJson(node.keywords), node.keywords);

@@ -106,7 +106,7 @@ for (const [names, shape, since = "04", until = "2020-12"] of TABLE) {
 /** Keywords that check nothing, from the drafts, OpenAPI, Iglu, editors and code generators. */
 const ANNOTATIONS = new Set(
   `title description default examples $comment readOnly writeOnly deprecated contentEncoding contentMediaType
-  contentSchema $vocabulary example externalDocs discriminator xml self $supersedes $supersededBy markdownDescription
+  contentSchema $vocabulary example externalDocs discriminator components xml self $supersedes $supersededBy markdownDescription
   enumDescriptions markdownEnumDescriptions enumNames deprecationMessage defaultSnippets errorMessage
   tsType tsEnumNames tsAdditionalProperties javaType javaName javaInterfaces existingJavaType`.split(/\s+/),
 );
@@ -134,7 +134,8 @@ export function whyIgnored(name: string, draft: Draft): string | undefined {
 
 export function whyMalformed(name: string, keyword: Keyword, value: JsonValue): string {
   const typo = name === "type" ? [value].flat().find((entry) => !isTypeName(entry)) : undefined;
-  const hint = typeof typo === "string" ? didYouMean(typo, JSON_TYPES) : typo === null ? ' Write "null" in quotes.' : "";
+  const hint =
+    typeof typo === "string" ? didYouMean(typo, JSON_TYPES) : typo === null ? ' Write "null" in quotes.' : "";
   return `must be ${keyword.expected}, found ${previewJson(value)}${hint && `.${hint}`}`;
 }
 

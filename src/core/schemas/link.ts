@@ -1,4 +1,5 @@
 import type { Problem } from "../../base/problems.ts";
+import { applyDiscriminators } from "./discriminator.ts";
 import type { Draft } from "./drafts.ts";
 import { GraphBuilder } from "./graph.ts";
 import { Report } from "./report.ts";
@@ -28,8 +29,19 @@ export function linkSchemas(documents: readonly SchemaDocument[], options: LinkO
   const index = new ResourceIndex(documents, options.defaultDraft ?? "07", report);
   const graph = new GraphBuilder(index, new Validator(options.formats ?? true), report);
   const roots = new Map(index.roots.map((root) => [root.file, graph.build(root)]));
-  const finished = new Set<SchemaNode>();
-  for (const node of graph.referrers) cutLoops(node, [], finished, report);
+  const cutAllLoops = (): void => {
+    const finished = new Set<SchemaNode>();
+    for (const node of graph.referrers) cutLoops(node, [], finished, report);
+  };
+  cutAllLoops();
+  if (graph.discriminating.size > 0) {
+    const { length } = report.problems;
+    const versions = new Set(documents.flatMap(({ file, uris }) => (uris && roots.get(file)) ?? []));
+    applyDiscriminators({ graph, index, report, versions });
+    cutAllLoops();
+    // A stored release may have a fault in a schema that only a discriminator leads to, and must still build.
+    report.warnings.push(...report.problems.splice(length));
+  }
   return { roots, problems: report.problems, warnings: report.warnings };
 }
 

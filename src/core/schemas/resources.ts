@@ -96,7 +96,9 @@ export class ResourceIndex {
   #suggest(address: string, from: Resource): string {
     const up = "../".repeat(from.file.split("/").length - 1);
     const stem = (path: string): string => path.replace(/^.*\/|(\.schema)?\.(json|ya?ml)$/g, "");
-    const names = this.#documents.flatMap(({ file, uris = [] }) => (/\.(json|ya?ml)$/.test(address) ? up + file : uris));
+    const names = this.#documents.flatMap(({ file, uris = [] }) =>
+      /\.(json|ya?ml)$/.test(address) ? up + file : uris,
+    );
     const [, nearest] = didYouMean(stem(address), names.map(stem)).split('"');
     const matches = names.filter((name) => stem(name) === nearest);
     return matches.length === 1 ? ` Did you mean "${matches[0]}"?` : "";

@@ -26,20 +26,20 @@ export function filesAtRef(dir: string, ref: string, registry?: Registry): Regis
     .split("\0")
     .filter((name) => !name.includes("\n") && !NOT_OF_THE_REGISTRY.test(name));
   const read = (wanted: readonly string[]): Record<string, string> => {
-  const output = git(
-    ["cat-file", "--batch", "--follow-symlinks"],
-    wanted.map((name) => `${commit}:${prefix}${name}\n`).join(""),
-  );
-  let at = 0;
-  const entries = wanted.map((name) => {
-    const start = output.indexOf("\n", at) + 1;
-    const size = /^\w+ blob (\d+)\n$/.exec(output.toString("utf8", at, start))?.[1];
-    if (size === undefined)
-      throw new SetupError([{ file: `${ref}:${name}`, message: "links to no file of the repository" }]);
-    at = start + Number(size) + 1;
-    return [name, decodeText(output.subarray(start, at - 1))];
-  });
-  return Object.fromEntries(entries);
+    const output = git(
+      ["cat-file", "--batch", "--follow-symlinks"],
+      wanted.map((name) => `${commit}:${prefix}${name}\n`).join(""),
+    );
+    let at = 0;
+    const entries = wanted.map((name) => {
+      const start = output.indexOf("\n", at) + 1;
+      const size = /^\w+ blob (\d+)\n$/.exec(output.toString("utf8", at, start))?.[1];
+      if (size === undefined)
+        throw new SetupError([{ file: `${ref}:${name}`, message: "links to no file of the repository" }]);
+      at = start + Number(size) + 1;
+      return [name, decodeText(output.subarray(start, at - 1))];
+    });
+    return Object.fromEntries(entries);
   };
   const files = read(names.filter(isRegistryFile));
   const otherYaml = names.filter((name) => isYaml(name) && !isRegistryFile(name));

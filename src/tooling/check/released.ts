@@ -76,7 +76,10 @@ function editOf(was: TypeVersion, is: TypeVersion | undefined, oldMigration: unk
   if (is.index === 0 || was.index === 0) return undefined;
   const steps = is.migration?.up.map(({ operation }) => operation);
   if (equalJson(withoutComments(oldMigration), withoutComments(steps))) return undefined;
-  return { file: is.migrationFile ?? `${was.type.folder}/v${was.version}.migration.json`, message: "its migration has been edited since" };
+  return {
+    file: is.migrationFile ?? `${was.type.folder}/v${was.version}.migration.json`,
+    message: "its migration has been edited since",
+  };
 }
 
 function withoutComments(steps: unknown): JsonValue {
