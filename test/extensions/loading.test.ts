@@ -61,7 +61,7 @@ test("a schema file may be UTF-16 with CRLF, and may not stand beside its JSON t
     ADA,
   );
   write({ "schemas/crm.Customer/v1.schema.json": {} });
-  expect(await errorOf(loadRegistry(join(dir, "schemas")))).toMatch("is the same version as 1");
+  expect(await errorOf(loadRegistry(join(dir, "schemas")))).toMatch("keep one of them");
 });
 
 test("types in code take a codec's keys, and no codec takes a key that exists", () => {
