@@ -31,24 +31,27 @@ export function sourceFromFiles(
     name.endsWith(JSON_SCHEMA_SUFFIX) ? undefined : languages.find(({ suffix }) => name.endsWith(suffix));
   const read = (file: string): JsonValue | undefined =>
     files[file] === undefined ? undefined : parseDocument(file, files[file], problems);
-  const readVersion = (folder: string, name: string): VersionSource[] => {
+  const readVersion = (folder: string, name: string, migrations: readonly string[]): VersionSource[] => {
     const version = versionOf(name);
     if (version === undefined) return [];
-    const [migrationFile, ...twins] = migrationFiles(folder, version).filter((each) => files[each] !== undefined);
+    const [migrationFile, ...twins] = migrations.flatMap((each) =>
+      MIGRATION_NAME.exec(each)?.[1] === version ? `${folder}/${each}` : [],
+    );
     for (const file of twins) problems.push({ file, message: `stands beside ${migrationFile}; keep one of them` });
-    const written = { version, name, migrationFile, migration: migrationFile && read(migrationFile) };
+    const migration = migrationFile && read(migrationFile);
     const [file, language] = [`${folder}/${name}`, languageOf(name)];
-    if (!language) return [{ ...written, schema: read(file) ?? true }];
+    if (!language) return [{ version, name, schema: read(file) ?? true, migration, migrationFile }];
     const text = (files[file] as string).replace(/\r\n?/g, "\n");
-    return [{ ...written, schema: translated(file, text, language, problems), text }];
+    return [{ version, name, schema: translated(file, text, language, problems), text, migration, migrationFile }];
   };
   const types: TypeSource[] = [];
   const others: string[] = [];
-  for (const [folder, names] of namesByFolder(Object.keys(files))) {
+  for (const [folder, names] of namesByFolder(files)) {
     const isType = folder !== "." && names.some(isTypeFile);
     if (isType) {
-      const versions = names.flatMap((name) => readVersion(folder, name));
-      problems.push(...strayMigrations(folder, names, versions));
+      const migrations = names.filter((name) => MIGRATION_NAME.test(name));
+      const versions = names.flatMap((name) => readVersion(folder, name, migrations));
+      problems.push(...strayMigrations(folder, migrations, versions));
       const settings = read(`${folder}/type.json`) ?? {};
       types.push({ folder, name: posix.basename(folder), settings, versions, code: code.get(folder) });
     }
@@ -70,11 +73,6 @@ export function schemaLanguages({ codecs = [] }: CoreExtensions): SchemaFiles[] 
   return [...codecs, ...BUILT_IN_CODECS].flatMap(({ schemaFiles }) => schemaFiles ?? []);
 }
 
-/** The names that the migration to a version may have. */
-export function migrationFiles(folder: string, version: string): string[] {
-  return ["json", "yaml", "yml"].map((extension) => `${folder}/v${version}.migration.${extension}`);
-}
-
 export function isMigrationFile(file: string): boolean {
   return MIGRATION_NAME.test(posix.basename(file));
 }
@@ -82,7 +80,7 @@ export function isMigrationFile(file: string): boolean {
 /** Tells the files that make a folder a type's by their names. */
 export function typeFileTest(extensions: CoreExtensions): (name: string) => boolean {
   const versionOf = versionReader(schemaLanguages(extensions));
-  return (name) => name === "type.json" || versionOf(name) !== undefined || MIGRATION_NAME.test(name);
+  return (name) => name === "type.json" || MIGRATION_NAME.test(name) || versionOf(name) !== undefined;
 }
 
 /** Gives the version whose schema a file of that name holds. */
@@ -123,9 +121,9 @@ function isMentioned(name: string, files: RegistryFiles): boolean {
   return Object.values(files).some((text) => text.includes(name));
 }
 
-export function namesByFolder(paths: readonly string[]): Map<string, string[]> {
+function namesByFolder(files: RegistryFiles): Map<string, string[]> {
   const folders = new Map<string, string[]>();
-  for (const file of paths.toSorted()) {
+  for (const file of Object.keys(files).sort()) {
     const folder = posix.dirname(file);
     folders.set(folder, [...(folders.get(folder) ?? []), posix.basename(file)]);
   }

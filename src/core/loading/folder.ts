@@ -45,7 +45,9 @@ export function readRegistryFolder(dir: string, problems: Problem[], extensions:
   }
   const isRegistryFile = registryFileTest(extensions);
   const files: Record<string, string> = {};
-  const paths: string[] = [];
+  const modelFiles: string[] = [];
+  const otherYaml: string[] = [];
+  const folders = new Map<string, string[]>();
   const read = (file: string): string | undefined => {
     try {
       return decodeText(readFileSync(join(dir, file)));
@@ -59,26 +61,29 @@ export function readRegistryFolder(dir: string, problems: Problem[], extensions:
     if (text !== undefined) files[file] = text;
   };
   const visit = (folder: string): void => {
+    const names: string[] = [];
+    if (folder !== ".") folders.set(folder, names);
     for (const entry of readdirSync(join(dir, folder), { withFileTypes: true })) {
       if (entry.name.startsWith(".") || SKIPPED_NAMES.has(entry.name)) continue;
       const file = posix.join(folder, entry.name);
       try {
-        if (isFolder(entry, join(dir, file))) visit(file);
-        else paths.push(file);
+        if (isFolder(entry, join(dir, file))) {
+          visit(file);
+          continue;
+        }
+        names.push(entry.name);
+        if (MODEL_NAME.test(entry.name)) modelFiles.push(file);
+        else if (isRegistryFile(entry.name)) add(file);
+        else if (isYaml(entry.name)) otherYaml.push(file);
       } catch (error) {
         problems.push({ file, message: messageOf(error) });
       }
     }
   };
   visit(".");
-  for (const file of paths) if (isRegistryFile(file)) add(file);
-  addReferred(
-    files,
-    paths.filter((file) => isYaml(file) && !isRegistryFile(file)),
-    add,
-  );
-  problems.push(...misnamedFiles(paths, files, extensions, (file) => read(file) ?? ""));
-  return { files, modelFiles: paths.filter((file) => MODEL_NAME.test(posix.basename(file))) };
+  addReferred(files, otherYaml, add);
+  problems.push(...misnamedFiles(folders, files, extensions, (file) => read(file) ?? ""));
+  return { files, modelFiles };
 }
 
 /** Follows links, as which Kubernetes mounts a ConfigMap's files. */

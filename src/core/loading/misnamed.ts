@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import type { Problem } from "../../base/problems.ts";
 import type { CoreExtensions } from "./extensions.ts";
-import { namesByFolder, type RegistryFiles, typeFileTest } from "./files.ts";
+import { type RegistryFiles, typeFileTest } from "./files.ts";
 import { idNames, referredNames } from "./references.ts";
 
 const DATA = "json[5c]?|ya?ml";
@@ -25,11 +25,11 @@ const SETTINGS = /^type\.(?:json[5c]?|ya?ml)$/i;
 const CODE = /\.[cm]?[jt]s$/;
 
 /**
- * Finds those of `paths` that look like a version's schema or migration, and that nothing would use.
+ * Finds those of the names in `folders` that look like a version's schema or migration, and that nothing would use.
  * `files` is what has been read of them, and `read` gives any other.
  */
 export function misnamedFiles(
-  paths: readonly string[],
+  folders: ReadonlyMap<string, readonly string[]>,
   files: RegistryFiles,
   extensions: CoreExtensions,
   read: (file: string) => string,
@@ -47,13 +47,11 @@ export function misnamedFiles(
     const ids = /\.schema\.\w+$/.test(base) ? idNames(files[file] ?? "") : [];
     return [base, ...ids].some((each) => referred?.has(each));
   };
-  const folders = namesByFolder(paths);
-  folders.delete(".");
-  const types = new Set([...folders].flatMap(([folder, names]) => (names.some(isTypeFile) ? folder : [])));
   const isInType = (folder: string): boolean =>
-    folder !== "." && (types.has(folder) || isInType(posix.dirname(folder)));
+    folder !== "." && (folders.get(folder)?.some(isTypeFile) || isInType(posix.dirname(folder)));
   return [...folders].flatMap(([folder, names]) => {
-    const isType = types.has(folder);
+    if (names.every(isTypeFile)) return [];
+    const isType = names.some(isTypeFile);
     if (!isType && isInType(folder)) return [];
     const suspects = names.filter((name) =>
       isType ? !isTypeFile(name) && (SCHEMA_LIKE.test(name) || SETTINGS.test(name)) : VERSIONED.test(name),

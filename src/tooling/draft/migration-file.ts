@@ -4,7 +4,6 @@ import type { ScalarTag } from "yaml";
 import { Decimal } from "../../core/json/decimal.ts";
 import type { JsonValue } from "../../core/json/value.ts";
 import { isYaml } from "../../core/loading/document.ts";
-import { migrationFiles } from "../../core/loading/files.ts";
 import type { TypeVersion } from "../../core/registry/registry.ts";
 import { jsonFileText } from "../json-text.ts";
 import { exists } from "../write-file.ts";
@@ -19,7 +18,9 @@ const EXACT_NUMBER: ScalarTag = {
 
 /** The migration file that the version has, or else a new one in the language of its schema. */
 export function migrationPath(dir: string, { type, version, schema }: TypeVersion): string {
-  const paths = migrationFiles(type.folder, version).map((file) => join(dir, file));
+  const paths = ["json", "yaml", "yml"].map((extension) =>
+    join(dir, type.folder, `v${version}.migration.${extension}`),
+  );
   return paths.find(exists) ?? paths.find((path) => extname(path) === extname(schema.file)) ?? (paths[0] as string);
 }
 
