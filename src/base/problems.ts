@@ -8,6 +8,21 @@ export interface Problem {
   message: string;
 }
 
+/** A problem that does not stop a registry from loading. */
+export class Warning implements Problem {
+  readonly file: string;
+  readonly message: string;
+
+  constructor(file: string, message: string) {
+    this.file = file;
+    this.message = message;
+  }
+}
+
+export function isWarning(problem: Problem): boolean {
+  return problem instanceof Warning;
+}
+
 /** Every problem found in one load. The command line exits with 2 for it. */
 export class SetupError extends Error {
   override readonly name = "SetupError";

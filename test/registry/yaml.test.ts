@@ -70,8 +70,11 @@ describe("YAML", () => {
     expect(migration.up.map(({ operation }) => operation)).toEqual([{ op: "rename", path: "/g", to: "grams" }]);
   });
 
-  test.each(["v2.schema.json", "v2.schema.yml", "v2.migration.json"])("refuses the twin %s", async (name) => {
-    await expect(load({ [`Parcel/${name}`]: "{}" })).rejects.toThrow(/stands beside Parcel\/v2.*; keep one/);
+  test("gives way to its JSON twin, which may have been generated from it, and is refused beside a YAML one", async () => {
+    const registry = await load({ "Parcel/v2.schema.json": { const: 1 } });
+    expect(registry.get("Parcel").type.newest.schema.fits(1)).toBe(true);
+    expect(registry.warnings).toMatchObject([{ file: "Parcel/v2.schema.yaml" }]);
+    await expect(load({ "Parcel/v2.schema.yml": "{}" })).rejects.toThrow(/stands beside Parcel\/v2.*; keep one/);
   });
 
   test("is watched, and a new version waits for its migration", async () => {
@@ -112,16 +115,18 @@ describe("YAML", () => {
 });
 
 describe("a file that looks like a schema or migration", () => {
-  const names = `v3.proto v3.avsc v3.xsd parcel.proto 1.2.0.json 1.2.0-rc.1.yaml schema.json schema.yaml v3.yml
-    V3.schema.json v3.Schema.yaml v3.schema.YML 3.schema.yaml v3_schema.yaml v3.schema v3.schema.jsonc v3.schema.json.txt
-    parcel-v3.json parcel.v3.schema.json migration.yaml v2.migrations.yaml v2.migration.js type.yaml`.split(/\s+/);
-  test.each([...names.map((name) => `Parcel/${name}`), "Crate/1.2.0.json", "Crate/v1.proto", "Crate/V1.schema.yaml"])(
-    "is refused as %s",
-    async (file) => {
-      const text = JSON.stringify({ $id: `https://example.com/${file}` });
-      await expect(load({ [file]: text })).rejects.toThrow(`${file}: would be ignored; `);
-    },
-  );
+  const loadWith = (file) => load({ [file]: JSON.stringify({ $id: `https://example.com/${file}` }) });
+  const missing = `v3.proto v3.avsc v3.xsd 1.2.0.json v3.yml V3.schema.json v3.Schema.yaml v3.schema.YML 3.schema.yaml
+    v3_schema.yaml v3.schema v3.schema.jsonc v3.schema.json.txt parcel-v3.json parcel.v3.schema.json v3.migration.js`;
+  test.each(missing.split(/\s+/))("is refused as %s, whose version has no such file", async (name) => {
+    await expect(loadWith(`Parcel/${name}`)).rejects.toThrow(`Parcel/${name}: would be ignored; `);
+  });
+
+  const spare = `Parcel/v2.proto Parcel/parcel.proto Parcel/schema.json Parcel/schema.yaml Parcel/migration.yaml
+    Parcel/v2.migrations.yaml Parcel/type.yaml Crate/1.2.0.json Crate/v1.proto Crate/V1.schema.yaml`;
+  test.each(spare.split(/\s+/))("gets a warning as %s", async (file) => {
+    expect((await loadWith(file)).warnings).toMatchObject([{ file, message: expect.stringMatching(/^is ignored; /) }]);
+  });
 
   test("is told from notes, backups, samples and files in use", async () => {
     const harmless = `README.md v2.migration.md notes.yaml v2.schema.yaml~ v2.schema.yaml.bak v2.schema.json.orig

@@ -1,4 +1,4 @@
-import { checkShape, type Problem, SetupError } from "../../base/problems.ts";
+import { checkShape, isWarning, type Problem, SetupError } from "../../base/problems.ts";
 import { javaReaders } from "../codecs/settings.ts";
 import type { JsonValue } from "../json/value.ts";
 import { compileMigration, type Migration, type MigrationContext } from "../migrations/migration.ts";
@@ -71,9 +71,10 @@ export function buildRegistry<Objects>(source: RegistrySource, problems: Problem
   const types = drafts
     .filter(({ versions }) => versions.length > 0)
     .map((draft) => assembleType(draft, linked.roots, compile, problems));
-  const registry = new Registry<Objects>(types, indexNames(types, namespaces, problems), linked.warnings);
+  const warnings = [...problems.filter(isWarning), ...linked.warnings];
+  const registry = new Registry<Objects>(types, indexNames(types, namespaces, problems), warnings);
 
-  if (problems.length > 0) throw new SetupError(problems.toSorted((a, b) => a.file.localeCompare(b.file)));
+  if (!problems.every(isWarning)) throw new SetupError(problems.toSorted((a, b) => a.file.localeCompare(b.file)));
   attachExtensions(registry, extensions);
   return registry;
 }

@@ -1,6 +1,6 @@
 import { posix } from "node:path";
 import { messageOf } from "../../base/fault.ts";
-import type { Problem } from "../../base/problems.ts";
+import { type Problem, Warning } from "../../base/problems.ts";
 import { BUILT_IN_CODECS } from "../codecs/built-in.ts";
 import type { SchemaFiles } from "../codecs/codec.ts";
 import { type JsonValue, toJsonValue } from "../json/value.ts";
@@ -46,7 +46,8 @@ export function sourceFromFiles(
   };
   const types: TypeSource[] = [];
   const others: string[] = [];
-  for (const [folder, names] of namesByFolder(files)) {
+  for (const [folder, all] of namesByFolder(files)) {
+    const names = withoutYamlTwins(folder, all, problems);
     const isType = folder !== "." && names.some(isTypeFile);
     if (isType) {
       const migrations = names.filter((name) => MIGRATION_NAME.test(name));
@@ -66,6 +67,16 @@ export function sourceFromFiles(
       : file.endsWith(JSON_SCHEMA_SUFFIX) || (/\.json$/i.test(file) && isMentioned(posix.basename(file), files));
   const sharedSchemas = others.filter(isShared).map((file): SchemaDocument => ({ file, schema: read(file) ?? true }));
   return { settings: read("registry.json") ?? {}, types, sharedSchemas, extensions };
+}
+
+/** The JSON may have been generated from the YAML beside it. */
+function withoutYamlTwins(folder: string, names: readonly string[], problems: Problem[]): string[] {
+  return names.filter((name) => {
+    const twin = isYaml(name) ? name.replace(/\w+$/, "json") : undefined;
+    if (twin === undefined || !names.includes(twin)) return true;
+    problems.push(new Warning(posix.join(folder, name), `is not used, since ${twin} stands beside it`));
+    return false;
+  });
 }
 
 /** The schema languages of codecs, beside JSON Schema. */

@@ -1,6 +1,6 @@
 import { join, posix, resolve } from "node:path";
 import { messageOf } from "../../base/fault.ts";
-import type { Problem } from "../../base/problems.ts";
+import { isWarning, type Problem } from "../../base/problems.ts";
 import { codeFromExports, type TypeCode } from "../registry/model.ts";
 import type { Registry } from "../registry/registry.ts";
 import { buildRegistry } from "./build.ts";
@@ -33,7 +33,7 @@ export async function loadWithFiles<Objects = Record<string, unknown>>(
   const { files, modelFiles } = readRegistryFolder(dir, problems, extensions);
   const source = sourceFromFiles(files, await loadCode(dir, modelFiles, problems), problems, extensions);
   const types = [...source.types, ...(options.types ?? []).map(sourceFromDefinition)];
-  if (types.length === 0 && problems.length === 0 && !options.mayBeEmpty) {
+  if (types.length === 0 && problems.every(isWarning) && !options.mayBeEmpty) {
     problems.push({
       file: dir,
       message: "holds no types; add a folder such as shop.OrderPlaced with a v1.schema.json",

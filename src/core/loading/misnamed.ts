@@ -1,5 +1,6 @@
 import { posix } from "node:path";
-import type { Problem } from "../../base/problems.ts";
+import { type Problem, Warning } from "../../base/problems.ts";
+import { versionKey } from "../registry/version.ts";
 import type { CoreExtensions } from "./extensions.ts";
 import { type RegistryFiles, typeFileTest } from "./files.ts";
 import { idNames, referredNames } from "./references.ts";
@@ -59,13 +60,32 @@ export function misnamedFiles(
     const unused = suspects.filter((name) => !isUsed(`${folder}/${name}`, names));
     // A folder of shared schemas may keep versions that nothing refers to any more.
     if (!isType && unused.length < suspects.length) return [];
-    return unused.map((name) => ({ file: `${folder}/${name}`, message: `would be ignored; ${remedyFor(name)}` }));
+    const used = names.filter(isTypeFile);
+    return unused.map((name) =>
+      isType && leavesGap(name, used)
+        ? { file: `${folder}/${name}`, message: `would be ignored; ${remedyFor(name)}` }
+        : new Warning(`${folder}/${name}`, `is ignored; ${remedyFor(name)}`),
+    );
   });
+}
+
+/** Whether messages would be misread without it: it is for a version that the files in use have no such file for. */
+function leavesGap(name: string, used: readonly string[]): boolean {
+  const isMigration = (each: string): boolean => /migrat/i.test(each);
+  const version = versionIn(name);
+  if (version === undefined) return isMigration(name) && name.endsWith(".json");
+  return !used.some(
+    (each) => isMigration(each) === isMigration(name) && versionKey(versionIn(each) ?? "") === versionKey(version),
+  );
+}
+
+function versionIn(name: string): string | undefined {
+  return new RegExp(`(${NUMBERS})\\D*$`).exec(posix.parse(name).name)?.[1]?.replaceAll("_", ".");
 }
 
 function remedyFor(name: string): string {
   if (SETTINGS.test(name)) return "a type's settings are JSON, in type.json";
-  const version = new RegExp(`(${NUMBERS})\\D*$`).exec(posix.parse(name).name)?.[1]?.replaceAll("_", ".") ?? "2";
+  const version = versionIn(name) ?? "2";
   const file = `v${version}.${/migrat/i.test(name) ? "migration" : "schema"}`;
   const extension = posix.extname(name).toLowerCase();
   const aside = "or move it to a subfolder of its type";

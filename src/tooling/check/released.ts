@@ -1,4 +1,4 @@
-import { type Problem, SetupError } from "../../base/problems.ts";
+import { isWarning, type Problem, SetupError } from "../../base/problems.ts";
 import { equalJson, isJsonObject, type JsonValue } from "../../core/json/value.ts";
 import { type CoreExtensions, extensionsOf } from "../../core/loading/extensions.ts";
 import { type RegistryFiles, sourceFromFiles } from "../../core/loading/files.ts";
@@ -105,7 +105,7 @@ function readReleased(
   const problems: Problem[] = [];
   const source = sourceFromFiles(files, new Map(), problems, extensions);
   try {
-    if (problems.length > 0) throw new SetupError(problems);
+    if (!problems.every(isWarning)) throw new SetupError(problems);
     return {
       types: buildSchemasOnly(files, extensions).types,
       migrationOf: ({ type, version }) =>

@@ -16,7 +16,7 @@ export function checkSteps(previous: TypeVersion, next: TypeVersion, generator: 
   const about = {
     type: next.type.name,
     version: previous.version,
-    file: `${next.type.folder}/v${next.version}.migration.json`,
+    file: next.migrationFile ?? `${next.type.folder}/v${next.version}.migration.json`,
   };
   const findings = new Map<string, CheckFinding>();
   const report = (key: string, finding: CheckFinding): void => void (findings.has(key) || findings.set(key, finding));
