@@ -187,7 +187,7 @@ async function checkDockerfile(): Promise<void> {
 const tools = installTools();
 // This one builds the package for itself, as it is installed. The tarball takes the build that is there.
 const commit = run(checkout, "git", "rev-parse", "HEAD").trim();
-const fromGit = checkInstall("git", `git+${pathToFileURL(checkout)}#${commit}`);
+const fromGit = !process.argv.includes("--no-git") && checkInstall("git", `git+${pathToFileURL(checkout)}#${commit}`);
 const packed = run(checkout, "npm", "pack", "--silent", "--ignore-scripts", "--pack-destination", scratch);
 const project = await checkInstall(
   "pack",
