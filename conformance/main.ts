@@ -5,9 +5,9 @@ import { checkJsonSchemaSuite } from "./json-schema-suite.ts";
 import { checkGitHub, checkIglu, checkJsonFiles } from "./public-sets.ts";
 import { checkSchemaDiffs } from "./schema-diffs.ts";
 
-const [dataDir, only] = process.argv.slice(2);
+const [dataDir, ...only] = process.argv.slice(2);
 if (dataDir === undefined) {
-  console.error("Usage: npm run conformance -- DATA_FOLDER [CHECK]");
+  console.error("Usage: npm run conformance -- DATA_FOLDER [CHECK…]");
   process.exit(2);
 }
 const checks = [
@@ -20,8 +20,8 @@ const checks = [
   checkEiffelRegistry,
   checkEiffel,
 ];
-const chosen = checks.filter(({ name }) => only === undefined || name === only);
-if (chosen.length === 0) {
+const chosen = checks.filter(({ name }) => only.length === 0 || only.includes(name));
+if (chosen.length < new Set(only).size) {
   console.error(`CHECK is one of ${checks.map(({ name }) => name).join(", ")}`);
   process.exit(2);
 }
