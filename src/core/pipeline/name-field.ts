@@ -2,7 +2,7 @@ import { FaultError } from "../../base/fault.ts";
 import { parsePointer, valueAt } from "../json/pointer.ts";
 import { type JsonObject, type JsonValue, setOwn } from "../json/value.ts";
 import { type TypeVersion, versionedName } from "../registry/registry.ts";
-import { fitsAll, propertyNodes } from "../schemas/navigate.ts";
+import { fitsAt } from "../schemas/navigate.ts";
 import type { NameReader } from "./name-reader.ts";
 import { Renamer } from "./renamer.ts";
 
@@ -21,11 +21,7 @@ export class NameField {
     const old = valueAt(data, this.#keys);
     const name = typeof old === "string" ? this.#renamed(old, target) : undefined;
     if (name === undefined || name === old) return;
-    const nodes = this.#keys.reduce(
-      (parents, key) => parents.flatMap((node) => propertyNodes(node, key)),
-      [target.schema],
-    );
-    if (fitsAll(nodes, name))
+    if (fitsAt(target.schema, this.#keys, name))
       setOwn(valueAt(data, this.#keys.slice(0, -1)) as JsonObject, this.#keys.at(-1) as string, name);
   }
 

@@ -3,7 +3,7 @@ import { parsePointer, valueAt } from "../json/pointer.ts";
 import { stringifyJson } from "../json/stringify.ts";
 import { type JsonObject, type JsonValue, setOwn } from "../json/value.ts";
 import { getVersion, listVersions, type RegisteredType, type TypeVersion } from "../registry/registry.ts";
-import { fitsAll, propertyNodes } from "../schemas/navigate.ts";
+import { fitsAt } from "../schemas/navigate.ts";
 
 type Style = "number" | "text" | "v" | "V";
 
@@ -62,11 +62,6 @@ export class VersionField {
       style === "number"
         ? [...asNumber, version]
         : [...(style === "text" ? [] : [style + version]), version, ...asNumber];
-    return spellings.find((each) => this.#fits(each, target)) ?? (spellings[0] as JsonValue);
-  }
-
-  #fits(spelling: JsonValue, { schema }: TypeVersion): boolean {
-    const nodes = this.#keys.reduce((parents, key) => parents.flatMap((node) => propertyNodes(node, key)), [schema]);
-    return fitsAll(nodes, spelling);
+    return spellings.find((each) => fitsAt(target.schema, this.#keys, each)) ?? (spellings[0] as JsonValue);
   }
 }

@@ -10,8 +10,11 @@ import type { SchemaNode } from "../schemas/schema-node.ts";
 export function mindingCase(step: Step, schemas: readonly SchemaNode[]): Step {
   const { fills, path } = step.effects;
   if (!fills || !path) return step;
-  const isDeclared = (name: string): boolean =>
-    describingNodes(schemas).some(({ properties }) => properties?.has(name));
+  let declared: Set<string> | undefined;
+  const isDeclared = (name: string): boolean => {
+    declared ??= new Set(describingNodes(schemas).flatMap(({ properties }) => [...(properties?.keys() ?? [])]));
+    return declared.has(name);
+  };
   return step.after(
     atField(path, (parent, key) => {
       if (Object.hasOwn(parent, key)) return parent;

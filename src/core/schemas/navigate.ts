@@ -74,6 +74,14 @@ export function fitsAll(nodes: readonly SchemaNode[], value: JsonValue): boolean
   return nodes.every((node) => node.fits(value));
 }
 
+/** Whether `value` fits what the schema always demands of the field at `keys`. */
+export function fitsAt(schema: SchemaNode, keys: readonly string[], value: JsonValue): boolean {
+  return fitsAll(
+    keys.reduce((parents, key) => parents.flatMap((node) => propertyNodes(node, key)), [schema]),
+    value,
+  );
+}
+
 const typesByNode = new WeakMap<SchemaNode, ReadonlySet<JsonType>>();
 
 /** The types that a fitting value may have. Wherever `number` is allowed, `integer` is too. */
