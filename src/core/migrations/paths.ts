@@ -18,9 +18,11 @@ export class StepError {
   readonly expected: string;
   readonly found: string;
   readonly keys: string[];
+  readonly remedy: string | undefined;
 
   /** `expected` completes "… must be". */
-  constructor(expected: string, found: JsonValue | undefined, keys: readonly string[] = []) {
+  constructor(expected: string, found: JsonValue | undefined, keys: readonly string[] = [], remedy?: string) {
+    this.remedy = remedy;
     this.expected = expected;
     this.found = previewJson(found);
     this.keys = [...keys];

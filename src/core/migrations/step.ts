@@ -50,5 +50,5 @@ function explained(thrown: unknown, label: string): FaultError {
   const { keys, expected, found } = thrown;
   const path = shorten(formatPointer(keys), 500);
   const message = `${label}: ${path || "the message"} must be ${expected}, found ${found}`;
-  return new FaultError("MIGRATION_FAILED", message, { path, found, expected, remedy });
+  return new FaultError("MIGRATION_FAILED", message, { path, found, expected, remedy: thrown.remedy ?? remedy });
 }

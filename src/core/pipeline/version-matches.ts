@@ -73,8 +73,8 @@ export function checkMigrated(source: TypeVersion, target: TypeVersion, data: Js
   const { message, ...details } = violation;
   const summary = `Migrated from version ${source.version}, it is not a valid ${versionedName(target)}: ${message}`;
   throw new FaultError("MIGRATED_INVALID", summary, {
-    ...details,
     remedy: `Add a step for this to a migration in ${target.type.folder}.`,
+    ...details,
   });
 }
 

@@ -91,7 +91,11 @@ function merge(raws: readonly RawViolation[], data: JsonValue): RawViolation {
   if (lists.every((list) => list !== undefined)) return below(first.keys, wrongChoice(distinct(lists.flat())));
   if (raws.some(({ complaint }) => complaint)) return first;
   const expected = [...new Set(raws.map((raw) => raw.expected))].join(" or ");
-  return { keys: first.keys, expected: shorten(expected, LONGEST_LIST) };
+  return {
+    keys: first.keys,
+    expected: shorten(expected, LONGEST_LIST),
+    remedy: raws.find((raw) => raw.remedy)?.remedy,
+  };
 }
 
 function best<T>(candidates: readonly T[], score: (candidate: T) => number): T[] {

@@ -15,6 +15,7 @@ export interface RawViolation {
   found?: string;
   /** Set when only these values would do. */
   choices?: readonly JsonValue[];
+  remedy?: string;
 }
 
 const MOST_CHOICES_LISTED = 20;
@@ -24,10 +25,11 @@ const LONGEST_KEY = 80;
 const LONGEST_KEY_IN_PATH = 4096;
 
 export function toViolation(raw: RawViolation, data: JsonValue): Violation {
-  const { keys, expected, found = previewJson(valueAt(data, keys)) } = raw;
+  const { keys, expected, remedy, found = previewJson(valueAt(data, keys)) } = raw;
   const subject = formatPointer(keys.map((key) => shorten(key, LONGEST_KEY))) || "The value";
   const message = `${subject} ${raw.complaint ?? `must be ${expected}, found ${found}`}`;
-  return { path: formatPointer(keys.map((key) => shorten(key, LONGEST_KEY_IN_PATH))), message, found, expected };
+  const path = formatPointer(keys.map((key) => shorten(key, LONGEST_KEY_IN_PATH)));
+  return { path, message, found, expected, ...(remedy && { remedy }) };
 }
 
 export function below(keys: readonly string[], raw: RawViolation): RawViolation {

@@ -42,4 +42,5 @@ export interface Violation {
   message: string;
   found: string;
   expected: string;
+  remedy?: string;
 }
