@@ -81,6 +81,8 @@ export interface Envelope {
   outdatedHeaders?: RegExp;
   /** The header that holds the tags' `version`. */
   versionHeader?: string;
+  /** Set when the producer writes an empty map as `[]`, as PHP does. That is then read as `{}` where the schema asks for it. */
+  writesEmptyMapAsList?: boolean;
 }
 
 /** A migrated payload, and the means to bring its envelope up to date. */

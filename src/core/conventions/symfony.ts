@@ -15,6 +15,7 @@ export const symfony: ProducerConvention = {
       tags: tagsOf(name),
       confidence: isCertain ? "certain" : "hint",
       outdatedHeaders: isCertain || knows(name) ? OUTDATED : undefined,
+      writesEmptyMapAsList: isCertain,
     };
   },
   /** PHP parts a class name with backslashes. */

@@ -20,10 +20,10 @@ export function payloadAsSent(
   pins: Pins | undefined,
   rename: RenameTag,
 ): JsonValue | undefined {
-  const { identified, source, matches, isCoerced } = accepted;
+  const { identified, source, matches, coerces } = accepted;
   const { target } = upcast;
   if (!needsSentData(accepted))
-    return source === target && !isCoerced && equalJson(upcast.data, matches[0]?.data) ? undefined : upcast.data;
+    return source === target && coerces !== true && equalJson(upcast.data, matches[0]?.data) ? undefined : upcast.data;
 
   // The migration is repeated on a copy whose objects remember how they were sent. No other output pays for that.
   return currentBudget().briefly(() => {
@@ -34,7 +34,7 @@ export function payloadAsSent(
     const forms = new SentForms(sent, plain, opening?.notation?.notation);
     const version = payload.readAs && !source.type.generic ? source : identified.version;
     const again = { ...identified, version, payload: { message: payload.message, data: forms.traced } };
-    const migrated = migrate(again, accept(again, isCoerced), target, false, pins);
+    const migrated = migrate(again, accept(again, coerces), target, false, pins);
     const tagged = forms.withTags(carryForms(migrated, upcast.data), rename);
     if (source === target && equalJson(tagged, plain)) return undefined;
     if (sent === plain) return tagged;

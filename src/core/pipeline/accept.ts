@@ -3,7 +3,7 @@ import { currentBudget, unswallowed } from "../json/budget.ts";
 import type { JsonValue } from "../json/value.ts";
 import { WHOLE } from "../registry/generics.ts";
 import type { TypeVersion } from "../registry/registry.ts";
-import { coerced } from "../schemas/coerce.ts";
+import { type Coerces, coerced } from "../schemas/coerce.ts";
 import type { Identified } from "./identify.ts";
 import { NestedReader } from "./nested-reader.ts";
 import { checkSent, matchingVersions, type VersionMatch } from "./version-matches.ts";
@@ -14,11 +14,11 @@ export type { VersionMatch };
  * Validates the payload as it was sent, and throws a FaultError when it does not fit.
  * There are several matches, newest first, only when neither the message nor the type says which version it is.
  */
-export function accept(identified: Identified, coerces = false): VersionMatch[] {
+export function accept(identified: Identified, coerces: Coerces = false): VersionMatch[] {
   return unswallowed(() => matchesFor(identified, coerces));
 }
 
-function matchesFor(identified: Identified, coerces: boolean): VersionMatch[] {
+function matchesFor(identified: Identified, coerces: Coerces): VersionMatch[] {
   const { type, version, nesting, payload } = identified;
   if (version && !nesting && !coerces) return [readAs(identified, version, undefined, false)];
   const reader = nesting && new NestedReader(nesting, coerces);
@@ -34,7 +34,7 @@ function readAs(
   { payload }: Identified,
   source: TypeVersion,
   reader: NestedReader | undefined,
-  coerces: boolean,
+  coerces: Coerces,
 ): VersionMatch {
   if (!payload.readAs) return checked(payload.data, source, reader, coerces);
   return currentBudget().again(() => checked(sentAs(payload, source), source, reader, coerces));
@@ -48,10 +48,10 @@ function checked(
   sent: JsonValue,
   source: TypeVersion,
   reader: NestedReader | undefined,
-  coerces: boolean,
+  coerces: Coerces,
 ): VersionMatch {
   if (reader) return reader.read(sent, source);
-  const data = coerces ? coerced(sent, source.schema) : sent;
+  const data = coerced(sent, source.schema, coerces);
   checkSent(source, data);
   return { source, data };
 }

@@ -8,7 +8,7 @@ import { without } from "../migrations/paths.ts";
 import { type Argument, type Bindings, WHOLE } from "../registry/generics.ts";
 import { nestedTypeOf } from "../registry/nested-type.ts";
 import { getVersion, type Lookup, type RegisteredType, type TypeVersion } from "../registry/registry.ts";
-import { coerced } from "../schemas/coerce.ts";
+import { type Coerces, coerced } from "../schemas/coerce.ts";
 import { mapArgument } from "./arguments.ts";
 import { NestedMigrator, type Nesting } from "./nested-migrator.ts";
 import type { SchemaPosition } from "./schema-position.ts";
@@ -22,7 +22,7 @@ const OUTCOME_BYTES = 320;
 /** Reads one payload: drops framework tags, and validates each value of another registered type and notes that type. */
 export class NestedReader {
   readonly #nesting: Nesting;
-  readonly #coerces: boolean;
+  readonly #coerces: Coerces;
   readonly #migrator: NestedMigrator;
   /** Each version of the type around a value reads it again, which would multiply with every level. */
   readonly #outcomes = new Map<JsonValue, Map<string, JsonValue | FaultError>>();
@@ -32,7 +32,7 @@ export class NestedReader {
   /** In JSON-LD, `@type` is data. */
   #isLinkedData = false;
 
-  constructor(nesting: Nesting, coerces: boolean) {
+  constructor(nesting: Nesting, coerces: Coerces) {
     this.#nesting = nesting;
     this.#coerces = coerces;
     this.#migrator = new NestedMigrator(nesting);
@@ -185,7 +185,7 @@ export class NestedReader {
   }
 
   #checked(data: JsonValue, source: TypeVersion): VersionMatch {
-    const fitted = this.#coerces ? coerced(data, source.schema) : data;
+    const fitted = coerced(data, source.schema, this.#coerces);
     checkSent(source, fitted);
     return { source, data: fitted };
   }

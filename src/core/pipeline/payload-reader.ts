@@ -7,6 +7,7 @@ import { shorten } from "../json/stringify.ts";
 import type { JsonValue } from "../json/value.ts";
 import type { Message } from "../messages/message.ts";
 import type { Registry, TypeVersion } from "../registry/registry.ts";
+import type { Coerces } from "../schemas/coerce.ts";
 import { accept, type VersionMatch } from "./accept.ts";
 import { decode, onlyPayload } from "./decode.ts";
 import { type Content, DecodeRecorder, type DecodeTrace } from "./decode-trace.ts";
@@ -23,8 +24,8 @@ export interface Accepted {
   matches: readonly VersionMatch[];
   /** The version it was sent at. */
   source: TypeVersion;
-  /** Whether it is valid only with `coerce`. */
-  isCoerced: boolean;
+  /** What it took to make it valid. */
+  coerces: Coerces;
 }
 
 export interface Rejected {
@@ -157,9 +158,7 @@ export class PayloadReader {
       if ("candidates" in found) return [this.#fittingCandidate(found.candidates)];
       whole = found.whole ? this.#accept(found.whole, false) : whole;
       if (whole?.ok) return [whole];
-      const inner = found.open();
-      const result = this.#accept(inner, false);
-      return [result.ok || !this.#coerces ? result : this.#accept(inner, true)];
+      return [this.#acceptLeniently(found.open())];
     } catch (thrown) {
       const fault = faultOf(thrown, "UNDECODABLE");
       if (payload.fault)
@@ -169,10 +168,18 @@ export class PayloadReader {
     }
   }
 
-  #accept(identified: Identified, coerces: boolean): ReadResult {
+  /** As it is, and then with as little coercion as will do. */
+  #acceptLeniently(identified: Identified): ReadResult {
+    let result = this.#accept(identified, false);
+    if (!result.ok && identified.envelopes.some(({ writesEmptyMapAsList }) => writesEmptyMapAsList))
+      result = this.#accept(identified, "emptyMaps");
+    return result.ok || !this.#coerces ? result : this.#accept(identified, true);
+  }
+
+  #accept(identified: Identified, coerces: Coerces): ReadResult {
     try {
       const matches = accept(this.#trace ? watched(identified, this.#trace) : identified, coerces);
-      return { ok: true, identified, matches, source: (matches[0] as VersionMatch).source, isCoerced: coerces };
+      return { ok: true, identified, matches, source: (matches[0] as VersionMatch).source, coerces };
     } catch (thrown) {
       const result = rejected(thrown, "INVALID", identified, identified.version);
       // It may well fit, so no other version or type can win in its place.

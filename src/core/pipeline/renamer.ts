@@ -6,7 +6,7 @@ import { isVersion, splitVersionedName } from "../registry/version.ts";
 import type { NameReader } from "./name-reader.ts";
 
 const MOST_REMEMBERED = 2000;
-const SEPARATOR = /[.\\/:+$]/;
+const SEPARATOR = /::|[.\\/:+$]/g;
 /** One name among those of a list, a generic name or an assembly-qualified one. */
 const NAME = /[^\s,;<>[\]`]+/g;
 /** What frameworks put around a name: a URN, a type URL, a JVM array, a relative name, a proxy class, an assembly. */
@@ -98,7 +98,7 @@ function aliasesAt(type: RegisteredType, target: TypeVersion): string[] {
 function inSpellingOf(sent: string, alias: string): string {
   if (alias.includes(",")) return alias;
   const [, name = "", assembly = ""] = /^([^,]*)(.*)$/s.exec(sent) ?? [];
-  const separators = name.split("").filter((char) => SEPARATOR.test(char));
+  const separators = name.match(SEPARATOR) ?? [];
   const parts = alias.split(SEPARATOR);
   if (separators.length === 0) return parts.at(-1) + assembly;
   // The last separator may differ from the others, as in Acme.Orders:Placed.

@@ -10,9 +10,9 @@ import type { NameReader } from "./name-reader.ts";
 import type { SchemaPosition } from "./schema-position.ts";
 import type { Subtype } from "./subtype.ts";
 
-const PLATFORM_CLASS = /^(?:javax?|System)\./;
+const PLATFORM_CLASS = /^(?:(?:javax?|kotlin|System)\.|Hashtable$)/;
 
-/** Whether a tag names a class of the JDK or .NET, such as a map's. That says how a value was held, not what it is. */
+/** Whether a tag names a class of the JDK, Kotlin or .NET, such as a map's. That says how a value was held, not what it is. */
 export function isPlatformTag(name: string): boolean {
   return PLATFORM_CLASS.test(name);
 }

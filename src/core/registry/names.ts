@@ -2,7 +2,7 @@ import type { Problem } from "../../base/problems.ts";
 import { findVersion, type Lookup, type RegisteredType } from "./registry.ts";
 import { splitVersionedName } from "./version.ts";
 
-const NAMESPACE_SEPARATORS = [".", "\\", "/", ":"];
+const NAMESPACE_SEPARATOR = /^(?:::|[.\\/:])/;
 
 /** Every name a type answers to: its own, its aliases, then those without a namespace, first namespace first. */
 export function indexNames(
@@ -41,8 +41,9 @@ export function indexNames(
   const fullNames = [...names];
   for (const namespace of namespaces) {
     for (const [name, lookup] of fullNames) {
-      if (!name.startsWith(namespace) || !NAMESPACE_SEPARATORS.includes(name.charAt(namespace.length))) continue;
-      const short = name.slice(namespace.length + 1);
+      const rest = name.slice(namespace.length);
+      if (!name.startsWith(namespace) || !NAMESPACE_SEPARATOR.test(rest)) continue;
+      const short = rest.replace(NAMESPACE_SEPARATOR, "");
       if (!names.has(short)) names.set(short, lookup);
     }
   }

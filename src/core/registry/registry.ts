@@ -127,9 +127,9 @@ export class Registry<Objects = Record<string, unknown>> {
   }
 }
 
-/** Languages part a name with `.`, `\\`, `/`, `:`, `+` or `$`. */
+/** Languages part a name with `.`, `\\`, `/`, `:`, `::`, `+` or `$`. */
 function dotted(name: string): string {
-  return name.replace(/[\\/:+$]/g, ".");
+  return name.replace(/::|[\\/:+$]/g, ".");
 }
 
 /** A spelling that two types or versions share names neither. */

@@ -8,21 +8,35 @@ import type { SchemaNode } from "./schema-node.ts";
 /** As JSON writes numbers, so that no leading zero, sign or space is lost. */
 const NUMBER_TEXT = /^(?!-0(?:\.0+)?$)-?(?:0|[1-9]\d{0,999})(?:\.\d{1,999})?$/;
 
+/** `emptyMaps` only takes `[]` for `{}`, which PHP cannot tell apart. `true` does that too. */
+export type Coerces = boolean | "emptyMaps";
+
 /** Respells the values that `schema` would refuse, where there is exactly one way to and nothing is lost. */
-export function coerced(data: JsonValue, schema: SchemaNode): JsonValue {
-  return schema.fits(data) ? data : currentBudget().briefly(() => new Coercion().fit(data, schema));
+export function coerced(data: JsonValue, schema: SchemaNode, coerces: Coerces = true): JsonValue {
+  if (!coerces || schema.fits(data)) return data;
+  return currentBudget().briefly(() => new Coercion(coerces === true).fit(data, schema));
 }
 
 class Coercion {
   /** Without this, each alternative of a recursive schema would do everything below it again. */
   readonly #done = new Map<SchemaNode, Map<JsonValue, JsonValue>>();
+  readonly #respellsScalars: boolean;
+
+  constructor(respellsScalars: boolean) {
+    this.#respellsScalars = respellsScalars;
+  }
 
   fit(value: JsonValue, node: SchemaNode): JsonValue {
+    if (Array.isArray(value) && value.length === 0) {
+      const types = allowedTypes(node);
+      return types.has("object") && !types.has("array") ? {} : value;
+    }
+    const isScalar = !Array.isArray(value) && !isJsonObject(value);
+    if (isScalar && !this.#respellsScalars) return value;
     const done = this.#done.get(node) ?? new Map<JsonValue, JsonValue>();
     this.#done.set(node, done);
     if (!done.has(value)) {
       currentBudget().take(2 * MAP_ENTRY_BYTES);
-      const isScalar = !Array.isArray(value) && !isJsonObject(value);
       const parts = applicableNodes(node);
       const own = isScalar ? respelled(value, node, parts) : parts.reduce(this.#members, value);
       const result = parts.reduce(this.#alternatives, own);

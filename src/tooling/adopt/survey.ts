@@ -7,6 +7,7 @@ import type { Message } from "../../core/messages/message.ts";
 import { mapArgument } from "../../core/pipeline/arguments.ts";
 import { FRAMEWORK_KEYS, type Identified, typeNameOfFile } from "../../core/pipeline/identify.ts";
 import { type Accepted, Pipeline } from "../../core/pipeline/pipeline.ts";
+import { isPlatformTag } from "../../core/pipeline/telling-tags.ts";
 import { WHOLE } from "../../core/registry/generics.ts";
 import type { RegisteredType, Registry } from "../../core/registry/registry.ts";
 import { parseTypeName, type TypeName } from "../../core/registry/type-name.ts";
@@ -16,7 +17,6 @@ import { type DraftType, folderFor } from "./draft-type.ts";
 
 /** More names than this are most likely ids. */
 const MOST_TYPES = 200;
-const PLATFORM_CLASS = /^(?:(?:java|System|kotlin)\..*|Hashtable)$/;
 
 /** `order1.json` names no type, as `shop.Order.0001.json` does. */
 export const NUMBERED_FILE = "Its file is numbered, not named for a type.";
@@ -126,7 +126,7 @@ export function describeFault({ code, message, remedy }: Fault): string {
 
 function objectionTo(name: string, { properties: { fileName } }: Message, registry: Registry): string | undefined {
   if (fileName !== undefined && name === typeNameOfFile(fileName, registry) && /\d$/.test(name)) return NUMBERED_FILE;
-  if (PLATFORM_CLASS.test(name))
+  if (isPlatformTag(name))
     return "That is a class of the platform, which any message may be. Name its type with --type-path or --type-header.";
   if (registry.types.length >= MOST_TYPES)
     return `The sample has over ${MOST_TYPES} names. If they are ids, name the type with --type or --type-path.`;
