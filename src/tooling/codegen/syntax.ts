@@ -1,34 +1,3 @@
-/** Names that the generated file uses itself, or that a class should not hide. */
-const RESERVED = [
-  ...[
-    "Array",
-    "BigInt",
-    "Boolean",
-    "BuiltBy",
-    "Changes",
-    "Date",
-    "Decimal",
-    "Error",
-    "Function",
-    "Infinity",
-    "Inputs",
-    "JSON",
-  ],
-  ...["Map", "NaN", "Number", "Object", "Objects", "Pick", "Promise", "Record", "Reflect", "Set", "String", "Symbol"],
-];
-
-/** Hands out identifiers, each once. */
-export class Identifiers {
-  readonly #taken = new Set(RESERVED);
-
-  claim(wanted: string): string {
-    let name = wanted;
-    for (let count = 2; this.#taken.has(name); count++) name = `${wanted}_${count}`;
-    this.#taken.add(name);
-    return name;
-  }
-}
-
 /** Never a keyword, since those are in lower case. */
 export function pascalCase(text: string): string {
   const words = text.normalize("NFC").match(/(?:(?=\p{ID_Continue})[\p{L}\p{M}\p{Nd}])+/gu) ?? [];

@@ -10,8 +10,9 @@ import {
   tupleLength,
 } from "../../core/schemas/navigate.ts";
 import type { SchemaNode } from "../../core/schemas/schema-node.ts";
+import type { Identifiers } from "./identifiers.ts";
 import { hasRevivedFormat, scalarTypes, type View } from "./scalar-types.ts";
-import { docComment, type Identifiers, indented, pascalCase, propertyName } from "./syntax.ts";
+import { docComment, indented, pascalCase, propertyName } from "./syntax.ts";
 
 const VIEW_SUFFIXES: Record<View, string> = { data: "", input: "Input", fields: "Fields", plain: "Plain" };
 const SHAPING_KEYWORDS = ["type", "enum", "const", "required", "format"];
@@ -57,7 +58,7 @@ export class TypeWriter {
     const key = keyOf(roots, view);
     const known = this.#declared.get(key);
     if (known && !forced) return known;
-    const name = forced ?? this.#context.identifiers.claim(base + VIEW_SUFFIXES[view]);
+    const name = forced ?? this.#context.identifiers.claim(key, base + VIEW_SUFFIXES[view]);
     this.#declared.set(key, name);
     this.#waiting.push(() => {
       const members = this.#members(unfold(roots), view, []);
