@@ -5,7 +5,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { stringifyJson } from "../../src/core/json/stringify.ts";
 import { describeChange } from "../../src/tooling/diff/changes.ts";
-import { diffSchemas } from "../../src/tooling/diff/diff.ts";
+import { diffSchemas, formatDiff } from "../../src/tooling/diff/diff.ts";
 import { InstanceGenerator } from "../../src/tooling/instances/generator.ts";
 import { nodeOf } from "../schemas/support.ts";
 import { EXAMPLE_SCHEMAS, runCli } from "../support/cli.ts";
@@ -156,5 +156,32 @@ describe("upcaster diff", () => {
   ])("refuses %s", async (name, message) => {
     const { code, stderr } = await runCli(["diff", name, "OrderPlaced", "--schemas", EXAMPLE_SCHEMAS]);
     expect([code, stderr]).toEqual([2, expect.stringContaining(message)]);
+  });
+});
+
+describe("an optional field added to an open object", () => {
+  const open = (properties, more = {}) => ({ type: "object", properties, ...more });
+  const diff = (before, after) => diffSchemas(nodeOf(before), nodeOf(after));
+  const recursive = (more) => open({ kids: list({ $ref: "#" }), ...more });
+
+  test.each([
+    ["at the top", open({}), open({ a: text() }), ["/a"]],
+    ["within items", list(open({})), list(open({ a: text(), b: whole() })), ["/*/a", "/*/b"]],
+    ["at every depth", recursive({}), recursive({ a: text() }), ["/kids/*/a", "/a"]],
+    ["beside a closed object's", open({ c: closed({}) }), open({ c: closed({ b: text() }), a: text() }), ["/a"]],
+    ["not when it is required", open({}), open({ a: text() }, { required: ["a"] }), undefined],
+    ["not when the object was closed", closed({}), closed({ a: text() }), undefined],
+    ["not when the object closes", open({}), closed({ a: text() }), undefined],
+    ["not beside a narrower rule", open({ b: text() }), open({ a: text(), b: text({ maxLength: 1 }) }), undefined],
+  ])("%s", (_name, before, after, paths) => {
+    expect(diff(before, after).backwardUnlessSent).toEqual(paths);
+  });
+
+  test("is said in words, and the verdict stays strict", () => {
+    expect(formatDiff(diff(open({}), open({ a: text() })))).toMatch(
+      /Backward compatible: no.*The change only adds an optional field to an open object: \/a\./s,
+    );
+    const widened = diff(open({ b: whole() }), open({ a: text(), b: { type: "number" } }));
+    expect(formatDiff(widened)).toContain("The only obstacle is");
   });
 });

@@ -15,6 +15,14 @@ export interface Change {
   message: string;
 }
 
+/** An optional field that only the new schema declares. */
+export interface Addition {
+  path: string;
+  name: string;
+  /** What the old schema says of the object. */
+  parent: Nodes;
+}
+
 type Nodes = readonly SchemaNode[];
 
 const PLAIN_KEYWORDS = `minimum exclusiveMinimum maximum exclusiveMaximum multipleOf minLength maxLength pattern format
@@ -32,8 +40,9 @@ export function describeChange({ path, message }: Change): string {
 }
 
 /** What differs, in plain words. A schema that is referred to from several places is described at the first. */
-export function listChanges(before: SchemaNode, after: SchemaNode): Change[] {
+export function listChanges(before: SchemaNode, after: SchemaNode): { changes: Change[]; additions: Addition[] } {
   const changes: Change[] = [];
+  const additions: Addition[] = [];
   const seen = new Set<string>();
   const compare = (oldNodes: Nodes, newNodes: Nodes, path: string, context: string): void => {
     const [was, is] = [oldNodes.flatMap(applicableNodes), newNodes.flatMap(applicableNodes)];
@@ -44,15 +53,17 @@ export function listChanges(before: SchemaNode, after: SchemaNode): Change[] {
       say: (keyword, message, at = path) => changes.push({ path: at, keyword, message: message + context }),
       descend: (older, newer, at = path, where = "") => compare(older, newer, at, where ? ` (${where})` : context),
       path,
+      additions,
     };
     for (const step of [compareValues, compareFields, compareRests, compareBranches]) step(was, is, walk);
   };
   compare([before], [after], "", "");
-  return changes;
+  return { changes, additions };
 }
 
 interface Walk {
   path: string;
+  additions: Addition[];
   say(keyword: string, message: string, path?: string): void;
   descend(was: Nodes, is: Nodes, path?: string, where?: string): void;
 }
@@ -84,6 +95,7 @@ function compareFields(was: Nodes, is: Nodes, walk: Walk): void {
     if (Boolean(older) !== Boolean(newer)) {
       const need = (newer ? isRequired : wasRequired).has(name) ? "required" : "optional";
       say("properties", `${need} field ${newer ? `added (${typeWords(newer)})` : "removed"}`, at);
+      if (newer && need === "optional") walk.additions.push({ path: at, name, parent: was });
       continue;
     }
     if (wasRequired.has(name) !== isRequired.has(name))

@@ -2,6 +2,7 @@ import { shorten, stringifyJson } from "../../core/json/stringify.ts";
 import type { JsonValue } from "../../core/json/value.ts";
 import type { SchemaNode } from "../../core/schemas/schema-node.ts";
 import { type Change, describeChange, listChanges } from "./changes.ts";
+import { onlyObstacles } from "./open-additions.ts";
 import { Prover } from "./prover.ts";
 import { WitnessFinder } from "./witness.ts";
 
@@ -23,12 +24,14 @@ export interface SchemaDiff {
   forward: boolean | null;
   changes: Change[];
   witnesses: Partial<Record<Direction, Witness>>;
+  /** Optional fields added to open objects. Set when every old message that lacks them is proved to stay valid. */
+  backwardUnlessSent?: string[];
 }
 
 /** Compares the schemas alone; no migration is applied. */
 export function diffSchemas(before: SchemaNode, after: SchemaNode): SchemaDiff {
   const [backward, forward] = [judge(before, after), judge(after, before)];
-  const changes = listChanges(before, after);
+  const { changes, additions } = listChanges(before, after);
   if (changes.length === 0 && !(backward.verdict && forward.verdict)) {
     changes.push({ path: "", keyword: "", message: "the same keywords are arranged differently" });
   }
@@ -37,6 +40,7 @@ export function diffSchemas(before: SchemaNode, after: SchemaNode): SchemaDiff {
     forward: forward.verdict,
     changes,
     witnesses: { backward: backward.witness, forward: forward.witness },
+    backwardUnlessSent: backward.verdict ? undefined : onlyObstacles(before, after, additions),
   };
 }
 
@@ -52,8 +56,20 @@ export function formatDiff(diff: SchemaDiff): string {
     ...(diff.changes.length > 0 ? diff.changes.map(describeChange) : ["No change in what is accepted."]),
     "",
     `Backward compatible: ${verdict("backward", "old", "new")}`,
+    ...describeAdditions(diff),
     `Forward compatible: ${verdict("forward", "new", "old")}`,
   ].join("\n");
+}
+
+function describeAdditions({ backwardUnlessSent: paths, changes }: SchemaDiff): string[] {
+  if (!paths) return [];
+  const [fields, them] =
+    paths.length === 1 ? ["an optional field to an open object", "it"] : ["optional fields to open objects", "them"];
+  const isAll = changes.every(({ path }) => paths.includes(path));
+  return [
+    `  ${isAll ? "The change only adds" : "The only obstacle is that the change adds"} ${fields}: ${paths.join(", ")}.`,
+    `  Every old message stays valid, unless a producer already sends ${them} with a value that is now refused.`,
+  ];
 }
 
 function judge(sender: SchemaNode, reader: SchemaNode): { verdict: boolean | null; witness?: Witness } {

@@ -3,7 +3,7 @@ import { equalJson, type JsonValue } from "../../core/json/value.ts";
 import { isKeyword } from "../../core/schemas/keywords.ts";
 import type { SchemaNode } from "../../core/schemas/schema-node.ts";
 
-const SINGLE_CHILDREN = [
+export const SINGLE_CHILDREN = [
   "ref",
   "additionalProperties",
   "unevaluatedProperties",
@@ -16,7 +16,7 @@ const SINGLE_CHILDREN = [
   "then",
   "else",
 ] as const;
-const MANY_CHILDREN = [
+export const MANY_CHILDREN = [
   "properties",
   "patternProperties",
   "dependentSchemas",
