@@ -39,7 +39,7 @@ async function draft(name: string, { schemas, versionPath, force, dryRun, json }
       `${type.name} has no version before ${version}; add the next version's schema to ${type.folder}`,
     );
   }
-  const steps = draftMigration(source.schema, target.schema).filter(({ path }) => !versionPath || path !== versionPath);
+  const steps = draftMigration(source, target).filter(({ path }) => !versionPath || path !== versionPath);
   const { migrationPath, migrationText } = await import("../../tooling/draft/migration-file.ts");
   const file = migrationPath(schemas, target);
   const text = migrationText(file, steps);

@@ -1,18 +1,20 @@
 import type { JsonObject } from "../../core/json/value.ts";
-import type { SchemaNode } from "../../core/schemas/schema-node.ts";
+import type { TypeVersion } from "../../core/registry/registry.ts";
 import { codeSteps, relabelSteps } from "./enum-steps.ts";
+import { listToMapSteps, mapToListSteps } from "./map-steps.ts";
 import { plainName } from "./names.ts";
 import { narrowingSteps } from "./narrowing.ts";
 import { type Drafter, objectRuleSteps, objectSteps } from "./object-steps.ts";
 import { Outline } from "./outline.ts";
 import { fieldsIn } from "./pairing.ts";
 import { javaTimeStep, scalarSteps } from "./scalar-steps.ts";
-import { asking, type Keys, needsFunction, step } from "./step.ts";
+import { asking, assuming, type Keys, needsFunction, step } from "./step.ts";
+import { tagSteps, type Versions } from "./tag-steps.ts";
 
 /** The steps from data of `old` to data of `next`. Those that the schemas do not settle carry a question. */
-export function draftMigration(old: SchemaNode, next: SchemaNode): JsonObject[] {
-  const [before, after] = [new Outline([old]), new Outline([next])];
-  const drafter = new StepDrafter();
+export function draftMigration(old: TypeVersion, next: TypeVersion): JsonObject[] {
+  const [before, after] = [new Outline([old.schema]), new Outline([next.schema])];
+  const drafter = new StepDrafter([old.version, next.version]);
   const steps = drafter.valueSteps(before, after, []);
   // A recursive schema needs a function only if something changes at all.
   return steps.every((each) => drafter.recursions.has(each)) ? [] : steps;
@@ -21,6 +23,11 @@ export function draftMigration(old: SchemaNode, next: SchemaNode): JsonObject[] 
 class StepDrafter implements Drafter {
   readonly recursions = new Set<JsonObject>();
   readonly #open: [Outline, Outline][] = [];
+  readonly #versions: Versions;
+
+  constructor(versions: Versions) {
+    this.#versions = versions;
+  }
 
   valueSteps(old: Outline, next: Outline, keys: Keys): JsonObject[] {
     if (old.saysTheSameAs(next)) return [];
@@ -55,6 +62,8 @@ class StepDrafter implements Drafter {
     const typeChange = (): JsonObject[] => [
       needsFunction(keys, `The type changes from ${old.types.join(" or ")} to ${next.types.join(" or ") || "null"}.`),
     ];
+    const tag = tagSteps(old, next, keys, this.#versions);
+    if (tag) return tag;
     if (!old.type || !next.type) {
       const takes = (type: string): boolean =>
         next.types.some((own) => own === type || (own === "number" && type === "integer"));
@@ -100,11 +109,9 @@ class StepDrafter implements Drafter {
   #toArray(old: Outline, next: Outline, keys: Keys): JsonObject[] {
     const item = next.item();
     const rules = Number(next.keyword("minItems") ?? 0) > 1 ? narrowingSteps(old, next, keys) : [];
-    const value = entryValue(item);
-    if (old.type === "object" && old.fields.size === 0 && value) {
-      return [...this.valueSteps(old.otherFields, value, [...keys, "*"]), step("toEntries", keys), ...rules];
-    }
-    if (old.type === "object" && old.fields.size === 0 && item.fields.size > 0) {
+    const entries = mapToListSteps(old, next, keys, this);
+    if (entries) return [...entries, ...rules];
+    if (old.mapValue && item.fields.size > 0) {
       return [needsFunction(keys, "A map becomes a list.")];
     }
     const isScalar = item.type !== undefined && item.type !== "object" && item.type !== "array";
@@ -118,18 +125,17 @@ class StepDrafter implements Drafter {
 
   #fromArray(old: Outline, next: Outline, keys: Keys): JsonObject[] {
     const item = old.item();
-    const value = entryValue(item);
-    if (next.type === "object" && next.fields.size === 0 && value) {
-      const proposed = asking("A key that repeats will fail. Can keys repeat?", step("fromEntries", keys));
-      return [proposed, ...this.valueSteps(value, next.otherFields, [...keys, "*"])];
-    }
+    const entries = listToMapSteps(old, next, keys, this);
+    if (entries) return entries;
     const isSingle = old.keyword("minItems") === 1 && old.keyword("maxItems") === 1;
     if (!isSingle && next.type === "string" && item.type && item.type !== "object" && item.type !== "array") {
       const question = 'Are the items joined with this separator? If there is always one item, use "unwrap".';
       return [asking(question, step("join", keys, { separator: ",", items: item.type }))];
     }
     const question = "An array that does not have exactly one item will fail. Are there such arrays?";
-    return [asking(!isSingle && question, step("unwrap", keys)), ...this.valueSteps(item, next, keys)];
+    if (!isSingle && next.mapValue && item.fields.size > 0) return [needsFunction(keys, "A list becomes a map.")];
+    const rest = assuming(!isSingle && "the array has one item", this.valueSteps(item, next, keys));
+    return [asking(!isSingle && question, step("unwrap", keys)), ...rest];
   }
 
   #toObject(old: Outline, next: Outline, keys: Keys): JsonObject[] | undefined {
@@ -137,7 +143,8 @@ class StepDrafter implements Drafter {
     if (key === undefined) return undefined;
     const wrapped = [{ keys: [key], outline: old, required: true }];
     const question = next.fields.size > 1 && `Does the old value belong in "${key}"?`;
-    return [asking(question, step("wrap", keys, { key })), ...objectSteps(wrapped, next, keys, this)];
+    const rest = assuming(question && `the old value belongs in "${key}"`, objectSteps(wrapped, next, keys, this));
+    return [asking(question, step("wrap", keys, { key })), ...rest];
   }
 
   #fromObject(old: Outline, next: Outline, keys: Keys): JsonObject[] | undefined {
@@ -152,7 +159,11 @@ class StepDrafter implements Drafter {
     if (key === undefined || !field) return undefined;
     const isSure = old.fields.size === 1 && field.required;
     const question = `Is "${key}" the new value? An object without it, or with more, will fail; remove the rest first.`;
-    return [asking(!isSure && question, step("unwrap", keys, { key })), ...this.valueSteps(field.outline, next, keys)];
+    const rest = assuming(
+      old.fields.size > 1 && `"${key}" is the new value`,
+      this.valueSteps(field.outline, next, keys),
+    );
+    return [asking(!isSure && question, step("unwrap", keys, { key })), ...rest];
   }
 }
 
@@ -163,10 +174,6 @@ function mainField(object: Outline, single: Outline, keys: Keys): string | undef
     ([plainName(keys.at(-1) ?? ""), "value", "amount"].includes(plainName(key)) ? 5 : 0) +
     (required ? 1 : 0);
   return [...object.fields].sort((a, b) => rank(b) - rank(a))[0]?.[0];
-}
-
-function entryValue({ fields }: Outline): Outline | undefined {
-  return fields.size === 2 && fields.has("key") ? fields.get("value")?.outline : undefined;
 }
 
 /** A step passes over null, so only a function on what holds the value can replace it. */

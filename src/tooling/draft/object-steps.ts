@@ -1,9 +1,10 @@
 import { formatPointer } from "../../core/json/pointer.ts";
+import { previewJson } from "../../core/json/stringify.ts";
 import { equalJson, type JsonObject, type JsonValue } from "../../core/json/value.ts";
 import { narrowingSteps } from "./narrowing.ts";
 import type { Outline } from "./outline.ts";
 import { areSiblings, fieldsIn, type NestedField, overlap, type Pair, pairFields, startsWith } from "./pairing.ts";
-import { asking, type Keys, needsFunction, step } from "./step.ts";
+import { asking, assuming, type Keys, needsFunction, step } from "./step.ts";
 
 export interface Drafter {
   /** The steps that change the value at `keys` where it stands. */
@@ -21,6 +22,8 @@ interface Comparison {
   objects: Pair[];
 }
 
+const MOST_NEWCOMERS = 5;
+
 /** Values change where they stand, then fields go or move, and last the new ones are filled in. */
 export function objectSteps(before: readonly NestedField[], next: Outline, base: Keys, drafter: Drafter): JsonObject[] {
   const { kept, gone, added, objects } = compare(before, fieldsIn(next, []), drafter);
@@ -31,13 +34,29 @@ export function objectSteps(before: readonly NestedField[], next: Outline, base:
       .filter(({ keys }) => keys.length < nested.keys.length && startsWith(nested.keys, keys))
       .every(({ required, outline }) => required && !outline.nullable);
 
-  const changes = [...kept, ...moved].flatMap(({ from, to }) => {
+  const guessIn = (pairs: readonly Pair[]): string =>
+    pairs
+      .filter(({ question }) => question)
+      .map(({ from, to }) => `${formatPointer(at(from))} becomes ${formatPointer(at(to))}`)
+      .join(" and ");
+
+  const changes = [...kept, ...moved].flatMap((pair) => {
+    const { from, to } = pair;
     const steps = [...keepOldDefault(from, to, at(from)), ...drafter.valueSteps(from.outline, to.outline, at(from))];
     const isWildcard = from.keys.includes("*") && steps.length > 0;
-    return isWildcard ? [needsFunction(base, 'A field named "*" changes, and no path can name it.')] : steps;
+    if (isWildcard) return [needsFunction(base, 'A field named "*" changes, and no path can name it.')];
+    return assuming(guessIn([pair]), steps);
   });
   const rules = objects.flatMap(({ from, to }) => objectRuleSteps(from.outline, to.outline, at(from), drafter));
-  const removals = gone.flatMap((nested) => unpaired(nested, moved)).map((nested) => removal(at(nested)));
+  const strangers = added.filter((nested) => !moved.some(({ to }) => overlap(to, nested)));
+  const removals = gone
+    .flatMap((nested) => unpaired(nested, moved))
+    .map((nested) =>
+      removal(
+        at(nested),
+        strangers.filter((other) => areSiblings(nested, other) && other.outline.type === nested.outline.type),
+      ),
+    );
   const unfilled = [...objects, ...kept, ...moved].filter(({ from, to }) => {
     const isFilled = from.required || from.outline.keyword("default") !== undefined;
     return to.required && !(isFilled && (hasItsParents(from) || !moved.some((pair) => pair.from === from)));
@@ -49,7 +68,8 @@ export function objectSteps(before: readonly NestedField[], next: Outline, base:
       return nested.required ? [filling(nested.outline, at(nested), "is new and required")] : [];
     const needsShell = nested.required && !arrivals.some(({ from }) => from.required && hasItsParents(from));
     const shell = needsShell ? [step("default", at(nested), { value: {} })] : [];
-    return [...shell, ...fieldsIn(nested.outline, nested.keys).flatMap(fillings)];
+    const steps = [...shell, ...fieldsIn(nested.outline, nested.keys).flatMap(fillings)];
+    return assuming(arrivals.every(({ question }) => question) && guessIn(arrivals), steps);
   };
   // A move drops an object that it empties, and leaves one that was empty or null to begin with.
   const takenFrom = ({ keys }: NestedField): Pair[] =>
@@ -73,9 +93,18 @@ export function objectSteps(before: readonly NestedField[], next: Outline, base:
     ...removals,
     ...moved.map((pair) => relocation({ ...pair, question: pair.question ?? doubtAboutParent(pair, objects) }, base)),
     ...leftEmpty.map((nested) => removal(at(nested))),
-    ...refills.filter((pair) => !unfilled.includes(pair)).map(({ to }) => step("default", at(to), { value: {} })),
+    ...refills
+      .filter((pair) => !unfilled.includes(pair))
+      .flatMap(({ from, to }) => {
+        const leaving = takenFrom(from);
+        return assuming(leaving.every(({ question }) => question) && guessIn(leaving), [
+          step("default", at(to), { value: {} }),
+        ]);
+      }),
     ...added.flatMap(fillings),
-    ...unfilled.map(({ to }) => filling(to.outline, at(to), "was optional and is now required")),
+    ...unfilled.flatMap((pair) =>
+      assuming(guessIn([pair]), [filling(pair.to.outline, at(pair.to), "was optional and is now required")]),
+    ),
   ];
 }
 
@@ -156,10 +185,13 @@ function relocation({ from, to, question }: Pair, base: Keys): JsonObject {
   );
 }
 
-function removal(keys: Keys): JsonObject {
+/** `newcomers` are the new fields of its type beside it that no old field resembles. */
+function removal(keys: Keys, newcomers: readonly NestedField[] = []): JsonObject {
   const question =
     'The new version does not mention this field, and removing it loses its data. Add "restore" for the way down, or delete this step to keep it.';
-  return asking(question, step("remove", keys));
+  const names = newcomers.slice(0, MOST_NEWCOMERS).map((nested) => previewJson(nested.keys.at(-1)));
+  const hint = names.length > 0 ? ` If it lives on in a new field (${names.join(", ")}), use "rename" instead.` : "";
+  return asking(question + hint, step("remove", keys));
 }
 
 /** An absent field meant the old default, which has to be spelled out once it means something else. */

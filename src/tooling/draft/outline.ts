@@ -74,6 +74,18 @@ export class Outline {
     return this.#fields;
   }
 
+  /** Its own, and not that of a definition that other fields may refer to as well. */
+  get description(): JsonValue | undefined {
+    return this.#roots.find(({ keywords }) => keywords.description)?.keywords.description;
+  }
+
+  /** The values of an object that names no fields. */
+  get mapValue(): Outline | undefined {
+    if (this.type !== "object" || this.fields.size > 0) return undefined;
+    const patterns = this.nodes.flatMap(({ patternProperties }) => [...(patternProperties?.values() ?? [])]);
+    return patterns.length === 1 ? new Outline(patterns) : this.otherFields;
+  }
+
   get tupleLength(): number {
     return tupleLength(this.nodes);
   }

@@ -1,5 +1,5 @@
 import { formatPointer } from "../../core/json/pointer.ts";
-import { nameLikeness, plainName } from "./names.ts";
+import { areRelatedNames, nameLikeness, plainName } from "./names.ts";
 import type { Field, Outline } from "./outline.ts";
 import type { Keys } from "./step.ts";
 
@@ -21,6 +21,8 @@ interface Candidate {
   score: number;
   /** The names are the same but for their style or nesting. */
   isEvident: boolean;
+  /** Only their description or their content speaks for it. */
+  isCircumstantial?: boolean;
 }
 
 const DEEPEST_MOVE = 3;
@@ -36,23 +38,19 @@ export function startsWith(keys: Keys, start: Keys): boolean {
 /** Says which of the fields that are gone, or of the fields within them, became which of those that were added. */
 export function pairFields(gone: readonly NestedField[], added: readonly NestedField[]): Pair[] {
   const targets = added.flatMap((nested) => withDescendants(nested));
-  const candidates = gone
+  const rated = gone
     .flatMap((nested) => withDescendants(nested))
-    .flatMap((from) => targets.flatMap((to) => rate(from, to) ?? []))
+    .flatMap((from) => targets.flatMap((to) => rate(from, to) ?? []));
+  // A description or content that several fields have tells none of them apart.
+  const hasTwin = (one: Candidate): boolean =>
+    rated.some((other) => other.score === one.score && (other.from === one.from) !== (other.to === one.to));
+  const candidates = rated
+    .filter((each) => !each.isCircumstantial || !hasTwin(each))
     .sort((a, b) => b.score - a.score || depthOf(a) - depthOf(b));
   const chosen: Candidate[] = [];
   const isFree = (candidate: Candidate): boolean =>
     !chosen.some(({ from, to }) => overlap(from, candidate.from) || overlap(to, candidate.to));
   for (const candidate of candidates) if (isFree(candidate)) chosen.push(candidate);
-
-  // One field left on each side of one object is worth a question, whatever their names.
-  const leftOver = (nestedFields: readonly NestedField[], side: "from" | "to", like: NestedField): NestedField[] =>
-    nestedFields.filter((nested) => areSiblings(nested, like) && !chosen.some((pair) => overlap(pair[side], nested)));
-  for (const from of gone) {
-    const [sources, [to, ...others]] = [leftOver(gone, "from", from), leftOver(added, "to", from)];
-    const isAlone = sources.length === 1 && sources[0] === from && others.length === 0;
-    if (isAlone && to && to.outline.type === from.outline.type) chosen.push({ from, to, score: 0, isEvident: false });
-  }
 
   return chosen.map((pair) => {
     const isOpen = (rival: Candidate): boolean =>
@@ -78,17 +76,25 @@ function rate(from: NestedField, to: NestedField): Candidate | undefined {
   const inLine = startsWith(oldParent, newParent) || startsWith(newParent, oldParent);
   if (plainName(oldPath) === plainName(newPath)) return { from, to, score: 4, isEvident: true };
   if (sameName && inLine) return { from, to, score: 3, isEvident: true };
-  const description = from.outline.keyword("description");
-  const likeness = Math.max(
-    nameLikeness(oldKey, newKey),
-    oldParent.length === newParent.length ? 0 : nameLikeness(oldPath, newPath) >= 0.7 ? 0.7 : 0,
-    description !== undefined && description === to.outline.keyword("description") ? 0.95 : 0,
-  );
+  // The city of a warehouse is not the city of a customer.
+  if (!inLine && !areRelatedNames(oldParent.join(" "), newParent.join(" "), true)) return undefined;
+  const isSameKind = kindOf(from.outline) === kindOf(to.outline);
+  const byName = areRelatedNames(oldKey, newKey, isSameKind) ? Math.max(0.5, nameLikeness(oldKey, newKey)) : 0;
+  const isRenested = oldParent.length !== newParent.length && nameLikeness(oldPath, newPath) >= 0.7;
+  const byNames = Math.max(byName, isRenested && areRelatedNames(oldPath, newPath, isSameKind) ? 0.7 : 0);
+  const { description } = from.outline;
+  const likeness = Math.max(byNames, description !== undefined && description === to.outline.description ? 0.95 : 0);
+  const guess = { from, to, isEvident: false, isCircumstantial: byNames === 0 };
   const content = sharedFields(from.outline, to.outline);
   // An object that went as a whole outranks its fields going one by one.
-  if (content > 0.5) return { from, to, score: 2 + content / 2 + likeness / 4, isEvident: false };
+  if (content > 0.5) return { ...guess, score: 2 + content / 2 + likeness / 4 };
   const bonus = (from.outline.type === to.outline.type ? 0.2 : 0) + (areSiblings(from, to) ? 0.1 : 0);
-  return likeness > 0 ? { from, to, score: likeness + bonus, isEvident: false } : undefined;
+  return likeness > 0 ? { ...guess, score: likeness + bonus } : undefined;
+}
+
+/** Texts and numbers often turn into one another. */
+function kindOf({ type }: Outline): string {
+  return type === "boolean" || type === "array" ? type : "other";
 }
 
 function sharedFields(left: Outline, right: Outline): number {

@@ -15,6 +15,14 @@ export function asking(question: string | false | undefined, proposed: JsonObjec
   return question ? { ...proposed, [DECIDE]: question } : proposed;
 }
 
+/** Marks steps that are right only if a guess is. */
+export function assuming(guess: string | false | undefined, steps: readonly JsonObject[]): JsonObject[] {
+  return steps.map((each) => {
+    const question = [`This step assumes that ${guess}; if not, delete it.`, each[DECIDE]].filter(Boolean).join(" ");
+    return asking(guess && question, each);
+  });
+}
+
 /** For a change that no operation covers. */
 export function needsFunction(keys: Keys, change: string): JsonObject {
   const advice = 'Give the "name" of a function in model.ts that fixes old values, or delete this step if none occur.';

@@ -8,6 +8,7 @@ import { folderWith, writeFiles } from "../../support/folders.ts";
 
 const object = (properties, required = Object.keys(properties)) => ({ type: "object", required, properties });
 const list = (items) => ({ type: "array", items });
+const map = (additionalProperties) => ({ type: "object", additionalProperties });
 const [text, whole, number] = ["string", "integer", "number"].map((type) => ({ type }));
 const time = { ...text, format: "date-time" };
 const field = (schema) => object({ a: schema });
@@ -21,7 +22,7 @@ function registryOf(old, next, migration = undefined) {
 }
 
 function draft(old, next) {
-  return draftMigration(...registryOf(old, next).types[0].versions.map(({ schema }) => schema));
+  return draftMigration(...registryOf(old, next).types[0].versions);
 }
 
 const withoutNestedTypes = (steps) => steps.map(({ DECIDE: _question, ...step }) => step);
@@ -50,6 +51,10 @@ test.each([
   ["a number to a list", field(whole), field(list(text)), { a: 1 }, { a: ["1"] }],
   ["a value to an object", field(whole), field(object({ value: whole })), { a: 1 }, { a: { value: 1 } }],
   ["a map to entries", field({ type: "object", additionalProperties: whole }), field(list(object({ key: text, value: text }))), { a: { k: 1 } }, { a: [{ key: "k", value: "1" }] }],
+  ["a map to named pairs", field(map(whole)), field(list(object({ sku: text, qty: whole }))), { a: { k: 1 } }, { a: [{ sku: "k", qty: 1 }] }],
+  ["a map to records", field(map(object({ Qty: whole }))), field(list(object({ sku: text, qty: whole }))), { a: { k: { Qty: 1 } } }, { a: [{ sku: "k", qty: 1 }] }],
+  ["a bumped version", field({ const: 1 }), field({ const: 2 }), { a: 1 }, { a: 2 }],
+  ["a bumped tag", field({ enum: ["s3.put.v1"] }), field({ enum: ["s3.put.v2"] }), { a: "s3.put.v1" }, { a: "s3.put.v2" }],
   ["a nullable field", field({ anyOf: [whole, { type: "null" }] }), field({ type: ["string", "null"] }), { a: 1 }, { a: "1" }],
   ["keys with / and ~", object({ "a/b~": whole }), object({ "A/B~": text }), { "a/b~": 1 }, { "A/B~": "1" }],
 ])("the schemas settle %s", (_name, old, next, before, after) => {
@@ -72,12 +77,82 @@ test.each([
   ["text to a number", field(text), field(whole), { a: "7" }, { a: 7 }],
   ["a separator", field(text), field(list(whole)), { a: "1,2" }, { a: [1, 2] }],
   ["a move into an object that may be absent", object({ b: text, box: field(text) }, []), object({ box: object({ a: text, b: text }, ["a"]) }, []), { b: "", box: { a: "" } }, { box: { a: "", b: "" } }],
+  ["a constant that is no version", field({ const: "EUR" }), field({ const: "USD" }), { a: "EUR" }, { a: "USD" }],
+  ["a constant with another number", field({ const: "tls1.2" }), field({ const: "tls1.3" }), { a: "tls1.2" }, { a: "tls1.3" }],
+  ["pairs to a map", field(list(object({ qty: whole, sku: text }))), field(map(whole)), { a: [{ sku: "k", qty: 1 }] }, { a: { k: 1 } }],
+  ["records to a map", field(list(object({ id: whole, name: text, qty: whole }))), field(map(object({ name: text, Qty: whole }))), { a: [{ id: 7, name: "n", qty: 1 }] }, { a: { 7: { name: "n", Qty: 1 } } }],
+  ["records that keep their key", field(list(object({ note: text, id: text }))), field(map(object({ note: text, id: text }))), { a: [{ note: "n", id: "k" }] }, { a: { k: { note: "n", id: "k" } } }],
   ["a removal", object({ a: text, b: text }), field(text), { a: "", b: "" }, { a: "" }],
 ])("%s is proposed, and marked", (_name, old, next, before, after) => {
   const steps = draft(old, next);
   expect(steps.filter(({ DECIDE }) => DECIDE)).toHaveLength(1);
   expect(() => registryOf(old, next, steps)).toThrow(/DECIDE/);
   expect(migrate(old, next, steps, before)).toEqual(after);
+});
+
+const ops = (steps) => steps.map(({ op }) => op);
+const described = { ...text, description: "An id" };
+
+// biome-ignore format: a table
+test.each([
+  ["the only ones left", { coupon: text }, { warehouse: text }],
+  ["a shared last word", { userId: text }, { orderId: text }],
+  ["a shared first word", { priceMin: whole }, { priceMax: whole }],
+  ["near spellings", { createdAt: time }, { deletedAt: time }],
+  ["numbered names", { line1: text }, { line2: text }],
+  ["letters in the same order", { age: whole }, { average: whole }],
+  ["a word's start", { groupId: text }, { identity: text }],
+  ["a short form of another kind", { count: whole }, { countries: list(text) }],
+  ["one name in unrelated objects", { buyer: object({ city: text, age: whole }) }, { depot: object({ city: text, size: whole, bay: text }) }],
+  ["a description that several have", { buyer: described, seller: described }, { depot: described }],
+  ["content that several have", { buyer: field(text), seller: field(text) }, { depot: field(text) }],
+])("fields are not paired for %s", (_name, old, next) => {
+  expect(new Set(ops(draft(object(old), object(next))))).toEqual(new Set(["remove", "default"]));
+});
+
+test.each([
+  ["name", "fullName"],
+  ["addr", "address"],
+  ["colour", "color"],
+  ["created", "createdAt"],
+  ["msgCount", "messageCount"],
+  ["category", "categories"],
+])("%s is proposed as %s", (old, next) => {
+  expect(ops(draft(object({ [old]: text }), object({ [next]: text })))).toEqual(["rename"]);
+});
+
+test("a removal names the new fields that could have taken it over", () => {
+  const [{ DECIDE }] = draft(object({ coupon: text }), object({ voucher: text, paid: { type: "boolean" } }));
+  expect(DECIDE).toContain('a new field ("voucher")');
+});
+
+// biome-ignore format: a table
+test.each([
+  ["a rename", object({ qty: whole }), object({ quantity: text }), "convert", "/qty becomes /quantity"],
+  ["a default", object({ qty: whole }, []), object({ quantity: { ...whole, default: 1 } }), "default", "/qty becomes /quantity"],
+  ["an unwrap", field(object({ value: whole, unit: text })), field(text), "convert", '"value" is the new value'],
+  ["a map's key", field(list(object({ id: text, Name: text }))), field(map(object({ id: text, name: text }))), "rename", '"id" is the map\'s key'],
+])("a step that depends on a guess is marked: %s", (_name, old, next, op, guess) => {
+  expect(draft(old, next).find((step) => step.op === op).DECIDE).toContain(`assumes that ${guess}`);
+});
+
+test.each([
+  ["1.4.0", "2.0.0", "order/v1", "order/v2"],
+  ["1-0-0", "1-0-1", "iglu:a/b/jsonschema/1-0-0", "iglu:a/b/jsonschema/1-0-1"],
+  ["1", "2", 1, 2],
+])("a tag bumped from version %s to %s goes up and down", (from, to, was, is) => {
+  const versions = [
+    { version: from, schema: field({ const: was }) },
+    { version: to, schema: field({ const: is }) },
+  ];
+  const registry = () => createRegistry([defineType({ name: "T", versions })]);
+  versions[1].migration = draftMigration(...registry().types[0].versions);
+  const send = (version, toVersion, a) =>
+    createConverter(registry(), { toVersion }).convert({
+      body: JSON.stringify({ a }),
+      properties: { type: `T@${version}` },
+    })[0].data;
+  expect([send(from, to, was), send(to, from, is)]).toEqual([{ a: is }, { a: was }]);
 });
 
 const tree = (name) => object({ [name]: text, children: list({ $ref: "#" }) });
@@ -116,7 +191,7 @@ test("a body's version field needs no step once it is named", async () => {
     Object.fromEntries([1, 2].map((v) => [`schemas/T/v${v}.schema.json`, object({ v: { const: v } })])),
   );
   const steps = async (...args) => JSON.parse((await runCli(["draft", "T", "--dry-run", ...args], { cwd })).stdout);
-  expect(await steps()).toMatchObject([{ op: "mapValues", path: "/v" }]);
+  expect(await steps()).toMatchObject([{ path: "/v" }, { path: "/v" }]);
   expect(await steps("--version-path", "/v")).toEqual([]);
 });
 

@@ -74,7 +74,7 @@ test("a draft with nothing to decide passes check", async () => {
       fields.map((each) => [each.newLeaf ?? each.leaf, each.newPlace ?? each.place]),
       requiredParents[1],
     );
-    const steps = draftMigration(...registryOf(old, next).types[0].versions.map(({ schema }) => schema));
+    const steps = draftMigration(...registryOf(old, next).types[0].versions);
     if (steps.some(({ DECIDE }) => DECIDE)) return;
     checked++;
     const { findings } = await checkRegistry(registryOf(old, next, steps));
