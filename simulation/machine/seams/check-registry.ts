@@ -1,6 +1,6 @@
 import { type CheckReport, checkRegistry as check } from "../../../src/tooling/check/check.ts";
 
-export { formatReport } from "../../../src/tooling/check/check.ts";
+export { formatReport } from "../../../src/tooling/check/text-report.ts";
 
 const reports = new WeakMap<object, Promise<CheckReport>>();
 

@@ -12,11 +12,13 @@ export function register(program: Command): void {
 }
 
 async function push(dir: string, flags: FleetFlags): Promise<void> {
-  const [{ loadWithFiles }, { checkRegistry, formatReport }, { loadOptionsOf, pipelineOptionsOf }] = await Promise.all([
-    import("../../core/loading/load.ts"),
-    import("../../tooling/check/check.ts"),
-    import("../../config/config.ts"),
-  ]);
+  const [{ loadWithFiles }, { checkRegistry }, { formatReport }, { loadOptionsOf, pipelineOptionsOf }] =
+    await Promise.all([
+      import("../../core/loading/load.ts"),
+      import("../../tooling/check/check.ts"),
+      import("../../tooling/check/text-report.ts"),
+      import("../../config/config.ts"),
+    ]);
   await withRollouts(flags, async (rollouts, config) => {
     const { registry, files } = await loadWithFiles(dir, loadOptionsOf(config));
     const report = await checkRegistry(registry, { dir, settings: pipelineOptionsOf(config) });

@@ -4,11 +4,12 @@ import type { RegisteredType, Registry, TypeVersion } from "../../core/registry/
 import { checkAmbiguity } from "./ambiguity.ts";
 import { checkChain } from "./chain.ts";
 import { checkExamples } from "./examples.ts";
-import { type CheckFinding, counted, formatFindings, SEVERITIES } from "./findings.ts";
+import { type CheckFinding, failsCheck, SEVERITIES } from "./findings.ts";
 import { isLive, MessageGenerator, type PipelineSettings } from "./message-generator.ts";
 import { checkReleased, type Released } from "./released.ts";
 import { checkSteps } from "./steps.ts";
 import { checkTraffic } from "./traffic.ts";
+import type { TypeFilter } from "./type-filter.ts";
 
 export interface CheckOptions {
   /** The registry's folder. Without it no examples are run. */
@@ -21,6 +22,8 @@ export interface CheckOptions {
   released?: Released;
   /** Recorded traffic, all of which must go through. */
   messages?: AsyncIterable<Message> | Iterable<Message>;
+  /** Leaves out the other types, and their recorded messages. */
+  includes?: TypeFilter;
   /** Warnings fail the check too. */
   strict?: boolean;
 }
@@ -34,11 +37,14 @@ export interface CheckReport {
 
 /** Tests whether every message that producers may send comes out right. Throws a SetupError for wrong options. */
 export async function checkRegistry(registry: Registry, options: CheckOptions = {}): Promise<CheckReport> {
-  const { dir, seed = 1, settings = {}, released, messages, strict } = options;
-  const checked = { types: registry.types.length, versions: 0, generated: 0, examples: 0, recorded: 0 };
-  const findings = released ? checkReleased(registry, released) : [];
+  const { dir, seed = 1, settings = {}, released, messages, strict, includes = (): boolean => true } = options;
+  const types = registry.types.filter(({ name }) => includes(name));
+  const checked = { types: types.length, versions: 0, generated: 0, examples: 0, recorded: 0 };
+  const edits = released ? checkReleased(registry, released) : [];
+  const findings = edits.filter(({ type }) => type === undefined || includes(type));
+  const skipped = registry.types.filter(({ name }) => !includes(name));
   const gaps: Problem[] = [];
-  for (const type of registry.types) {
+  for (const type of types) {
     const generator = new MessageGenerator(registry, settings, seed);
     const examples = dir === undefined ? undefined : checkExamples(dir, type, generator);
     findings.push(...checkType(type, generator), ...(examples?.findings ?? []));
@@ -48,27 +54,16 @@ export async function checkRegistry(registry: Registry, options: CheckOptions = 
     checked.examples += examples?.count ?? 0;
   }
   if (messages) {
-    const traffic = await checkTraffic(messages, new MessageGenerator(registry, settings, seed).converter());
+    const converter = new MessageGenerator(registry, settings, seed).converter();
+    const traffic = await checkTraffic(messages, converter, new Set(skipped.map(({ name }) => name)));
     findings.push(...traffic.findings);
     checked.recorded = traffic.count;
   }
-  findings.push(...asWarnings("not-generated", gaps), ...asWarnings("schema", registry.warnings));
+  const warnings = registry.warnings.filter(({ file }) => !skipped.some(({ folder }) => file.startsWith(`${folder}/`)));
+  findings.push(...asWarnings("not-generated", gaps), ...asWarnings("schema", warnings));
   findings.sort((a, b) => SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity));
-  const ok = !findings.some(({ severity }) => severity === "error" || (strict && severity === "warning"));
+  const ok = !findings.some((finding) => failsCheck(finding, strict));
   return { ok, findings, checked };
-}
-
-/** The findings and a closing line, as text for a terminal. */
-export function formatReport({ ok, findings, checked }: CheckReport): string {
-  const tally = SEVERITIES.map((name) => counted(findings.filter(({ severity }) => severity === name).length, name));
-  const messages = [
-    counted(checked.generated, "generated message"),
-    counted(checked.examples, "example"),
-    ...(checked.recorded > 0 ? [counted(checked.recorded, "recorded message")] : []),
-  ];
-  const scope = `${counted(checked.versions, "version")} of ${counted(checked.types, "type")}`;
-  const summary = `${ok ? "Passed" : "Failed"}: ${tally.join(", ")}. Checked ${scope} with ${messages.join(", ")}.`;
-  return findings.length > 0 ? `${formatFindings(findings)}\n\n${summary}` : summary;
 }
 
 function checkType(type: RegisteredType, generator: MessageGenerator): CheckFinding[] {

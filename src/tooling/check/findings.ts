@@ -37,25 +37,32 @@ export interface CheckFinding {
 
 const LONGEST_COUNTEREXAMPLE = 1000;
 
-/** Text for a terminal. It may hold control characters from the schemas; see `printable`. */
-export function formatFindings(findings: readonly CheckFinding[]): string {
-  return findings.map(formatFinding).join("\n\n");
-}
-
 export function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }
 
-function formatFinding(finding: CheckFinding): string {
-  const { severity, kind, type, version, otherVersions, file, error, counterexample, otherValues, remedy } = finding;
-  const subject = [type && (version === undefined ? type : `${type}@${version}`), file].filter(Boolean).join(" ");
-  const lines = [
-    `${severity}: ${subject} (${kind}${error ? `, ${error.code}` : ""})`,
+export function failsCheck({ severity }: CheckFinding, strict = false): boolean {
+  return severity === "error" || (strict && severity === "warning");
+}
+
+/** The type and version that it is about, or nothing. */
+export function subjectOf({ type = "", version }: CheckFinding): string {
+  return type && version !== undefined ? `${type}@${version}` : type;
+}
+
+export function headingOf(finding: CheckFinding): string {
+  const { kind, file, error } = finding;
+  return [subjectOf(finding), file, `(${kind}${error ? `, ${error.code}` : ""})`].filter(Boolean).join(" ");
+}
+
+/** Lines that may hold control characters from the schemas; see `printable`. */
+export function detailsOf(finding: CheckFinding): string[] {
+  const { otherVersions, counterexample, otherValues, remedy } = finding;
+  return [
     finding.message,
     counterexample !== undefined && `Counterexample: ${shorten(stringifyJson(counterexample), LONGEST_COUNTEREXAMPLE)}`,
     otherValues && `Also with: ${otherValues.map((value) => shorten(value, 40)).join(", ")}`,
     otherVersions && `Also from version ${otherVersions.join(", ")}`,
     remedy && `Remedy: ${remedy}`,
-  ];
-  return lines.filter(Boolean).join("\n  ");
+  ].filter((line): line is string => Boolean(line));
 }

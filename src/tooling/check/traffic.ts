@@ -8,16 +8,20 @@ import { type CheckFinding, counted } from "./findings.ts";
 export async function checkTraffic(
   messages: AsyncIterable<Message> | Iterable<Message>,
   converter: Converter,
+  skippedTypes: ReadonlySet<string | undefined>,
 ): Promise<{ count: number; findings: CheckFinding[] }> {
   const groups = new Map<string, { error: Fault; first: number; failed: number }>();
-  let count = 0;
+  let [position, count] = [0, 0];
   for await (const message of messages) {
-    count++;
-    for (const result of converter.convert(message)) {
+    position++;
+    const all = converter.convert(message);
+    const results = all.filter((result) => !skippedTypes.has(result.ok ? result.type : result.error.type));
+    if (results.length > 0 || all.length === 0) count++;
+    for (const result of results) {
       if (result.ok) continue;
       const { error } = result;
       const key = `${error.type}@${error.version} ${causeOf(error)}`;
-      const group = groups.get(key) ?? { error, first: count, failed: 0 };
+      const group = groups.get(key) ?? { error, first: position, failed: 0 };
       group.failed++;
       groups.set(key, group);
     }
