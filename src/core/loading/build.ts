@@ -107,7 +107,10 @@ function orderVersions(type: TypeSource, problems: Problem[]): VersionSource[] {
     const file = schemaFile(type, written);
     const previous = ordered.at(-1);
     if (!isVersion(written.version)) {
-      problems.push({ file, message: `"${written.version}" is no version; use numbers such as 2, 1.10.0 or 1-0-2` });
+      problems.push({
+        file,
+        message: `"${written.version}" is no version; use numbers such as 2, 1.10.0, 1-0-2 or 2.0.0-rc.1`,
+      });
     } else if (previous?.version === written.version && previous.name) {
       problems.push({ file, message: `stands beside ${schemaFile(type, previous)}; keep one of them` });
     } else if (previous && compareVersions(previous.version, written.version) === 0) {

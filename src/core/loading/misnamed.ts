@@ -8,19 +8,22 @@ import { idNames, referredNames } from "./references.ts";
 const DATA = "json[5c]?|ya?ml";
 const LANGUAGES = "proto|avsc|avdl|xsd|thrift|fbs|capnp";
 const NUMBERS = String.raw`\d+(?:[._-]\d+)*`;
+/** Only the usual labels, since `1.0.0-old.json` is more likely a spare copy. */
+const SEMVER_PRE_RELEASE = String.raw`\d+\.\d+\.\d+-(?:alpha|beta|rc|pre|preview|dev|snapshot)(?:[.-]?\d+)*`;
 const pattern = (...parts: string[]): RegExp => new RegExp(parts.join("|"), "i");
 
 /** Makes even a folder with nothing else look like a type's. */
 const VERSIONED = pattern(
-  String.raw`^(?:v${NUMBERS}|\d+[.-]\d+[.-]\d{1,3}(?<!^\d{4}.*))\.(?:${DATA}|${LANGUAGES})$`,
+  String.raw`^(?:v${NUMBERS}|v?${SEMVER_PRE_RELEASE}|\d+[.-]\d+[.-]\d{1,3}(?<!^\d{4}.*))\.(?:${DATA}|${LANGUAGES})$`,
   String.raw`^v?${NUMBERS}[._ -]?(?:schema|migration)s?(?:\.(?!(?:md|txt|rst|adoc|html|pdf|bak|old|orig|tmp|swp)$)\w+|\.(?:${DATA})\.txt)?$`,
 );
 const SCHEMA_LIKE = pattern(
   VERSIONED.source,
   String.raw`\.(?:${LANGUAGES})$`,
   String.raw`^(?:v?${NUMBERS}(?:-\w[\w.]*)?|v?\d[\d._-]*(?:schema|migrat).*|schemas?|.*migrations?|.*migration.*(?=\.json$))\.(?:${DATA})$`,
-  String.raw`^(?!.*(?:example|sample|fixture|note)).*[._ @-](?:v${NUMBERS}|\d+\.\d+\.\d+)(?:[._-]schema)?\.(?:${DATA})$`,
+  String.raw`^(?!.*(?:example|sample|fixture|note)).*[._ @-](?:v${NUMBERS}|v?${SEMVER_PRE_RELEASE}|\d+\.\d+\.\d+)(?:[._-]schema)?\.(?:${DATA})$`,
 );
+const PRE_RELEASE_NAME = new RegExp(`${SEMVER_PRE_RELEASE}$`, "i");
 const OTHER_LANGUAGE = pattern(String.raw`\.(?:${LANGUAGES})$`);
 const SETTINGS = /^type\.(?:json[5c]?|ya?ml)$/i;
 const CODE = /\.[cm]?[jt]s$/;
@@ -80,7 +83,8 @@ function leavesGap(name: string, used: readonly string[]): boolean {
 }
 
 function versionIn(name: string): string | undefined {
-  return new RegExp(`(${NUMBERS})\\D*$`).exec(posix.parse(name).name)?.[1]?.replaceAll("_", ".");
+  const preRelease = PRE_RELEASE_NAME.exec(name.replace(/(?:[._-](?:schema|migration)s?)?\.\w+$/i, ""))?.[0];
+  return preRelease ?? new RegExp(`(${NUMBERS})\\D*$`).exec(posix.parse(name).name)?.[1]?.replaceAll("_", ".");
 }
 
 function remedyFor(name: string): string {

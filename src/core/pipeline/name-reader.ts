@@ -1,12 +1,11 @@
 import type { FaultError } from "../../base/fault.ts";
 import type { Lookup, Registry } from "../registry/registry.ts";
 import { formatTypeName, LONGEST_TYPE_NAME, parseTypeName, type TypeName } from "../registry/type-name.ts";
-import { isVersion, splitVersionedName } from "../registry/version.ts";
+import { isPreRelease, isVersion, splitVersionedName } from "../registry/version.ts";
+import { compilePatterns } from "./tag-patterns.ts";
 
 const MOST_REMEMBERED = 2000;
 const LONGEST_MATCHED = 300;
-/** Lazy, so that `{type}{version}` leaves all of `12` to the version. */
-const PLACEHOLDERS = { "{type}": "(.+?)", "{version}": "(?<version>\\d+(?:[.-]\\d+)*)", "*": ".*?" };
 
 /** Finds the type behind a name in any producer's spelling, with the source's `tag.pattern`. */
 export class NameReader {
@@ -17,8 +16,14 @@ export class NameReader {
 
   constructor(registry: Registry, patterns: readonly string[]) {
     this.registry = registry;
-    this.#namePatterns = patterns.filter((pattern) => pattern.includes("{type}")).map(compilePattern);
-    this.#versionPatterns = patterns.filter((pattern) => !pattern.includes("{type}")).map(compilePattern);
+    this.#namePatterns = compilePatterns(
+      patterns.filter((pattern) => pattern.includes("{type}")),
+      registry,
+    );
+    this.#versionPatterns = compilePatterns(
+      patterns.filter((pattern) => !pattern.includes("{type}")),
+      registry,
+    );
   }
 
   read(text: string): Lookup | undefined {
@@ -37,7 +42,8 @@ export class NameReader {
 
   /** The version in text such as a schema's URL; the text itself when no pattern finds one. */
   version(text: string): string {
-    if (this.#versionPatterns.length === 0 || isVersion(text) || text.length > LONGEST_MATCHED) return text;
+    if (this.#versionPatterns.length === 0 || text.length > LONGEST_MATCHED) return text;
+    if (isVersion(text) && !isPreRelease(text)) return text;
     return this.#versionPatterns.map((pattern) => pattern.exec(text)?.groups?.version).find(Boolean) ?? text;
   }
 
@@ -72,11 +78,4 @@ export class NameReader {
 
 function leavesOf({ name, args }: TypeName): string[] {
   return args.length === 0 ? [name] : args.flatMap(leavesOf);
-}
-
-function compilePattern(pattern: string): RegExp {
-  const source = pattern.replace(/\{type\}|\{version\}|[\^$\\.*+?()[\]{}|/]/g, (token) =>
-    token in PLACEHOLDERS ? PLACEHOLDERS[token as keyof typeof PLACEHOLDERS] : `\\${token}`,
-  );
-  return new RegExp(`^${source}$`, "s");
 }

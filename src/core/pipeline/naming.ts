@@ -4,7 +4,8 @@ import type { Envelope } from "../conventions/convention.ts";
 import { parsePointer, valueAt } from "../json/pointer.ts";
 import { isJsonNumber, type JsonValue } from "../json/value.ts";
 import { headerText, type MessageHeaders } from "../messages/message.ts";
-import type { Lookup, RegisteredType, Registry } from "../registry/registry.ts";
+import { findVersion, type Lookup, type RegisteredType, type Registry } from "../registry/registry.ts";
+import { isPreRelease } from "../registry/version.ts";
 import { type Envelopes, opened } from "./envelopes.ts";
 import type { NameReader } from "./name-reader.ts";
 import type { TagOptions } from "./tag-options.ts";
@@ -120,6 +121,15 @@ export class Namer {
 /** Drops extensions and serial numbers until the name is known: `shop.Order.0001.json` names `shop.Order`. */
 export function typeNameOfFile(fileName: string, registry: Registry): string {
   let name = fileName;
-  while (!registry.find(name) && FILE_SUFFIX.test(name)) name = name.replace(FILE_SUFFIX, "");
+  // In `Order@2.0.0-rc.1.json` the extension reads as a part of the pre-release.
+  const isKnown = (): boolean => {
+    const lookup = registry.find(name);
+    const { version = "" } = lookup ?? {};
+    return (
+      lookup !== undefined &&
+      (!isPreRelease(version) || /\d$/.test(name) || findVersion(lookup.type, version) !== undefined)
+    );
+  };
+  while (!isKnown() && FILE_SUFFIX.test(name)) name = name.replace(FILE_SUFFIX, "");
   return name;
 }

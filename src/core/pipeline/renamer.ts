@@ -2,7 +2,7 @@ import { distance } from "fastest-levenshtein";
 import { FaultError } from "../../base/fault.ts";
 import { previewJson } from "../json/stringify.ts";
 import { findVersion, type RegisteredType, type TypeVersion } from "../registry/registry.ts";
-import { isVersion, splitVersionedName } from "../registry/version.ts";
+import { isVersion, splitPreRelease, splitVersionedName } from "../registry/version.ts";
 import type { NameReader } from "./name-reader.ts";
 
 const MOST_REMEMBERED = 2000;
@@ -43,7 +43,7 @@ export class Renamer {
 
   /** For the text of a version header: `1`, `v1`, or what `tag.pattern` finds one in. Throws a FaultError. */
   restate(text: string, target: TypeVersion): string {
-    if (isVersion(text)) return (/^v/i.exec(text)?.[0] ?? "") + target.version;
+    if (isVersion(text) && this.#names.version(text) === text) return (/^v/i.exec(text)?.[0] ?? "") + target.version;
     const isRight = (each: string): boolean => findVersion(target.type, this.#names.version(each)) === target;
     const restated = withVersionReplaced(text, this.#names.version(text), target.version).find(isRight);
     if (restated !== undefined) return restated;
@@ -108,7 +108,8 @@ function inSpellingOf(sent: string, alias: string): string {
 
 /** The text with one of its occurrences of `old` replaced, from the last to the first. */
 function withVersionReplaced(text: string, old: string, version: string): string[] {
-  const spelled = old.includes("-") ? version.replaceAll(".", "-") : version;
+  const [numbers, suffix] = splitPreRelease(version);
+  const spelled = splitPreRelease(old)[0].includes("-") ? numbers.replaceAll(".", "-") + suffix : version;
   const parts = text.split(old);
   return parts
     .slice(1)

@@ -1,6 +1,6 @@
 import type { Problem } from "../../base/problems.ts";
 import { findVersion, type Lookup, type RegisteredType } from "./registry.ts";
-import { splitVersionedName } from "./version.ts";
+import { isPreRelease, splitVersionedName } from "./version.ts";
 
 const NAMESPACE_SEPARATOR = /^(?:::|[.\\/:])/;
 
@@ -24,7 +24,10 @@ export function indexNames(
   for (const type of types) claim(type.name, { type }, "name");
   for (const type of types) {
     for (const alias of type.settings.aliases ?? []) {
-      const { name, version } = splitVersionedName(alias);
+      const split = splitVersionedName(alias);
+      // An alias such as `orders@2-eu` is a whole name, unless the type has that pre-release.
+      const isWhole = split.version !== undefined && isPreRelease(split.version) && !findVersion(type, split.version);
+      const { name, version } = isWhole ? { name: alias, version: undefined } : split;
       if (version !== undefined && !findVersion(type, version)) {
         problems.push({
           file: settingsFile(type),

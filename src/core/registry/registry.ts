@@ -9,7 +9,7 @@ import { type Bindings, type Generic, Instances } from "./generics.ts";
 import type { Model } from "./model.ts";
 import type { TypeSettings } from "./settings.ts";
 import { formatTypeName, parseTypeName } from "./type-name.ts";
-import { isVersion, splitVersionedName, versionKey } from "./version.ts";
+import { isPreRelease, isVersion, splitVersionedName, versionKey } from "./version.ts";
 
 export interface RegisteredType {
   readonly name: string;
@@ -87,6 +87,8 @@ export class Registry<Objects = Record<string, unknown>> {
     const exact = this.#exact(text);
     if (exact) return exact;
     const { name, version } = splitVersionedName(text);
+    const whole = version !== undefined && isPreRelease(version) ? this.#dotted.get(dotted(text)) : undefined;
+    if (whole) return whole;
     const respelled = this.#dotted.get(dotted(name));
     return respelled && version !== undefined ? { type: respelled.type, version } : respelled;
   }

@@ -9,7 +9,7 @@ import { decodeText } from "../../core/messages/charset.ts";
 import type { Message } from "../../core/messages/message.ts";
 import { fromRecord } from "../../core/messages/record.ts";
 import type { RegisteredType } from "../../core/registry/registry.ts";
-import { versionShape } from "../../core/registry/version.ts";
+import { isPreRelease, versionShape } from "../../core/registry/version.ts";
 
 const EXPECTED_SUFFIX = ".expected.json";
 const VERSIONED_NAME = /^v(\d+(?:[.-]\d+)*)(?:[._-]|$)/;
@@ -33,6 +33,17 @@ export interface Example {
   message: Message;
   /** One for each result. Undefined when the message only has to go through. */
   expected: Expectation[] | undefined;
+}
+
+/** In `v2-paid.json`, `-paid` is a label unless the type has that pre-release. */
+function versionNamedBy(name: string, { versions }: RegisteredType): string | undefined {
+  const [longest] = versions
+    .map(({ version }) => version)
+    .filter(
+      (each) => isPreRelease(each) && name.startsWith(`v${each}`) && /^(?:[._-]|$)/.test(name.slice(each.length + 1)),
+    )
+    .sort((a, b) => b.length - a.length);
+  return longest ?? VERSIONED_NAME.exec(name)?.[1];
 }
 
 export function readExamples(dir: string, type: RegisteredType, problems: Problem[]): Example[] {
@@ -69,7 +80,7 @@ export function readExamples(dir: string, type: RegisteredType, problems: Proble
           return line.trim() === "" ? [] : attempt({ file, at }, () => fromRecordJson(parseJson(line), file, at));
         });
     }
-    const version = VERSIONED_NAME.exec(posix.basename(file))?.[1];
+    const version = versionNamedBy(posix.basename(file), type);
     const record = recordIn(body);
     const properties = { type: version ? `${type.name}@${version}` : type.name, fileName: posix.basename(file) };
     const example = record

@@ -56,7 +56,7 @@ export function generateCode(
     hasModel: (node) => registry.versionOf(node)?.type.newest.schema === node && modelFiles.has(typeOf(node).folder),
     nameOf(node) {
       const version = registry.versionOf(node);
-      return version && `${names.get(version.type)}V${version.version.replace(/^v/i, "").replace(/\D/g, "_")}`;
+      return version && `${names.get(version.type)}V${version.version.replace(/^v/i, "").replace(/\W/g, "_")}`;
     },
   });
 

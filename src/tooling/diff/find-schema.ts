@@ -39,7 +39,7 @@ export async function findSchema(
 
 /** A version's file may refer to others by name or `$id`, which only its registry can resolve. */
 async function versionInFile(file: string, given: string | undefined): Promise<SchemaNode | undefined> {
-  if (given === undefined && !/v\d[\d.-]*\.schema\.(?:json|ya?ml)$/.test(file)) return undefined;
+  if (given === undefined && !/v\d[\w.-]*\.schema\.(?:json|ya?ml)$/.test(file)) return undefined;
   const dir = given ?? dirname(dirname(resolve(file)));
   try {
     const schemas = (await readRegistry(dir)).types.flatMap(({ versions }) => versions.map(({ schema }) => schema));
