@@ -10,6 +10,7 @@ import * as diff from "./commands/diff.ts";
 import * as doctor from "./commands/doctor.ts";
 import * as draft from "./commands/draft.ts";
 import * as failures from "./commands/failures.ts";
+import * as importing from "./commands/import.ts";
 import * as infer from "./commands/infer.ts";
 import * as init from "./commands/init.ts";
 import * as release from "./commands/release.ts";
@@ -27,6 +28,7 @@ export const COMMANDS: readonly ((program: Command) => void)[] = [
   describe,
   init,
   adopt,
+  importing,
   check,
   diff,
   draft,

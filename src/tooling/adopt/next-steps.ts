@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { shellWord } from "../shell-word.ts";
 import type { Project } from "./adopt.ts";
 import type { DraftType } from "./draft-type.ts";
 
@@ -45,7 +46,7 @@ function insertionSteps({ configFile, variables, source, destination }: Project)
   steps.push(
     'Read the schemas before you commit them, since the keys of a map may be data. List secret fields under "sensitive" in type.json.',
   );
-  const file = quoted(configFile);
+  const file = shellWord(configFile);
   return [...steps, `Check the setup, and start the worker:\n     upcaster doctor ${file}\n     upcaster run ${file}`];
 }
 
@@ -53,20 +54,16 @@ function migrationSteps({ schemasDir }: Project, { name, folder, version }: Draf
   const next = Number.parseInt(version, 10) + 1;
   const copy = `${schemasDir}-next`;
   const schemaOf = (each: string | number): string => join(copy, folder, `v${each}.schema.json`);
-  const schemas = `--schemas ${quoted(copy)}`;
+  const schemas = `--schemas ${shellWord(copy)}`;
   return [
-    `Work in a copy, since a running worker loads each change at once:\n     cp -R ${quoted(schemasDir)} ${quoted(copy)}`,
+    `Work in a copy, since a running worker loads each change at once:\n     cp -R ${shellWord(schemasDir)} ${shellWord(copy)}`,
     `${schemaOf(version)} requires nothing and allows null. Tighten it to what you know.`,
     `Copy it to v${next}.schema.json, and change that to the shape that the consumer is to get.`,
-    `Draft the migration, and check it:\n     upcaster draft ${schemas} ${name.startsWith("-") ? "-- " : ""}${quoted(name)}\n     upcaster check ${schemas}`,
-    `Once the consumer can read the new shape, copy it back:\n     cp -R ${quoted(`${copy}/.`)} ${quoted(schemasDir)}`,
+    `Draft the migration, and check it:\n     upcaster draft ${schemas} ${name.startsWith("-") ? "-- " : ""}${shellWord(name)}\n     upcaster check ${schemas}`,
+    `Once the consumer can read the new shape, copy it back:\n     cp -R ${shellWord(`${copy}/.`)} ${shellWord(schemasDir)}`,
   ];
 }
 
 function numbered(steps: readonly string[]): string[] {
   return steps.map((step, index) => `  ${index + 1}. ${step}`);
-}
-
-function quoted(word: string): string {
-  return /^[\w./@:-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }

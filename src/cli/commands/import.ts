@@ -1,0 +1,107 @@
+import type { Command } from "commander";
+import type { Problem } from "../../base/problems.ts";
+import type { ImportPlan } from "../../tooling/import/plan.ts";
+import type { Offer } from "../../tooling/import/source.ts";
+import { collect } from "../flags.ts";
+import { EXIT_FAILED, printJson, printNote, printTable, UsageError } from "../output.ts";
+
+interface ImportOptions {
+  schemas: string;
+  only: string[];
+  asName?: string;
+  asVersion?: string;
+  dryRun?: boolean;
+  json?: boolean;
+}
+
+const MOST_LISTED = 5;
+
+export function register(program: Command): void {
+  program
+    .command("import")
+    .description("add JSON Schemas, or the schemas of OpenAPI and AsyncAPI documents, to a registry")
+    .argument("<paths...>", "files and folders, in JSON or YAML")
+    .option("--schemas <dir>", "the registry folder, which is created if need be", "schemas")
+    .option("--only <name>", "import only this type; may be repeated", collect, [])
+    .option("--as-name <name>", "the name for the one type that is imported")
+    .option("--as-version <version>", "the version for every type that is imported")
+    .option("--dry-run", "report what would be added without writing it")
+    .option("--json", "print the report as one JSON value")
+    .action(importSchemas);
+}
+
+async function importSchemas(paths: string[], options: ImportOptions): Promise<void> {
+  const [{ offeredByFiles }, { planImport, carryOut }, { describeProblem }] = await Promise.all([
+    import("../../tooling/import/files.ts"),
+    import("../../tooling/import/plan.ts"),
+    import("../../base/problems.ts"),
+  ]);
+  const offering = offeredByFiles(paths, options);
+  for (const name of options.only) {
+    if (offering.problems.length === 0 && !offering.offers.some((each) => [each.name, ...each.aliases].includes(name)))
+      throw new UsageError(`There is no type "${name}" to import. Without --only, --dry-run lists the names.`);
+  }
+  const plan = await planImport(options.schemas, { ...offering, offers: await relabelled(offering.offers, options) });
+  if (!options.dryRun) carryOut(options.schemas, plan);
+  const { outcomes, notes, problems } = plan;
+  if (problems.length > 0 || outcomes.length === 0) process.exitCode = EXIT_FAILED;
+  if (options.json) return printJson({ written: !options.dryRun, versions: outcomes, notes, problems });
+
+  const added = options.dryRun ? "to add" : "added";
+  const rows = outcomes.map(({ type, version, file, from }) => [type, version, file ? added : "already there", from]);
+  if (rows.length > 0) await printTable([["TYPE", "VERSION", "RESULT", "FROM"], ...rows]);
+  for (const line of grouped(notes)) printNote(line);
+  for (const problem of problems) printNote(`Not imported: ${describeProblem(problem)}`);
+  printNote(await summary(plan, options));
+}
+
+async function relabelled(offers: Offer[], { asName, asVersion }: ImportOptions): Promise<Offer[]> {
+  const { isVersion } = await import("../../core/registry/version.ts");
+  if (asVersion !== undefined && !isVersion(asVersion))
+    throw new UsageError(`--as-version takes a version such as 2, 1.10.0 or 2.0.0-rc.1, not "${asVersion}".`);
+  const { size } = new Set(offers.map(({ name }) => name));
+  if (asName !== undefined && size > 1)
+    throw new UsageError(`--as-name names one type, and there are ${size}. Pick one with --only.`);
+  return offers.map((offer) => ({
+    ...offer,
+    ...(asName !== undefined && { name: asName, aliases: [] }),
+    ...(asVersion !== undefined && { version: asVersion.replace(/^v/i, ""), isFixed: true }),
+  }));
+}
+
+/** Each message once, with the places that it is about. */
+function grouped(notes: readonly Problem[]): string[] {
+  const places = new Map<string, Set<string>>();
+  for (const { file, at, message } of notes)
+    places.set(message, (places.get(message) ?? new Set()).add(at ? `${file}#${at}` : file));
+  return [...places].map(([message, all]) => {
+    const rest = all.size > MOST_LISTED ? ` and ${all.size - MOST_LISTED} more (--json lists all)` : "";
+    return `${[...all].slice(0, MOST_LISTED).join(", ")}${rest}: ${message}`;
+  });
+}
+
+async function summary({ outcomes, problems }: ImportPlan, { schemas, dryRun }: ImportOptions): Promise<string> {
+  if (outcomes.length === 0) return "Nothing was imported.";
+  const { shellWord } = await import("../../tooling/shell-word.ts");
+  const { length } = outcomes.filter(({ file }) => file);
+  const counted = `${length} version${length === 1 ? "" : "s"} to ${schemas}${problems.length > 0 ? `, without the ${problems.length} above` : ""}`;
+  if (dryRun) return `Would add ${counted}. Run it again without --dry-run.`;
+  const flag = `--schemas ${shellWord(schemas)}`;
+  const drafts = outcomes
+    .filter(({ needsMigration }) => needsMigration)
+    .map(
+      ({ type, version }) =>
+        `  upcaster draft ${flag} ${type.startsWith("-") ? "-- " : ""}${shellWord(`${type}@${version}`)}`,
+    );
+  const rest =
+    drafts.length > MOST_LISTED ? `, for these ${MOST_LISTED} of ${drafts.length} and any that check names` : "";
+  return [
+    `Added ${counted}.`,
+    ...(drafts.length > 0
+      ? [`A version without a migration takes older data as it is. Draft the migrations${rest}:`]
+      : []),
+    ...drafts.slice(0, MOST_LISTED),
+    "Next, check the registry:",
+    `  upcaster check ${flag}`,
+  ].join("\n");
+}
