@@ -5,11 +5,11 @@ import { Decimal } from "../../src/core/json/decimal.ts";
 import { encodeJson } from "../../src/core/json/encode.ts";
 import { numberText } from "../../src/core/json/number-text.ts";
 import { stringifyJson } from "../../src/core/json/stringify.ts";
-import { readUsualTime, writeUsualTime } from "../../src/core/json/utc-time.ts";
 import { conversion, exactConversion } from "../../src/core/migrations/conversions.ts";
 import { flatten } from "../../src/core/models/flatten.ts";
 import { Origins } from "../../src/core/models/origins.ts";
 import { unchangedTestFor } from "../../src/core/models/unchanged.ts";
+import { readUsualTime, writeUsualTime } from "../../src/core/time/usual-time.ts";
 import { nodeOf } from "../schemas/support.ts";
 
 const holds = (arbitrary, check) => fc.assert(fc.property(arbitrary, check), { seed: 8, numRuns: 5000 });
@@ -64,6 +64,16 @@ test("a conversion's shortcut gives what the exact one gives", () => {
   holds(fc.tuple(kinds, values), ([[from, to], value]) => {
     expect(outcome(() => conversion(from, to)(value))).toEqual(outcome(() => exactConversion(from, to)(value)));
   });
+});
+
+test("a date-time's shortcut gives what the exact conversion gives", () => {
+  for (const to of ["epoch-millis", "epoch-seconds"])
+    for (const time of [-6e13, -1001, -1000, 0, 7, 1_600_000_000_000, 2e14 + 999]) {
+      const [short, exact] = [conversion, exactConversion].map((make) =>
+        outcome(() => make("date-time", to)(new Date(time).toISOString())),
+      );
+      expect(short).toEqual(exact);
+    }
 });
 
 test("numbers are written as String writes them", () => {

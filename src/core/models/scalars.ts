@@ -1,6 +1,7 @@
 import { Decimal, isDecimalText } from "../json/decimal.ts";
-import { readUsualTime } from "../json/utc-time.ts";
 import type { JsonValue } from "../json/value.ts";
+import { readDateTime } from "../time/date-times.ts";
+import { readUsualTime } from "../time/usual-time.ts";
 import type { Origins } from "./origins.ts";
 
 /** By a schema's `format`. A value of another kind, such as null, stays as it is. */
@@ -16,9 +17,12 @@ export function asItIs(value: JsonValue): unknown {
 
 /** Milliseconds since the epoch, or NaN. A leap second counts as the last millisecond before it. */
 export function timeOf(text: string): number {
-  const time = readUsualTime(text) || Date.parse(text);
-  if (!Number.isNaN(time)) return time;
-  return Date.parse(text.replace(/(\d\d:\d\d):60(?:\.\d+)?/, "$1:59.999").replace(/([+-]\d\d)$/, "$1:00"));
+  const usual = readUsualTime(text);
+  if (!Number.isNaN(usual)) return usual;
+  const read = readDateTime(text);
+  // No format takes such text for an instant, but a model's own `new Date(text)` must still count as unchanged.
+  if (read?.offset === undefined) return Date.parse(text);
+  return (read.clock - read.offset) * 1000 + Number(read.fraction.slice(0, 3).padEnd(3, "0"));
 }
 
 function reviveDate(value: JsonValue, origins: Origins): unknown {

@@ -9,6 +9,7 @@ import {
   type TypeVersion,
   versionedName,
 } from "../registry/registry.ts";
+import { otherSpellingsSeen, withStandardSpellings } from "../schemas/time-formats.ts";
 
 /** The payload as one version of its type. It fits that version's schema. */
 export interface VersionMatch {
@@ -31,17 +32,24 @@ export function matchingVersions(
   if (assumed || among.length === 1) return [readAs(assumed ?? (among[0] as TypeVersion))];
 
   const matches: VersionMatch[] = [];
+  // A version that takes a time only in a spelling such as /Date(0)/ yields to one that describes the text as it is.
+  const lenient: VersionMatch[] = [];
   const mismatches: FaultError[] = [];
   for (const candidate of assumeVersion === "oldest" ? among : among.toReversed()) {
     try {
-      matches.push(readAs(candidate));
-      if (assumeVersion) break;
+      const seen = otherSpellingsSeen();
+      const match = readAs(candidate);
+      const isStandard =
+        seen === otherSpellingsSeen() || withStandardSpellings(() => candidate.schema.fits(match.data));
+      (isStandard ? matches : lenient).push(match);
+      if (assumeVersion && isStandard) break;
     } catch (thrown) {
       if (!(thrown instanceof FaultError) || thrown instanceof OverBudget) throw thrown;
       mismatches.push(thrown);
     }
   }
   if (matches.length > 0) return matches;
+  if (lenient.length > 0) return assumeVersion ? lenient.slice(0, 1) : lenient;
   const { code, message, ...details } = faultOf(
     assumeVersion === "oldest" ? mismatches.at(-1) : mismatches[0],
     "INVALID",

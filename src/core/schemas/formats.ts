@@ -1,27 +1,27 @@
 import { fullFormats } from "ajv-formats/dist/formats.js";
 import { didYouMean } from "../../base/suggest.ts";
 import { Decimal, isDecimalText } from "../json/decimal.ts";
-import { readUsualTime } from "../json/utc-time.ts";
 import { getOwn, isJsonNumber, type JsonValue } from "../json/value.ts";
 import { comparerTo } from "./numbers.ts";
+import { TIME_FORMATS, type TimeFormat } from "./time-formats.ts";
 
 export interface Format {
   expected: string;
   /** True also for values of a type that the format does not speak of. */
   fits(value: JsonValue): boolean;
+  explain?: TimeFormat["explain"];
 }
 
 const UNCHECKED = ["float", "double", "password", "binary"];
 const STANDARD_BUT_UNCHECKED = ["idn-email", "idn-hostname", "iri", "iri-reference"];
 
-const EXAMPLES: Record<string, string> = {
-  "date-time": "2024-05-17T09:30:00Z",
-  date: "2024-05-17",
-  time: "09:30:00Z",
-  duration: "PT1H30M",
-};
-
 const OWN_FORMATS: Record<string, Format> = {
+  ...Object.fromEntries(
+    Object.entries(TIME_FORMATS).map(([name, { example, test, explain }]) => [
+      name,
+      { ...textFormat(`a valid ${name} such as ${example}`, test), explain },
+    ]),
+  ),
   int32: integerFormat(32n),
   int64: integerFormat(64n),
   decimal: textFormat("a decimal number", isDecimalText),
@@ -36,10 +36,7 @@ export function formatNamed(name: string): Format | undefined {
   const format: unknown = getOwn(fullFormats, name);
   if (format === undefined) return undefined;
   const check = ((format as { validate?: unknown }).validate ?? format) as RegExp | ((text: string) => boolean);
-  const example = getOwn(EXAMPLES, name);
-  const expected = `a valid ${name}${example ? ` such as ${example}` : ""}`;
-  const test = check instanceof RegExp ? (text: string): boolean => check.test(text) : check;
-  return textFormat(expected, name === "date-time" ? (text) => !Number.isNaN(readUsualTime(text)) || test(text) : test);
+  return textFormat(`a valid ${name}`, check instanceof RegExp ? (text): boolean => check.test(text) : check);
 }
 
 export function whyFormatIgnored(name: string): string | undefined {

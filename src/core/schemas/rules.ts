@@ -67,8 +67,8 @@ export function choiceRule(choices: readonly JsonValue[]): Rule {
 export function formatRule(name: string): Rule | undefined {
   const format = formatNamed(name);
   if (!format) return undefined;
-  const { fits, expected } = format;
-  return (data) => (fits(data) ? undefined : { keys: [], expected });
+  const { fits, expected, explain } = format;
+  return (data) => (fits(data) ? undefined : { keys: [], expected, ...explain?.(String(data)) });
 }
 
 export function uniqueRule(data: JsonValue): RawViolation | undefined {

@@ -5,7 +5,7 @@ export const DAY_SECONDS = 86_400;
 const FIRST_DAY = -719_528;
 const LAST_DAY = 2_932_896;
 /** From 1 March of the year 0. Years that start in March have their leap day last. */
-const DAYS_TO_EPOCH = 719_468;
+export const DAYS_TO_EPOCH = 719_468;
 const MONTH_DAYS = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
 const DATE = /^(\d{4})-(\d\d)-(\d\d)$/;
 
@@ -14,7 +14,8 @@ export function epochDay(year: number, month: number, day: number): number {
   const isLeap = year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0);
   if (day < 1 || day > (month === 2 && isLeap ? 29 : (MONTH_DAYS[month - 1] ?? 0))) return Number.NaN;
   const years = month <= 2 ? year - 1 : year;
-  const leapDays = (years >> 2) - Math.floor(years / 100) + Math.floor(years / 400);
+  const centuries = years < 0 ? -1 : (years / 100) | 0;
+  const leapDays = (years >> 2) - centuries + (centuries >> 2);
   return years * 365 + leapDays + (((153 * ((month + 9) % 12) + 2) / 5) | 0) + day - 1 - DAYS_TO_EPOCH;
 }
 

@@ -20,7 +20,7 @@ const TIME_OF_DAY = new RegExp(`^${TIME}(${OFFSET})?$`);
 /** The zone's name in brackets adds nothing to the offset before it. */
 const ISO = new RegExp(String.raw`^(\d{4})-(\d\d)-(\d\d)[Tt\s]${TIME}(?:(${OFFSET})(?:\[[\w+:/-]{1,64}\])?)?$`);
 /** java.util.Date's toString(). */
-const JAVA = /^([A-Z][a-z]{2}) ([A-Z][a-z]{2}) (\d\d) (\d\d):(\d\d):(\d\d) ([A-Z]{3,4}|GMT[+-]\d\d:\d\d) (\d{4})$/;
+const JAVA = /^([A-Z][a-z]{2}) ([A-Z][a-z]{2}) (\d\d) (\d\d):(\d\d):(\d\d) ([A-Za-z]{3,5}|GMT[+-]\d\d:\d\d) (\d{4})$/;
 /** The milliseconds are in UTC whatever offset follows them. */
 const MICROSOFT = /^\/Date\((-?\d{1,15})([+-]\d{4})?\)\/$/;
 const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
@@ -32,6 +32,12 @@ export function readDateTime(text: string): DateTime | undefined {
   const iso = ISO.exec(text);
   if (!iso) return readJava(text) ?? readMicrosoft(text);
   return onDay(epochDay(Number(iso[1]), Number(iso[2]), Number(iso[3])), iso, 4);
+}
+
+/** True for Java's text with an abbreviation that this reader does not know. */
+export function hasUnknownZone(text: string): boolean {
+  const zone = JAVA.exec(text)?.[7];
+  return zone !== undefined && (readOffset(zone) ?? sharedOffsets(zone)) === undefined;
 }
 
 /** A time of day such as `10:15` or `10:15:30.5+01:00`, as that time on 1 January 1970. */

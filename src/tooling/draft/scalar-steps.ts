@@ -34,6 +34,8 @@ export function javaTimeStep(old: Outline, next: Outline, keys: Keys): JsonObjec
 export function scalarSteps(old: Outline, next: Outline, keys: Keys): JsonObject[] {
   const [from, to] = [kindOf(old), kindOf(next)];
   if (old.values?.every((value) => next.accepts(value))) return [];
+  const recoding = old.values ? undefined : recodingStep(old, next, keys);
+  if (recoding) return [recoding];
   if (from === "integer" && next.type === "string" && isNames(next)) return codeSteps("enumToString", old, next, keys);
   if (to === "integer" && old.type === "string" && isNames(old)) return codeSteps("stringToEnum", next, old, keys);
   if (old.type === next.type || (from === "integer" && to === "number")) {
@@ -46,8 +48,30 @@ export function scalarSteps(old: Outline, next: Outline, keys: Keys): JsonObject
   if (old.values) return relabelSteps(old.values, next, keys);
   const isNumeric = from === "decimal" ? to === "number" : /^int\d\d$/.test(String(old.keyword("format")));
   const alwaysWorks = to === "string" || to === "decimal" || from === "boolean" || (isNumeric && to !== "boolean");
-  const question = `Only some values of type ${from} convert to ${to}, and the others will fail. Are there others, or has the unit changed?`;
+  const unless = from === "number" && to === "integer" ? ' unless the step has "round"' : "";
+  const question = `Only some values of type ${from} convert to ${to}, and the others will fail${unless}. Are there others, or has the unit changed?`;
   return [asking(!alwaysWorks && question, proposed), ...narrowingSteps(old, next, keys)];
+}
+
+/** Where the formats suggest that one value is written in another code. Each needs a fact that no schema holds. */
+function recodingStep(old: Outline, next: Outline, keys: Keys): JsonObject | undefined {
+  const [was, is, to] = [old.keyword("format"), next.keyword("format"), kindOf(next)];
+  const asked = (question: string, fields: JsonObject): JsonObject => asking(question, step("convert", keys, fields));
+  if (old.type === "integer" && is === "date")
+    return asked("Does the number count days since 1970?", { from: "epoch-days", to: "date" });
+  if (was === "date" && next.type === "integer")
+    return asked("Does the number count days since 1970?", { from: "date", to: "epoch-days" });
+  if (was === "iso-date-time" && to === "date-time")
+    return asked('In which "zone" are the values that state none?', { from: "local-date-time", to });
+  if (was === "duration" && (to === "number" || to === "integer"))
+    return asked("Is the number in seconds, or in duration-millis?", { from: "duration", to: "duration-seconds" });
+  if (to !== "number" && to !== "decimal") return undefined;
+  if (was === "byte")
+    return asked('Is it a decimal as Kafka Connect writes it? With which "scale"?', { from: "base64-decimal", to });
+  const isInCents = (outline: Outline): boolean =>
+    /\b(?:cents|pence|minor units?)\b/i.test(String(outline.keyword("description")));
+  if (old.type !== "integer" || !isInCents(old) || isInCents(next)) return undefined;
+  return asked("Does the old value count hundredths of the new one?", { from: "minor-units", to, scale: 2 });
 }
 
 function timeSteps(old: Outline, next: Outline, keys: Keys): JsonObject[] {

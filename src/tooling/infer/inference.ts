@@ -76,7 +76,7 @@ export function typesOf({ types }: Tally): JsonType[] {
 
 /** The numeric formats judge strings too, so a place that holds both gets none of them. */
 function formatOf(tally: Tally): string | undefined {
-  if (tally.types.has("string")) return tally.textFormats[0];
+  if (tally.types.has("string")) return tally.hasOnlyDoubtfulTexts ? undefined : tally.textFormats[0];
   if (!tally.needsExactness) return undefined;
   if (tally.types.has("number")) return "decimal";
   return tally.fitsInt64 ? "int64" : undefined;

@@ -10,12 +10,10 @@ export const ID_KEY_PATTERN =
   "^(?:[0-9]{4,}|[0-9a-fA-F]{8}(?:-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}|[0-9]{4}-[0-9]{2}-[0-9]{2})$";
 const ID_KEY = new RegExp(ID_KEY_PATTERN);
 
-/** Each with a cheap test that also keeps the format to text that could hardly be anything else. */
-const TEXT_FORMATS: ReadonlyMap<string, RegExp> = new Map([
-  ["date-time", /^\d{4}-\d\d-\d\dT/],
-  ["date", /^\d{4}-\d\d-\d\d$/],
-  ["uuid", /^[\da-f-]{36}$/i],
-]);
+/** Narrowest first. */
+const TEXT_FORMATS = ["date-time", "iso-date-time", "date", "duration", "uuid"];
+/** Text that fits a format but could be something else: `P3M` may be a product's code, while `PT3M` is a duration. */
+const DOUBTFUL_TEXT = /^(?:P\d+[YMWD]$|urn:)/i;
 export const MOST_VALUES = 200;
 
 /** What has been seen at one place in the samples. It keeps counts, so memory does not grow with their number. */
@@ -29,7 +27,8 @@ export class Tally {
   /** The distinct scalars by their JSON text; undefined past MOST_VALUES, or once something else was seen. */
   values: Map<string, JsonValue> | undefined = new Map();
   /** The formats that every string fits. */
-  textFormats = [...TEXT_FORMATS.keys()];
+  textFormats = TEXT_FORMATS;
+  hasOnlyDoubtfulTexts = true;
   /** Whether a double would have rounded some number. */
   needsExactness = false;
   fitsInt64 = true;
@@ -54,9 +53,8 @@ export class Tally {
         else this.#memberTally(key).add(member, tagKeys);
       }
     } else if (typeof value === "string") {
-      this.textFormats = this.textFormats.filter(
-        (name) => TEXT_FORMATS.get(name)?.test(value) && formatNamed(name)?.fits(value),
-      );
+      this.textFormats = this.textFormats.filter((name) => formatNamed(name)?.fits(value));
+      this.hasOnlyDoubtfulTexts &&= DOUBTFUL_TEXT.test(value);
     } else if (value instanceof Decimal || (type === "integer" && !Number.isSafeInteger(value))) {
       this.needsExactness = true;
       this.fitsInt64 &&= formatNamed("int64")?.fits(value) === true;

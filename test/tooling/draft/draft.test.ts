@@ -74,6 +74,10 @@ test.each([
   ["an epoch unit", field(whole), field(time), { a: 1 }, { a: "1970-01-01T00:00:00.001Z" }],
   ["Jackson's date array", field(list(whole)), field({ ...text, format: "date" }), { a: [2026, 1, 2] }, { a: "2026-01-02" }],
   ["Jackson's duration", field(number), field({ ...text, format: "duration" }), { a: 90 }, { a: "PT90S" }],
+  ["days since 1970", field(whole), field({ ...text, format: "date" }), { a: 31 }, { a: "1970-02-01" }],
+  ["a date to days", field({ ...text, format: "date" }), field(whole), { a: "1970-02-01" }, { a: 31 }],
+  ["a duration to seconds", field({ ...text, format: "duration" }), field(number), { a: "PT1M0.5S" }, { a: 60.5 }],
+  ["cents", field({ ...whole, description: "In cents" }), field({ ...text, format: "decimal" }), { a: 1990 }, { a: "19.90" }],
   ["text to a number", field(text), field(whole), { a: "7" }, { a: 7 }],
   ["a separator", field(text), field(list(whole)), { a: "1,2" }, { a: [1, 2] }],
   ["a move into an object that may be absent", object({ b: text, box: field(text) }, []), object({ box: object({ a: text, b: text }, ["a"]) }, []), { b: "", box: { a: "" } }, { box: { a: "", b: "" } }],
@@ -225,4 +229,13 @@ test("an undecided draft stops every command that would use it, and edits are no
   expect(await run("draft", "T")).toMatchObject({ code: 2, stderr: expect.stringContaining("--force") });
   expect(readFileSync(join(cwd, "schemas/T/v2.migration.json"), "utf8")).toBe("[ half written");
   expect(await run("draft", "T@1")).toMatchObject({ code: 2, stderr: expect.stringContaining("no version before 1") });
+});
+
+test.each([
+  ["zone", "UTC", { ...text, format: "iso-date-time" }, time, "2026-01-02T03:04", "2026-01-02T03:04:00.000Z"],
+  ["scale", 2, { ...text, format: "byte" }, number, "B8Y=", 19.9],
+])("a conversion that needs %s asks for it", (key, answer, old, next, before, after) => {
+  const [proposed] = draft(field(old), field(next));
+  expect(proposed.DECIDE).toContain(`"${key}"`);
+  expect(migrate(field(old), field(next), [{ ...proposed, [key]: answer }], { a: before })).toEqual({ a: after });
 });

@@ -1,14 +1,29 @@
 import { z } from "zod";
-import { conversion, KINDS } from "../conversions.ts";
+import { conversion, KINDS, type Kind } from "../conversions.ts";
 import { defineOperation, type Samples } from "../operation.ts";
 import { atPath, pathShape } from "../paths.ts";
+import { ROUNDINGS } from "../rounding.ts";
 
 const UNIT_SPELLINGS: readonly [RegExp, string][] = [
   [/^epoch[-_]?(s|sec|seconds?)$/i, "epoch-seconds"],
   [/^epoch[-_]?(ms|millis?|milliseconds)$/i, "epoch-millis"],
   [/^epoch[-_]?(us|micros?|microseconds)$/i, "epoch-micros"],
   [/^epoch[-_]?(ns|nanos?|nanoseconds)$/i, "epoch-nanos"],
+  [/^epoch[-_]?days?$/i, "epoch-days"],
 ];
+
+const SAMPLE_TEXTS: Partial<Record<Kind, string>> = {
+  boolean: "true",
+  "date-time": "2024-02-29T09:30:00Z",
+  "local-date-time": "2024-02-29T09:30:00",
+  "date-time-array": "2024-02-29T09:30:00",
+  date: "2024-02-29",
+  "date-array": "2024-02-29",
+  "local-time": "09:30:00",
+  "time-array": "09:30:00",
+  duration: "PT90S",
+  "base64-decimal": "AA==",
+};
 
 const kindShape = z
   .string()
@@ -23,9 +38,12 @@ export const convert = defineOperation(
     to: kindShape,
     zone: z.string().optional(),
     fraction: z.enum(["nanos", "millis"]).optional(),
+    scale: z.int().min(-100).max(100).optional(),
+    round: z.enum(ROUNDINGS).optional(),
   }),
   ({ path, from, to, ...options }) => {
-    if (from === to) throw new Error("from and to are the same");
+    const changesAnyway = from === "date-time" ? options.zone : options.scale;
+    if (from === to && changesAnyway === undefined) throw new Error("from and to are the same");
     return {
       path,
       moves: [],
@@ -37,8 +55,8 @@ export const convert = defineOperation(
 );
 
 /** Only text needs one: most text converts to nothing. */
-function samplesOf(read: string, written: string): Samples | undefined {
-  if (read !== "string" && read !== "decimal" && read !== "date-time") return undefined;
-  const kind = read === "string" ? written : read;
-  return { values: [kind === "date-time" ? "2024-02-29T09:30:00Z" : kind === "boolean" ? "true" : "1"] };
+function samplesOf(read: Kind, written: Kind): Samples | undefined {
+  if (read === "boolean" || read.endsWith("-array")) return undefined;
+  const text = read === "string" ? (SAMPLE_TEXTS[written] ?? "1") : read === "decimal" ? "1" : SAMPLE_TEXTS[read];
+  return text === undefined ? undefined : { values: [text] };
 }

@@ -1,11 +1,10 @@
 // The usual spelling of a time, read and written several times faster than Date does it.
 
+import { DAYS_TO_EPOCH, epochDay } from "./calendar.ts";
+
 const DAY_MS = 86_400_000;
 const DAYS_IN_400_YEARS = 146_097;
-/** From 1 March of the year 0. Years that start in March have their leap day last. */
-const DAYS_TO_EPOCH = 719_468;
 const LAST_MS_OF_9999 = 253_402_300_799_999;
-const MONTH_DAYS = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
 const USUAL = /^[1-9]\d{3}-[01]\d-[0-3]\dT[0-2]\d:[0-5]\d:[0-5]\d(?:\.\d{3})?Z$/;
 const LONGEST_USUAL = "2024-05-17T09:30:00.000Z".length;
 const ZERO = 0x30;
@@ -25,15 +24,9 @@ export function readUsualTime(text: string): number {
 
 function parseUsualTime(text: string): number {
   if (!USUAL.test(text)) return Number.NaN;
-  const year = pairAt(text, 0) * 100 + pairAt(text, 2);
-  const month = pairAt(text, 5);
-  const day = pairAt(text, 8);
+  const days = epochDay(pairAt(text, 0) * 100 + pairAt(text, 2), pairAt(text, 5), pairAt(text, 8));
   const hour = pairAt(text, 11);
-  const isLeap = year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0);
-  if (day < 1 || day > (month === 2 && isLeap ? 29 : (MONTH_DAYS[month - 1] ?? 0)) || hour > 23) return Number.NaN;
-  const years = month <= 2 ? year - 1 : year;
-  const leapDays = (years >> 2) - ((years / 100) | 0) + ((years / 400) | 0);
-  const days = years * 365 + leapDays + (((153 * ((month + 9) % 12) + 2) / 5) | 0) + day - 1 - DAYS_TO_EPOCH;
+  if (hour > 23) return Number.NaN;
   const millis = text.length === 20 ? 0 : pairAt(text, 20) * 10 + text.charCodeAt(22) - ZERO;
   return days * DAY_MS + ((hour * 60 + pairAt(text, 14)) * 60 + pairAt(text, 17)) * 1000 + millis;
 }
