@@ -6,7 +6,7 @@ import { countOf, dropDigits, ROUND_REMEDY, type Rounding, SPARE_DIGITS } from "
 
 /** They hold only a number's digits. `scale` says how many of those follow the point. */
 export const UNSCALED_KINDS = ["minor-units", "base64-decimal"] as const;
-const LONGEST_BASE64 = 400;
+const LONGEST_BASE64 = 600;
 
 export interface NumberOptions {
   /** Digits after the point. */
