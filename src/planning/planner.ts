@@ -197,7 +197,7 @@ export class Planner {
 
 /** The body as sent or, in a format that needs its type to be read at all, as that type reads it. */
 function keyedContent(trace: DecodeTrace | undefined): JsonValue | undefined {
-  const data = trace?.sent?.data;
+  const data = trace?.expanded ?? trace?.sent?.data;
   return trace?.sent?.readAs && !isJsonObject(data) ? (trace.matches[0] ?? data) : data;
 }
 

@@ -105,7 +105,8 @@ test("a default is not filled beside its field in another case", () => {
 test("a text or array that every step would skip is refused, and check warns of the schema", async () => {
   const steps = [{ op: "rename", path: "/sku", to: "article" }];
   const loose = migrating(steps, { properties: { sku: {}, article: {} } });
-  expect(convert([loose], '{"sku":"A"}', V1).remedy).toMatch("encoded its JSON twice");
+  expect(convert([loose], "sku A", V1).remedy).toMatch('under "type"');
+  expect(convert([loose], '{"sku":"A"}', V1)).toEqual({ article: "A" });
   expect(convert([loose], [{ sku: "A" }], V1).code).toBe("MIGRATION_FAILED");
   expect(convert([migrating(steps, { type: ["object", "string"] })], "as is", V1)).toBe("as is");
   expect(convert([migrating([{ op: "rename", path: "/*/sku", to: "article" }], true)], [], V1)).toEqual([]);

@@ -18,6 +18,7 @@ interface AdoptOptions extends InputOptions, DecodingFlags {
   lines?: boolean;
   type?: string;
   typePath?: string;
+  payloadPath?: string;
   typeHeader?: string;
   versionPath?: string;
   versionHeader?: string;
@@ -63,6 +64,7 @@ export function register(program: Command): void {
   addDecodingFlags(command)
     .option("--type <name>", "the type of every message")
     .option("--type-path <pointer>", "the body field that holds the type, such as /meta/type")
+    .option("--payload-path <pointer>", "where the payload is inside an envelope, such as /data")
     .option("--type-header <name>", "the header that holds the type")
     .option("--version-path <pointer>", "the body field that holds the version")
     .option("--version-header <name>", "the header that holds the version")
@@ -91,13 +93,13 @@ async function run(inputs: string[], options: AdoptOptions): Promise<void> {
     waitMs: numberOf("--wait", options.wait, 0, LONGEST_WAIT_S) * 1000,
     acceptsRisk: options.acceptRisk === true,
   };
-  const { type, typePath, typeHeader, versionPath, versionHeader, producer, charset } = options;
+  const { type, typePath, payloadPath, typeHeader, versionPath, versionHeader, producer, charset } = options;
   const keepsNames = origin.keys.source.transport === "folder";
   const report = await adopt({
     origin,
     reading: {
       ...given({ charset, csv: csvOptionsOf(options) }),
-      tag: given({ type, typePath, typeHeader, versionPath, versionHeader, producer }),
+      tag: given({ type, typePath, payloadPath, typeHeader, versionPath, versionHeader, producer }),
     },
     lookKeys: listeningKeys(origin, files, options),
     to: options.to,

@@ -11,6 +11,7 @@ interface ConvertOptions extends InputOptions {
   fromVersion?: string;
   toVersion?: string;
   typePath?: string;
+  payloadPath?: string;
   versionPath?: string;
   typeHeader?: string;
   versionHeader?: string;
@@ -33,6 +34,7 @@ export function register(program: Command): void {
     .option("--from-version <version>", "the version of every message")
     .option("--to-version <version>", "the version to convert to (default: the newest)")
     .option("--type-path <pointer>", "the body field that holds the type, such as /meta/type")
+    .option("--payload-path <pointer>", "where the payload is inside an envelope, such as /data")
     .option("--version-path <pointer>", "the body field that holds the version")
     .option("--type-header <name>", "the header that holds the type")
     .option("--version-header <name>", "the header that holds the version")
@@ -54,9 +56,20 @@ async function convert(files: string[], options: ConvertOptions): Promise<void> 
       import("../input.ts"),
       import("../../core/codecs/hints.ts"),
     ]);
-  const { type, fromVersion: version, toVersion, typePath, versionPath } = options;
+  const { type, fromVersion: version, toVersion, typePath, payloadPath, versionPath } = options;
   const { typeHeader, versionHeader, producer, pattern, candidate: candidates, coerce } = options;
-  const tag = { type, version, typePath, versionPath, typeHeader, versionHeader, producer, pattern, candidates };
+  const tag = {
+    type,
+    version,
+    typePath,
+    payloadPath,
+    versionPath,
+    typeHeader,
+    versionHeader,
+    producer,
+    pattern,
+    candidates,
+  };
   const worker = await readWorker(options.config);
   const schemas = options.schemas ?? worker.schemas;
   if (schemas === undefined) throw new UsageError("required option '--schemas <dir>' not specified");

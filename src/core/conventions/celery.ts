@@ -85,7 +85,7 @@ function fieldsOfList(data: JsonValue): JsonObject | undefined {
 }
 
 /** From 5.3, kombu writes dates, decimals, UUIDs and bytes as `{"__type__", "__value__"}`. Other types stay so. */
-function plainKombu(data: JsonValue): JsonValue {
+export function plainKombu(data: JsonValue): JsonValue {
   if (!isJsonObject(data) || typeof data.__type__ !== "string" || Object.keys(data).length !== 2)
     return mapMembers(data, plainKombu);
   const { __type__: type, __value__: value } = data;
@@ -94,7 +94,7 @@ function plainKombu(data: JsonValue): JsonValue {
   return parts ? parts.slice(1).join("-") : data;
 }
 
-function kombuNotation(sent: JsonValue): Notation | undefined {
+export function kombuNotation(sent: JsonValue): Notation | undefined {
   const type = textAt(sent, "__type__");
   const content = type === undefined ? sent : plainKombu(sent);
   if (typeof content !== "string" || !isJsonObject(sent)) return undefined;

@@ -131,3 +131,14 @@ export function timeOf({ timestamp }: Readonly<MessageProperties>): string | und
 export function cannotHold(convention: string, expected: string, remedy: string): never {
   throw new FaultError("PUBLISH_FAILED", `The ${convention} form needs ${expected}`, { expected, remedy });
 }
+
+/** Throws the FaultError of an envelope that has `open` and no `close`. */
+export function cannotClose(): never {
+  throw new FaultError(
+    "PUBLISH_FAILED",
+    "The message has changed, and its convention cannot write its envelope again",
+    {
+      remedy: "Give the convention's envelope a `close` beside its `open`, or give the destination another output.",
+    },
+  );
+}

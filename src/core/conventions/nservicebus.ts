@@ -2,7 +2,7 @@ import { headerText } from "../messages/message.ts";
 import { type ProducerConvention, tagsOf } from "./convention.ts";
 import { jsonNetNotation, plainJsonNet } from "./json-net.ts";
 
-const TYPES = "NServiceBus.EnclosedMessageTypes";
+export const TYPES = "NServiceBus.EnclosedMessageTypes";
 const OUTDATED = /^NServiceBus\.(?:EnclosedMessageTypes|ContentType)$/;
 
 export const nServiceBus: ProducerConvention = {

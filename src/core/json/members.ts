@@ -29,6 +29,16 @@ export function mapMembers(
   return result;
 }
 
+/** A copy with the value at `keys` changed. `data` itself comes back when nothing is there. */
+export function replacedAt(
+  data: JsonValue,
+  [key, ...deeper]: readonly string[],
+  change: (value: JsonValue) => JsonValue,
+): JsonValue {
+  if (key === undefined) return change(data);
+  return mapMembers(data, (member, each) => (String(each) === key ? replacedAt(member, deeper, change) : member));
+}
+
 /** The type and version of what failed inside are in the message; the fault's own are those of the whole. */
 class MemberFault extends FaultError {
   readonly #at: string;

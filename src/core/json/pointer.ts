@@ -30,3 +30,7 @@ export function valueAt(data: JsonValue | undefined, keys: readonly string[]): J
 export function withoutIndexes(pointer: string): string {
   return pointer.replace(/\/\d+(?=\/|$)/g, "/*");
 }
+
+export function startsWithKeys(keys: readonly string[], start: readonly string[]): boolean {
+  return start.every((key, at) => keys[at] === key);
+}

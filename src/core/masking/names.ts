@@ -5,7 +5,8 @@ const OVERLAP = 4096;
 const WIDEST_GAP = 3;
 const LETTER = /\p{L}/u;
 const LETTER_OR_DIGIT = /[\p{L}\p{N}]/u;
-const BEFORE_VALUE = /[\s"'\]]{0,8}[:=>]/y;
+/** The second form is PHP's. */
+const BEFORE_VALUE = /[\s"'\]]{0,8}[:=>]|";[abdeinors][:;]/y;
 const HEADING_START = /(?<=(?:^|[,;|\t])[ "]{0,3})/y;
 const HEADING_END = /[ "]{0,3}[,;|\t\r\n]/y;
 const ESCAPES = /\\u([\da-f]{4})|%([\da-f]{2})|\\([nrt])|[\\\0]/gi;

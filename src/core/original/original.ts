@@ -1,10 +1,12 @@
-import { FaultError } from "../../base/fault.ts";
 import type { Codec } from "../codecs/codec.ts";
-import type { Replacement } from "../conventions/convention.ts";
+import { cannotClose, type Replacement } from "../conventions/convention.ts";
+import { withEmbeddedHeaders } from "../conventions/embedded-headers.ts";
+import type { Rewriting } from "../conventions/layers/layer.ts";
 import { encodeJson } from "../json/encode.ts";
-import { mapMembers } from "../json/members.ts";
+import { replacedAt } from "../json/members.ts";
 import { TAG_KEYS } from "../json/nested-type.ts";
 import { parsePointer } from "../json/pointer.ts";
+import { stringifyJson } from "../json/stringify.ts";
 import { isJsonNumber, isJsonObject, type JsonValue, setOwn } from "../json/value.ts";
 import { bytesOfText } from "../messages/byte-text.ts";
 import {
@@ -52,6 +54,17 @@ export class OriginalWriter {
 
   /** `typeName` is the plain form's, which has the versions of a generic type's arguments. Throws a FaultError. */
   write(accepted: Accepted, upcast: Upcast, typeName: string, pins: Pins | undefined): Message {
+    const { identified } = accepted;
+    const sent = identified.payload.message;
+    const unembedded = this.#reader.unembedded(sent);
+    if (!unembedded) return this.#write(accepted, upcast, typeName, pins);
+    const payload = { ...identified.payload, message: unembedded.message };
+    const written = this.#write({ ...accepted, identified: { ...identified, payload } }, upcast, typeName, pins);
+    if (written.body === unembedded.message.body) return untouched(sent, identified.sentName);
+    return withEmbeddedHeaders(written, unembedded, sent);
+  }
+
+  #write(accepted: Accepted, upcast: Upcast, typeName: string, pins: Pins | undefined): Message {
     const { identified, source } = accepted;
     const { target } = upcast;
     const sent = identified.payload.message;
@@ -101,25 +114,18 @@ export class OriginalWriter {
     const { context } = this.#reader;
     const writing = { codecs: this.#codecs, context, upcast, rename };
     let data = this.#withNamesRenamed(payload, rename);
-    if (envelope && !envelope.close) {
-      throw new FaultError(
-        "PUBLISH_FAILED",
-        "The message has changed, and its convention cannot write its envelope again",
-        {
-          remedy: "Give the convention's envelope a `close` beside its `open`, or give the destination another output.",
-        },
-      );
-    }
-    if (envelope?.close) {
+    if (envelope) {
       const inner = data;
-      const closed = envelope.close({
+      const replacement: Rewriting = {
         data: inner,
         version: target.version,
+        target,
         bytes: () => (content?.message ? bodyLike(content.message, inner, writing) : encodeJson(inner)),
+        json: (value, sent) => stringifyJson(withNumbersAsSent(value, sent, upcast, context.limits)),
         rename,
         header: (name, value) => this.#configuredHeader(name, value as HeaderValue, target, rename) as JsonValue,
-      });
-      data = this.#withNamesRenamed(closed, rename);
+      };
+      data = this.#withNamesRenamed(envelope.close ? envelope.close(replacement) : cannotClose(), rename);
     }
     const sent = identified.payload.message;
     if (!isPlainJson) return bodyLike(sent, data, writing);
@@ -185,8 +191,8 @@ function restyled(value: HeaderValue, change: (text: string) => string): HeaderV
   return typeof value !== "string" && String(Number(changed)) === changed ? Number(changed) : changed;
 }
 
-function renamedAt(data: JsonValue, [key, ...deeper]: readonly string[], rename: Replacement["rename"]): JsonValue {
-  if (key !== undefined)
-    return mapMembers(data, (member, each) => (String(each) === key ? renamedAt(member, deeper, rename) : member));
-  return typeof data === "string" || isJsonNumber(data) ? (restyled(data as HeaderValue, rename) as JsonValue) : data;
+function renamedAt(data: JsonValue, keys: readonly string[], rename: Replacement["rename"]): JsonValue {
+  return replacedAt(data, keys, (name) =>
+    typeof name === "string" || isJsonNumber(name) ? (restyled(name as HeaderValue, rename) as JsonValue) : name,
+  );
 }

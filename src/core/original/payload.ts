@@ -25,6 +25,8 @@ export function payloadAsSent(
   if (!needsSentData(accepted))
     return source === target && coerces !== true && equalJson(upcast.data, matches[0]?.data) ? undefined : upcast.data;
 
+  if (coerces === "emptyMaps" && source === target && equalJson(upcast.data, matches[0]?.data)) return undefined;
+
   // The migration is repeated on a copy whose objects remember how they were sent. No other output pays for that.
   return currentBudget().briefly(() => {
     const { payload, opening } = identified;

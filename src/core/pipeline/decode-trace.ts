@@ -10,6 +10,8 @@ export interface DecodeTrace {
   body?: Body;
   /** Before any envelope is opened. Absent when the body cannot be decoded. */
   sent?: Content;
+  /** Set for a body with layers: its data, with what strings hold in their place. */
+  expanded?: JsonValue;
   /** Out of its envelope, if it has one. Absent when that cannot be opened. */
   opened?: Content;
   /** The bytes that its envelope held, when they were decoded. */

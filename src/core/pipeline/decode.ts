@@ -92,6 +92,12 @@ function chooseCodec(body: Body, codecs: readonly Codec[], context: DecodeContex
   return jsonCodec;
 }
 
+/** Whether a codec that is not built in takes the body as it is. */
+export function hasOwnCodec(message: Message, codecs: readonly Codec[], context: DecodeContext): boolean {
+  const own = codecs.filter((codec) => !BUILT_IN_CODECS.includes(codec));
+  return own.includes(chooseCodec(new MessageBody(message), own, context));
+}
+
 function decodeBatch(
   batch: Message,
   bytes: Buffer,

@@ -3,6 +3,7 @@ import { didYouMean } from "../../base/suggest.ts";
 import type { Payload } from "../codecs/codec.ts";
 import { BUILT_IN_CONVENTIONS } from "../conventions/built-in.ts";
 import type { ConventionContext, Envelope, ProducerConvention } from "../conventions/convention.ts";
+import { ENVELOPE_LAYERS, NOTATION_LAYERS } from "../conventions/layers/built-in.ts";
 import { type Message, VERSION_HEADER } from "../messages/message.ts";
 
 /** The value of `tag.producer` that turns them all off. */
@@ -16,8 +17,10 @@ export class Envelopes {
   readonly isPinned: boolean;
   readonly isOff: boolean;
   readonly names: readonly string[];
+  /** The pinned conventions that `Layers` reads. */
+  readonly pinnedLayers: readonly string[];
   readonly #conventions: readonly ProducerConvention[];
-  readonly #context: ConventionContext;
+  readonly context: ConventionContext;
   readonly #byHeader = new Map<string, ProducerConvention>();
 
   constructor(
@@ -26,16 +29,19 @@ export class Envelopes {
     context: Omit<ConventionContext, "isPinned">,
   ) {
     const all = [...own, ...BUILT_IN_CONVENTIONS];
-    const known = [...all.map(({ name }) => name), NONE];
+    const plain = all.map(({ name }) => name);
+    const layers = [...ENVELOPE_LAYERS, ...NOTATION_LAYERS].flatMap(({ name }) => (plain.includes(name) ? [] : name));
+    const known = [...plain, ...layers, NONE];
     for (const name of pinned?.filter((each) => !known.includes(each)) ?? [])
       this.problems.push(`"${name}" is not one of ${known.join(", ")}.${didYouMean(name, known)}`);
     this.#conventions =
       pinned?.flatMap((name) => all.find((each) => each.name === name) ?? []) ??
       all.filter(({ onlyWhenPinned }) => !onlyWhenPinned);
-    this.names = this.#conventions.map(({ name }) => name);
-    this.isOff = this.#conventions.length === 0;
+    this.pinnedLayers = pinned?.filter((name) => layers.includes(name)) ?? [];
+    this.names = [...this.#conventions.map(({ name }) => name), ...this.pinnedLayers];
+    this.isOff = this.names.length === 0;
     this.isPinned = pinned !== undefined && !this.isOff;
-    this.#context = { ...context, isPinned: this.isPinned };
+    this.context = { ...context, isPinned: this.isPinned };
     for (const convention of this.#conventions.toReversed())
       for (const header of convention.markingHeaders ?? []) this.#byHeader.set(header, convention);
   }
@@ -44,7 +50,7 @@ export class Envelopes {
   read(payload: Payload): Envelope[] {
     const envelopes: Envelope[] = [];
     for (const convention of this.#conventions) {
-      const envelope = convention.read(payload, this.#context);
+      const envelope = convention.read(payload, this.context);
       // An object in a format with types of its own is no JSON envelope, however its fields are named.
       if (envelope && !(envelope.open && payload.readAs)) envelopes.push(envelope);
     }
@@ -55,7 +61,7 @@ export class Envelopes {
   readHeaders(payload: Payload): readonly Envelope[] {
     for (const header in payload.message.headers) {
       if (header === VERSION_HEADER) continue;
-      const envelope = this.#byHeader.get(header)?.read(payload, this.#context);
+      const envelope = this.#byHeader.get(header)?.read(payload, this.context);
       if (envelope && !envelope.open) return [envelope];
     }
     return NO_ENVELOPES;
@@ -63,9 +69,9 @@ export class Envelopes {
 
   /** The items, when the message is a batch. Throws a FaultError. */
   split(payload: Payload): Message[] | undefined {
-    const { limits } = this.#context;
+    const { limits } = this.context;
     for (const convention of this.#conventions) {
-      const items = convention.split?.(payload, this.#context);
+      const items = convention.split?.(payload, this.context);
       if (items && items.length > limits.batchItems)
         throw limitExceeded(`The batch of ${items.length} items`, "batchItems", limits);
       if (items) return items.map((item) => asItemOf(payload.message, item));

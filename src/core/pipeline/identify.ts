@@ -1,13 +1,16 @@
+import { FaultError } from "../../base/fault.ts";
 import type { Payload } from "../codecs/codec.ts";
 import type { Envelope } from "../conventions/convention.ts";
 import type { Message, MessageHeaders } from "../messages/message.ts";
-import type { Lookup, RegisteredType, TypeVersion } from "../registry/registry.ts";
+import { findVersion, type Lookup, type RegisteredType, type TypeVersion } from "../registry/registry.ts";
 import { carriedHeaders } from "./carried-headers.ts";
 import { type Envelopes, notationOwner, opened } from "./envelopes.ts";
+import { type BodyTags, LayeredTags } from "./layered-tags.ts";
 import { NameField } from "./name-field.ts";
 import type { NameReader } from "./name-reader.ts";
 import { Namer, type Naming } from "./naming.ts";
 import type { Nesting } from "./nested-migrator.ts";
+import type { Peeled } from "./peeled.ts";
 import { SchemaPositions } from "./schema-position.ts";
 import { idOfEnvelope, idOfProperties, type SentId } from "./sent-id.ts";
 import { statedVersion } from "./stated-version.ts";
@@ -26,7 +29,7 @@ export interface Identified {
   /** Set when the body holds the version. */
   versionField: VersionField | undefined;
   /** Set when the body holds the name. */
-  nameField: NameField | undefined;
+  nameField: Pick<NameField, "rewrite"> | undefined;
   messageId: string | undefined;
   sentId: SentId | undefined;
   correlationId: string | undefined;
@@ -51,6 +54,8 @@ export interface Opening {
   /** The payload in its producer's notation. It has a `message` of its own when the envelope held bytes. */
   content: Pick<Payload, "data" | "readAs"> & { message?: Message };
   notation: Envelope | undefined;
+  /** The convention of the layer that gave the type's name. */
+  namedBy?: string;
 }
 
 /** A tagged message, with its body taken whole as well where that is to be tried first; or an untagged one. */
@@ -64,8 +69,8 @@ export class Identifier {
   readonly #producers: Envelopes;
   readonly #namer: Namer;
   readonly #options: TagOptions;
-  readonly #versionField: VersionField | undefined;
-  readonly #nameField: NameField | undefined;
+  readonly #bodyTags: BodyTags;
+  readonly #layeredTags: LayeredTags;
   readonly #declaredNesting: Nesting;
 
   constructor(names: NameReader, producers: Envelopes, options: TagOptions) {
@@ -73,8 +78,12 @@ export class Identifier {
     this.#producers = producers;
     this.#namer = new Namer(names, producers, options);
     this.#options = options;
-    this.#versionField = options.versionPath === undefined ? undefined : new VersionField(options.versionPath);
-    this.#nameField = options.typePath ? new NameField(options.typePath, names) : undefined;
+    this.#bodyTags = {
+      versionField: options.versionPath === undefined ? undefined : new VersionField(options.versionPath),
+      nameField: options.typePath ? new NameField(options.typePath, names) : undefined,
+      statements: [],
+    };
+    this.#layeredTags = new LayeredTags(names, options);
     const positions = new SchemaPositions(names.registry);
     this.#declaredNesting = { names, positions, onlyDeclared: true, tagKeys: [], rootTagKeys: [] };
   }
@@ -111,6 +120,53 @@ export class Identifier {
     };
   }
 
+  /** Like `byProducer`, for a message in layers. A batch gives its items. Throws a FaultError. */
+  byLayers(sent: Payload, peeled: Peeled): Identification | { items: Message[] } {
+    const { payload, wrap } = peeled.innermost;
+    const { headers } = payload.message;
+    let naming: Naming | Naming[];
+    try {
+      const named = { ...sent, message: { ...sent.message, headers } };
+      naming = this.#namer.name(named, peeled.claims, this.#layeredTags.name(peeled));
+    } catch (thrown) {
+      // The name may well be inside.
+      throw wrap?.error && thrown instanceof FaultError && thrown.fault.code === "UNTAGGED" ? wrap.error : thrown;
+    }
+    const versionsOf = ({ lookup, revision }: Naming): readonly TypeVersion[] => {
+      const stated =
+        statedVersion(lookup, headers, { byProducer: revision }, this.#options, this.#names) ??
+        findVersion(lookup.type, lookup.type.settings.assumeVersion ?? "");
+      return stated ? [stated] : lookup.type.versions;
+    };
+    const batch = peeled.levels.find((level) => level.wrap?.layer.items)?.wrap?.layer;
+    if (
+      batch?.items &&
+      ![naming]
+        .flat()
+        .flatMap(versionsOf)
+        .some(({ schema }) => batch.isDescribedBy(schema))
+    )
+      return { items: batch.items() };
+    const open = (each: Naming): Identified => this.#outOfLayers(sent, peeled, each, versionsOf(each));
+    return Array.isArray(naming) ? { candidates: naming.map(open) } : { open: () => open(naming) };
+  }
+
+  #outOfLayers(sent: Payload, peeled: Peeled, naming: Naming, versions: readonly TypeVersion[]): Identified {
+    const { type } = naming.lookup;
+    try {
+      const depth = peeled.depthFor(versions);
+      const tags = this.#layeredTags.at(peeled, depth, type);
+      const envelopes = peeled.envelopesAt(depth, versions, tags.statements);
+      const identified = this.#opened(sent, { ...naming, envelope: envelopes[0] }, envelopes, tags);
+      const namer = peeled.levels.find(({ wrap }) => wrap && this.#namer.tagged([wrap.layer], type));
+      (identified.opening as Opening).namedBy = namer?.wrap?.convention;
+      return identified;
+    } catch (thrown) {
+      if (thrown instanceof FaultError) thrown.fault.type ??= type.name;
+      throw thrown;
+    }
+  }
+
   #whole(payload: Payload, lookup: Lookup, sentName: string): Identified {
     const { properties, headers } = payload.message;
     const { type } = lookup;
@@ -119,9 +175,9 @@ export class Identifier {
     return {
       payload,
       type,
-      version: this.#version(payload, lookup, headers, undefined),
-      versionField: this.#versionField,
-      nameField: this.#nameField,
+      version: this.#version(payload, lookup, headers, undefined, this.#bodyTags),
+      versionField: this.#bodyTags.versionField,
+      nameField: this.#bodyTags.nameField,
       messageId: properties.messageId ?? enveloped?.id,
       sentId: enveloped ?? idOfProperties(properties),
       correlationId: properties.correlationId ?? envelopes[0]?.correlationId,
@@ -132,7 +188,12 @@ export class Identifier {
     };
   }
 
-  #opened(sent: Payload, { lookup, name, envelope, revision }: Naming, all: readonly Envelope[]): Identified {
+  #opened(
+    sent: Payload,
+    { lookup, name, envelope, revision }: Naming,
+    all: readonly Envelope[],
+    tags = this.#bodyTags,
+  ): Identified {
     const content = envelope?.open?.();
     const payload = opened(sent, envelope, all, content);
     const { properties } = sent.message;
@@ -149,9 +210,9 @@ export class Identifier {
     return {
       payload,
       type: lookup.type,
-      version: this.#version(payload, lookup, headers, revision),
-      versionField: this.#versionField,
-      nameField: this.#nameField,
+      version: this.#version(payload, lookup, headers, revision, tags),
+      versionField: tags.versionField,
+      nameField: tags.nameField,
       messageId: enveloped?.id ?? properties.messageId,
       sentId: enveloped ?? idOfProperties(properties),
       correlationId: envelopes.find(({ correlationId }) => correlationId)?.correlationId ?? properties.correlationId,
@@ -173,8 +234,10 @@ export class Identifier {
     lookup: Lookup,
     headers: Readonly<MessageHeaders>,
     byProducer: string | undefined,
+    { versionField, outerVersion }: BodyTags,
   ): TypeVersion | undefined {
-    const inBody = this.#options.version === undefined ? this.#versionField?.read(data, lookup.type) : undefined;
+    const inBody =
+      this.#options.version === undefined ? (outerVersion?.() ?? versionField?.read(data, lookup.type)) : undefined;
     return inBody ?? statedVersion(lookup, headers, { byProducer, byCodec: tag?.version }, this.#options, this.#names);
   }
 }

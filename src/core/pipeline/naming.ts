@@ -45,11 +45,13 @@ export class Namer {
     return type ?? this.#nameAtPath(data) ?? (typeHeader && headerText(headers, typeHeader));
   }
 
-  /** One type or, for an untagged message, the candidates. Throws a FaultError. */
-  name(payload: Payload, envelopes: readonly Envelope[]): Naming | Naming[] {
+  /** One type or, for an untagged message, the candidates. `atPath` is what `tag.typePath` is known to find. Throws a FaultError. */
+  name(payload: Payload, envelopes: readonly Envelope[], atPath?: string): Naming | Naming[] {
     const { properties, headers } = payload.message;
     const wrapper = envelopes.find(({ open }) => open);
     const configured =
+      this.#options.type ??
+      atPath ??
       this.configuredName(payload.data, wrapper?.headers ? { ...headers, ...wrapper.headers } : headers) ??
       (wrapper && this.#typeKeys && this.#nameAtPath(opened(payload, wrapper, envelopes).data));
     const byName = (name: string | undefined): Naming | undefined => {

@@ -2,17 +2,20 @@ import { type Fault, type FaultCode, FaultError, faultOf } from "../../base/faul
 import { type Problem, SetupError } from "../../base/problems.ts";
 import type { Codec, DecodeContext, Payload } from "../codecs/codec.ts";
 import type { ProducerConvention } from "../conventions/convention.ts";
+import { type Unembedded, withoutEmbeddedHeaders } from "../conventions/embedded-headers.ts";
 import { currentBudget, OverBudget } from "../json/budget.ts";
 import { shorten } from "../json/stringify.ts";
 import type { JsonValue } from "../json/value.ts";
 import type { Message } from "../messages/message.ts";
 import type { Registry, TypeVersion } from "../registry/registry.ts";
 import type { Coerces } from "../schemas/coerce.ts";
+import { mayMean } from "../schemas/navigate.ts";
 import { accept, type VersionMatch } from "./accept.ts";
-import { decode, onlyPayload } from "./decode.ts";
+import { decode, hasOwnCodec, onlyPayload } from "./decode.ts";
 import { type Content, DecodeRecorder, type DecodeTrace } from "./decode-trace.ts";
 import { Envelopes, opened } from "./envelopes.ts";
 import { type Identified, Identifier } from "./identify.ts";
+import { Layers } from "./layers.ts";
 import { NameReader } from "./name-reader.ts";
 import type { PipelineOptions } from "./options.ts";
 import type { TagOptions } from "./tag-options.ts";
@@ -46,7 +49,9 @@ export class PayloadReader {
   readonly context: DecodeContext;
   readonly #registry: Registry;
   readonly #decode: (message: Message, recorder?: DecodeRecorder) => Payload[];
+  readonly #hasOwnCodec: (message: Message) => boolean;
   readonly #envelopes: Envelopes;
+  readonly #layers: Layers;
   readonly #identifier: Identifier;
   readonly #coerces: boolean;
   /** Set while a message is examined, and the trace while one of its items is. */
@@ -66,6 +71,7 @@ export class PayloadReader {
     this.context = context;
     this.#registry = context.registry;
     this.#decode = (message, recorder) => decode(message, recorder ? [recorder, ...codecs] : codecs, context);
+    this.#hasOwnCodec = (message) => hasOwnCodec(message, codecs, context);
     this.#envelopes = new Envelopes(producers, tag.producer, {
       limits: context.limits,
       knows: (name) => names.read(name) !== undefined,
@@ -75,6 +81,7 @@ export class PayloadReader {
         return this.#recorder ? this.#recorder.once(body, contentType, inner) : inner();
       },
     });
+    this.#layers = new Layers(this.#envelopes, tag);
     this.#identifier = new Identifier(names, this.#envelopes, tag);
     this.#coerces = coerce;
     const problems: Problem[] = [
@@ -88,6 +95,21 @@ export class PayloadReader {
 
   /** One outcome, or one for each item of a batch. */
   read(message: Message, maySplit = true): ReadResult[] {
+    try {
+      const unembedded = this.unembedded(message)?.message;
+      if (unembedded) return this.#readBody(unembedded, maySplit).map((item) => asSentIn(message, unembedded, item));
+    } catch (thrown) {
+      return [{ ok: false, message, fault: this.#withTaggedType(faultOf(thrown, "UNDECODABLE"), message) }];
+    }
+    return this.#readBody(message, maySplit);
+  }
+
+  /** Set when headers are embedded in the body, unless a codec of the user's reads that. Throws a FaultError. */
+  unembedded(message: Message): Unembedded | undefined {
+    return withoutEmbeddedHeaders(message, this.context.limits, this.#hasOwnCodec);
+  }
+
+  #readBody(message: Message, maySplit: boolean): ReadResult[] {
     let payloads: Payload[];
     try {
       payloads = this.#decode(message, this.#recorder);
@@ -128,7 +150,11 @@ export class PayloadReader {
     // The items of a batch are messages of their own, and have been examined as such.
     if (!only || sentMessage(only) !== payload.message) return results;
     if (only.ok) trace.matches = only.matches.map(({ data }) => data);
-    trace.opened = only.ok ? only.identified.payload : trace.sent && this.#openedAnyway(payload);
+    trace.opened = only.ok
+      ? only.identified.payload
+      : "opened" in trace
+        ? trace.opened
+        : trace.sent && this.#openedAnyway(payload);
     trace.enclosed = this.#recorder?.enclosed;
     (only as Examined).trace = trace;
     return results;
@@ -145,8 +171,43 @@ export class PayloadReader {
     }
   }
 
-  /** A body with the worker's own tags is looked into for an envelope or other tags only when it is invalid whole. */
+  /** Layers that the settings do not ask for are taken off only when the message cannot be read with them on. */
   #readPayload(payload: Payload, maySplit: boolean): ReadResult[] {
+    if (payload.fault) return this.#readPlainly(payload, maySplit);
+    const results =
+      (this.#layers.areAskedFor && this.#readInLayers(payload, maySplit, false)) ||
+      this.#readPlainly(payload, maySplit);
+    const [only] = results;
+    if (!only || (only.ok ? !isTakenByOversight(only) : only.fault.code === "LIMIT_EXCEEDED")) return results;
+    return (sentMessage(only) === payload.message && this.#readInLayers(payload, maySplit, true)) || results;
+  }
+
+  /** Undefined when the message has no layers. */
+  #readInLayers(payload: Payload, maySplit: boolean, goesOn: boolean): ReadResult[] | undefined {
+    const trace = this.#trace;
+    try {
+      const peeled = this.#layers.peel(payload, goesOn);
+      if (!peeled) return undefined;
+      const batch = maySplit && !goesOn ? this.#envelopes.split(payload) : undefined;
+      if (batch) return batch.flatMap((item) => this.read(item, false));
+      if (trace) {
+        trace.expanded = peeled.expanded;
+        trace.opened = peeled.innermost.wrap ? undefined : peeled.innermost.payload;
+      }
+      const found = this.#identifier.byLayers(payload, peeled);
+      if ("items" in found) return found.items.flatMap((item) => this.read(item, false));
+      if ("candidates" in found) return [this.#fittingCandidate(found.candidates)];
+      const identified = found.open();
+      if (trace) trace.opened = identified.payload;
+      return [this.#acceptLeniently(identified)];
+    } catch (thrown) {
+      const { message } = payload;
+      return [{ ok: false, message, fault: this.#withTaggedType(faultOf(thrown, "UNDECODABLE"), message) }];
+    }
+  }
+
+  /** A body with the worker's own tags is looked into for an envelope or other tags only when it is invalid whole. */
+  #readPlainly(payload: Payload, maySplit: boolean): ReadResult[] {
     let whole: ReadResult | undefined;
     try {
       const identified = this.#identifier.byOwnTags(payload);
@@ -220,6 +281,21 @@ export class PayloadReader {
 /** The message that holds the item alone. */
 export function sentMessage(item: ReadResult): Message {
   return item.ok ? item.identified.payload.message : item.message;
+}
+
+/** Whether a text or array is valid only because an object's schema has no `type`. */
+function isTakenByOversight({ matches, source }: Accepted): boolean {
+  const { data } = matches[0] as VersionMatch;
+  return typeof data === "string"
+    ? !mayMean(source.schema, "string")
+    : Array.isArray(data) && !mayMean(source.schema, "array");
+}
+
+/** A result for `inner` as one for the message that held it. The items of a batch stay messages of their own. */
+function asSentIn(message: Message, inner: Message, item: ReadResult): ReadResult {
+  if (sentMessage(item) !== inner) return item;
+  if (!item.ok) return { ...item, message };
+  return { ...item, identified: { ...item.identified, payload: { ...item.identified.payload, message } } };
 }
 
 /** Notes the data that validation is given, which is lost when it fails. */

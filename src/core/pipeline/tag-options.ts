@@ -20,6 +20,9 @@ export const tagOptionsShape = z.strictObject({
   version: versionShape.optional().describe("The version of every message, whatever its tags say."),
   typePath: pointer.optional().describe("The body field that holds the type name."),
   versionPath: pointer.optional().describe("The body field that holds the version. It is rewritten at each step."),
+  payloadPath: pointer
+    .optional()
+    .describe("Where the payload is inside an envelope. A string there, or on the way, that holds JSON is parsed."),
   typeHeader: z.string().min(1).optional().describe("The header that holds the type name."),
   versionHeader: z.string().min(1).optional().describe("The header that holds the version."),
   producer: oneOrMore(z.string().min(1))

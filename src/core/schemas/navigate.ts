@@ -115,3 +115,10 @@ export function typeOf(value: JsonValue): JsonType {
   if (Array.isArray(value)) return "array";
   return Number.isInteger(value) ? "integer" : (typeof value as JsonType);
 }
+
+/** Whether the schema takes values of the type, other than by an object's schema having left out its `type`. */
+export function mayMean(schema: SchemaNode, type: "string" | "array"): boolean {
+  const types = allowedTypes(schema);
+  if (types.size < JSON_TYPES.length) return types.has(type);
+  return fieldsOf(applicableNodes(schema)).size === 0;
+}

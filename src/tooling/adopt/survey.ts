@@ -165,7 +165,8 @@ function namerOf(identified: Identified, pipeline: Pipeline, { tag, sources }: W
       return false;
     }
   });
-  if (convention) return convention.name;
+  const namedBy = convention?.name ?? identified.opening?.namedBy;
+  if (namedBy) return namedBy;
   if (sentName === properties.type) return sources[0]?.transport.name === "bullmq" ? "job name" : "type property";
   if (sentName === sent.tag?.name) return "body";
   if (tag.type ?? tag.typePath ?? tag.typeHeader) return "your setting";
