@@ -1,4 +1,4 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 
 /** Gathers the values of a flag that may be repeated. */
 export function collect(value: string, earlier: string[] = []): string[] {
@@ -19,6 +19,14 @@ export function addDecodingFlags(command: Command): Command {
     .option("--delimiter <text>", "read CSV with this delimiter")
     .option("--header", "read CSV whose first row names the columns")
     .option("--no-header", "read CSV whose first row is data");
+}
+
+export function nonFiniteOption(): Option {
+  return new Option("--non-finite <reading>", "what NaN and Infinity in JSON do; they fail by default").choices([
+    "fail",
+    "null",
+    "drop",
+  ]);
 }
 
 /** Undefined unless a flag asks for CSV. */

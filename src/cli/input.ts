@@ -27,9 +27,12 @@ export async function* readInput(
   const given: MessageProperties = contentType === undefined ? {} : { contentType };
   for (const { file, chunks } of openInputs(files)) {
     if (messages) {
-      const { readRecords } = await import("../core/messages/record-stream.ts");
-      for await (const message of readRecords(chunks))
+      const { readRecordTexts } = await import("../core/messages/record-stream.ts");
+      const { messageFromLine } = await import("../core/messages/record.ts");
+      for await (const text of readRecordTexts(chunks)) {
+        const message = messageFromLine(text);
         yield { ...message, properties: { ...given, ...message.properties } };
+      }
     } else {
       const parts: Buffer[] = [];
       for await (const chunk of chunks) parts.push(chunk);

@@ -1,3 +1,4 @@
+import { withoutFileName } from "../core/codecs/hints.ts";
 import type { Message } from "../core/messages/message.ts";
 import { readLines } from "../core/messages/record-stream.ts";
 import { holdsRecords } from "../io/transports/folder/listing.ts";
@@ -42,7 +43,6 @@ async function* messagesIn(
   if (!messages && /\.jsonl$/i.test(file))
     throw new UsageError(`${file}: add --lines for one body a line, or --messages for records.`);
   for await (const message of readInput([file], { messages: messages || holdsRecords(file), contentType })) {
-    const { fileName: _name, ...properties } = message.properties;
-    yield keepsNames ? message : { ...message, properties };
+    yield keepsNames ? message : withoutFileName(message);
   }
 }

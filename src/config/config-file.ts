@@ -5,6 +5,7 @@ import { isPair, isScalar, LineCounter, type Pair, parseDocument, visit } from "
 import type { core, ZodType } from "zod";
 import { messageOf } from "../base/fault.ts";
 import { type Problem, SetupError } from "../base/problems.ts";
+import { shorten } from "../core/json/stringify.ts";
 import { decodeText } from "../core/messages/charset.ts";
 
 /** A config as written, not yet checked. */
@@ -19,6 +20,9 @@ export interface ConfigDocument {
 
 /** `$${` is a literal `${`. */
 const VARIABLE = /\$\$\{|\$\{([A-Za-z_]\w*)(?::-([^}\n]*))?\}/g;
+
+/** What a copy from a web page has in place of a space, in the indentation or after a key's colon. */
+const ODD_SPACE = /^[ -]*(?:[\w$][\w$.-]*:)?([\u00a0\u2000-\u200b\u202f\u3000])/;
 
 export async function readConfigFile(file: string, env = process.env): Promise<ConfigDocument> {
   let text: string;
@@ -38,6 +42,8 @@ export async function readConfigFile(file: string, env = process.env): Promise<C
   const lines = new LineCounter();
   const at = (offset = 0): string => `line ${lines.linePos(offset).line}`;
   const document = parseDocument(slotted, { lineCounter: lines, prettyErrors: false, merge: true });
+  const spaces = oddSpaces(file, slotted);
+  if (spaces.length > 0) throw new SetupError(spaces);
   if (document.errors.length > 0) {
     throw new SetupError(document.errors.map(({ pos, message }) => ({ file, at: at(pos[0]), message })));
   }
@@ -76,6 +82,21 @@ export async function readConfigFile(file: string, env = process.env): Promise<C
 /** A config given as an object, whose paths start at `baseDir`. */
 export function configDocument(value: unknown, baseDir: string): ConfigDocument {
   return { file: "config", baseDir: resolve(baseDir), value, problems: [], fit: (_shape, part) => part };
+}
+
+/** One problem for the whole file, since such spaces seldom come alone. */
+function oddSpaces(file: string, text: string): Problem[] {
+  const found = text.split("\n").map((line) => ODD_SPACE.exec(line)?.[1]);
+  const [first, ...others] = found.flatMap((space, index) => (space ? index + 1 : []));
+  if (first === undefined) return [];
+  const more = others.length > 0 ? `, also on line ${shorten(others.join(", "))}` : "";
+  return [{ file, at: `line ${first}`, message: describeSpace(found[first - 1] as string) + more }];
+}
+
+function describeSpace(space: string): string {
+  const code = space.charCodeAt(0).toString(16).toUpperCase().padStart(4, "0");
+  const name = space === "\u00a0" || space === "\u202f" ? "a no-break space" : "a special space";
+  return `has ${name} (U+${code}), which YAML takes for text; replace it with an ordinary space`;
 }
 
 /** YAML would read the version 1.10 as the number 1.1. */

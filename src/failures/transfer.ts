@@ -9,7 +9,7 @@ import type { JsonValue } from "../core/json/value.ts";
 import { decodeText } from "../core/messages/charset.ts";
 import type { Message } from "../core/messages/message.ts";
 import { fromRecord, toRecord } from "../core/messages/record.ts";
-import { readLines } from "../core/messages/record-stream.ts";
+import { readRecordTexts } from "../core/messages/record-stream.ts";
 import { type Failure, failureShape, KEPT_STATES } from "../io/stores/failure.ts";
 import type { FailureStore, FailureWrite } from "../io/stores/failure-store.ts";
 import type { Store } from "../io/stores/store.ts";
@@ -83,7 +83,7 @@ export interface ImportCounts {
 }
 
 /**
- * Stores message records as failures, and publishes nothing. Throws an OperatorError at the first line that is no record.
+ * Stores message records as failures, and publishes nothing. Throws an OperatorError at the first that is no record.
  * They become those of the importer's first source, except those that were not the exporter's, and those of another worker of this store.
  */
 export async function importRecords(
@@ -103,18 +103,14 @@ export async function importRecords(
       if ("message" in write) counts[applied[index] ? "imported" : "skipped"]++;
     [batch, bytes] = [[], 0];
   };
-  for await (const line of readLines(chunks)) {
+  for await (const line of readRecordTexts(chunks)) {
     try {
       batch.push(importWrites(parseJson(decodeText(line)), importer, known, by));
     } catch (error) {
       await flush();
       const done = counts.imported + counts.skipped;
-      const hint =
-        done === 0 && /^\W*\[/.test(line.toString("latin1", 0, 20))
-          ? " Give one record on each line, not a JSON array."
-          : "";
       const outcome = done === 0 ? "Nothing was imported" : "Those before it are in the store";
-      throw new OperatorError("invalid", `Record ${done + 1}: ${messageOf(error)}. ${outcome}.${hint}`);
+      throw new OperatorError("invalid", `Record ${done + 1}: ${messageOf(error)}. ${outcome}.`);
     }
     bytes += line.length;
     if (batch.length >= CHUNK || bytes >= CHUNK_BYTES) await flush();

@@ -19,6 +19,7 @@ import {
   rejected,
   sentMessage,
 } from "../core/pipeline/pipeline.ts";
+import { narrowedName } from "../core/registry/generics.ts";
 import type { RegisteredType, Registry } from "../core/registry/registry.ts";
 import type { ConfiguredDestination } from "./destinations.ts";
 import { Forwarder } from "./forwarding.ts";
@@ -134,7 +135,10 @@ export class Planner {
   }
 
   #handlerOf(type: RegisteredType): Handler | undefined {
-    return this.#handlers.get(type) ?? this.#handlers.get(declaredType(type));
+    const own = this.#handlers.get(type);
+    if (own || !type.generic || this.#handlers.size === 0) return own;
+    const narrowed = this.pipeline.registry.find(narrowedName(type))?.type;
+    return this.#handlers.get(narrowed ?? type) ?? this.#handlers.get(declaredType(type));
   }
 
   #planItem(accepted: Accepted, messageId: string, mask: Mask | undefined): Plan | Rejected {

@@ -2,7 +2,7 @@ import { FaultError, faultOf, messageOf } from "../base/fault.ts";
 import { describeProblem, type Problem } from "../base/problems.ts";
 import { type Pins, pinnedVersion } from "../core/pipeline/nested-migrator.ts";
 import type { Pipeline } from "../core/pipeline/pipeline.ts";
-import { outputName, WHOLE } from "../core/registry/generics.ts";
+import { narrowedName, outputName, WHOLE } from "../core/registry/generics.ts";
 import { getVersion, type RegisteredType, type Registry, type TypeVersion } from "../core/registry/registry.ts";
 import { irreversibleSteps } from "../core/registry/route.ts";
 import type { ConfiguredDestination } from "./destinations.ts";
@@ -120,7 +120,7 @@ export function wildcardOf(pattern: string): RegExp {
   return new RegExp(`^${literals.join(".*")}$`);
 }
 
-function typeFilter(
+export function typeFilter(
   { config }: ConfiguredDestination,
   registry: Registry,
   report: Report,
@@ -139,8 +139,8 @@ function typeFilter(
       report(".types", messageOf(error));
     }
   }
-  const matches = ({ name }: RegisteredType): boolean => names.has(name) || patterns.some((each) => each.test(name));
-  return (type) => matches(type) || matches(declaredType(type));
+  const matches = (name: string): boolean => names.has(name) || patterns.some((each) => each.test(name));
+  return (type) => matches(type.name) || matches(narrowedName(type)) || matches(declaredType(type).name);
 }
 
 /** From `versions`, and from entries of `types` such as `Order@2`. */

@@ -11,6 +11,7 @@ import type { Heartbeat } from "../fleet/shapes.ts";
 import type { Source } from "../io/transports/transport.ts";
 import type { OpsServer } from "../ops/server.ts";
 import { type Obstacle, opsSetupOf, type WorkerStatus } from "../ops/setup.ts";
+import { formulaWarnings } from "../planning/formulas.ts";
 import { wiringProblems } from "../planning/wiring.ts";
 import { createTracing } from "../runtime/dispatch/tracing.ts";
 import { LiveRollout } from "../runtime/live-rollout.ts";
@@ -92,7 +93,8 @@ export class RunningWorker implements WorkerStatus {
   async start({ servesByDefault }: { servesByDefault: boolean }): Promise<void> {
     const { config, store, log, destinations, handlers } = this.#runtime;
     const { registry } = this.#runtime.registry.active;
-    for (const warning of registry.warnings) log.warn({}, describeProblem(warning));
+    for (const warning of [...registry.warnings, ...formulaWarnings(destinations, registry, config.file)])
+      log.warn({}, describeProblem(warning));
     const problems = [
       ...(await store.durabilityProblems()).map((message) => ({ file: config.file, at: "store", message })),
       ...wiringProblems(config, this.#runtime.ownership.addresses, destinations, Object.keys(handlers).length > 0),

@@ -43,15 +43,15 @@ describe("Jackson", () => {
   test.each([
     ["wrapper-object", "jackson-wrapper-object"],
     ["wrapper-array", "jackson-wrapper-array"],
-    ["default-typing", "jackson-wrapper-array"],
   ])("%s only once %s is pinned", (name, producer) => {
     expect(convert(sent[name]).ok).toBe(false);
     expectOrder(convert(sent[name], { tag: { producer } }));
   });
 
   test.each([undefined, "jackson", "jackson-wrapper-array"])(
-    "default typing by property, with %s pinned",
+    "default typing by property and by wrapper, with %s pinned",
     (producer) => {
+      expectOrder(convert(sent["default-typing"], { tag: { producer } }));
       expectOrder(convert(sent["default-typing-property"], { tag: { producer } }));
     },
   );

@@ -128,7 +128,7 @@ describe.each(Object.entries(stores))("failures in %s", (_name, store) => {
     const textOf = async (edition) => (await other.api("failure", { id, edition })).message.raw.text;
     expect([await textOf(0), await textOf(1)]).toEqual(['{"s":7}', '{"s":8}']);
     expect((await upload(`${body}{"oops":1}\n`)).error.message).toMatch(/^Record 4: Not a message record/);
-    expect((await upload("[\n{}\n]")).error.message).toContain("not a JSON array");
+    expect((await upload("[\n{}\n]")).error.message).toContain("Record 1: Not a message record");
   });
 
   test("parked messages go through when the folder gains their type, and a broken edit changes nothing", async () => {

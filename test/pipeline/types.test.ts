@@ -147,7 +147,7 @@ describe("generic names", () => {
     [spring("java.util.ArrayList", "com.example.shop.Order"), "List<shop.Order>", (order) => [order]],
     [
       spring("java.util.HashMap", "com.example.shop.Order", "java.lang.Long"),
-      "Map<Integer,shop.Order>",
+      "Map<Long,shop.Order>",
       (order) => ({ 5: order }),
     ],
     [

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
-import { collect, given } from "../flags.ts";
+import type { NonFiniteReading } from "../../core/json/non-finite.ts";
+import { collect, given, nonFiniteOption } from "../flags.ts";
 import type { InputOptions } from "../input.ts";
 import { EXIT_FAILED, printJson, UsageError } from "../output.ts";
 import { readWorker } from "../worker-settings.ts";
@@ -20,6 +21,7 @@ interface ConvertOptions extends InputOptions {
   candidate?: string[];
   coerce?: boolean;
   charset?: string;
+  nonFinite?: NonFiniteReading;
 }
 
 export function register(program: Command): void {
@@ -44,11 +46,12 @@ export function register(program: Command): void {
     .option("--coerce", 'convert values that the schema would refuse, such as "23" to 23')
     .option("--content-type <type>", "the content type of messages that have none")
     .option("--charset <name>", "the charset of text that is not UTF-8, such as windows-1252")
+    .addOption(nonFiniteOption())
     .action(convert);
 }
 
 async function convert(files: string[], options: ConvertOptions): Promise<void> {
-  const [{ loadRegistry }, { createConverter }, { typeNameOfFile }, { readInput }, { hasCsvExtension }] =
+  const [{ loadRegistry }, { createConverter }, { typeNameOfFile }, { readInput }, { withoutFileName }] =
     await Promise.all([
       import("../../core/loading/load.ts"),
       import("../../core/converter.ts"),
@@ -76,15 +79,14 @@ async function convert(files: string[], options: ConvertOptions): Promise<void> 
   const registry = await loadRegistry(schemas, worker.extensions);
   const converter = createConverter(registry, {
     ...worker.settings,
-    ...given({ coerce, toVersion, charset: options.charset }),
+    ...given({ coerce, toVersion, charset: options.charset, nonFinite: options.nonFinite }),
     tag: { ...worker.settings.tag, ...given(tag) },
   });
   for await (const message of readInput(files, options)) {
     // Here a file's name is a tag only when it is one: `input.json` is untagged, not of the unknown type "input".
-    const { fileName, ...others } = message.properties;
-    if (hasCsvExtension(fileName)) others.contentType ??= "text/csv";
+    const { fileName } = message.properties;
     const isTag = options.messages || (fileName !== undefined && registry.find(typeNameOfFile(fileName, registry)));
-    for (const result of converter.convert(isTag ? message : { ...message, properties: others })) {
+    for (const result of converter.convert(isTag ? message : withoutFileName(message))) {
       if (!result.ok) process.exitCode = EXIT_FAILED;
       await printJson({ ...result, object: undefined });
     }

@@ -1,11 +1,13 @@
 import { resolve } from "node:path";
 import type { Command } from "commander";
 import type { Fault } from "../../base/fault.ts";
-import { addDecodingFlags, csvOptionsOf, type DecodingFlags } from "../flags.ts";
+import type { NonFiniteReading } from "../../core/json/non-finite.ts";
+import { addDecodingFlags, csvOptionsOf, type DecodingFlags, nonFiniteOption } from "../flags.ts";
 import type { InputOptions } from "../input.ts";
 import { EXIT_FAILED, printJson, printNote, UsageError } from "../output.ts";
 
 interface DecodeOptions extends InputOptions, DecodingFlags {
+  nonFinite?: NonFiniteReading;
   inspect?: boolean;
   tags?: boolean;
   extensions?: string;
@@ -19,6 +21,7 @@ export function register(program: Command): void {
     .option("--messages", "the input holds message records, one a line")
     .option("--content-type <type>", "the content type of messages that have none, such as text/csv");
   addDecodingFlags(command)
+    .addOption(nonFiniteOption())
     .option("--extensions <file>", "a module with codecs of your own")
     .option("--tags", "print {type, serialVersionUID, data}, with what the body says of its own type")
     .option("--inspect", "show the cycles and custom data of a Java stream instead of failing on them")
@@ -33,12 +36,12 @@ async function run(files: string[], options: DecodeOptions): Promise<void> {
     import("../../base/fault.ts"),
     import("../input.ts"),
   ]);
-  const { contentEncoding, charset, inspect } = options;
+  const { contentEncoding, charset, nonFinite, inspect } = options;
   const csv = csvOptionsOf(options);
   if (csv?.delimiter !== undefined && !/^[^"\r\n]+$/.test(csv.delimiter)) {
     throw new UsageError("--delimiter: expected text with no quote or line end");
   }
-  const context = { limits: DEFAULT_LIMITS, options: { charset, csv }, inspect };
+  const context = { limits: DEFAULT_LIMITS, options: { charset, csv, nonFinite }, inspect };
   const { importExtensions } = await import("../../core/loading/extensions.ts");
   const own = options.extensions === undefined ? {} : await importExtensions(resolve(options.extensions), "");
   const codecs = [...(own.codecs ?? []), ...BUILT_IN_CODECS];

@@ -22,6 +22,7 @@ export function splitSpringBatch({ headers }: Message, bytes: Buffer, limits: Li
   if (format !== "lengthHeader4") {
     throw new FaultError("UNDECODABLE", `The Spring batch format ${JSON.stringify(format)} is not read`, {
       expected: "lengthHeader4",
+      remedy: "Have the producer use SimpleBatchingStrategy, or send each message alone.",
     });
   }
   const items: Buffer[] = [];
@@ -29,7 +30,9 @@ export function splitSpringBatch({ headers }: Message, bytes: Buffer, limits: Li
     const length = at + 4 <= bytes.length ? bytes.readInt32BE(at) : -1;
     if (length < 0 || at + 4 + length > bytes.length) {
       const message = `Item ${items.length + 1} of the Spring batch has no length that fits the ${bytes.length - at} bytes left`;
-      throw new FaultError("UNDECODABLE", message);
+      throw new FaultError("UNDECODABLE", message, {
+        remedy: `Check that the body is whole. If it is no batch, remove its ${SPRING_FORMAT_HEADER} header.`,
+      });
     }
     if (items.push(bytes.subarray(at + 4, at + 4 + length)) > limits.batchItems) throw tooManyItems(limits);
     at += 4 + length;

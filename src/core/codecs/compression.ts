@@ -73,7 +73,10 @@ export function decompress(body: Buffer, declared: readonly Compression[], limit
       ? undo(bytes, format, { limits, most, count }, marked === undefined && named === undefined)
       : undefined;
     if (!undone) return bytes;
-    if (layer > MOST_LAYERS) throw new FaultError("UNDECODABLE", `The body is compressed over ${MOST_LAYERS} times`);
+    if (layer > MOST_LAYERS)
+      throw new FaultError("UNDECODABLE", `The body is compressed over ${MOST_LAYERS} times`, {
+        remedy: "Have the producer compress it once.",
+      });
     layers?.push(format === "deflate" && !hasZlibHeader(bytes) ? "raw-deflate" : (format as Layer));
     bytes = undone;
   }
@@ -107,6 +110,7 @@ function undo(bytes: Buffer, format: Compression, { limits, most, count }: Room,
     if (looksUncompressed(bytes) || (isGuess && bytes[1] === 0x5e)) return undefined;
     throw new FaultError("UNDECODABLE", `The ${format} data cannot be read: ${messageOf(thrown)}`, {
       expected: format,
+      remedy: "Check that the body is whole, and that its content encoding names the compression that was used.",
     });
   }
   if (looksUncompressed(bytes)) return undefined;

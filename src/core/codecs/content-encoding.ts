@@ -1,5 +1,6 @@
 import { isCharset } from "../messages/charset.ts";
 import { headerText, type Message } from "../messages/message.ts";
+import { hasBrotliExtension } from "./hints.ts";
 
 export type Compression = "gzip" | "deflate" | "zip" | "brotli" | "bzip2" | "xz" | "zstd" | "snappy" | "lz4";
 
@@ -35,7 +36,7 @@ export function contentEncodingOf({ properties, headers }: Message, looksPlain: 
     const { compressions, charset } = parseContentEncoding(headerText(headers, name));
     if (compressions.length > 0) return { compressions, charset: own.charset ?? charset };
   }
-  return properties.fileName?.endsWith(".br") ? { compressions: ["brotli"], charset: own.charset } : own;
+  return hasBrotliExtension(properties.fileName) ? { compressions: ["brotli"], charset: own.charset } : own;
 }
 
 export function parseContentEncoding(text: string | undefined): ContentEncoding {

@@ -25,7 +25,20 @@ export function mediaTypeOf({ properties }: Message): string {
 
 export const CSV_MEDIA_TYPES = ["text/csv", "application/csv", "text/tab-separated-values"];
 
-export function hasCsvExtension(fileName = ""): boolean {
+export function hasBrotliExtension(fileName = ""): boolean {
+  return /\.br$/i.test(fileName);
+}
+
+/** The message with no file name to take for a tag. What the name's ending says of the body stays. */
+export function withoutFileName(message: Message): Message {
+  const { fileName, ...properties } = message.properties;
+  if (hasCsvExtension(fileName)) properties.contentType ??= "text/csv";
+  if (hasBrotliExtension(fileName))
+    properties.contentEncoding = ["br", properties.contentEncoding ?? []].flat().join(", ");
+  return { ...message, properties };
+}
+
+function hasCsvExtension(fileName = ""): boolean {
   return /\.[ct]sv(?:\.(?:gz|zip|br))?$/i.test(fileName);
 }
 

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { NON_FINITE_READINGS } from "../json/non-finite.ts";
 import { POINTER_SYNTAX } from "../json/pointer.ts";
 import { isCharset } from "../messages/charset.ts";
 import { isVersion, versionShape } from "../registry/version.ts";
@@ -43,6 +44,10 @@ const textLayout = z.strictObject({
     .optional()
     .describe("Maps each label to its field, in the order written."),
   separator: z.string().min(1).optional().describe('What follows a label; ": " by default.'),
+  otherLines: z
+    .enum(["field", "continue"])
+    .optional()
+    .describe("Whether a line with no known label is a new field, or continues the text above it."),
 });
 
 const csvDialect = z.strictObject({
@@ -53,6 +58,17 @@ const csvDialect = z.strictObject({
     .describe("The text between fields. A comma, semicolon, tab or bar is detected without it."),
   header: z.boolean().optional().describe("Whether the first row names the columns."),
   typeColumn: z.boolean().optional().describe("Whether each row starts with its type's name."),
+  decimal: z
+    .enum([".", ","])
+    .optional()
+    .describe('The decimal separator. It is a point by default, and a comma when grouping is ".".'),
+  grouping: z.enum([",", ".", " ", "'"]).optional().describe("What may stand between the thousands of a number."),
+  totalRows: z
+    .array(z.string().trim().min(1))
+    .optional()
+    .describe(
+      'Rows whose first filled cell is one of these, such as "Total", are skipped. With [], all rows are data.',
+    ),
 });
 
 const csvLayout = csvDialect.extend({
@@ -62,6 +78,12 @@ const csvLayout = csvDialect.extend({
     .describe("The fields in order, or an object from heading to field."),
   escapeFormulas: z.boolean().optional().describe("On output, put ' before text that a spreadsheet would run."),
 });
+
+const SEPARATORS_DIFFER = { path: ["grouping"], message: "must differ from decimal" };
+
+function separatorsDiffer({ decimal, grouping }: z.output<typeof csvDialect>): boolean {
+  return decimal === undefined || decimal !== grouping;
+}
 
 function withVersions<Shape extends z.ZodRawShape>(layout: z.ZodObject<Shape, z.core.$strict>) {
   const versions = z
@@ -74,9 +96,9 @@ function withVersions<Shape extends z.ZodRawShape>(layout: z.ZodObject<Shape, z.
 
 export const javaKey = javaLayout.describe("How the type is read from Java serialization streams.");
 export const textKey = withVersions(textLayout).describe("How the type is read and written as labelled lines.");
-export const csvKey = withVersions(csvLayout).describe(
-  "How the type is read and written as a row of CSV or a delimited line.",
-);
+export const csvKey = withVersions(csvLayout)
+  .refine(separatorsDiffer, SEPARATORS_DIFFER)
+  .describe("How the type is read and written as a row of CSV or a delimited line.");
 
 /** The built-in codecs' keys of type.json, as written. */
 export interface BuiltInTypeKeys {
@@ -100,7 +122,14 @@ export const decodeOptionsShape = z.strictObject({
     .refine(isCharset, "expected a charset, such as windows-1252")
     .optional()
     .describe("The charset of bodies that name none and are not UTF-8."),
-  csv: csvDialect.optional().describe("Reads text that is not JSON as CSV. These keys override those of type.json."),
+  csv: csvDialect
+    .refine(separatorsDiffer, SEPARATORS_DIFFER)
+    .optional()
+    .describe("Reads text that is not JSON as CSV. These keys override those of type.json."),
+  nonFinite: z
+    .enum(NON_FINITE_READINGS)
+    .optional()
+    .describe("What NaN and Infinity in JSON do: fail the message (the default), become null, or drop their field."),
   java: z.strictObject({ readers: javaReaders }).optional().describe("How Java serialization streams are read."),
 });
 

@@ -1,3 +1,4 @@
+import type { Payload } from "../codecs/codec.ts";
 import { mapMembers } from "../json/members.ts";
 import { isJsonObject, type JsonObject, type JsonValue } from "../json/value.ts";
 import { typeOf } from "../schemas/navigate.ts";
@@ -28,20 +29,36 @@ const ARRAY_LAYOUT: Layout = {
 /** `["com.acme.Order", {…}]`, which default typing also writes for lists, longs and dates at any depth. */
 export const jacksonWrapperArray = wrapperConvention("jackson-wrapper-array", ARRAY_LAYOUT);
 
-/** Whether it shows default typing. A list of two class names does not. */
-export function holdsJdkWrapper(value: JsonValue): boolean {
-  const [name = "", inner] = ARRAY_LAYOUT.wrapped(value) ?? [];
-  if (JDK_CLASS.test(name) && !(typeof inner === "string" && CLASS_NAME.test(inner))) return true;
-  return (Array.isArray(value) || isJsonObject(value)) && Object.values(value).some(holdsJdkWrapper);
+/** A list of two class names is none. */
+function holdsJdkWrapper(value: JsonValue): boolean {
+  if (Array.isArray(value)) {
+    const [name = "", inner] = ARRAY_LAYOUT.wrapped(value) ?? [];
+    return (
+      (JDK_CLASS.test(name) && !(typeof inner === "string" && CLASS_NAME.test(inner))) || value.some(holdsJdkWrapper)
+    );
+  }
+  if (isJsonObject(value)) for (const key in value) if (holdsJdkWrapper(value[key] as JsonValue)) return true;
+  return false;
 }
 
-/** For a body whose objects have `@class`, and whose other values are wrapped. */
-export function defaultTyping(data: JsonValue, context: ConventionContext): Pick<Envelope, "plain" | "notation"> {
-  return notationBelow(data, ARRAY_LAYOUT, context);
+/** Whether a body that comes from Java has the wrappers that default typing puts around lists, longs and dates. */
+export function showsDefaultTyping({ data, message }: Payload): boolean {
+  const first = Array.isArray(data) ? data[0] : data;
+  const isJava =
+    typeof first === "string"
+      ? first !== data && (CLASS_NAME.test(first) || JDK_CLASS.test(first))
+      : (first as JsonObject | null | undefined)?.["@class"] !== undefined;
+  return (isJava || message.headers.__TypeId__ !== undefined) && holdsJdkWrapper(data);
 }
 
-/** `{"Order": {…}}` */
-export const jacksonWrapperObject = wrapperConvention("jackson-wrapper-object", {
+/** For a body that shows default typing. A wrapper around the whole is notation like any other, and names the type. */
+export function defaultTyping(payload: Payload, context: ConventionContext): Envelope {
+  const { plain, notation } = notationOf(ARRAY_LAYOUT, context);
+  const tags = notation(payload.data) ? (jacksonWrapperArray.read(payload, context)?.tags ?? []) : [];
+  return { tags, confidence: "likely", plain, notation };
+}
+
+const OBJECT_LAYOUT: Layout = {
   wrapped(value) {
     const entries = isJsonObject(value) ? Object.entries(value) : [];
     return entries.length === 1 ? entries[0] : undefined;
@@ -49,7 +66,17 @@ export const jacksonWrapperObject = wrapperConvention("jackson-wrapper-object", 
   wrap: (name, value) => ({ [name]: value }),
   isNestedTag: ([name, value], { knows }) =>
     JDK_CLASS.test(name) || (isJsonObject(value) && (CLASS_NAME.test(name) || knows(name))),
-});
+};
+
+/** `{"Order": {…}}` */
+export const jacksonWrapperObject = wrapperConvention("jackson-wrapper-object", OBJECT_LAYOUT);
+
+/** The convention that would find a registered name in an untagged body, were it pinned. */
+export function wrapperAround(data: JsonValue, knows: ConventionContext["knows"]): string | undefined {
+  const [name] = ARRAY_LAYOUT.wrapped(data) ?? OBJECT_LAYOUT.wrapped(data) ?? [];
+  if (name === undefined || !knows(name)) return undefined;
+  return (Array.isArray(data) ? jacksonWrapperArray : jacksonWrapperObject).name;
+}
 
 interface Layout {
   wrapped(value: JsonValue): Wrapped | undefined;
@@ -58,12 +85,11 @@ interface Layout {
   isNestedTag(wrapped: Wrapped, context: ConventionContext): boolean;
 }
 
-/** Reads and writes the wrappers inside `top`. */
-function notationBelow(
-  top: JsonValue,
+/** Reads and writes the wrappers around a value and inside it. */
+function notationOf(
   { wrapped, wrap, isNestedTag }: Layout,
   context: ConventionContext,
-): Pick<Envelope, "plain" | "notation"> {
+): Required<Pick<Envelope, "plain" | "notation">> {
   const plain = (value: JsonValue): JsonValue => {
     const found = wrapped(value);
     const [name, inner] = found && isNestedTag(found, context) ? found : [undefined, value];
@@ -85,10 +111,7 @@ function notationBelow(
     };
     return { content, write };
   };
-  return {
-    plain: (payload) => mapMembers(payload, plain),
-    notation: (sent) => (sent === top ? undefined : notation(sent)),
-  };
+  return { plain, notation };
 }
 
 function wrapperConvention(conventionName: string, layout: Layout): ProducerConvention {
@@ -105,13 +128,15 @@ function wrapperConvention(conventionName: string, layout: Layout): ProducerConv
       const items =
         isContainer && Array.isArray(inner) ? inner.map((item) => wrapped(item)?.[0] ?? textAt(item, "@class")) : [];
       const element = new Set(items).size === 1 ? items[0] : undefined;
+      const { plain, notation } = notationOf(layout, context);
       return {
         tags: tagsOf(element && `List<${element}>`, name),
         confidence: isContainer && !element ? "likely" : "certain",
         open: () => ({ data: inner }),
         close: (replacement) =>
           inner === data ? replacement.data : wrap(replacement.rename(name as string), replacement.data),
-        ...notationBelow(inner, layout, context),
+        plain: (payload) => mapMembers(payload, plain),
+        notation: (sent) => (sent === inner ? undefined : notation(sent)),
       };
     },
     write: ({ type, data }) => ({ envelope: wrap(type, data), properties: NO_TYPE_PROPERTY }),

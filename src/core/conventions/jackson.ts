@@ -1,23 +1,25 @@
 import { isJsonObject, type JsonValue } from "../json/value.ts";
 import { cannotHold, NO_TYPE_PROPERTY, type ProducerConvention, tagsOf, textAt } from "./convention.ts";
-import { defaultTyping, holdsJdkWrapper } from "./jackson-wrappers.ts";
+import { defaultTyping, showsDefaultTyping } from "./jackson-wrappers.ts";
 
 const KEYS = ["@class", "@c", "@type"];
 
 export const jackson: ProducerConvention = {
   name: "jackson",
-  read({ data }, context) {
+  read(payload, context) {
+    const { data } = payload;
+    const wrappers = showsDefaultTyping(payload) ? defaultTyping(payload, context) : undefined;
     const first = Array.isArray(data) ? data[0] : data;
     const key = KEYS.find((each) => textAt(first, each) !== undefined);
-    if (key === undefined) return undefined;
+    if (key === undefined) return wrappers;
     const name = sharedTag(data, key)?.replace(/^\./, "");
     // JSON-LD uses @type too, and there it is data at every level.
     const isLinkedData = isJsonObject(first) && Object.hasOwn(first, "@context");
     return {
+      ...wrappers,
       tags: tagsOf(name && Array.isArray(data) ? `List<${name}>` : name),
       confidence: key === "@type" ? "likely" : "certain",
       tagKey: isLinkedData ? undefined : { name: key, atAnyDepth: true },
-      ...(key === "@class" && holdsJdkWrapper(data) && defaultTyping(data, context)),
     };
   },
   write: ({ type, data }) => ({ envelope: withTag("@class", type, data), properties: NO_TYPE_PROPERTY }),

@@ -42,7 +42,7 @@ export class Budget {
   objects = 0;
   /** The latest refusal, for `unswallowed`. */
   refusal: OverBudget | undefined = undefined;
-  readonly #limits: Limits;
+  readonly limits: Limits;
   readonly #mostMemory: number;
   readonly #mostObjects: number;
   #guessesLeft: number;
@@ -55,7 +55,7 @@ export class Budget {
 
   constructor(limits: Limits) {
     const { objects, memoryBytes } = limits;
-    this.#limits = limits;
+    this.limits = limits;
     this.#mostObjects = objects ?? Number.POSITIVE_INFINITY;
     // Whoever allows more objects than the estimate has room for knows the data better.
     this.#mostMemory =
@@ -180,14 +180,14 @@ export class Budget {
 
   /** For a batch, which gives way to its `count` items. */
   takeItems(count: number): void {
-    const { batchItems } = this.#limits;
+    const { batchItems } = this.limits;
     if (this.#items + count - 1 > batchItems)
       throw this.#refuse("The number of items in the batch", "batchItems", batchItems);
     this.#items += count - 1;
   }
 
   get inflatableBytes(): number {
-    return this.#limits.expandedBytes - this.#inflated;
+    return this.limits.expandedBytes - this.#inflated;
   }
 
   /** For bytes that were decompressed, even in vain. */
@@ -196,7 +196,7 @@ export class Budget {
   }
 
   get patternMsLeft(): number {
-    return (this.#limits.patternMs ?? DEFAULT_PATTERN_MS) - this.#patternMs;
+    return (this.limits.patternMs ?? DEFAULT_PATTERN_MS) - this.#patternMs;
   }
 
   /** Negative when a pattern took less than its allowance. That makes up for earlier tests, but not for later ones. */
@@ -207,11 +207,11 @@ export class Budget {
   outOfPatternTime(pattern: string): OverBudget {
     const what = `The time for the message's patterns, which ran out at ${pattern},`;
     const remedy = "Simplify the pattern, or raise limits.patternMs if such messages are expected.";
-    return this.#refuse(what, "patternMs", this.#limits.patternMs ?? DEFAULT_PATTERN_MS, remedy);
+    return this.#refuse(what, "patternMs", this.limits.patternMs ?? DEFAULT_PATTERN_MS, remedy);
   }
 
   #refuse(what: string, limit: keyof Limits, most: number, remedy?: string): OverBudget {
-    const { code, message, ...details } = limitExceeded(what, limit, { ...this.#limits, [limit]: most }).fault;
+    const { code, message, ...details } = limitExceeded(what, limit, { ...this.limits, [limit]: most }).fault;
     this.refusal = new OverBudget(code, message, { ...details, remedy: remedy ?? details.remedy });
     return this.refusal;
   }

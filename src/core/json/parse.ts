@@ -147,7 +147,7 @@ function countUpTo(text: string, char: string, most: number): number {
   return count;
 }
 
-function closingQuote(text: string, opening: number): number {
+export function closingQuote(text: string, opening: number): number {
   for (let at = opening + 1; at < text.length; at++) {
     if (at - opening === LONG_STRING) {
       const quote = text.indexOf('"', at);

@@ -49,11 +49,14 @@ export function readRegistryFolder(dir: string, problems: Problem[], extensions:
   const otherYaml: string[] = [];
   const folders = new Map<string, string[]>();
   const read = (file: string): string | undefined => {
+    let bytes: Buffer | undefined;
     try {
-      return decodeText(readFileSync(join(dir, file)));
+      bytes = readFileSync(join(dir, file));
+      return decodeText(bytes);
     } catch (error) {
-      problems.push({ file, message: messageOf(error) });
-      return undefined;
+      problems.push({ file, message: messageOf(error) + (bytes ? "; save the file as UTF-8" : "") });
+      // Loading fails anyway. Without the file, those that depend on it would be blamed too.
+      return bytes?.toString();
     }
   };
   const add = (file: string): void => {

@@ -1,3 +1,4 @@
+import { ID_KEY } from "../conventions/jackson-ids.ts";
 import { currentBudget } from "../json/budget.ts";
 import { parseJson } from "../json/parse.ts";
 import { isJsonObject, type JsonValue } from "../json/value.ts";
@@ -26,9 +27,13 @@ export class Findings {
 
   /** A marked field is a reference to an object somewhere else. */
   hasReference = false;
+  /** Jackson refers to an object by its bare id. */
+  #objectIds: Set<JsonValue> | undefined;
 
   collect(value: JsonValue, paths: SensitivePaths): this {
     this.#collect(value, paths, paths.start, 0, 0);
+    const ids = this.#objectIds;
+    if (ids) this.hasReference ||= this.values.some((each) => ids.has(each));
     return this;
   }
 
@@ -57,6 +62,10 @@ export class Findings {
     } else if (isJsonObject(value)) {
       for (const key in value) {
         if (key === "$ref" && (spot.isMarked || spot.isOnTheWay)) this.hasReference = true;
+        if (key === ID_KEY && !spot.isMarked) {
+          this.#objectIds ??= new Set();
+          this.#objectIds.add(value[key] as JsonValue);
+        }
         if (spot.isMarked && !paths.isDeclared(key)) this.values.push(key);
         const own = spot.member(key);
         const isValue = key === "value" || key === "Value";

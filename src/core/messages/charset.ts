@@ -24,7 +24,9 @@ export function decodeText(bytes: Buffer, declared?: string): string {
   try {
     decoder = new TextDecoder(charset, { fatal: true });
   } catch {
-    throw new FaultError("UNDECODABLE", `The charset ${JSON.stringify(charset)} is not supported`);
+    throw new FaultError("UNDECODABLE", `The charset ${JSON.stringify(charset)} is not supported`, {
+      remedy: "Have the producer send UTF-8, or name the charset as IANA does, such as windows-1252.",
+    });
   }
   try {
     // Some releases of Node read windows-1252 as Latin-1, and so lose the euro sign, except when streaming.

@@ -1,4 +1,5 @@
 import { decodeText } from "./charset.ts";
+import { JsonSplitter } from "./json-splitter.ts";
 import type { Message } from "./message.ts";
 import { messageFromLine } from "./record.ts";
 
@@ -8,6 +9,18 @@ const CARRIAGE_RETURN = 0x0d;
 /** The messages of an `.ndjson` stream, in order. Blank lines are skipped; see `messageFromLine` for broken ones. */
 export async function* readRecords(chunks: AsyncIterable<Buffer> | Iterable<Buffer>): AsyncGenerator<Message> {
   for await (const line of readLines(chunks)) yield messageFromLine(line);
+}
+
+/** As `readLines`, and also takes the records out of a JSON array, or of indented JSON such as jq prints. */
+export async function* readRecordTexts(chunks: AsyncIterable<Buffer> | Iterable<Buffer>): AsyncGenerator<Buffer> {
+  let splitter: JsonSplitter | false | undefined;
+  for await (const line of readLines(chunks)) {
+    const start = splitter === undefined ? line.toString("utf8", 0, 200).trim() : "";
+    splitter ??= /^(?:\[\s*(?:\{|\]?$)|\{$)/.test(start) && new JsonSplitter();
+    if (splitter) yield* splitter.take(line);
+    else yield line;
+  }
+  if (splitter) yield* splitter.end();
 }
 
 /** The lines that are not blank, in UTF-8. */

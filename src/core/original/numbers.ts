@@ -3,7 +3,7 @@ import { currentBudget } from "../json/budget.ts";
 import { Decimal, exactNumber } from "../json/decimal.ts";
 import { NUMBER_MARKER } from "../json/marker.ts";
 import { mapMembers } from "../json/members.ts";
-import { parseJson } from "../json/parse.ts";
+import { parseWithNonFinite } from "../json/non-finite.ts";
 import { getOwn, isJsonObject, type JsonObject, type JsonValue } from "../json/value.ts";
 import type { Upcast } from "../pipeline/pipeline.ts";
 import { allowedTypes, itemNodes, ownPropertyNodes, sameValueNodes } from "../schemas/navigate.ts";
@@ -28,7 +28,7 @@ export function withNumbersAsSent(data: JsonValue, sent: string, upcast: Upcast,
   return currentBudget().briefly(() => {
     const mark = (token: string): string =>
       token[0] === '"' || !/[.eE]/.test(token) || String(Number(token)) === token ? token : `"${SPELLED}${token}"`;
-    const before = parseJson(sent.replace(STRING_OR_NUMBER, mark), limits);
+    const before = parseWithNonFinite(sent.replace(STRING_OR_NUMBER, mark), limits, "null").data;
     let moved: Spellings | undefined;
     let integers: Set<string> | undefined;
 

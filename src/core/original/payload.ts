@@ -1,4 +1,5 @@
 import { FaultError } from "../../base/fault.ts";
+import { withReferences } from "../conventions/jackson-ids.ts";
 import { currentBudget } from "../json/budget.ts";
 import { equalJson, type JsonValue } from "../json/value.ts";
 import { accept } from "../pipeline/accept.ts";
@@ -37,7 +38,7 @@ export function payloadAsSent(
     const version = payload.readAs && !source.type.generic ? source : identified.version;
     const again = { ...identified, version, payload: { message: payload.message, data: forms.traced } };
     const migrated = migrate(again, accept(again, coerces), target, false, pins);
-    const tagged = forms.withTags(carryForms(migrated, upcast.data), rename);
+    const tagged = withReferences(forms.withTags(carryForms(migrated, upcast.data), rename));
     if (source === target && equalJson(tagged, plain)) return undefined;
     if (sent === plain) return tagged;
     if (opening?.notation?.notation) return forms.withNotation(tagged, (name) => rename(name, undefined));

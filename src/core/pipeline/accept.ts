@@ -6,6 +6,7 @@ import type { TypeVersion } from "../registry/registry.ts";
 import { type Coerces, coerced } from "../schemas/coerce.ts";
 import type { Identified } from "./identify.ts";
 import { NestedReader } from "./nested-reader.ts";
+import { type ObjectReferences, withObjectReferences } from "./object-references.ts";
 import { checkSent, matchingVersions, type VersionMatch } from "./version-matches.ts";
 
 export type { VersionMatch };
@@ -15,13 +16,17 @@ export type { VersionMatch };
  * There are several matches, newest first, only when neither the message nor the type says which version it is.
  */
 export function accept(identified: Identified, coerces: Coerces = false): VersionMatch[] {
-  return unswallowed(() => matchesFor(identified, coerces));
+  const { nesting, payload } = identified;
+  if (!nesting || nesting.onlyDeclared || payload.readAs) return unswallowed(() => matchesFor(identified, coerces));
+  return unswallowed(() =>
+    withObjectReferences(payload.data, (references) => matchesFor(identified, coerces, references)),
+  );
 }
 
-function matchesFor(identified: Identified, coerces: Coerces): VersionMatch[] {
+function matchesFor(identified: Identified, coerces: Coerces, references?: ObjectReferences): VersionMatch[] {
   const { type, version, nesting, payload } = identified;
   if (version && !nesting && !coerces) return [readAs(identified, version, undefined, false)];
-  const reader = nesting && new NestedReader(nesting, coerces);
+  const reader = nesting && new NestedReader(nesting, coerces, references);
   if (reader && type.generic?.bindings.has(WHOLE)) {
     const data = currentBudget().again(() => sentAs(payload, version ?? type.newest));
     return [reader.readContainer(data, type, version)];

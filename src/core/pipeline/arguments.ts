@@ -14,6 +14,7 @@ export function mapArgument(
   change: (element: JsonValue, lookup: Lookup) => JsonValue,
 ): JsonValue {
   if (argument.kind === "registered") return change(value, argument.lookup);
+  if (argument.kind === "optional") return value === null ? value : mapArgument(value, argument.of, change);
   if (argument.kind === "plain") {
     if (value === null || (argument.types?.includes(typeOf(value)) ?? true)) return value;
     throw invalidArgument(`of the type ${argument.name}`, value);
@@ -34,7 +35,7 @@ export function mapArgument(
 
 function mapKey(key: string, argument: Argument, change: (key: JsonValue, lookup: Lookup) => JsonValue): JsonValue {
   if (argument.kind === "registered") return change(key, argument.lookup);
-  if (argument.kind === "plain" && argument.name === "Integer" && !/^-?\d+$/.test(key))
+  if (argument.kind === "plain" && argument.types?.join() === "integer" && !/^-?\d+$/.test(key))
     throw invalidArgument("under a key that is a whole number", key);
   return key;
 }

@@ -42,6 +42,13 @@ function decodeBody(message: Message, codecs: readonly Codec[], context: DecodeC
   }
   // A user's codec keeps no count, so what it made is weighed before anything copies it.
   const payloads = budget.again(() => codec.decode(body, context));
+  if (payloads.length === 0) {
+    throw new FaultError("UNDECODABLE", `The codec ${codec.name} returned no payload for the body`, {
+      expected: "at least one payload",
+      remedy:
+        'Have its decode return a payload or throw. To drop such messages, give them a type with a "discard" step.',
+    });
+  }
   budget.takeItems(payloads.length);
   return payloads.map((payload) => (payload.fault ? payload : weighed(payload)));
 }

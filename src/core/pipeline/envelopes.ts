@@ -1,9 +1,11 @@
+import { FaultError } from "../../base/fault.ts";
 import { limitExceeded } from "../../base/limits.ts";
 import { didYouMean } from "../../base/suggest.ts";
 import type { Payload } from "../codecs/codec.ts";
 import { BUILT_IN_CONVENTIONS } from "../conventions/built-in.ts";
 import type { ConventionContext, Envelope, ProducerConvention } from "../conventions/convention.ts";
 import { ENVELOPE_LAYERS, NOTATION_LAYERS } from "../conventions/layers/built-in.ts";
+import { equalJson } from "../json/value.ts";
 import { type Message, VERSION_HEADER } from "../messages/message.ts";
 
 /** The value of `tag.producer` that turns them all off. */
@@ -74,6 +76,11 @@ export class Envelopes {
       const items = convention.split?.(payload, this.context);
       if (items && items.length > limits.batchItems)
         throw limitExceeded(`The batch of ${items.length} items`, "batchItems", limits);
+      if (items?.length === 0 && !equalJson(payload.data, [])) {
+        throw new FaultError("UNDECODABLE", `The convention ${convention.name} split the body into no messages`, {
+          remedy: "Have its split return undefined for a body that is no batch.",
+        });
+      }
       if (items) return items.map((item) => asItemOf(payload.message, item));
     }
     return undefined;

@@ -1,6 +1,7 @@
 import { FaultError } from "../../base/fault.ts";
 import type { Payload } from "../codecs/codec.ts";
 import type { Envelope } from "../conventions/convention.ts";
+import type { JsonValue } from "../json/value.ts";
 import type { Message, MessageHeaders } from "../messages/message.ts";
 import { findVersion, type Lookup, type RegisteredType, type TypeVersion } from "../registry/registry.ts";
 import { carriedHeaders } from "./carried-headers.ts";
@@ -97,14 +98,14 @@ export class Identifier {
     return lookup && !lookup.type.generic ? this.#whole(payload, lookup, name as string) : undefined;
   }
 
-  /** Whether a property or header gives a registered type, for a body that cannot be decoded. */
-  isNamedOutsideBody(message: Message): boolean {
-    // An empty list is what passes for a body with the most conventions.
-    const payload = { message, data: [] };
+  /** For a body that cannot be decoded, or only roughly. An empty list is what passes for one with the most conventions. */
+  typeOfUnread(message: Message, data: JsonValue = []): RegisteredType | undefined {
+    const payload = { message, data };
     try {
-      return !Array.isArray(this.#namer.name(payload, this.#producers.read(payload)));
+      const naming = this.#namer.name(payload, this.#producers.read(payload));
+      return Array.isArray(naming) ? undefined : naming.lookup.type;
     } catch {
-      return false;
+      return undefined;
     }
   }
 

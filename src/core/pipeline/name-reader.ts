@@ -1,4 +1,5 @@
 import type { FaultError } from "../../base/fault.ts";
+import { plainArgument } from "../registry/generics.ts";
 import type { Lookup, Registry } from "../registry/registry.ts";
 import { formatTypeName, LONGEST_TYPE_NAME, parseTypeName, type TypeName } from "../registry/type-name.ts";
 import { isPreRelease, isVersion, splitVersionedName } from "../registry/version.ts";
@@ -51,7 +52,7 @@ export class NameReader {
     const parsed = parseTypeName(text);
     if (!parsed?.args.length) return this.registry.unknownType(splitVersionedName(parsed?.name ?? text));
     const error = this.registry.unknownType({ name: formatTypeName(parsed) });
-    const missing = leavesOf(parsed).filter((name) => !this.registry.resolve(name));
+    const missing = leavesOf(parsed).filter((name) => !this.registry.resolve(name) && !plainArgument(name));
     error.fault.remedy =
       `Register ${missing.length > 0 ? `what it holds (${missing.slice(0, 3).join(", ")})` : parsed.name}. ` +
       'A generic type of your own needs "typeParameters" in its type.json; tag.type can say List<Name>.';

@@ -1,6 +1,7 @@
 import { FaultError } from "../../base/fault.ts";
 import type { Payload } from "../codecs/codec.ts";
 import type { Envelope } from "../conventions/convention.ts";
+import { wrapperAround } from "../conventions/jackson-wrappers.ts";
 import { parsePointer, valueAt } from "../json/pointer.ts";
 import { isJsonNumber, type JsonValue } from "../json/value.ts";
 import { headerText, type MessageHeaders } from "../messages/message.ts";
@@ -85,7 +86,7 @@ export class Namer {
     const untagged = this.tagged(envelopes) ?? this.#options.candidates?.map((name) => byName(name) as Naming);
     if (untagged) return untagged;
     const doubtful = telling[0]?.tags[0]?.name ?? file;
-    throw doubtful ? this.#names.unknown(doubtful) : this.#untagged();
+    throw doubtful ? this.#names.unknown(doubtful) : this.#untagged(payload.data);
   }
 
   /** The first tag that the registry knows or, given a type, that names it. */
@@ -104,7 +105,8 @@ export class Namer {
     return (typeof value === "string" && value !== "") || isJsonNumber(value) ? String(value) : undefined;
   }
 
-  #untagged(): FaultError {
+  #untagged(data: JsonValue): FaultError {
+    const wrapper = wrapperAround(data, (name) => this.#names.read(name) !== undefined);
     const { typePath, typeHeader } = this.#options;
     const { isPinned, isOff, names } = this.#producers;
     const producers = isPinned ? `the tags of ${names.join(" and ")}` : !isOff && "the tags of known producers";
@@ -114,6 +116,7 @@ export class Namer {
     return new FaultError("UNTAGGED", `The message names no type; looked at ${positions.join(", ")}`, {
       expected: "a type name",
       remedy:
+        (wrapper ? `If the body is Jackson's wrapper around the payload, set tag.producer to ${wrapper}. ` : "") +
         "Say where the name is with tag.typePath, tag.typeHeader or tag.producer, " +
         "give one type for all with tag.type, or list tag.candidates.",
     });

@@ -1,4 +1,5 @@
 import { FaultError } from "../../base/fault.ts";
+import { ID_KEY } from "../conventions/jackson-ids.ts";
 import { currentBudget, OBJECT_BYTES } from "../json/budget.ts";
 import { mapMembers } from "../json/members.ts";
 import { sentFormOf, withNestedType } from "../json/nested-type.ts";
@@ -11,6 +12,7 @@ import { getVersion, type Lookup, type RegisteredType, type TypeVersion } from "
 import { type Coerces, coerced } from "../schemas/coerce.ts";
 import { mapArgument } from "./arguments.ts";
 import { NestedMigrator, type Nesting } from "./nested-migrator.ts";
+import type { ObjectReferences } from "./object-references.ts";
 import type { SchemaPosition } from "./schema-position.ts";
 import { type Subtype, subtypeOf } from "./subtype.ts";
 import { fitsAnother, lookAlikes } from "./telling-tags.ts";
@@ -24,6 +26,7 @@ export class NestedReader {
   readonly #nesting: Nesting;
   readonly #coerces: Coerces;
   readonly #migrator: NestedMigrator;
+  readonly #references: ObjectReferences | undefined;
   /** Each version of the type around a value reads it again, which would multiply with every level. */
   readonly #outcomes = new Map<JsonValue, Map<string, JsonValue | FaultError>>();
   /** The objects that would be taken for another type without their tags. */
@@ -32,7 +35,8 @@ export class NestedReader {
   /** In JSON-LD, `@type` is data. */
   #isLinkedData = false;
 
-  constructor(nesting: Nesting, coerces: Coerces) {
+  constructor(nesting: Nesting, coerces: Coerces, references?: ObjectReferences) {
+    this.#references = references;
     this.#nesting = nesting;
     this.#coerces = coerces;
     this.#migrator = new NestedMigrator(nesting);
@@ -74,6 +78,8 @@ export class NestedReader {
       const untagged = argument.kind === "map" ? this.#withoutTags(value, position) : value;
       return mapArgument(untagged, argument, (element, lookup) => this.#element(element, lookup));
     }
+    const copy = this.#references?.resolve(value, position.roots, (object) => this.#value(object, position, bindings));
+    if (copy !== undefined) return copy;
     if (typeof value !== "object" || (onlyDeclared && !position.leadsToChoice)) return value;
     const subtype = isJsonObject(value) && subtypeOf(value, position, names, onlyDeclared);
     if (isJsonObject(value) && fitsAnother(value, position, subtype || undefined)) this.#keepingTags.add(value);
@@ -87,8 +93,12 @@ export class NestedReader {
     kept?: SchemaPosition,
   ): JsonValue {
     if (Array.isArray(value)) for (const item of lookAlikes(value, this.#nesting.names)) this.#keepingTags.add(item);
-    return mapMembers(this.#withoutTags(value, position, this.#nesting.tagKeys, kept), (member, key) =>
-      this.#value(member, typeof key === "number" ? position.item(key) : position.member(key), bindings),
+    const untagged = this.#withoutTags(value, position, this.#nesting.tagKeys, kept);
+    const read = (member: JsonValue, key: string | number): JsonValue =>
+      this.#value(member, typeof key === "number" ? position.item(key) : position.member(key), bindings);
+    if (!this.#references || !(Array.isArray(value) || isJsonObject(value))) return mapMembers(untagged, read);
+    return this.#references.within(untagged, position.declares(ID_KEY), (plain) =>
+      mapMembers(plain, (member, key) => (key === ID_KEY ? member : read(member, key))),
     );
   }
 
@@ -120,6 +130,12 @@ export class NestedReader {
   /** A value that a generic name says the type of. Its own tag may say more: a version, or a subtype. */
   #element(value: JsonValue, declared: Lookup): JsonValue {
     const { names, positions } = this.#nesting;
+    const copy = this.#references?.resolve(
+      value,
+      declared.type.versions.map(({ schema }) => schema),
+      (object) => this.#element(object, declared),
+    );
+    if (copy !== undefined) return copy;
     const open = positions.of([]);
     const own = isJsonObject(value)
       ? (this.#subtypeOfWhole(value, declared.type, positions.ofVersion(declared.type.newest)) ??

@@ -3,7 +3,9 @@ import { type Problem, SetupError } from "../../base/problems.ts";
 import type { Codec, DecodeContext, Payload } from "../codecs/codec.ts";
 import type { ProducerConvention } from "../conventions/convention.ts";
 import { type Unembedded, withoutEmbeddedHeaders } from "../conventions/embedded-headers.ts";
+import { showsDefaultTyping } from "../conventions/jackson-wrappers.ts";
 import { currentBudget, OverBudget } from "../json/budget.ts";
+import { NonFiniteError } from "../json/non-finite.ts";
 import { shorten } from "../json/stringify.ts";
 import type { JsonValue } from "../json/value.ts";
 import type { Message } from "../messages/message.ts";
@@ -114,7 +116,8 @@ export class PayloadReader {
     try {
       payloads = this.#decode(message, this.#recorder);
     } catch (thrown) {
-      return [{ ok: false, message, fault: this.#withTaggedType(faultOf(thrown, "UNDECODABLE"), message) }];
+      const data = thrown instanceof NonFiniteError ? thrown.data : undefined;
+      return [{ ok: false, message, fault: this.#withTaggedType(faultOf(thrown, "UNDECODABLE"), message, data) }];
     }
     if (this.#recorder) return payloads.flatMap((payload) => this.#examinePayload(payload, maySplit));
     if (payloads.length !== 1) return payloads.flatMap((payload) => this.#readPayload(payload, maySplit));
@@ -122,7 +125,7 @@ export class PayloadReader {
   }
 
   isNamedOutsideBody(message: Message): boolean {
-    return this.#identifier.isNamedOutsideBody(message);
+    return this.#identifier.typeOfUnread(message) !== undefined;
   }
 
   /** Like `read`, and each outcome has what was seen on the way. */
@@ -212,14 +215,16 @@ export class PayloadReader {
     try {
       const identified = this.#identifier.byOwnTags(payload);
       whole = identified && this.#accept(identified, false);
-      if (whole?.ok) return [whole];
+      if (whole?.ok && !showsDefaultTyping(payload)) return [whole];
       const items = maySplit ? this.#envelopes.split(payload) : undefined;
       if (items) return items.flatMap((item) => this.read(item, false));
       const found = this.#identifier.byProducer(payload);
       if ("candidates" in found) return [this.#fittingCandidate(found.candidates)];
       whole = found.whole ? this.#accept(found.whole, false) : whole;
-      if (whole?.ok) return [whole];
-      return [this.#acceptLeniently(found.open())];
+      if (whole?.ok && !showsDefaultTyping(payload)) return [whole];
+      const inner = found.open();
+      const result = this.#acceptLeniently(inner);
+      return [result.ok ? result : whole?.ok ? whole : (this.#withWrappersAsData(inner) ?? result)];
     } catch (thrown) {
       const fault = faultOf(thrown, "UNDECODABLE");
       if (payload.fault)
@@ -227,6 +232,17 @@ export class PayloadReader {
       const type = whole?.ok === false ? whole.fault.type : undefined;
       return [{ ok: false, message: payload.message, fault: type === undefined ? fault : { type, ...fault } }];
     }
+  }
+
+  /** For a schema that describes the wrappers of Jackson's default typing. */
+  #withWrappersAsData(identified: Identified): Accepted | undefined {
+    const { opening } = identified;
+    if (!opening?.notation || opening.envelope || !showsDefaultTyping(opening.sent)) return undefined;
+    const result = this.#accept(
+      { ...identified, payload: opening.sent, opening: { ...opening, notation: undefined } },
+      false,
+    );
+    return result.ok ? result : undefined;
   }
 
   /** As it is, and then with as little coercion as will do. */
@@ -271,9 +287,10 @@ export class PayloadReader {
     });
   }
 
-  /** An unreadable body still groups under its type when the type property names one. */
-  #withTaggedType(fault: Fault, { properties }: Message): Fault {
-    const type = properties.type ? this.#registry.resolve(properties.type)?.type.name : undefined;
+  /** An unreadable body still groups under its type when the message names one. */
+  #withTaggedType(fault: Fault, message: Message, data?: JsonValue): Fault {
+    const { type: property = "" } = message.properties;
+    const type = (this.#identifier.typeOfUnread(message, data) ?? this.#registry.resolve(property)?.type)?.name;
     return type === undefined ? fault : { type, ...fault };
   }
 }

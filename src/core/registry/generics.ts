@@ -2,12 +2,14 @@ import { linkSchemas } from "../schemas/link.ts";
 import type { JsonType } from "../schemas/navigate.ts";
 import type { SchemaNode } from "../schemas/schema-node.ts";
 import type { Lookup, RegisteredType, TypeVersion } from "./registry.ts";
+import { typeSettingsShape, withDefaults } from "./settings.ts";
 import type { TypeName } from "./type-name.ts";
 
 /** What stands between a generic name's brackets. */
 export type Argument =
   | { kind: "registered"; lookup: Lookup }
   | { kind: "list"; of: Argument }
+  | { kind: "optional"; of: Argument }
   | { kind: "map"; key: Argument; of: Argument }
   | { kind: "plain"; name: string; types: readonly JsonType[] | undefined };
 
@@ -22,14 +24,16 @@ export interface Generic {
   readonly bindings: Bindings;
 }
 
-const PLATFORM = /^(?:java\.(?:lang|util|math|time|sql)|System|kotlin|com\.google\.common\.collect)\./;
+const PLATFORM = /^(?:java\.(?:lang|util|math|time|sql)|System|kotlin|com\.google\.common\.(?:collect|base))\./;
 const LISTS = /(?:List|Set|Collection|Queue|Deque|Vector|Stack|Iterable|Enumerable|Array|Bag)\d*N?$/;
 const MAPS = /(?:Map|Dictionary|Hashtable)\d*N?$/;
 const BARE_CONTAINER =
-  /^(?:I?(?:ReadOnly)?(?:List|Set|Collection|Dictionary)|Array|ArrayList|IEnumerable|HashSet|(?:Linked)?HashMap|Map)$/;
+  /^(?:I?(?:ReadOnly)?(?:List|Set|Collection|Dictionary)|Array|ArrayList|IEnumerable|HashSet|(?:Linked)?HashMap|Map|Optional)$/;
 const PLAIN: readonly [names: RegExp, name: string, types: JsonType[] | undefined][] = [
   [/^(?:string|char(?:acter)?|uuid|guid)$/i, "String", ["string"]],
-  [/^(?:u?(?:int(?:eger|16|32|64)?|long|short)|s?byte|BigInteger)$/i, "Integer", ["integer"]],
+  [/^(?:int(?:eger|32)?|u?(?:int16|short)|s?byte)$/i, "Integer", ["integer"]],
+  [/^(?:long|int64|uint(?:eger|32)?)$/i, "Long", ["integer"]],
+  [/^(?:ulong|uint64|BigInteger)$/i, "BigInteger", ["integer"]],
   [/^(?:number|double|float|single)$/i, "Number", ["integer", "number"]],
   [/^(?:big)?decimal$/i, "Decimal", ["integer", "number", "string"]],
   [/^bool(?:ean)?$/i, "Boolean", ["boolean"]],
@@ -49,11 +53,13 @@ export class Instances {
     this.#named = named;
   }
 
-  /** Undefined unless every part of the name is known, and a registered type is among them. */
+  /** Undefined unless every part of the name is known, and it says what the value holds. */
   lookUp(name: TypeName): Lookup | undefined {
     const argument = this.#argument(name);
     if (!argument || argument.kind === "registered") return argument?.lookup;
-    const element = elementOf(argument);
+    // A registered container, such as an alias `java.util.HashMap`, says more than its plain arguments do.
+    const isOwn = argument.kind !== "plain" && !this.#named({ name: name.name, args: [] });
+    const element = elementOf(argument, isOwn);
     if (!element) return undefined;
     const bindings = new Map([[WHOLE, argument]]);
     return { type: this.#instance(element.type, bindings), version: element.version, bindings };
@@ -63,11 +69,8 @@ export class Instances {
     const whole = this.#named(written);
     if (whole) return { kind: "registered", lookup: whole };
     const { name } = written;
-    const short = PLATFORM.test(name) ? (name.split(/[.$+]/).at(-1) as string) : name;
-    if (written.args.length === 0) {
-      const [, plainName, types] = PLAIN.find(([names]) => names.test(short)) ?? [];
-      return plainName === undefined ? undefined : { kind: "plain", name: plainName, types };
-    }
+    if (written.args.length === 0) return plainArgument(name);
+    const short = shortName(name);
     const args = written.args.map((arg) => this.#argument(arg));
     if (!args.every((arg) => arg !== undefined)) return undefined;
     const base = this.#named({ name, args: [] });
@@ -80,6 +83,7 @@ export class Instances {
     const [first, second] = args as [Argument, Argument];
     if (short === name && !BARE_CONTAINER.test(name)) return undefined;
     if (args.length === 1 && short === "Nullable") return first;
+    if (args.length === 1 && short === "Optional") return { kind: "optional", of: first };
     if (args.length === 1 && LISTS.test(short)) return { kind: "list", of: first };
     return args.length === 2 && MAPS.test(short) ? { kind: "map", key: first, of: second } : undefined;
   }
@@ -91,6 +95,22 @@ export class Instances {
     if (this.#kept.size < MOST_KEPT) this.#kept.set(name, type);
     return type;
   }
+}
+
+function shortName(name: string): string {
+  return PLATFORM.test(name) ? (name.split(/[.$+]/).at(-1) as string) : name;
+}
+
+/** For the name of a string, number or other value that needs no registered type. */
+export function plainArgument(written: string): Argument | undefined {
+  const short = shortName(written);
+  const [, name, types] = PLAIN.find(([names]) => names.test(short)) ?? [];
+  return name === undefined ? undefined : { kind: "plain", name, types };
+}
+
+/** A handler or destination for `Box<Integer>` takes the wider whole numbers too. */
+export function narrowedName({ name }: RegisteredType): string {
+  return name.replace(/(?<=[<,])(?:Long|BigInteger)(?=[>,])/g, "Integer");
 }
 
 /** The name that output carries. Beside the version of the whole, it says which version each argument is at. */
@@ -108,34 +128,47 @@ function genericName({ base, bindings }: Generic, nameOf: (type: RegisteredType)
   const write = (argument: Argument): string => {
     if (argument.kind === "registered") return nameOf(argument.lookup.type);
     if (argument.kind === "plain") return argument.name;
-    return argument.kind === "list"
-      ? `List<${write(argument.of)}>`
-      : `Map<${write(argument.key)},${write(argument.of)}>`;
+    if (argument.kind === "map") return `Map<${write(argument.key)},${write(argument.of)}>`;
+    return `${argument.kind === "list" ? "List" : "Optional"}<${write(argument.of)}>`;
   };
   const whole = bindings.get(WHOLE);
   return whole ? write(whole) : `${base.name}<${[...bindings.values()].map(write).join(",")}>`;
 }
 
-function elementOf(argument: Argument): Lookup | undefined {
+/** `List<Object>` says nothing: it is what is left of any list once Java has erased its type. */
+function elementOf(argument: Argument, mayBePlain: boolean): Lookup | undefined {
   if (argument.kind === "registered") return argument.lookup;
-  return argument.kind === "plain" ? undefined : elementOf(argument.of);
+  if (argument.kind !== "plain") return elementOf(argument.of, mayBePlain);
+  return mayBePlain && argument.types ? { type: plainValues() } : undefined;
 }
 
 function versionless(argument: Argument): Argument {
   if (argument.kind === "registered") return { kind: "registered", lookup: { type: argument.lookup.type } };
   if (argument.kind === "plain") return argument;
   const of = versionless(argument.of);
-  return argument.kind === "list" ? { kind: "list", of } : { kind: "map", key: versionless(argument.key), of };
+  return argument.kind === "map" ? { kind: "map", key: versionless(argument.key), of } : { kind: argument.kind, of };
 }
 
-let anything: SchemaNode | undefined;
+let plain: RegisteredType | undefined;
+
+/** The element of a container that holds no registered type. Its one version allows anything. */
+function plainValues(): RegisteredType {
+  if (plain) return plain;
+  const schema = linkSchemas([{ file: "", schema: {} }]).roots.get("") as SchemaNode;
+  const settings = withDefaults(typeSettingsShape.parse({}), {});
+  const versions: TypeVersion[] = [];
+  const type = { name: "Object", folder: "", settings, versions, model: undefined, newest: versions[0] as TypeVersion };
+  type.newest = { type, version: "1", index: 0, status: "current", schema, migration: undefined };
+  versions.push(type.newest);
+  plain = type;
+  return type;
+}
 
 /** A list or map has its element's versions, but no schema or migration of its own. */
 function instantiate(name: string, generic: Generic): RegisteredType {
   const { base, bindings } = generic;
   const whole = bindings.get(WHOLE);
-  anything ??= linkSchemas([{ file: "", schema: {} }]).roots.get("") as SchemaNode;
-  const own = whole ? { schema: anything, migration: undefined } : {};
+  const own = whole ? { schema: plainValues().newest.schema, migration: undefined } : {};
   const sensitive = base.settings.sensitive?.map((pointer) => pathToElement(whole) + pointer);
   const versions: TypeVersion[] = [];
   const type = { ...base, name, generic, versions, settings: { ...base.settings, sensitive } };
@@ -145,5 +178,6 @@ function instantiate(name: string, generic: Generic): RegisteredType {
 }
 
 function pathToElement(argument: Argument | undefined): string {
-  return argument && "of" in argument ? `/*${pathToElement(argument.of)}` : "";
+  if (!argument || !("of" in argument)) return "";
+  return (argument.kind === "optional" ? "" : "/*") + pathToElement(argument.of);
 }

@@ -1,7 +1,7 @@
 import { didYouMean } from "../../base/suggest.ts";
 import { formatPointer, valueAt } from "../json/pointer.ts";
 import { previewJson, shorten } from "../json/stringify.ts";
-import type { JsonObject, JsonValue } from "../json/value.ts";
+import { isJsonObject, type JsonObject, type JsonValue } from "../json/value.ts";
 import type { JsonType } from "./keywords.ts";
 import type { SchemaNode, Violation } from "./schema-node.ts";
 
@@ -29,7 +29,25 @@ export function toViolation(raw: RawViolation, data: JsonValue): Violation {
   const subject = formatPointer(keys.map((key) => shorten(key, LONGEST_KEY))) || "The value";
   const message = `${subject} ${raw.complaint ?? `must be ${expected}, found ${found}`}`;
   const path = formatPointer(keys.map((key) => shorten(key, LONGEST_KEY_IN_PATH)));
-  return { path, message, found, expected, ...(remedy && { remedy }) };
+  const sent = otherSpelling(valueAt(data, keys.slice(0, -1)), keys.at(-1));
+  if (sent === undefined) return { path, message, found, expected, ...(remedy && { remedy }) };
+  const respell = `Names must match exactly. Have the producer send that name, or write ${sent} in this version's schema and rename it in the next.`;
+  return {
+    path,
+    message: `${message}; there is ${sent}, which is spelled differently`,
+    found,
+    expected,
+    remedy: respell,
+  };
+}
+
+/** The key, quoted, that `parent` has in place of `key`: in another case, or with other separators. */
+function otherSpelling(parent: JsonValue | undefined, key: string | undefined): string | undefined {
+  if (!isJsonObject(parent) || key === undefined || Object.hasOwn(parent, key)) return undefined;
+  const loose = (name: string): string => name.toLowerCase().replace(/[_-]/g, "");
+  const wanted = loose(key);
+  const sent = Object.keys(parent).find((name) => name.length <= LONGEST_KEY && loose(name) === wanted);
+  return sent && previewJson(sent);
 }
 
 export function below(keys: readonly string[], raw: RawViolation): RawViolation {

@@ -4,7 +4,7 @@ import { limitExceeded } from "../../../base/limits.ts";
 import { occurrences } from "../../../base/occurrences.ts";
 import { currentBudget } from "../../json/budget.ts";
 import { formatPointer, valueAt } from "../../json/pointer.ts";
-import { isJsonObject, type JsonObject, type JsonValue } from "../../json/value.ts";
+import { isJsonNumber, isJsonObject, type JsonObject, type JsonValue } from "../../json/value.ts";
 import type { Message } from "../../messages/message.ts";
 import { type TypeVersion, versionedName } from "../../registry/registry.ts";
 import { itemMaker, tooManyItems, unreadableItem } from "../batch.ts";
@@ -14,9 +14,11 @@ import type { CsvLayout } from "../settings.ts";
 import { csvKey } from "../settings.ts";
 import { layoutAt, listFields, pathFinder, uncovered, unwritable, writeValue, writingFields } from "../text/fields.ts";
 import { type Guide, guideFor } from "../text/schema-guide.ts";
-import { candidates, contentTypeOf, dialectOf, findDelimiter, SAMPLE_LENGTH } from "./dialect.ts";
+import { candidates, contentTypeOf, dialectOf, findDelimiter, SAMPLE_LENGTH, withSeen } from "./dialect.ts";
+import { decimalOf, doubtIn, styleOfNumbers } from "./numbers.ts";
 import { type Cell, parseRows, type Row } from "./rows.ts";
 import { checkNoLateHeader, knownHeadings, startsWithHeader, Table } from "./table.ts";
+import { hasLabel, looksLikeTotal, suspectedTotal } from "./totals.ts";
 
 /** The library builds the cell piece by piece. */
 const DOUBLED_QUOTE_BYTES = 96;
@@ -44,19 +46,22 @@ export const csvCodec: Codec = {
   decode(body, context) {
     const { limits, registry } = context;
     const dialect = dialectOf(body.message, body.text(), context);
-    const { typeColumn, type } = dialect;
+    const { typeColumn, type, totalRows, seen } = dialect;
     const delimiter = dialect.delimiter ?? findDelimiter(dialect);
     const rows = parseRows(dialect.text, delimiter, limits);
     const dataCells = ({ cells }: Row): Cell[] => (typeColumn ? cells.slice(1) : cells);
     const [first] = rows;
     const isTypedRow = typeColumn && (!registry || !type || registry.find(first?.cells[0]?.trim() ?? "") !== undefined);
     const hasHeader =
-      dialect.header ?? (first && !isTypedRow ? startsWithHeader(dataCells(first), rows.length, type) : false);
+      dialect.header ?? (first && !isTypedRow ? startsWithHeader(rows.slice(0, 10).map(dataCells), type) : false);
     if (type && hasHeader === false && dialect.header === undefined) {
       checkNoLateHeader(rows.slice(0, 10).map(dataCells), type);
     }
     const header = hasHeader === false ? undefined : rows.shift();
-    if (rows.length === 0) throw new FaultError("UNDECODABLE", `The CSV has ${header ? "a header and " : ""}no rows`);
+    if (rows.length === 0)
+      throw new FaultError("UNDECODABLE", `The CSV has ${header ? "a header and " : ""}no rows`, {
+        remedy: `There is nothing to deliver, so archive this failure.${header ? " If the header is data, set csv.header to false." : ""}`,
+      });
     if (rows.length > limits.batchItems) throw tooManyItems(limits);
     const copiedBytes = (header?.bytes.length ?? 0) * rows.length;
     if (copiedBytes > limits.expandedBytes)
@@ -64,20 +69,30 @@ export const csvCodec: Codec = {
     const budget = currentBudget(limits);
     budget.take(copiedBytes);
 
-    const table = new Table(header && dataCells(header), hasHeader === undefined, context);
+    const isSkipped = (row: Row): boolean => totalRows !== undefined && hasLabel(row, totalRows);
+    if (rows.every(isSkipped)) throw onlyTotals();
+    const doubt = doubtIn(rows, delimiter, seen.decimalCommas);
+    const table = new Table(header && dataCells(header), hasHeader === undefined, doubt, context);
     const read = (row: Row, message: Message): Payload => {
       const cells = dataCells(row);
       const name = typeColumn ? row.cells[0]?.trim() : undefined;
       const readAs = (version: TypeVersion): JsonValue => table.read(cells, version);
       return { message, data: budget.sketch(() => table.sketch(cells)), tag: name ? { name } : undefined, readAs };
     };
+    if (seen.likelyTotal && !totalRows) throw suspectedTotal(rows[0] as Row, type);
     if (rows.length === 1) return [read(rows[0] as Row, body.message)];
     const makeItem = itemMaker(body.message, rows.length, {
       contentType: contentTypeOf(delimiter, hasHeader, typeColumn),
     });
-    return rows.map((row, index) => {
-      const item = makeItem(header ? Buffer.concat([header.bytes, row.bytes]) : row.bytes, index);
+    return rows.flatMap((row, index) => {
+      if (isSkipped(row)) return [];
+      const namesType = typeColumn && registry?.find(row.cells[0]?.trim() ?? "") !== undefined;
+      // With no registry the rows are only looked at.
+      const likelyTotal = registry !== undefined && !totalRows && !namesType && looksLikeTotal(rows, index);
+      const bytes = header ? Buffer.concat([header.bytes, row.bytes]) : row.bytes;
+      const item = withSeen(makeItem(bytes, index), { decimalCommas: doubt === "numbers", likelyTotal });
       try {
+        if (likelyTotal) throw suspectedTotal(row, type);
         return read(row, item);
       } catch (thrown) {
         return unreadableItem(item, thrown, context);
@@ -90,6 +105,12 @@ export const csvCodec: Codec = {
     return writingFields(data, () => writeRow(data, version, sent && styleOf(sent)));
   },
 };
+
+function onlyTotals(): FaultError {
+  return new FaultError("UNDECODABLE", "The CSV has only rows that csv.totalRows skips", {
+    remedy: "There is nothing to deliver, so archive this failure.",
+  });
+}
 
 interface Column {
   name: string;
@@ -106,6 +127,8 @@ interface Style {
   typeCell: string | undefined;
   lineEnd: string;
   endsLine: boolean;
+  /** The `csv` key of the worker that read it. */
+  options: CsvLayout | undefined;
 }
 
 function styleOf({ body, context, rename }: SentBody): Style {
@@ -121,6 +144,7 @@ function styleOf({ body, context, rename }: SentBody): Style {
     typeCell: dialect.typeColumn ? rename(rows.at(-1)?.cells[0]?.trim() ?? "") : undefined,
     lineEnd: /\r\n?|\n/.exec(whole)?.[0] ?? "\r\n",
     endsLine: /[\r\n]$/.test(whole),
+    options: context.options?.csv,
   };
 }
 
@@ -148,10 +172,12 @@ function writeRow(data: JsonObject, version: TypeVersion, style: Style | undefin
     throw unwritable(lost, valueAt(data, lost) as JsonValue, "has no column", remedy);
   }
   const asText = (text: string): string => (layout.escapeFormulas && /^[=+\-@\t\r]/.test(text) ? `'${text}` : text);
+  const decimal = decimalOf(styleOfNumbers(style?.options, layout));
   const cells = columns.map(({ keys }) => {
     const value = valueAt(data, keys);
     if (value === undefined || value === null) return null;
     const text = writeValue(value, guide, keys);
+    if (isJsonNumber(value)) return text.replace(".", decimal);
     return typeof value === "string" ? asText(text) : text;
   });
   const typeCell = style ? style.typeCell : layout.typeColumn ? versionedName(version) : undefined;
@@ -161,7 +187,7 @@ function writeRow(data: JsonObject, version: TypeVersion, style: Style | undefin
   }
   for (const cell of rows.flat()) if (cell) currentBudget().take(occurrences(cell, '"') * DOUBLED_QUOTE_BYTES);
   // Quoting every likely delimiter, and a leading bracket, keeps the row readable where the layout is not known.
-  const quoted = /^$|^[[{<]|[,;|\t\r\n]/;
+  const quoted = decimal === "," ? /^(?!-?\d+,\d+$)(?:$|[[{<]|.*[,;|\t\r\n])/s : /^$|^[[{<]|[,;|\t\r\n]/;
   const { prefix = "", delimiter = layout.delimiter, lineEnd = "\r\n", endsLine = true } = style ?? {};
   return Buffer.from(
     prefix + stringify(rows, { delimiter, record_delimiter: lineEnd, eof: endsLine, quoted_match: quoted }),

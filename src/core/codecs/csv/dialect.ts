@@ -5,12 +5,19 @@ import type { DecodeContext } from "../codec.ts";
 import { likelyType } from "../hints.ts";
 import type { CsvLayout } from "../settings.ts";
 import { layoutAt, listFields } from "../text/fields.ts";
+import { decimalOf } from "./numbers.ts";
 
 const DELIMITERS = [",", ";", "\t", "|"];
 
 /** Excel's way of naming the delimiter, on a line before the data. */
 const SEPARATOR_LINE = /^"?sep=([^"\r\n])"?(?:\r\n?|\n)/;
 export const SAMPLE_LENGTH = 65_536;
+
+/** What only the other rows of a body show. A row that is stored alone has it in its content type. */
+export interface Seen {
+  decimalCommas: boolean;
+  likelyTotal: boolean;
+}
 
 /** How a body is cut. What is undefined has to be worked out from the text. */
 export interface Dialect {
@@ -19,6 +26,10 @@ export interface Dialect {
   delimiter: string | undefined;
   header: boolean | undefined;
   typeColumn: boolean;
+  hasDecimalComma: boolean;
+  totalRows: readonly string[] | undefined;
+  /** Set for a row that was taken out of a batch. */
+  seen: Seen;
   /** The type of the first row, as far as it is known yet. */
   type: RegisteredType | undefined;
 }
@@ -39,6 +50,9 @@ export function dialectOf(message: Message, whole: string, context: DecodeContex
     delimiter: separator ?? (Buffer.from(parameter("delimiter-hex") ?? "", "hex").toString() || layout.delimiter),
     header: header === undefined ? layout.header : header === "present",
     typeColumn: typeColumn === undefined ? (layout.typeColumn ?? false) : typeColumn === "present",
+    hasDecimalComma: decimalOf(layout) === ",",
+    totalRows: layout.totalRows,
+    seen: { decimalCommas: parameter("decimal-commas") === "seen", likelyTotal: parameter("total-row") === "likely" },
     type,
   };
 }
@@ -48,6 +62,14 @@ export function contentTypeOf(delimiter: string, header: boolean | undefined, ty
   const headerParameter = header === undefined ? "" : `; header=${header ? "present" : "absent"}`;
   const typeParameter = typeColumn ? "; type-column=present" : "";
   return `text/csv; charset=utf-8${headerParameter}; delimiter-hex=${Buffer.from(delimiter).toString("hex")}${typeParameter}`;
+}
+
+export function withSeen(message: Message, { decimalCommas, likelyTotal }: Seen): Message {
+  const parameters = (decimalCommas ? "; decimal-commas=seen" : "") + (likelyTotal ? "; total-row=likely" : "");
+  const { properties } = message;
+  return parameters
+    ? { ...message, properties: { ...properties, contentType: properties.contentType + parameters } }
+    : message;
 }
 
 /** The first type with `typeColumn` that one of the first lines starts with. */
@@ -77,7 +99,7 @@ export function candidates(text: string): { delimiter: string; cells: number; is
 }
 
 /** Throws a FaultError when several would do. */
-export function findDelimiter({ text, type, typeColumn }: Dialect): string {
+export function findDelimiter({ text, type, typeColumn, hasDecimalComma }: Dialect): string {
   const widths = (type?.versions ?? []).map(
     (version) => listFields(layoutAt<CsvLayout>(type?.settings.csv, version).columns).length + (typeColumn ? 1 : 0),
   );
@@ -88,6 +110,7 @@ export function findDelimiter({ text, type, typeColumn }: Dialect): string {
   if (typeColumn) narrow(({ delimiter }) => delimiter === /[,;|\t]/.exec(text)?.[0]);
   narrow(({ cells }) => widths.includes(cells));
   narrow(({ isSteady }) => isSteady);
+  if (hasDecimalComma) narrow(({ delimiter }) => delimiter !== ",");
   if (found.length <= 1) return withSpace(found[0]?.delimiter ?? ",", text);
   const choices = found.map(({ delimiter, cells }) => `${JSON.stringify(delimiter)} (${cells} columns)`).join(" or ");
   throw new FaultError("UNDECODABLE", `The delimiter could be ${choices}`, {

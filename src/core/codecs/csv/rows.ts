@@ -49,7 +49,10 @@ export function parseRows(text: string, delimiter: string, limits: Limits): Row[
     });
   } catch (thrown) {
     if (thrown instanceof FaultError) throw thrown;
-    throw new FaultError("UNDECODABLE", `Not valid CSV: ${shorten(messageOf(thrown), 300)}`, { expected: "CSV" });
+    throw new FaultError("UNDECODABLE", `Not valid CSV: ${shorten(messageOf(thrown), 300)}`, {
+      expected: "CSV",
+      remedy: "Close each quoted cell, and double each quote inside one.",
+    });
   }
   return rows;
 }

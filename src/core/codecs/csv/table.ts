@@ -9,6 +9,7 @@ import type { CsvLayout } from "../settings.ts";
 import { layoutAt, listFields, pathFinder, putValue, readValue } from "../text/fields.ts";
 import { inferScalar } from "../text/scalars.ts";
 import { type Guide, guideFor, NO_GUIDE } from "../text/schema-guide.ts";
+import { type Doubt, type NumberStyle, readNumber, styleOfNumbers } from "./numbers.ts";
 import type { Cell } from "./rows.ts";
 
 /** Where each column goes; undefined for one with no heading. */
@@ -33,16 +34,19 @@ export function knownHeadings(cells: readonly Cell[], type: RegisteredType): num
 
 /** Whether the first row is a header. Undefined when it looks like one, and no type is known to confirm it. */
 export function startsWithHeader(
-  first: readonly Cell[],
-  rows: number,
+  [first = [], ...others]: readonly (readonly Cell[])[],
   type: RegisteredType | undefined,
 ): boolean | undefined {
   const filled = first.filter((cell): cell is string => Boolean(cell?.trim()));
   const couldBeNames = filled.every((cell) => !isDecimalText(cell.trim()));
-  if (!type) return couldBeNames && rows > 1 ? undefined : false;
+  if (!type) return couldBeNames && others.length > 0 ? undefined : false;
   const known = knownHeadings(first, type);
   if (known === filled.length) return true;
-  if (type.versions.every((version) => columnsAt(version).length === 0)) return couldBeNames && known > 0;
+  if (type.versions.every((version) => columnsAt(version).length === 0)) {
+    const headsNumbers = (cell: Cell, column: number): boolean =>
+      cell !== null && others.length > 0 && others.every((cells) => isDecimalText(cells[column]?.trim() ?? ""));
+    return couldBeNames && (known > 0 || (filled.length === first.length && first.some(headsNumbers)));
+  }
   if (known === 0 || !couldBeNames) return false;
   if (known > 1 && known * 2 > filled.length) return true;
   throw new FaultError("UNDECODABLE", `The first row, ${previewJson(first)}, could be a header or data`, {
@@ -54,15 +58,17 @@ export function startsWithHeader(
 export class Table {
   readonly #headings: readonly string[] | undefined;
   readonly #isGuessed: boolean;
+  readonly #doubt: Doubt;
   readonly #context: DecodeContext;
-  readonly #paths = new Map<TypeVersion, ColumnPaths>();
+  readonly #layouts = new Map<TypeVersion, { paths: ColumnPaths; numbers: NumberStyle }>();
   #ownPaths: ColumnPaths | undefined;
 
   /** `isGuessed` says that the header was taken for one by its looks alone. */
-  constructor(header: readonly Cell[] | undefined, isGuessed: boolean, context: DecodeContext) {
+  constructor(header: readonly Cell[] | undefined, isGuessed: boolean, doubt: Doubt, context: DecodeContext) {
     currentBudget().take((header?.length ?? 0) * HEADING_BYTES);
     this.#headings = header?.map((cell) => cell?.trim() ?? "");
     this.#isGuessed = isGuessed;
+    this.#doubt = doubt;
     this.#context = context;
   }
 
@@ -78,13 +84,14 @@ export class Table {
 
   /** Throws a FaultError. */
   read(cells: readonly Cell[], version: TypeVersion): JsonValue {
-    let paths = this.#paths.get(version);
-    if (!paths) {
-      paths = this.#pathsAt(version);
-      this.#paths.set(version, paths);
+    let layout = this.#layouts.get(version);
+    if (!layout) {
+      const own = layoutAt<CsvLayout>(version.type.settings.csv, version);
+      layout = { paths: this.#pathsAt(version), numbers: styleOfNumbers(this.#context.options?.csv, own) };
+      this.#layouts.set(version, layout);
     }
     const owner = this.#headings ? "the header has" : `${versionedName(version)} has`;
-    return this.#readRow(cells, paths, guideFor(version.schema), owner);
+    return this.#readRow(cells, layout.paths, guideFor(version.schema), owner, layout.numbers);
   }
 
   #pathsAt(version: TypeVersion): ColumnPaths {
@@ -93,11 +100,11 @@ export class Table {
     if (!this.#headings) {
       if (columns.length > 0) return columns.map(({ keys }) => keys);
       throw new FaultError("UNDECODABLE", `The row has no header, and ${version.type.name} names no columns`, {
-        remedy: `List the fields in order as csv.columns in ${version.type.folder}/type.json, or set csv.header.`,
+        remedy: `List the fields in order as csv.columns in ${version.type.folder}/type.json, or set csv.header to true there if the first row names them.`,
       });
     }
     const hasNames = columns.length > 0 || guide.fieldNames.size > 0;
-    if (this.#isGuessed && hasNames && !startsWithHeader(this.#headings, 2, version.type)) {
+    if (this.#isGuessed && hasNames && !startsWithHeader([this.#headings], version.type)) {
       const message = `The first row, ${previewJson(this.#headings)}, looks like a header but names no field of ${version.type.name}`;
       throw new FaultError("UNDECODABLE", message, { remedy: HEADER_REMEDY });
     }
@@ -106,7 +113,13 @@ export class Table {
     return this.#headings.map((heading) => (heading ? (pathOf(heading) ?? [heading]) : undefined));
   }
 
-  #readRow(cells: readonly Cell[], paths: ColumnPaths, guide: Guide, owner: string): JsonObject {
+  #readRow(
+    cells: readonly Cell[],
+    paths: ColumnPaths,
+    guide: Guide,
+    owner: string,
+    numbers: NumberStyle = {},
+  ): JsonObject {
     // Spreadsheets pad rows with empty cells.
     const width = Math.max(cells.findLastIndex((cell) => cell !== null) + 1, Math.min(cells.length, paths.length));
     if (width > paths.length || paths.findLastIndex(Boolean) >= width) {
@@ -121,8 +134,15 @@ export class Table {
     for (const [index, keys] of paths.entries()) {
       const cell = cells[index] ?? null;
       if (!keys && cell)
-        throw new FaultError("UNDECODABLE", `Column ${index + 1} holds ${previewJson(cell)} and has no heading`);
-      const value = keys && (cell === null ? emptyCell(guide, keys) : readValue(cell, guide, keys, this.#context));
+        throw new FaultError("UNDECODABLE", `Column ${index + 1} holds ${previewJson(cell)} and has no heading`, {
+          remedy: "Give the column a heading, or quote each value that holds the delimiter.",
+        });
+      const value =
+        keys &&
+        (cell === null
+          ? emptyCell(guide, keys)
+          : (readNumber(cell, guide.at(keys), keys, numbers, this.#doubt) ??
+            readValue(cell, guide, keys, this.#context)));
       if (keys && value !== undefined) putValue(data, keys, value);
     }
     return data;

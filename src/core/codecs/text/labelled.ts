@@ -4,9 +4,10 @@ import { currentBudget, keyBytes, OverBudget } from "../../json/budget.ts";
 import { formatPointer, parsePointer, valueAt } from "../../json/pointer.ts";
 import { previewJson } from "../../json/stringify.ts";
 import { isJsonObject, type JsonObject } from "../../json/value.ts";
-import type { Tag } from "../../messages/message.ts";
+import type { Message, Tag } from "../../messages/message.ts";
 import type { Registry, TypeVersion } from "../../registry/registry.ts";
-import type { Codec, DecodeContext } from "../codec.ts";
+import { itemMaker, tooManyItems, unreadableItem } from "../batch.ts";
+import type { Codec, DecodeContext, Payload } from "../codec.ts";
 import { isDeclaredCsv, likelyType } from "../hints.ts";
 import type { TextLayout } from "../settings.ts";
 import { textKey } from "../settings.ts";
@@ -22,11 +23,13 @@ import {
   writeValue,
   writingFields,
 } from "./fields.ts";
+import { ambiguous } from "./scalars.ts";
 import { type Guide, guideFor, NO_GUIDE } from "./schema-guide.ts";
 
 const DEFAULT_SEPARATOR = ": ";
 /** As it is cut and once it is trimmed. */
 const LINE_BYTES = 96;
+const LINE_END = /\r\n?|\n/;
 const LABELLED_LINE = /^\p{L}[^:,;|\t"{[]{0,100}:(?:\s|$)/u;
 const titlesByRegistry = new WeakMap<Registry, Map<string, string[]>>();
 
@@ -57,23 +60,17 @@ export const labelledCodec: Codec = {
   decode(body, context) {
     const budget = currentBudget(context.limits);
     budget.take(Math.max(occurrences(body.text(), "\n"), occurrences(body.text(), "\r")) * LINE_BYTES);
-    const lines = linesOf(body.text());
-    const tag = tagOf(lines[0] ?? "", context);
-    const readAs = (version: TypeVersion): JsonObject =>
-      readLines(
-        lines,
-        layoutAt<TextLayout>(version.type.settings.text, version),
-        guideFor(version.schema),
-        context,
-        version,
-      );
-    let data: JsonObject | null = null;
-    try {
-      data = budget.sketch(() => readLines(lines, {}, NO_GUIDE, context));
-    } catch (thrown) {
-      if (!context.registry || thrown instanceof OverBudget) throw thrown;
-    }
-    return [{ message: body.message, data, tag, readAs }];
+    const records = recordsOf(body.text().trimStart().split(LINE_END), context);
+    if (records.length === 1) return [payloadOf(records[0] as string[], body.message, context)];
+    const makeItem = itemMaker(body.message, records.length, { contentType: "text/plain; charset=utf-8" });
+    return records.map((lines, index) => {
+      const item = makeItem(Buffer.from(`${lines.join("\n").trimEnd()}\n`), index);
+      try {
+        return payloadOf(lines, item, context);
+      } catch (thrown) {
+        return unreadableItem(item, thrown, context);
+      }
+    });
   },
 
   encode(data, version) {
@@ -82,24 +79,68 @@ export const labelledCodec: Codec = {
   },
 };
 
+/** Under a title, another record starts at each line that repeats it or is another type's. Throws a FaultError. */
+function recordsOf(lines: readonly string[], { registry, limits }: DecodeContext): (readonly string[])[] {
+  const titles = titlesOf(registry);
+  const first = lines[0]?.trim() ?? "";
+  if (first.length > LONGEST_LOOSE_NAME) return [lines];
+  const isTitle = registry ? titles.has(titleKey(first)) || registry.find(titleKey(first)) : !first.includes(":");
+  if (!isTitle) return [lines];
+  const records: string[][] = [];
+  for (const line of lines) {
+    const text = line.trim();
+    // With a colon, another type's title may be a label of this one.
+    const isOtherTitle = text.length <= LONGEST_LOOSE_NAME && !text.endsWith(":") && titles.has(titleKey(text));
+    if ((text === first || isOtherTitle) && records.push([]) > limits.batchItems) throw tooManyItems(limits);
+    records.at(-1)?.push(line);
+  }
+  return records;
+}
+
+function payloadOf(lines: readonly string[], message: Message, context: DecodeContext): Payload {
+  const readAs = (version: TypeVersion): JsonObject =>
+    readLines(
+      lines,
+      layoutAt<TextLayout>(version.type.settings.text, version),
+      guideFor(version.schema),
+      context,
+      version,
+    );
+  let data: JsonObject | null = null;
+  try {
+    data = currentBudget().sketch(() => readLines(lines, {}, NO_GUIDE, context));
+  } catch (thrown) {
+    if (!context.registry || thrown instanceof OverBudget) throw thrown;
+  }
+  return { message, data, tag: tagOf(lines[0]?.trim() ?? "", context), readAs };
+}
+
 function writeLines(data: JsonObject, version: TypeVersion): Buffer {
   const layout = layoutAt<TextLayout>(version.type.settings.text, version);
   const { title, labels, separator = DEFAULT_SEPARATOR } = layout;
   const guide = guideFor(version.schema);
   const labelled = listFields(labels);
   const [pathOf, split] = [pathFinder(labelled, guide), splitter(layout)];
-  const others = uncovered(data, labelled).map((keys) => ({
-    name: keys.length === 1 && !keys[0]?.startsWith("/") ? (keys[0] as string) : formatPointer(keys),
-    keys,
-  }));
+  const continues = layout.otherLines === "continue";
+  const others = uncovered(data, labelled).map((keys) => {
+    const [key = ""] = keys;
+    // A pointer is never taken for more of the text above it.
+    const isBare = keys.length === 1 && !key.startsWith("/") && !(continues && !pathOf(key));
+    return { name: isBare ? key : formatPointer(keys), keys };
+  });
+  const isMoreText = (line: string): boolean =>
+    continues && titleKey(line.trim()) !== title && !startsField(split(line.trim())?.[0], pathOf);
   const lines = [...labelled, ...others].flatMap(({ name, keys }) => {
     const value = valueAt(data, keys);
     if (value === undefined) return [];
     const text = writeValue(value, guide, keys);
     const line = name + separator + text;
-    if (/[\r\n]/.test(line) || text !== text.trim())
+    const [first = "", ...more] = line.split("\n");
+    const keepsBreaks =
+      more.length === 0 || (isText(guide.at(keys)) && first === first.trimEnd() && more.every(isMoreText));
+    if (line.includes("\r") || !keepsBreaks || text !== text.trim())
       throw unwritable(keys, value, "does not keep its form on one line");
-    const label = split(line.trim())?.[0];
+    const label = split(first.trim())?.[0];
     if (label === undefined || formatPointer(pathOf(label) ?? ownPath(label)) !== formatPointer(keys)) {
       throw unwritable(keys, value, "has a name that is no label of its own", "Add it to text.labels in type.json.");
     }
@@ -142,6 +183,16 @@ function ownPath(label: string): string[] {
   return parsePointer(label).slice(0, 32);
 }
 
+function startsField(label: string | undefined, pathOf: ReturnType<typeof pathFinder>): boolean {
+  return label !== undefined && (label.startsWith("/") || pathOf(label) !== undefined);
+}
+
+/** Whether a value here could go on over several lines. */
+function isText(field: Guide): boolean {
+  return !field.isTyped || field.allows("string");
+}
+
+/** `lines` are as written, and start with one that is not blank. */
 function readLines(
   lines: readonly string[],
   layout: TextLayout,
@@ -152,7 +203,16 @@ function readLines(
   const [pathOf, split] = [pathFinder(listFields(layout.labels), guide), splitter(layout)];
   currentBudget().takeObjects(1);
   const data: JsonObject = {};
-  for (const [index, line] of lines.entries()) {
+  const fields: { keys: readonly string[]; text: string }[] = [];
+  let gap = "\n";
+  for (const [index, written] of lines.entries()) {
+    const line = written.trim();
+    if (line === "") {
+      gap += "\n";
+      continue;
+    }
+    const before = gap;
+    gap = "\n";
     const [label, text = ""] = split(line) ?? [];
     if (index === 0) {
       const isTitle =
@@ -165,16 +225,32 @@ function readLines(
         context.registry?.find(line.replace(/:$/, ""))?.type === version.type;
       if (isTitle || namesType) continue;
     }
+    const above = fields.at(-1);
+    const mayContinue = version && above && !startsField(label, pathOf) && isText(guide.at(above.keys));
+    if (mayContinue && layout.otherLines === "continue") {
+      above.text += before + written;
+      continue;
+    }
+    const setting = `text.otherLines in ${version?.type.folder}/type.json`;
     if (label === undefined) {
+      const remedy = mayContinue
+        ? `If it continues the text above, set ${setting} to "continue".`
+        : "A value has to be on one line.";
       throw new FaultError("UNDECODABLE", `The line ${previewJson(line)} has no label`, {
         found: previewJson(line),
         expected: `label${layout.separator ?? DEFAULT_SEPARATOR}value`,
-        remedy: index === 0 ? "Set text.title in type.json if this is the title." : "A value has to be on one line.",
+        remedy: index === 0 ? "Set text.title in type.json if this is the title." : remedy,
       });
     }
     const keys = pathOf(label) ?? ownPath(label);
-    putValue(data, keys, readValue(text, guide, keys, context));
+    if (mayContinue && layout.otherLines === undefined && !guide.at(keys).isDeclared) {
+      const [field, whole] = [guide.at(above.keys), above.text + before + line];
+      const remedy = `Set ${setting} to "field" for the first, where the next line is a field of its own, or to "continue" for the second.`;
+      if (field.isTyped && field.accepts(whole)) throw ambiguous(above.keys, above.text, whole, remedy);
+    }
+    fields.push({ keys, text });
   }
+  for (const { keys, text } of fields) putValue(data, keys, readValue(text.trim(), guide, keys, context));
   return data;
 }
 

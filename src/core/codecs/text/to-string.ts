@@ -17,7 +17,9 @@ export const toStringCodec: Codec = {
     const read = (guide: Guide): JsonValue => {
       const data = new NestedText(text, context, guide === NO_GUIDE, context.registry !== undefined).read(guide, []);
       if (isJsonObject(data) || guide.isTyped) return data;
-      throw new FaultError("UNDECODABLE", `The text starts like ${shorten(name)}[field=value], but does not end so`);
+      throw new FaultError("UNDECODABLE", `The text starts like ${shorten(name)}[field=value], but does not end so`, {
+        remedy: "Check that the text is whole, and that nothing follows its closing bracket.",
+      });
     };
     let data: JsonValue = null;
     try {
