@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
-import { dirname, join, relative, resolve, sep } from "node:path";
+import { dirname, join, resolve, sep } from "node:path";
 import { unescape as unescapeUri } from "node:querystring";
 import { messageOf } from "../../base/fault.ts";
 import { type Problem, SetupError } from "../../base/problems.ts";
@@ -89,7 +89,7 @@ function isFolder(path: string, registry: string): boolean {
     throw new SetupError([{ file: "import", message: "fetches nothing; download the document, and give its path" }]);
   const stats = statSync(path, { throwIfNoEntry: false });
   if (!stats) throw refuse("does not exist");
-  if (relative(resolve(registry), resolve(path)).split(sep)[0] !== ".." && resolve(path).startsWith(resolve(registry)))
+  if ((resolve(path) + sep).startsWith(resolve(registry) + sep))
     throw refuse(`is part of the registry folder ${registry}; give --schemas another folder to write to`);
   return stats.isDirectory();
 }
