@@ -127,7 +127,7 @@ function plainProperties(
   typeName: string,
   encoder: Encoder,
 ): MessageProperties {
-  const { replyTo, expiration, timestamp, priority, appId, jobOptions, awaitingJob } =
+  const { replyTo, expiration, timestamp, priority, appId, headerTypes, jobOptions, awaitingJob } =
     identified.payload.message.properties;
   const properties: MessageProperties = {
     type: typeName,
@@ -140,6 +140,7 @@ function plainProperties(
     priority,
     appId,
   };
+  if (headerTypes !== undefined) properties.headerTypes = headerTypes;
   if (jobOptions !== undefined) properties.jobOptions = jobOptions;
   if (awaitingJob !== undefined) properties.awaitingJob = awaitingJob;
   return properties;

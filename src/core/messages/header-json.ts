@@ -18,6 +18,7 @@ export function headersFromJson(json: JsonObject): MessageHeaders {
 function valueToJson(value: HeaderValue): JsonValue {
   if (typeof value === "bigint") return { $long: String(value) };
   if (typeof value === "number" && !(Math.abs(value) <= Number.MAX_SAFE_INTEGER)) return { $double: String(value) };
+  if (Object.is(value, -0)) return { $double: "-0" };
   if (typeof value !== "object" || value === null) return value;
   if (Buffer.isBuffer(value)) return { $bytes: value.toString("base64") };
   if (Array.isArray(value)) return value.map(valueToJson);

@@ -23,6 +23,8 @@ export interface MessageProperties {
   routingKey?: string;
   /** The name of the file that held the body: the tag of last resort. */
   fileName?: string;
+  /** The AMQP types of numbers in the headers, as JSON such as `{"rate":"double"}`, where the value does not imply it. */
+  headerTypes?: string;
   /** A BullMQ job's retry, priority and removal options, as JSON. */
   jobOptions?: string;
   /** The id and deduplication that its producer gave a BullMQ job, as JSON. The items of a batch do not inherit them. */

@@ -34,7 +34,7 @@ const TEXT_PROPERTIES = [
   "replyTo",
   "expiration",
 ];
-const ORIGIN_PROPERTIES = ["appId", "userId", "exchange", "routingKey", "fileName"];
+const ORIGIN_PROPERTIES = ["appId", "userId", "exchange", "routingKey", "fileName", "headerTypes"];
 const JOB_PROPERTIES = ["jobOptions", "jobIdentity", "awaitingJob"];
 
 const recordShape = z.object({

@@ -2,7 +2,11 @@ import { isUtf8 } from "node:buffer";
 import { setOwn } from "../../../../core/json/value.ts";
 import { bytesOfText, isUnicode, textOfBytes } from "../../../../core/messages/byte-text.ts";
 import type { HeaderValue, MessageHeaders } from "../../../../core/messages/message.ts";
+import { type NumberTypes, noteType, numberForWire, typesBelow, unusualType } from "./number-types.ts";
 
+/** Numbers that the broker adds, and that are never sent on. */
+export const BROKER_COUNTERS = new Set(["x-delivery-count", "x-acquired-count", "x-stream-offset"]);
+const DEEPEST_TYPED = 32;
 const FIXED_WIDTHS: Readonly<Record<string, number>> = {
   t: 1,
   b: 1,
@@ -20,9 +24,13 @@ const FIXED_WIDTHS: Readonly<Record<string, number>> = {
   V: 0,
 };
 
-/** Reads again from the table at `at` what amqplib has lost: it rounds 64-bit values and mangles what is not UTF-8. */
-export function repairHeaders(headers: MessageHeaders, bytes: Buffer, at: number): void {
-  if (mayBeInexact(headers)) repair(headers, bytes, at);
+/**
+ * Reads again from the table at `at` what amqplib has lost: it rounds 64-bit values, mangles what is not UTF-8, and forgets
+ * the types of numbers. Returns the message's `headerTypes`, if it needs any.
+ */
+export function repairHeaders(headers: MessageHeaders, bytes: Buffer, at: number): string | undefined {
+  const types = mayBeInexact(headers) && repair(headers, bytes, at);
+  return types ? JSON.stringify(types) : undefined;
 }
 
 /** amqplib puts U+FFFD where it could not read a string. */
@@ -30,14 +38,18 @@ function mayBeInexact(headers: MessageHeaders): boolean {
   for (const name in headers) {
     const value = headers[name];
     if (name.includes("\ufffd")) return true;
-    if (typeof value === "string" ? value.includes("\ufffd") : !Number.isSafeInteger(value)) return true;
+    if (
+      typeof value === "string" ? value.includes("\ufffd") : !(BROKER_COUNTERS.has(name) && Number.isSafeInteger(value))
+    )
+      return true;
   }
   return false;
 }
 
-function repair(root: MessageHeaders, bytes: Buffer, rootAt: number): void {
-  const containers: [HeaderValue | undefined, number][] = [[root, rootAt]];
-  for (const [container, start] of containers) {
+function repair(root: MessageHeaders, bytes: Buffer, rootAt: number): NumberTypes | undefined {
+  let types: NumberTypes | undefined;
+  const containers: [HeaderValue | undefined, number, keys: string[] | undefined][] = [[root, rootAt, []]];
+  for (const [container, start, keys] of containers) {
     if (typeof container !== "object" || container === null) continue;
     const members = container as MessageHeaders;
     const end = start + 4 + bytes.readUInt32BE(start);
@@ -60,33 +72,41 @@ function repair(root: MessageHeaders, bytes: Buffer, rootAt: number): void {
         if (!isUtf8(text)) members[key()] = Buffer.from(text);
       } else if (tag === "F" || tag === "A") {
         const nested = members[key()] as MessageHeaders | undefined;
-        containers.push([nested?.["!"] === "table" ? nested.value : nested, valueAt]);
+        const deeper = keys && keys.length < DEEPEST_TYPED ? [...keys, String(key())] : undefined;
+        containers.push([nested?.["!"] === "table" ? nested.value : nested, valueAt, deeper]);
+      }
+      const type = tag !== "S" && unusualType(tag, members[key()]);
+      if (type && keys && !BROKER_COUNTERS.has(String(key()))) {
+        types ??= {};
+        noteType(types, [...keys, String(key())], type);
       }
     }
   }
+  return types;
 }
 
-/** Headers as amqplib must be given them for each value to survive. */
+/** Headers as amqplib must be given them for each value to survive. `types` is `headerTypes`, parsed. */
 export function headersForWire(
   headers: Readonly<MessageHeaders>,
+  types: unknown,
   leftOut?: ReadonlySet<string>,
 ): Record<string, unknown> {
   const written: Record<string, unknown> = {};
   for (const name in headers) {
     if (!isUnicode(name)) throw new Error(`the header name ${JSON.stringify(name)} is not UTF-8`);
-    if (!leftOut?.has(name)) setOwn(written, name, valueForWire(headers[name] as HeaderValue));
+    if (!leftOut?.has(name)) setOwn(written, name, valueForWire(headers[name] as HeaderValue, typesBelow(types, name)));
   }
   return written;
 }
 
-function valueForWire(value: HeaderValue): unknown {
+function valueForWire(value: HeaderValue, types: unknown): unknown {
   if (typeof value === "string") return isUnicode(value) ? value : bytesForWire(value, "a header");
   if (typeof value === "bigint") return { "!": "long", value };
-  if (typeof value === "number") return Number.isSafeInteger(value) ? value : { "!": "double", value };
+  if (typeof value === "number") return numberForWire(value, types);
   if (typeof value !== "object" || value === null || Buffer.isBuffer(value)) return value;
-  if (Array.isArray(value)) return value.map(valueForWire);
-  if (value["!"] === "table") return { "!": "table", value: headersForWire(value.value as MessageHeaders) };
-  return "!" in value ? value : headersForWire(value);
+  if (Array.isArray(value)) return value.map((item, index) => valueForWire(item, typesBelow(types, index)));
+  if (value["!"] === "table") return { "!": "table", value: headersForWire(value.value as MessageHeaders, types) };
+  return "!" in value ? value : headersForWire(value, types);
 }
 
 /** Throws rather than send the bytes of a different text. */

@@ -54,8 +54,10 @@ export function keepMessagesExact({ connection }: ChannelModel): void {
 
 function mendProperties(fields: Fields, frame: Buffer): void {
   eachProperty(frame, (name, at) => {
-    if (name === "headers") repairHeaders(fields.headers as MessageHeaders, frame, at);
-    else if (isMangled(fields[name])) fields[name] = textAt(frame, at);
+    if (name === "headers") {
+      const types = repairHeaders(fields.headers as MessageHeaders, frame, at);
+      if (types !== undefined) fields.headerTypes = types;
+    } else if (isMangled(fields[name])) fields[name] = textAt(frame, at);
   });
 }
 

@@ -1,8 +1,9 @@
 import type { Writable } from "node:stream";
 import type { ConfirmChannel } from "amqplib";
 import type { Message } from "../../../../core/messages/message.ts";
-import { headersForWire } from "./exact-headers.ts";
+import { BROKER_COUNTERS, headersForWire } from "./exact-headers.ts";
 import { hasBinaryProperties, withBinaryProperties } from "./exact-properties.ts";
+import { parseTypes } from "./number-types.ts";
 import { plainFrames } from "./plain-frames.ts";
 
 type OnConfirm = (error: Error | null) => void;
@@ -15,7 +16,7 @@ interface Internals {
 }
 
 /** These would add routes, count against the next queue's delivery limit, or pass for a place in the next stream. */
-const UNSENT_HEADERS = new Set(["CC", "BCC", "x-delivery-count", "x-acquired-count", "x-stream-offset"]);
+const UNSENT_HEADERS = new Set(["CC", "BCC", ...BROKER_COUNTERS]);
 
 /**
  * A persistent, mandatory `channel.publish`, without `userId`, which the broker would check against ours.
@@ -62,7 +63,7 @@ function sendAnyMessage(channel: Internals, exchange: string, routingKey: string
     timestamp: properties.timestamp,
     priority: properties.priority,
     appId: properties.appId,
-    headers: headersForWire(headers, UNSENT_HEADERS),
+    headers: headersForWire(headers, parseTypes(properties.headerTypes), UNSENT_HEADERS),
   };
   if (!hasBinaryProperties(properties)) return channel.sendMessage(fields, fields, body);
   return sendFrames(
