@@ -3,15 +3,18 @@ import { messageOf } from "../base/fault.ts";
 import { ROUTING_KEY_HEADER } from "../config/wrapped.ts";
 import { toMessage } from "../io/transports/amqp/to-message.ts";
 import type { OutgoingMessage } from "../planning/recipient.ts";
+import { ChannelLine } from "./channel-line.ts";
 import type { Handed, WrappedQueue } from "./wrapped-queue.ts";
-import type { WrappedMessage } from "./wrapper.ts";
+import type { WrappedChannel, WrappedMessage } from "./wrapper.ts";
 
-/** An amqplib consume callback that converts first. `ack` is called for a message that `consume` does not get. */
+/** An amqplib consume callback that converts first. It acknowledges a message that `consume` does not get. */
 export function wrapCallback<Message extends WrappedMessage>(
   queue: WrappedQueue,
   consume: (message: Message | null, object: unknown) => unknown,
-  ack: (message: Message) => void,
+  /** Undefined under `noAck`. */
+  channel: WrappedChannel<Message> | undefined,
 ): (message: Message | null) => void {
+  const line = channel && ChannelLine.of(channel);
   const leave = (error: unknown): void =>
     queue.log.warn({ reason: messageOf(error) }, "left a message unacknowledged; the broker will deliver it again");
   return (delivered) => {
@@ -20,13 +23,14 @@ export function wrapCallback<Message extends WrappedMessage>(
     const handOn = ({ output }: Handed): unknown => {
       if (output) return consume(migrated(message, output) as unknown as Message, output.object);
       try {
-        return ack(delivered);
+        return channel?.ack(delivered);
       } catch (error) {
         return leave(error);
       }
     };
+    const converting = queue.convert(toMessage(message));
     // What the callback throws is an unhandled rejection, as it is for an async callback of amqplib's.
-    void queue.convert(toMessage(message)).then(handOn, leave);
+    void (line?.inTurn(delivered, converting) ?? converting).then(handOn, leave);
   };
 }
 

@@ -6,6 +6,8 @@ import { storedReason } from "../io/transports/bullmq/completion.ts";
 import { fromJob, metadataOf, type SourceJob } from "../io/transports/bullmq/jobs.ts";
 import { RedisLink } from "../io/transports/bullmq/link.ts";
 import type { QueueOptions } from "../io/transports/bullmq/transport.ts";
+import type { OutgoingMessage } from "../planning/recipient.ts";
+import { withAddedJobsVersioned } from "./added-jobs.ts";
 import type { WrappedQueue } from "./wrapped-queue.ts";
 import type { WrappedJob } from "./wrapper.ts";
 
@@ -30,8 +32,16 @@ export class JobConverter {
     this.#link.close();
   }
 
-  /** Gives the job its new name and data. False when its items have gone back into the queue. Throws when it was stored. */
-  async convert(job: WrappedJob): Promise<boolean> {
+  /** Converts the job and processes it. Throws when it was stored. */
+  async run<Result>(job: WrappedJob, process: () => Promise<Result> | Result): Promise<Result> {
+    const output = await this.#convert(job);
+    // A batch's job has no result of its own.
+    if (!output) return undefined as never;
+    return withAddedJobsVersioned(job, output, this.#queue.workerConfig.tag, process);
+  }
+
+  /** Gives the job its new name and data. Undefined when its items have gone back into the queue. */
+  async #convert(job: WrappedJob): Promise<OutgoingMessage | undefined> {
     const { redis, queueKey, address } = this.#link;
     // BullMQ has parsed the data already, and rounded its numbers.
     const body = job.queueQualifiedName === queueKey ? await redis.hgetBuffer(`${queueKey}:${job.id}`, "data") : null;
@@ -46,14 +56,14 @@ export class JobConverter {
         "Upcaster has put the items of this batch back as jobs of their own, which its parent cannot wait for. Send each item as a child.",
       );
     }
-    if (!output) return false;
+    if (!output) return undefined;
     const { message, object, recipient } = output;
-    if (!recipient) return true;
+    if (!recipient) return output;
     const name = message.properties.type ?? job.name;
     // A processor that reads an envelope keeps getting one.
     const data = output.isEnveloped ? JSON.parse(message.body.toString()) : object;
     Object.assign(job, { name, data });
-    if (message.body === body) return true;
+    if (message.body === body) return output;
     // Migrated data that is saved under the old version would be migrated again by the next attempt.
     job.updateData = async (updated: unknown): Promise<void> => {
       const reference = { queueKey, id: job.id as string, timestamp: job.timestamp };
@@ -65,6 +75,6 @@ export class JobConverter {
       );
       job.data = updated;
     };
-    return true;
+    return output;
   }
 }

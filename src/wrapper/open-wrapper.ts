@@ -5,6 +5,7 @@ import { readWorkerConfig } from "../worker/open-worker.ts";
 import { RunningWorker } from "../worker/running-worker.ts";
 import type { WorkerExtensions, WorkerOptions } from "../worker/worker.ts";
 import { wrapCallback } from "./consume-callback.ts";
+import type { JobConverter } from "./job-converter.ts";
 import { WrappedQueue } from "./wrapped-queue.ts";
 import type { Wrapper } from "./wrapper.ts";
 
@@ -41,12 +42,11 @@ export async function openWrapper(options: WorkerOptions | string, given: Worker
     opsUrl: worker.ops?.url,
     processor(process) {
       demand("bullmq");
-      // A batch's job has no result of its own.
-      return async (job, ...rest) => ((await jobs?.convert(job)) ? process(job, ...rest) : (undefined as never));
+      return (job, ...rest) => (jobs as JobConverter).run(job, () => process(job, ...rest));
     },
     consumer(channel, consume, { noAck = false } = {}) {
       demand("amqp");
-      return wrapCallback(queue, consume, (message) => noAck || channel.ack(message));
+      return wrapCallback(queue, consume, noAck ? undefined : channel);
     },
     on(name, listener) {
       listeners.add(name, listener);

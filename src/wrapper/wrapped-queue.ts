@@ -35,7 +35,7 @@ export class WrappedQueue {
     };
   }
 
-  /** Resolves once the message is converted or safe, in the order of the calls. Rejects when the wrapper closes first. */
+  /** Resolves once the message is converted or safe. Rejects when the wrapper closes first. */
   convert(message: Message): Promise<Handed> {
     return new Promise((resolve, reject) => {
       if (this.#isClosed) throw closedError();

@@ -19,6 +19,12 @@ export interface WrappedMessage {
   properties: object;
 }
 
+/** What the wrapper uses of a channel of amqplib. */
+export interface WrappedChannel<Message> {
+  ack(message: Message): void;
+  nack(message: Message, allUpTo: boolean, requeue: boolean): void;
+}
+
 /** Converts messages inside a consumer's own process, with no second queue. */
 export interface Wrapper<Objects = Record<string, unknown>> {
   /** The dashboard's address, if it is served. */
@@ -35,7 +41,7 @@ export interface Wrapper<Objects = Record<string, unknown>> {
    * acknowledges as before. A message that cannot be converted is stored and then acknowledged, unless `noAck` is set.
    */
   consumer<Message extends WrappedMessage>(
-    channel: { ack(message: Message): void },
+    channel: WrappedChannel<Message>,
     consume: (message: Message | null, object: Objects[keyof Objects] | undefined) => unknown,
     options?: { noAck?: boolean },
   ): (message: Message | null) => void;

@@ -171,6 +171,46 @@ describe.each([
     expect((await ended(id, /completed/)).returnvalue).toBe(id);
     expect(seen).toEqual([["order", "Order", { status: "paid", step: 1 }]]);
   });
+
+  test.each([
+    ["assumeVersion", { assumeVersion: "1" }, {}],
+    ["a fixed tag", {}, { tag: { type: "order@1" } }],
+  ])("under %s, a job that a wrapped processor adds is migrated once", async (_what, settings, keys) => {
+    const { dir, raw, consume, write, reconfigure } = setUp(bull);
+    reconfigure({ destinations: [], wrapped: true, ...keys });
+    write({
+      "schemas/shop.Order/type.json": { aliases: ["order"], ...settings },
+      "schemas/shop.Order/v1.schema.json": { properties: { onlyNew: false } },
+      "schemas/shop.Order/v2.schema.json": { properties: { onlyOld: false } },
+      "schemas/shop.Order/v2.migration.json": [
+        { op: "remove", path: "/onlyOld" },
+        { op: "wrap", path: "/n", key: "was" },
+      ],
+    });
+    const wrapper = closed(await createWrapper(join(dir, "worker.json"), { log: quietLog }));
+    const seen = {};
+    let refusal;
+    const processor = wrapper.processor(async (job) => {
+      seen[job.data.step] = job.data.n;
+      if (job.data.step === "same")
+        await raw.add(job.name, Object.assign(job.data, { step: "again" }), { ...job.opts, jobId: undefined });
+      if (job.data.step !== "first") return;
+      refusal = await raw.add("order", { ...job.data, step: "either" }).catch(({ message }) => message);
+      await raw.addBulk([
+        { name: "order@2", data: { ...job.data, step: "named" } },
+        { name: "order", data: { ...job.data, step: "new", onlyNew: true } },
+        { name: "order", data: { n: 1, step: "old", onlyOld: true } },
+        { name: job.name, data: Object.assign(job.data, { step: "same" }) },
+      ]);
+    });
+    consume(processor, raw.name);
+    await raw.add("order", { n: 1, step: "first" });
+    await waitFor(() => seen.again);
+    expect(seen).toEqual(
+      Object.fromEntries(["first", "named", "new", "old", "same", "again"].map((step) => [step, { was: 1 }])),
+    );
+    expect(refusal).toMatch('Name it "order@2" or "order@1"');
+  });
 });
 
 test("a child whose work cannot be followed is sent on and fails with the reason, unless handover is asked for", async () => {

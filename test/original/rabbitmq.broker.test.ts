@@ -92,6 +92,84 @@ test("a message is not sent back to the exchange that it came from", async () =>
   expect((await api("failures", {})).failures[0].fault.message).toMatch("would come back for ever");
 });
 
+test.each(["original", "plain"])(
+  "numbers in headers keep their AMQP types in %s output, also when stored",
+  async (output) => {
+    const { start, channel, exchange, typed, write, json } = await setUp((_keys, names) => ({
+      destinations: [{ transport: "amqp", url, queue: names.typed, output }],
+    }));
+    await channel.assertQueue(typed);
+    const { until } = await start();
+    const as = (type, value) => ({ "!": type, value });
+    const numbers = {
+      d: as("double", 2),
+      z: as("double", -0),
+      f: as("float", 1.5),
+      l: as("long", 5),
+      in: [{ i: as("int", 1) }, 7],
+    };
+    for (const status of [1, 7])
+      channel.publish(exchange, "order.placed.eu", bodyOf(status), {
+        headers: { ...SPRING.headers, numbers, top: as("float", 3) },
+      });
+    await until("failed", 1);
+    write({ "schemas/shop.Order/v2.migration.json": [{ op: "set", path: "/status", value: "paid" }] });
+    expect(await json("failures", "replay", "--all")).toMatchObject({ succeeded: 1 });
+    await waitFor(async () => (await channel.checkQueue(typed)).messageCount === 2);
+    const chunks = [];
+    channel.connection.stream.on("data", (chunk) => chunks.push(Buffer.from(chunk)));
+    while (await channel.get(typed, { noAck: true }));
+    const wire = Buffer.concat(chunks).toString("latin1");
+    // A name's length, the name, the type's tag and the value's first bytes.
+    const fields = [
+      "\x01dd\x40\0",
+      "\x01zd\x80\0",
+      "\x01ff\x3f\xc0",
+      "\x01ll\0\0\0\0\0\0\0\x05",
+      "\x01iI\0\0\0\x01b\x07",
+      "\x03topf\x40\x40",
+    ];
+    expect(fields.map((field) => wire.split(field).length - 1)).toEqual(fields.map(() => 2));
+  },
+);
+
+test("a wrapped callback's allUpTo covers no message that is still being stored, or that a closed wrapper left", async () => {
+  const { dir, channel, raw } = await setUp(({ source }) => ({
+    source: { ...source, bindings: [] },
+    destinations: [],
+    wrapped: true,
+  }));
+  await channel.assertQueue(raw);
+  const open = async () => {
+    const wrapper = await createWrapper(join(dir, "worker.json"), { log: quietLog });
+    onTestFinished(() => wrapper.close());
+    return wrapper;
+  };
+  const events = [];
+  const recording = {
+    ack: (message) => events.push(`stored ${message.fields.deliveryTag}`),
+    nack: (message) => events.push(`requeued ${message.fields.deliveryTag}`),
+  };
+  const [first, second] = [await open(), await open()];
+  const [toFirst, toSecond] = [first, second].map((wrapper) =>
+    wrapper.consumer(recording, (message) => events.push(`handed ${message.fields.deliveryTag}`)),
+  );
+  const delivery = (deliveryTag, status) => ({
+    content: bodyOf(status),
+    fields: { deliveryTag, routingKey: "" },
+    properties: SPRING,
+  });
+  toFirst(delivery(1, 7));
+  toFirst(delivery(2, 1));
+  toSecond(delivery(3, 1));
+  await waitFor(() => events.length === 3);
+  await first.close();
+  toFirst(delivery(4, 1));
+  toSecond(delivery(5, 1));
+  await waitFor(() => events.includes("handed 5"));
+  expect(events).toEqual(["stored 1", "handed 2", "handed 3", "requeued 4", "handed 5"]);
+});
+
 test("a wrapped callback gets messages in order and acknowledges them, and a stored one comes by its replay", async () => {
   const { dir, channel, raw, exchange, write, json, reconfigure } = await setUp(({ source }) => ({
     source: { ...source, bindings: [] },
