@@ -335,6 +335,19 @@ describe("typed values", () => {
     },
   );
 
+  test.each([1709979330000, "2024-03-09T11:15:30+01:00", { $numberLong: "1709979330000" }])(
+    "steps take a $date of %j, and a plain $numberLong",
+    ($date) => {
+      const type = typeOf("Doc", {}, [
+        { op: "unwrap", path: "/at", key: "$date" },
+        { op: "convert", path: "/at", from: "epoch-millis", to: "date-time" },
+        { op: "unwrap", path: "/n/*", key: "$numberLong" },
+      ]);
+      const { data } = readBy(type, { body: { at: { $date }, n: [1, { $numberLong: "2" }] }, properties });
+      expect(data).toEqual({ at: "2024-03-09T10:15:30.000Z", n: ["1", "2"] });
+    },
+  );
+
   test("kombu's are read and written outside a task", async () => {
     const at = { __type__: "datetime", __value__: "2024-03-09T10:15:30+00:00" };
     expect(readBy(doc, { body: { id: "a", at }, properties }).data).toEqual({ id: "a", seen: at.__value__ });
@@ -358,6 +371,11 @@ describe("PHP's empty map", () => {
     expect(readBy(type, symfony).data).toEqual({ ...body, options: {} });
     expect((await sentBy(type, symfony)).data).toEqual(body);
     expect(readBy(type, { ...symfony, body: { ...body, id: "1" } }).error.path).toBe("/id");
+  });
+
+  test("has no entries", () => {
+    const listing = typeOf("App.Placed", {}, [{ op: "toEntries", path: "/options" }]);
+    expect(readBy(listing, symfony).data).toEqual(body);
   });
 
   test("is one in other messages under coerce alone", () => {

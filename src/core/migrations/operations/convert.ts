@@ -1,4 +1,7 @@
 import { z } from "zod";
+import { Decimal, exactNumber } from "../../json/decimal.ts";
+import { isJsonObject, type JsonValue } from "../../json/value.ts";
+import { readInstant } from "../../time/instants.ts";
 import { conversion, KINDS, type Kind } from "../conversions.ts";
 import { defineOperation, type Samples } from "../operation.ts";
 import { atPath, pathShape } from "../paths.ts";
@@ -44,15 +47,27 @@ export const convert = defineOperation(
   ({ path, from, to, ...options }) => {
     const changesAnyway = from === "date-time" ? options.zone : options.scale;
     if (from === to && changesAnyway === undefined) throw new Error("from and to are the same");
+    const up = conversion(from, to, options);
     return {
       path,
       moves: [],
       samples: { up: samplesOf(from, to), down: samplesOf(to, from) },
-      up: atPath(path, conversion(from, to, options)),
+      up: atPath(
+        path,
+        from === "epoch-millis" ? (value) => up(typeof value === "number" ? value : millisIn(value)) : up,
+      ),
       down: atPath(path, conversion(to, from, options)),
     };
   },
 );
+
+/** One stream from MongoDB has a `$date` as a number, as `$numberLong` and as text. Any other value comes back as it is. */
+function millisIn(value: JsonValue): JsonValue {
+  const nanos = typeof value === "string" ? readInstant(value) : undefined;
+  if (nanos !== undefined) return exactNumber(new Decimal(`${nanos}e-6`).toPlainString());
+  const digits = isJsonObject(value) && Object.keys(value).length === 1 ? value.$numberLong : undefined;
+  return typeof digits === "string" && /^-?\d{1,19}$/.test(digits) ? exactNumber(digits) : value;
+}
 
 /** Only text needs one: most text converts to nothing. */
 function samplesOf(read: Kind, written: Kind): Samples | undefined {

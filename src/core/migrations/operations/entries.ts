@@ -33,6 +33,8 @@ export const toEntries = defineOperation("toEntries", fieldsShape, ({ path, key:
     moves: [],
     swapsKeys: true,
     up: atPath(path, (object) => {
+      // PHP writes an empty map so.
+      if (Array.isArray(object) && object.length === 0) return object;
       if (!isJsonObject(object)) throw new StepError("an object", object);
       const keys = Object.keys(object);
       currentBudget().takeObjects(keys.length);

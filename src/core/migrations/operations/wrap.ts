@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { currentBudget } from "../../json/budget.ts";
 import { formatPointer } from "../../json/pointer.ts";
-import { isJsonObject, type JsonValue } from "../../json/value.ts";
+import { isJsonNumber, isJsonObject, type JsonValue } from "../../json/value.ts";
 import { defineOperation, inverseOf } from "../operation.ts";
 import { atPath, pathShape, StepError } from "../paths.ts";
 
@@ -19,6 +19,8 @@ export const wrap = defineOperation(
       if (key === undefined && Array.isArray(value) && value.length === 1) return value[0] as JsonValue;
       if (key !== undefined && isJsonObject(value) && Object.hasOwn(value, key) && Object.keys(value).length === 1)
         return value[key] as JsonValue;
+      // MongoDB's relaxed form has a plain number where its canonical form has the digits as text.
+      if (isJsonNumber(value) && /^\$number(?:Int|Long|Double|Decimal)$/.test(key ?? "")) return String(value);
       throw new StepError(
         key === undefined ? "an array of exactly one item" : `an object with "${key}" and nothing else`,
         value,
