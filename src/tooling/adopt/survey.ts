@@ -17,6 +17,8 @@ import { type DraftType, folderFor } from "./draft-type.ts";
 
 /** More names than this are most likely ids. */
 const MOST_TYPES = 200;
+/** It takes any value, but as one that is meant for an object, so that JSON in a string is parsed. */
+const ANYTHING = { properties: { "": true } };
 
 /** `order1.json` names no type, as `shop.Order.0001.json` does. */
 export const NUMBERED_FILE = "Its file is numbered, not named for a type.";
@@ -38,7 +40,7 @@ export function survey(messages: readonly Message[], config: WorkerConfig): Surv
     const types = Array.from(versions, ([name, all]) => ({
       name,
       assumeVersion: all[0],
-      versions: all.map((version) => ({ version, schema: true })),
+      versions: all.map((version) => ({ version, schema: ANYTHING })),
     }));
     return new Pipeline(createRegistry(types, { codecs, producers }), config, config.extensions);
   };

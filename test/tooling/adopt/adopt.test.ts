@@ -232,3 +232,21 @@ test("an extension's transport is sampled through its config, whose variables st
     destinations: [{ ...keys, queue: "q.upcast", output: "original" }],
   });
 });
+
+test("the payloads in envelopes and strings are adopted, and pass whole", () => {
+  const event = { "detail-type": "Placed", source: "shop", detail: { id: 1 } };
+  const records = [
+    record(undefined, event),
+    spring("Twice", JSON.stringify('{"id":1}')),
+    record(undefined, [{ id: 1 }], {}, { "NServiceBus.EnclosedMessageTypes": "Listed" }),
+  ];
+  const adoption = adopted(records);
+  expect(adoption.types.map(({ name, namedBy }) => [name, ...namedBy])).toEqual([
+    ["Placed", "eventbridge"],
+    ["Twice", "spring"],
+    ["Listed", "nservicebus"],
+  ]);
+  for (const { newest } of registryOf(adoption.files, {}).types)
+    expect([...newest.schema.properties.keys()]).toEqual(["id"]);
+  expect(adoption.counts.failed).toBe(0);
+});
