@@ -23,6 +23,10 @@ export function typeKey(name: string, suffix = ""): string {
   return `type${suffix} ${name}`;
 }
 
+export function versionSuffix(version: string): string {
+  return `V${version.replace(/^v/i, "").replace(/\W/g, "_")}`;
+}
+
 /** One TypeScript module for a whole registry. `registryPath` leads from that module's folder to the registry's. */
 export function generateCode(
   { registry, modelFiles }: SchemasOnly,
@@ -56,7 +60,7 @@ export function generateCode(
     hasModel: (node) => registry.versionOf(node)?.type.newest.schema === node && modelFiles.has(typeOf(node).folder),
     nameOf(node) {
       const version = registry.versionOf(node);
-      return version && `${names.get(version.type)}V${version.version.replace(/^v/i, "").replace(/\W/g, "_")}`;
+      return version && `${names.get(version.type)}${versionSuffix(version.version)}`;
     },
   });
 

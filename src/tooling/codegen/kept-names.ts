@@ -1,6 +1,6 @@
 import { splitVersionedName } from "../../core/registry/version.ts";
 import type { SchemasOnly } from "../schemas-only.ts";
-import { type Generated, generateCode, typeKey } from "./generate.ts";
+import { type Generated, generateCode, typeKey, versionSuffix } from "./generate.ts";
 import type { Names } from "./identifiers.ts";
 import { quoted } from "./syntax.ts";
 
@@ -8,7 +8,7 @@ const RECORD_HEADING = "// The next run reads these lines, so that these names s
 const TEXT = String.raw`"(?:[^"\\\p{Cc}]|\\["\\bfnrt]|\\u[\da-f]{4})*"`;
 const RECORDED = new RegExp(String.raw`^// (\p{ID_Continue}+) is (${TEXT})$`, "gmu");
 /** A line of `Inputs`, such as `"shop.Order@2": OrderV2Input;`. */
-const INPUT = new RegExp(String.raw`^\s+(${TEXT}): (\p{ID_Continue}+)V[\d_]+(?:Input(?:_\d+)?)?;$`, "gmu");
+const INPUT = new RegExp(String.raw`^\s+(${TEXT}): (\p{ID_Continue}+);$`, "gmu");
 const DECLARED = /^(?:export (?:type|class)|import type \* as) (\p{ID_Continue}+)/gmu;
 
 /** Like `generateCode`, but whatever the `earlier` module has named keeps that name. */
@@ -28,7 +28,8 @@ function namesIn(earlier: string, schemas: SchemasOnly, registryPath: string): N
     ...Array.from(earlier.matchAll(RECORDED), ([, name = "", key = ""]): [string, string] => [JSON.parse(key), name]),
     ...Array.from(inputs.matchAll(INPUT)).flatMap(([, text = "", name = ""]): [string, string][] => {
       const type = splitVersionedName(JSON.parse(text));
-      return type.version === undefined ? [] : [[typeKey(type.name), name]];
+      const end = type.version === undefined ? -1 : name.lastIndexOf(versionSuffix(type.version));
+      return end > 0 ? [[typeKey(type.name), name.slice(0, end)]] : [];
     }),
   ];
   // After a merge, two branches may have given one name to two things.

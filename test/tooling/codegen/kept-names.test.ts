@@ -30,6 +30,7 @@ test.each([
   ["the name of another's version or fields", [type("z.Order"), type("b.OrderV1"), type("a.OrderFields")]],
   ["a full name that another has", [type("b.Order"), type("c.Order"), type("a.COrder")]],
   ["shared files of one name", [sharing("c"), sharing("b"), sharing("a")]],
+  ["the name of a pre-release", [{ "z.Order/v1.0.0-rc.1.schema.json": object({ at }) }, type("a.Order")]],
   ["parts that recur", [chain("c"), chain("b"), chain("a")]],
 ])("adding types with %s changes no earlier export", (_name, additions) => {
   const dir = folderWith();
