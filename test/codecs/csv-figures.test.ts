@@ -98,7 +98,7 @@ describe("total rows", () => {
   const body = "ref,note,price\nS1,red,2.5\nS2,blue,4\nTotal:,,6.5\n";
 
   test("one is refused, also when it is replayed alone, until a setting decides", () => {
-    const refusal = { code: "UNDECODABLE", remedy: expect.stringContaining('["Total:"]') };
+    const refusal = { code: "UNDECODABLE", type: "Sale", remedy: expect.stringContaining('["Total:"]') };
     expect(read(body)).toMatchObject([{ ref: "S1" }, { ref: "S2" }, refusal]);
     expect(read(body, { totalRows: ["total"] }).map(({ ref }) => ref)).toEqual(["S1", "S2"]);
     expect(read(body, undefined, { csv: { totalRows: [] } })[2]).toEqual({ ref: "Total:", price: 6.5 });

@@ -127,7 +127,7 @@ export const decodeOptionsShape = z.strictObject({
     .optional()
     .describe("Reads text that is not JSON as CSV. These keys override those of type.json."),
   nonFinite: z
-    .enum(NON_FINITE_READINGS)
+    .enum(NON_FINITE_READINGS, 'expected "fail", "drop" or "null", which YAML needs in quotes')
     .optional()
     .describe("What NaN and Infinity in JSON do: fail the message (the default), become null, or drop their field."),
   java: z.strictObject({ readers: javaReaders }).optional().describe("How Java serialization streams are read."),

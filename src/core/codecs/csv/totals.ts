@@ -43,6 +43,7 @@ function endsInSum(rows: readonly Row[], column: number): boolean {
 export function suspectedTotal(row: Row, type: RegisteredType | undefined): FaultError {
   const where = `${type ? `${type.folder}/type.json or ` : ""}the worker config`;
   return new FaultError("UNDECODABLE", "The row could be a total of the rows above it, or data", {
+    type: type?.name,
     found: previewJson(row.cells),
     expected: "a row of data",
     remedy: `Set csv.totalRows in ${where}: to ${previewJson([labelOf(row)])} to skip such rows, or to [] to read them as data.`,
