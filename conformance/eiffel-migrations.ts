@@ -6,13 +6,28 @@ export function eiffelMigrationFiles(): Record<string, unknown> {
     template: "pkg:maven/{groupId}/{artifactId}@{version}",
   });
   const serializer = purl("/meta/source/serializer");
+  const keptAsCustomData = (key: string): object => ({
+    op: "compute",
+    path: "/data/customData",
+    when: `has(data.${key})`,
+    expr: `parent.?customData.orValue([]) + [{'key': '${key}', 'value': data.${key}}]`,
+  });
   const security = [
     { op: "move", from: "/meta/security/sdm/authorIdentity", to: "/meta/security/authorIdentity" },
-    { op: "call", name: "keepDigest" },
+    // Its new place needs the signing algorithm, which old events do not state.
+    keptAsCustomData("meta.security.sdm.encryptedDigest"),
+    { op: "remove", path: "/meta/security/sdm" },
   ];
-  const issues = [{ op: "call", name: "keepIssues" }];
+  // Issues became links, and the events that those would point to were never sent.
+  const issues = [keptAsCustomData("data.issues"), { op: "remove", path: "/data/issues" }];
   const artifact = [
-    { op: "call", name: "nameFiles", path: "/data" },
+    // A Maven file's name follows from its coordinates.
+    {
+      op: "compute",
+      path: "/data/fileInformation/*",
+      expr: `{'name': [data.data.gav.artifactId, data.data.gav.version, value.classifier].filter(part, part != '').join('-')
+        + (value.extension == '' ? '' : '.' + value.extension)}`,
+    },
     ...["/data/gav", "/data/implements/*", "/data/dependsOn/*"].map(purl),
     { op: "rename", path: "/data/gav", to: "identity" },
   ];
@@ -29,14 +44,9 @@ export function eiffelMigrationFiles(): Record<string, unknown> {
       4: security,
     },
   };
-  const model = `export * from ${JSON.stringify(`${import.meta.dirname}/eiffel-functions.ts`)};\n`;
   return Object.fromEntries(
-    Object.entries(stepsByVersion).flatMap(([name, versions]): [string, unknown][] => [
-      [`Eiffel${name}Event/model.ts`, model],
-      ...Object.entries(versions).map(([major, steps]): [string, unknown] => [
-        `Eiffel${name}Event/v${major}.0.0.migration.json`,
-        steps,
-      ]),
-    ]),
+    Object.entries(stepsByVersion).flatMap(([name, versions]) =>
+      Object.entries(versions).map(([major, steps]) => [`Eiffel${name}Event/v${major}.0.0.migration.json`, steps]),
+    ),
   );
 }

@@ -33,6 +33,11 @@ export const limitsShape = z.strictObject({
     .describe(
       "The most time for one message's patterns, beyond an allowance for the length of its texts. 1000 by default.",
     ),
+  expressionSteps: z
+    .int()
+    .positive()
+    .optional()
+    .describe("The most steps of work for one message's expressions. 10,000,000 by default."),
   batchItems: z
     .int()
     .positive()

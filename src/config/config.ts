@@ -1,8 +1,10 @@
 import { resolve } from "node:path";
 import { z } from "zod";
+import { messageOf } from "../base/fault.ts";
 import { SILENT_LOG } from "../base/log.ts";
 import { checkShape, formatShape, type Problem, SetupError } from "../base/problems.ts";
 import { didYouMean } from "../base/suggest.ts";
+import { Expression } from "../core/expressions/expression.ts";
 import type { CoreExtensions } from "../core/loading/extensions.ts";
 import { keyOptionsShape } from "../core/messages/key-options.ts";
 import { type PipelineOptions, pipelineOptionsShape } from "../core/pipeline/options.ts";
@@ -48,6 +50,11 @@ export const destinationShape = z.looseObject({
     .default("plain")
     .describe("The form of the message: plain, original (as it came), or the name of a convention to translate to."),
   typeName: z.string().min(1).optional().describe("A template for the type's name in the output; {type} by default."),
+  when: z
+    .string()
+    .transform(conditionIn)
+    .optional()
+    .describe("An expression, such as `data.total > 100`. It gets only the messages for which that is true."),
   headers: z.record(z.string().min(1), z.string()).default({}).describe("Headers to add, each a template."),
 });
 
@@ -185,6 +192,7 @@ export interface DestinationConfig extends EndpointConfig {
   format: string;
   output: string;
   typeName: string | undefined;
+  when?: Expression;
   headers: Record<string, string>;
 }
 
@@ -275,10 +283,12 @@ export async function checkConfig(document: ConfigDocument, given: Extensions = 
     sources: lone
       ? [{ ...lone, name: undefined, at: "source" }]
       : several.map((each, index) => ({ ...each, name: named[index]?.name, at: `sources[${index}]` })),
-    destinations: keys.destinations.map(({ name, types, versions, format, output, typeName, headers }, index) => ({
-      ...(destinations[index] as EndpointConfig),
-      ...{ name, types, versions, format, output, typeName, headers },
-    })),
+    destinations: keys.destinations.map(
+      ({ name, types, versions, format, output, typeName, when, headers }, index) => ({
+        ...(destinations[index] as EndpointConfig),
+        ...{ name, types, versions, format, output, typeName, when, headers },
+      }),
+    ),
   };
   if (config.wrapped) config.destinations = [wrappedDestination(config)];
   const own = named.map(({ tag = keys.tag, coerce = keys.coerce, charset = keys.charset, csv = keys.csv }) => ({
@@ -319,4 +329,13 @@ export function sourceNamed({ file, sources }: WorkerConfig, name: string | unde
       message: `${name === undefined ? "has several sources" : `has no source "${name}"`}; give ${flag} one of ${names}`,
     },
   ]);
+}
+
+function conditionIn(text: string, context: z.RefinementCtx): Expression {
+  try {
+    return new Expression(text, "when", "bool");
+  } catch (error) {
+    context.addIssue({ code: "custom", message: messageOf(error).replace('"when": ', "") });
+    return z.NEVER;
+  }
 }

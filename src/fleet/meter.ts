@@ -18,6 +18,7 @@ export interface VersionCounts {
   type: string;
   version: string;
   delivered: number;
+  discarded: number;
   /** Arrivals by producer since `takeArrivals`. */
   arrivals: Map<string, number>;
   /** Producers that have been shown as they are, and need no masking again. */
@@ -28,6 +29,8 @@ export interface VersionCounts {
 export class Meter {
   delivered = 0;
   failed = 0;
+  /** On the user's instruction. */
+  discarded = 0;
   readonly latencyCounts: number[] = Array(LATENCY_BOUNDS_MS.length + 1).fill(0);
   latencySumMs = 0;
   readonly versions = new Map<string, VersionCounts>();
@@ -49,6 +52,14 @@ export class Meter {
     (this.latencyCounts[latencyBucket(elapsed)] as number)++;
     this.latencySumMs += elapsed;
     countArrival(counts, message, masked);
+  }
+
+  /** One that no destination takes counts as delivered too, and so has arrived already. */
+  countDiscard(source: TypeVersion, arrived: Message | undefined, masked: Masking): void {
+    const counts = this.#countsOf(source);
+    this.discarded++;
+    counts.discarded++;
+    if (arrived) countArrival(counts, arrived, masked);
   }
 
   countFailure({ code, type: name, version }: Fault, message: Message, registry: Registry, masked: Masking): void {
@@ -85,6 +96,7 @@ export class Meter {
     const counts = this.versions.get(hasRoom ? name : OTHER) ?? {
       ...labels,
       delivered: 0,
+      discarded: 0,
       arrivals: new Map(),
       plain: new Set(),
     };

@@ -39,11 +39,14 @@ export class Forwarder {
     this.#source = createRegistry([{ name: FORWARDED, versions: [{ version: "0", schema: true }] }]).get(
       FORWARDED,
     ).type.newest;
-    this.#takers = destinations.map((destination) => ({
-      destination,
-      templates: forwardingTemplatesFor(destination),
-      patterns: destination.config.types?.filter((name) => name.includes("*")).map(wildcardOf),
-    }));
+    // A condition is about data, and a forwarded message is not read.
+    this.#takers = destinations
+      .filter(({ config }) => !config.when)
+      .map((destination) => ({
+        destination,
+        templates: forwardingTemplatesFor(destination),
+        patterns: destination.config.types?.filter((name) => name.includes("*")).map(wildcardOf),
+      }));
   }
 
   /** Gives `item` back when it is of a known type, or no destination takes its name. */

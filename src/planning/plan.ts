@@ -23,4 +23,12 @@ export interface Plan extends Carried {
   release: string | undefined;
   call: HandlerCall | undefined;
   outputs: OutgoingMessage[];
+  /** Set when it is dropped on the user's instruction: by a step, or since no one takes it. */
+  dropped?: "discarded" | "unrouted";
+  /** The plans of the messages that its steps make, which follow it as items. */
+  emitted?: Plan[];
+  /** The origins of those. */
+  emittedFrom?: string[];
+  /** Set when a step made it. */
+  isEmitted?: boolean;
 }

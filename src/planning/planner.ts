@@ -6,11 +6,12 @@ import { Inspector } from "../core/inspection/inspector.ts";
 import { withBudget } from "../core/json/budget.ts";
 import { isJsonObject, type JsonValue } from "../core/json/value.ts";
 import type { RegistryFiles } from "../core/loading/files.ts";
-import type { Mask } from "../core/masking/mask.ts";
+import { Mask } from "../core/masking/mask.ts";
 import { type KeyFinder, keyFinder } from "../core/messages/key.ts";
 import type { Message } from "../core/messages/message.ts";
 import { needsSentData } from "../core/original/payload.ts";
 import type { DecodeTrace } from "../core/pipeline/decode-trace.ts";
+import { type Diversion, type Emitted, emittedFailure, emittedMessages } from "../core/pipeline/diversion.ts";
 import {
   type Accepted,
   type Examined,
@@ -29,6 +30,7 @@ import type { Carried, Plan } from "./plan.ts";
 import { addressed } from "./recipient.ts";
 import { declaredType, Router } from "./routing.ts";
 import { SchemaTexts } from "./schema-texts.ts";
+import { isWanted } from "./wanted.ts";
 
 /** Where a registry came from. One that a program supplies has neither. */
 export interface Provenance {
@@ -42,6 +44,14 @@ export interface PlannerSetup {
   destinations: readonly ConfiguredDestination[];
   handlers: Handlers;
 }
+
+/** `emitted` names the origins of messages that it has made already, and that went their own way. */
+export interface Earlier {
+  messageId?: string;
+  emitted?: readonly string[];
+}
+
+const NOTHING: Earlier = {};
 
 /** One registry applied to one worker's destinations and handlers. */
 export class Planner {
@@ -82,16 +92,14 @@ export class Planner {
     if (problems.length > 0) throw new SetupError(problems);
   }
 
-  /** Synchronous, with no effects, and never throws. `messageId` is the one an earlier attempt gave the output. */
-  plan(message: Message, messageId?: string): (Plan | Rejected)[] {
+  /** Synchronous, with no effects, and never throws. `earlier` is what an earlier attempt achieved. */
+  plan(message: Message, earlier: Earlier = NOTHING): (Plan | Rejected)[] {
     return withBudget(this.pipeline.limits, () => {
-      if (this.#examines) return this.#planExamined(this.pipeline.examine(message), messageId);
+      if (this.#examines) return this.#withEmitted(this.#planExamined(this.pipeline.examine(message), earlier));
       const items = this.pipeline.read(message);
-      if (items.length !== 1)
-        return wholeWhereShared(
-          items.map((item) => Object.assign(this.#tryItem(item, undefined), { isInBatch: true })),
-        );
-      return [this.#tryItem(items[0] as Accepted | Rejected, messageId)];
+      if (items.length === 1) return this.#withEmitted([this.#tryItem(items[0] as Accepted | Rejected, earlier)]);
+      const plans = items.map((item) => Object.assign(this.#tryItem(item, NOTHING), { isInBatch: true }));
+      return this.#withEmitted(wholeWhereShared(plans));
     });
   }
 
@@ -100,7 +108,7 @@ export class Planner {
     return withBudget(this.pipeline.limits, () => {
       const items = this.pipeline.examine(message);
       const key = findKey(message, keyedContent(items.find(({ trace }) => trace.sent)?.trace));
-      return { items: this.#planExamined(items, undefined), key };
+      return { items: this.#withEmitted(this.#planExamined(items, NOTHING)), key };
     });
   }
 
@@ -109,13 +117,13 @@ export class Planner {
     return item.orderKey ?? this.#findOrderKey?.(item.message, undefined);
   }
 
-  #planExamined(items: readonly Examined[], messageId: string | undefined): (Plan | Rejected)[] {
+  #planExamined(items: readonly Examined[], earlier: Earlier): (Plan | Rejected)[] {
     const { masker } = this.inspector;
     const isInBatch = items.length > 1;
     const plans = items.map((item): (Plan | Rejected) & Carried => {
       const orderKey = this.#findOrderKey?.(sentMessage(item), keyedContent(item.trace));
       const mask = masker.maskOfItem(item, isInBatch);
-      const planned = this.#tryItem(item, items.length === 1 ? messageId : undefined, mask);
+      const planned = this.#tryItem(item, items.length === 1 ? earlier : NOTHING, mask);
       if (!planned.ok) return { ok: false, message: planned.message, fault: planned.fault, mask, orderKey, isInBatch };
       planned.mask ??= mask;
       planned.orderKey = orderKey;
@@ -125,13 +133,45 @@ export class Planner {
     return isInBatch ? wholeWhereShared(plans) : plans;
   }
 
-  #tryItem(item: Accepted | Rejected, earlierId: string | undefined, mask?: Mask): Plan | Rejected {
+  #tryItem(item: Accepted | Rejected, earlier: Earlier, mask?: Mask): Plan | Rejected {
     if (!item.ok) return this.#forwarder?.plan(item) ?? item;
     try {
-      return this.#planItem(item, earlierId ?? (item.identified.messageId || randomUUID()), mask);
+      const messageId = earlier.messageId ?? (item.identified.messageId || randomUUID());
+      const diversion = this.pipeline.diversionOf(item);
+      const due = diversion?.emitted.filter(({ origin }) => !earlier.emitted?.includes(origin));
+      const emitted = due?.length ? this.#planEmitted(item, due, messageId) : undefined;
+      const plan = this.#planItem(item, messageId, mask, diversion);
+      if (!plan.ok || !due || !emitted) return plan;
+      return Object.assign(plan, { emitted, emittedFrom: [...new Set(due.map(({ origin }) => origin))] });
     } catch (thrown) {
       return rejected(thrown, "PUBLISH_FAILED", item.identified, item.source);
     }
+  }
+
+  /** Throws a FaultError unless all of them can go out. */
+  #planEmitted({ identified }: Accepted, emitted: readonly Emitted[], messageId: string): Plan[] {
+    return emittedMessages(identified, emitted, messageId).flatMap((message, at) =>
+      this.plan(message).map((item: (Plan | Rejected) & Carried) => {
+        if (!item.ok) throw emittedFailure(emitted[at] as Emitted, item.mask?.fault(item.fault) ?? item.fault);
+        return item;
+      }),
+    );
+  }
+
+  /** What a message makes follows it, in the same line. */
+  #withEmitted(items: (Plan | Rejected)[]): (Plan | Rejected)[] {
+    if (!this.pipeline.diverts) return items;
+    return items.flatMap((item): (Plan | Rejected)[] => {
+      if (!item.ok || !item.emitted) return [item];
+      const orderKey = this.orderKeyOf(item);
+      // They have its headers, which may repeat its marked values.
+      const masks = ({ mask }: Plan): Mask | undefined =>
+        mask && item.mask ? Mask.joining(mask.paths, [mask, item.mask]) : mask;
+      return [
+        item,
+        ...item.emitted.map((plan) => Object.assign(plan, { orderKey, mask: masks(plan), isEmitted: true })),
+      ];
+    });
   }
 
   #handlerOf(type: RegisteredType): Handler | undefined {
@@ -141,15 +181,12 @@ export class Planner {
     return this.#handlers.get(narrowed ?? type) ?? this.#handlers.get(declaredType(type));
   }
 
-  #planItem(accepted: Accepted, messageId: string, mask: Mask | undefined): Plan | Rejected {
+  #planItem(accepted: Accepted, messageId: string, mask: Mask | undefined, diversion?: Diversion): Plan | Rejected {
     const { identified, source } = accepted;
     const { type, payload, correlationId, headers } = identified;
-    const groups = this.#router.recipientsOf(type);
-    if (groups.length === 0 && !this.#dropsUnrouted) {
-      throw new FaultError("PUBLISH_FAILED", `No destination or handler takes ${type.name}`, {
-        remedy: 'Add it to the "types" of a destination, or set unrouted: drop.',
-      });
-    }
+    const end = diversion?.endsBefore;
+    const all = this.#router.recipientsOf(type);
+    const groups = end ? all.filter(({ target }) => target.index < end.index) : all;
     const plan: Plan = {
       ok: true,
       message: payload.message,
@@ -171,6 +208,7 @@ export class Planner {
       let last: { form: OutputForm; typeName: string; message: Message } | undefined;
       for (const recipient of group.recipients) {
         const { destination, form, templates } = recipient;
+        if (destination.config.when && !isWanted(destination, upcast.data, identified)) continue;
         const typeName = templates.typeName?.require(sent) ?? group.typeName;
         if (last?.form !== form || last.typeName !== typeName)
           last = { form, typeName, message: form(converted, typeName) };
@@ -195,8 +233,20 @@ export class Planner {
         plan.call = { handler, object: upcast.object, context };
       }
     }
+    if (plan.outputs.length > 0 || plan.call || (end && !diversion.isDiscarded)) return plan;
+    if (!end && !this.#dropsUnrouted) throw unrouted(type, groups.length > 0);
+    plan.dropped = end ? "discarded" : "unrouted";
     return plan;
   }
+}
+
+function unrouted({ name }: RegisteredType, isFiltered: boolean): FaultError {
+  const [what, how] = isFiltered
+    ? [`this ${name}`, 'Widen a destination\'s "when"']
+    : [name, 'Add it to the "types" of a destination'];
+  return new FaultError("PUBLISH_FAILED", `No destination or handler takes ${what}`, {
+    remedy: `${how}, or set unrouted: drop.`,
+  });
 }
 
 /** The body as sent or, in a format that needs its type to be read at all, as that type reads it. */

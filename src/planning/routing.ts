@@ -2,6 +2,7 @@ import { FaultError, faultOf, messageOf } from "../base/fault.ts";
 import { describeProblem, type Problem } from "../base/problems.ts";
 import { type Pins, pinnedVersion } from "../core/pipeline/nested-migrator.ts";
 import type { Pipeline } from "../core/pipeline/pipeline.ts";
+import { emittedVersion, emittersOf } from "../core/registry/emitting.ts";
 import { narrowedName, outputName, WHOLE } from "../core/registry/generics.ts";
 import { getVersion, type RegisteredType, type Registry, type TypeVersion } from "../core/registry/registry.ts";
 import { irreversibleSteps } from "../core/registry/route.ts";
@@ -56,6 +57,7 @@ export class Router {
       const form = this.#forms.of(destination.config, report);
       const pins = pinnedVersions(destination, registry, report);
       const takes = typeFilter(destination, registry, report);
+      if (destination.config.output === "original") checkNoneEmitted(registry, takes, report);
       this.#subscribers.push({ destination, form, pins, takes, report });
     }
     for (const type of registry.types) {
@@ -104,6 +106,16 @@ export class Router {
     }
     if (this.#isHandled(type)) groupFor(undefined).isHandled = true;
     return groups.sort((a, b) => a.target.index - b.target.index);
+  }
+}
+
+function checkNoneEmitted(registry: Registry, takes: Subscriber["takes"], report: Report): void {
+  for (const { step, name } of registry.types.flatMap(emittersOf)) {
+    if (!takes(emittedVersion(registry, name).type)) continue;
+    report(
+      ".output",
+      `the ${name} that ${step.label} makes has no original form. Leave it out with "types", and send it to a destination with another output`,
+    );
   }
 }
 

@@ -53,15 +53,26 @@ export class RolloutComparer {
     if (!isChosen && !this.needsEvidence && Math.random() * 100 >= settings.shadowPercent) return items;
 
     const rivals = this.candidate.plan(message);
-    if (rivals.length === items.length)
+    const isLinked = [items, rivals].some((side) => side.some((each) => each.ok && each.isEmitted));
+    if (rivals.length === items.length && !isLinked)
       return items.map((item, index) => this.#choose(item, rivals[index] as Item, isChosen));
-    // The two cut the message into different items, so it is judged and delivered as a whole.
+    // The two cut the message into different items, or a step makes others of it, so it is judged and delivered as a whole.
     const item = items.find(({ ok }) => ok) ?? items[0];
     const newlyFailed = items.every(({ ok }) => ok) ? rivals.find(({ ok }) => !ok) : undefined;
     const rival = newlyFailed ?? rivals.find(({ ok }) => ok) ?? rivals[0];
     if (!item || !rival) return items;
-    const recut = changeOf("items", `${items.length}`, `${rivals.length}`);
-    return this.#choose(item, rival, isChosen, item.ok && rival.ok ? recut : undefined) === rival ? rivals : items;
+    const comparison = item.ok && rival.ok ? this.#compareAll(items, rivals) : undefined;
+    return this.#choose(item, rival, isChosen, comparison) === rival ? rivals : items;
+  }
+
+  #compareAll(items: readonly Item[], rivals: readonly Item[]): Comparison {
+    if (items.length !== rivals.length) return changeOf("items", `${items.length}`, `${rivals.length}`);
+    const all = items.map((item, index) => this.#comparer.compare(item, rivals[index] as Item));
+    return (
+      all.find(({ outcome }) => outcome === "changed") ??
+      all.find(({ outcome }) => outcome !== "same") ??
+      (all[0] as Comparison)
+    );
   }
 
   /** Tells what became of a live message's plan: a fault, or none once every destination has confirmed it. */

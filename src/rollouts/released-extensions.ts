@@ -85,7 +85,7 @@ export function standInsFor(released: ReleasedExtensions, absent: () => never): 
       name,
       fields: z.custom<JsonObject>(),
       compile(fields) {
-        const steps = released.steps.filter((each) => each.op === name && equalJson(parseJson(each.fields), fields));
+        const steps = released.steps.filter((each) => each.op === name && isAlike(each.fields, fields));
         const down = steps.some(({ isReversible }) => isReversible) ? absent : "it had none when it was released";
         return { ...steps[0]?.effects, up: absent, down };
       },
@@ -97,4 +97,10 @@ export function standInsFor(released: ReleasedExtensions, absent: () => never): 
     write: writes ? absent : undefined,
   }));
   return { codecs, producers, operations };
+}
+
+/** The conditions of a step are no fields of its operation. */
+function isAlike(released: string, fields: JsonObject): boolean {
+  const { when: _when, inverseWhen: _inverseWhen, ...own } = parseJson(released) as JsonObject;
+  return equalJson(own, fields);
 }

@@ -27,7 +27,11 @@ export class ResultReporter implements DispatchObserver {
   delivered(plan: Plan, origin: Origin): void {
     const { source, messageId, message } = plan;
     const receivedAt = origin.from === "source" ? origin.receivedAt : undefined;
-    this.#meter.countDelivery(source, message, receivedAt, (name) => maskedId(this.#registry, plan, name));
+    const masked = (name: string): string => maskedId(this.#registry, plan, name);
+    const isDiscarded = plan.dropped === "discarded";
+    if (plan.dropped)
+      this.#meter.countDiscard(source, isDiscarded && origin.from === "source" ? message : undefined, masked);
+    if (!isDiscarded) this.#meter.countDelivery(source, message, receivedAt, masked);
     if (!this.#listeners.has("delivered")) return;
     const outputs = plan.outputs.map((output) => output.message);
     const event = { type: source.type.name, fromVersion: source.version, messageId, message, outputs };

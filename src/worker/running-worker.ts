@@ -160,6 +160,7 @@ export class RunningWorker implements WorkerStatus {
       inFlight: this.inFlight,
       delivered: this.meter.delivered,
       failed: this.meter.failed,
+      discarded: this.meter.discarded,
       memoryBytes: process.memoryUsage.rss(),
       queues: this.#queues.read(),
       release: active.release,

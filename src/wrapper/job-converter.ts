@@ -49,9 +49,11 @@ export class JobConverter {
       throw new Error(
         `Job ${job.id} of ${job.queueQualifiedName} is not in ${address}, which the Upcaster config names`,
       );
-    const { output, fault } = await this.#queue.convert(fromJob(job as unknown as SourceJob, body, queueKey));
+    const { output, fault, isDiscarded } = await this.#queue.convert(
+      fromJob(job as unknown as SourceJob, body, queueKey),
+    );
     if (fault) throw new UnrecoverableError(storedReason(fault));
-    if (!output && job.parentKey) {
+    if (!output && !isDiscarded && job.parentKey) {
       throw new UnrecoverableError(
         "Upcaster has put the items of this batch back as jobs of their own, which its parent cannot wait for. Send each item as a child.",
       );

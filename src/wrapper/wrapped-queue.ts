@@ -6,10 +6,11 @@ import type { OutgoingMessage } from "../planning/recipient.ts";
 import type { WrappedDelivery } from "../runtime/dispatch/stage.ts";
 import { PushedSource } from "./pushed-source.ts";
 
-/** What became of a message: converted, stored, or else put back into its queue as the items of a batch. */
+/** What became of a message: converted, stored, discarded, or else put back into its queue as the items of a batch. */
 export interface Handed {
   output?: OutgoingMessage;
   fault?: Fault;
+  isDiscarded?: boolean;
 }
 
 /** The queue of a wrapped consumer, as a worker's source. */
@@ -42,7 +43,8 @@ export class WrappedQueue {
       const handed: Handed = {};
       const delivery: WrappedDelivery = {
         message,
-        take: ({ outputs }) => {
+        take: ({ outputs, dropped }) => {
+          handed.isDiscarded = dropped !== undefined;
           handed.output = outputs[0];
         },
         tell: (result) => {

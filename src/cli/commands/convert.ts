@@ -81,6 +81,8 @@ async function convert(files: string[], options: ConvertOptions): Promise<void> 
     ...worker.settings,
     ...given({ coerce, toVersion, charset: options.charset, nonFinite: options.nonFinite }),
     tag: { ...worker.settings.tag, ...given(tag) },
+    onDiscard: ({ type: name, fromVersion }) =>
+      void process.stderr.write(`A step discarded a ${name}@${fromVersion}.\n`),
   });
   for await (const message of readInput(files, options)) {
     // Here a file's name is a tag only when it is one: `input.json` is untagged, not of the unknown type "input".

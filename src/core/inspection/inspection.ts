@@ -19,6 +19,12 @@ const stepShape = z.object({
   operation: z.string().describe("The operation as written, in JSON."),
   differences: z.array(differenceShape),
   after: excerptShape.optional().describe("Absent when this step failed. Before it is the last step's, or `decoded`."),
+  isSkipped: z.boolean().optional().describe("Set when its `when` is true nowhere in the message."),
+  emitted: z
+    .object({ type: z.string(), count: z.number(), first: z.array(excerptShape) })
+    .optional()
+    .describe("The messages that it makes, of which up to 20 are shown."),
+  ends: z.boolean().optional().describe("Set when the message goes no further."),
 });
 
 const itemShape = z.object({
@@ -28,6 +34,7 @@ const itemShape = z.object({
   decoded: excerptShape.optional().describe("Absent when the body cannot be read."),
   steps: z.array(stepShape),
   output: excerptShape.optional().describe("The message at its newest version."),
+  ending: z.enum(["discarded", "replaced"]).optional().describe("Set when a step ends it, so that it has no output."),
   fault: faultShape.optional().describe("Absent when it passes today's registry."),
 });
 

@@ -23,6 +23,7 @@ const LARGEST_INDEX = 5000;
 const LARGEST_INDEX_GAP = 1040;
 
 export const DEFAULT_PATTERN_MS = 1000;
+const DEFAULT_EXPRESSION_STEPS = 10_000_000;
 
 /** The young generation, the code and a registry. */
 const RESERVED_BYTES = 96 * 1024 * 1024;
@@ -52,6 +53,7 @@ export class Budget {
   #items = 1;
   #inflated = 0;
   #patternMs = 0;
+  #expressionSteps = 0;
 
   constructor(limits: Limits) {
     const { objects, memoryBytes } = limits;
@@ -184,6 +186,16 @@ export class Budget {
     if (this.#items + count - 1 > batchItems)
       throw this.#refuse("The number of items in the batch", "batchItems", batchItems);
     this.#items += count - 1;
+  }
+
+  takeExpressionSteps(count: number): void {
+    const most = this.#limits.expressionSteps ?? DEFAULT_EXPRESSION_STEPS;
+    this.#expressionSteps += count;
+    if (this.#expressionSteps > most) throw this.#refuse("The work of its expressions", "expressionSteps", most);
+  }
+
+  get limits(): Limits {
+    return this.#limits;
   }
 
   get inflatableBytes(): number {

@@ -1,6 +1,6 @@
 import { getOwn, isJsonObject, type JsonValue } from "./value.ts";
 
-const ARRAY_INDEX = /^(?:0|[1-9]\d*)$/;
+export const ARRAY_INDEX = /^(?:0|[1-9]\d*)$/;
 
 export const POINTER_SYNTAX = /^(?:\/(?:[^/~]|~[01])*)*$/;
 
@@ -24,6 +24,11 @@ export function valueAt(data: JsonValue | undefined, keys: readonly string[]): J
     else return undefined;
   }
   return value;
+}
+
+/** Whether one is the other or lies within it. `*` matches any key. */
+export function overlaps(left: readonly string[], right: readonly string[]): boolean {
+  return left.every((key, index) => key === "*" || [key, "*", undefined].includes(right[index]));
 }
 
 /** The pointer with `*` for each array index. */

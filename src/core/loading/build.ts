@@ -10,6 +10,7 @@ import { compareVersions, isVersion } from "../registry/version.ts";
 import { linkSchemas, type SchemaDocument } from "../schemas/link.ts";
 import { describingNodes } from "../schemas/navigate.ts";
 import type { SchemaNode } from "../schemas/schema-node.ts";
+import { linkEmittedTypes } from "./emitted-types.ts";
 import { attachExtensions, type RegistryExtensions } from "./extensions.ts";
 import { checkTypeSettings, codecKeys } from "./type-keys.ts";
 
@@ -65,7 +66,8 @@ export function buildRegistry<Objects>(source: RegistrySource, problems: Problem
   const compiled: MigrationContext["compiled"] = new Map();
   const compile: MigrationCompiler = (draft, written) => {
     const file = migrationFile(draft, written);
-    const context = { file, functions: draft.code?.functions ?? {}, operations: extensions.operations, compiled };
+    const [functions, schema] = [draft.code?.functions ?? {}, linked.roots.get(schemaFile(draft, written))];
+    const context = { file, functions, schema, operations: extensions.operations, compiled };
     return compileMigration(written.migration, context, problems);
   };
   const types = drafts
@@ -73,6 +75,7 @@ export function buildRegistry<Objects>(source: RegistrySource, problems: Problem
     .map((draft) => assembleType(draft, linked.roots, compile, problems));
   const warnings = [...problems.filter(isWarning), ...linked.warnings];
   const registry = new Registry<Objects>(types, indexNames(types, namespaces, problems), warnings);
+  linkEmittedTypes(registry as Registry, problems);
 
   if (!problems.every(isWarning)) throw new SetupError(problems.toSorted((a, b) => a.file.localeCompare(b.file)));
   attachExtensions(registry, extensions);

@@ -1,22 +1,23 @@
 import type { CsvLayout, TextLayout } from "../codecs/settings.ts";
 import { layoutAt, listFields } from "../codecs/text/fields.ts";
-import { parsePointer } from "../json/pointer.ts";
+import { ARRAY_INDEX, overlaps, parsePointer } from "../json/pointer.ts";
 import type { StepEffects } from "../migrations/operation.ts";
 import type { RegisteredType } from "../registry/registry.ts";
 
 export type Keys = readonly string[];
-type Move = [from: Keys, to: Keys];
+export type Move = [from: Keys, to: Keys];
 
 /**
  * Every path that a type's marked fields have: in each version, and under each label and heading.
- * `editions` are the type as each release has it, and the marks of one follow the steps of all.
+ * `editions` are the type as each release has it, and the marks of one follow the steps of all. `inherited` come from other types.
  */
-export function markedFields(editions: readonly RegisteredType[]): Keys[] {
+export function markedFields(editions: readonly RegisteredType[], inherited: readonly Keys[] = []): Keys[] {
   const found = new Map<string, Keys>();
   const add = (keys: Keys): void => {
     if (keys.length > 0) found.set(JSON.stringify(keys), keys);
   };
   for (const { settings } of editions) for (const pointer of settings.sensitive ?? []) add(parsePointer(pointer));
+  for (const keys of inherited) add(keys);
   if (found.size === 0) return [];
 
   const follow = ([from, to]: Move, marks: readonly Keys[]): void => {
@@ -32,10 +33,24 @@ export function markedFields(editions: readonly RegisteredType[]): Keys[] {
   const moves = steps.map((each) => each.flatMap(({ effects }) => movesOf(effects)));
   // A mark of one release goes back to the versions that both have, and on from there by the other's steps.
   const onward = moves.length > 1 ? moves : [];
-  for (const pass of [...moves.flatMap((each) => [each, reversed(each)]), ...onward])
-    for (const move of pass) follow(move, [...found.values()]);
+  const effects = steps.flat().map((step) => step.effects);
+  const followMoves = (): void => {
+    for (const pass of [...moves.flatMap((each) => [each, reversed(each)]), ...onward])
+      for (const move of pass) follow(move, [...found.values()]);
+  };
+  followMoves();
+  // What a marked value is made of, and then what is made of those. Not the other way round, or one mark would take all.
+  const derived = effects.flatMap(({ derives }) => movesOf({ moves: derives }));
+  for (const [from, to] of [...reversed(derived), ...derived]) {
+    if (![...found.values()].some((keys) => overlaps(keys, from))) continue;
+    add(to.length > 0 ? to : ["*"]);
+    followMoves();
+  }
 
-  for (const { swapsKeys, path = "" } of steps.flat().map(({ effects }) => effects)) {
+  for (const array of effects.flatMap(shiftedArrays))
+    for (const keys of [...found.values()])
+      if (startsWith(keys, array) && ARRAY_INDEX.test(keys[array.length] ?? "")) add(keys.with(array.length, "*"));
+  for (const { swapsKeys, path = "" } of effects) {
     // Keys turn into values there, so no single path below it can be named.
     const whole = swapsKeys ? parsePointer(path) : undefined;
     if (whole && [...found.values()].some((keys) => startsWith(keys, whole))) add(whole.length > 0 ? whole : ["*"]);
@@ -45,12 +60,18 @@ export function markedFields(editions: readonly RegisteredType[]): Keys[] {
   return [...found.values()];
 }
 
-function reversed(moves: readonly Move[]): Move[] {
+export function reversed(moves: readonly Move[]): Move[] {
   return moves.toReversed().map(([from, to]) => [to, from]);
 }
 
-function movesOf({ moves = [] }: StepEffects): Move[] {
+export function movesOf({ moves = [] }: StepEffects): Move[] {
   return moves.map(({ from, to }) => [parsePointer(from), parsePointer(to)]);
+}
+
+/** The arrays whose items a step may give other positions. */
+function shiftedArrays({ path = "", removes, moves = [], derives }: StepEffects): Keys[] {
+  const pointers = derives ? [] : [...(removes ? [path] : []), ...moves.flatMap(({ from, to }) => [from, to])];
+  return pointers.map(parsePointer).flatMap((keys) => (ARRAY_INDEX.test(keys.at(-1) ?? "") ? [keys.slice(0, -1)] : []));
 }
 
 function labelsOf({ settings, versions }: RegisteredType): Move[] {
@@ -62,6 +83,6 @@ function labelsOf({ settings, versions }: RegisteredType): Move[] {
     .flatMap(({ name, keys }): Move[] => (name.startsWith("/") ? [] : [[keys, [name]]]));
 }
 
-function startsWith(keys: Keys, start: Keys): boolean {
+export function startsWith(keys: Keys, start: Keys): boolean {
   return start.length <= keys.length && start.every((key, at) => key === "*" || keys[at] === "*" || key === keys[at]);
 }

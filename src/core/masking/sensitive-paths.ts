@@ -1,7 +1,8 @@
 import { lastSegment } from "../../base/suggest.ts";
 import { type RegisteredType, type Registry, versionedName } from "../registry/registry.ts";
 import { describingNodes, propertyNames } from "../schemas/navigate.ts";
-import { type Keys, markedFields } from "./marked-fields.ts";
+import type { Keys } from "./marked-fields.ts";
+import { marksByType } from "./marks-by-type.ts";
 import { type Mention, Names } from "./names.ts";
 import { loose, type Spot, spellingsOf, Trail } from "./spot.ts";
 
@@ -16,7 +17,7 @@ export class SensitivePaths {
   readonly #registries: readonly Registry[];
   readonly #marks: Keys[];
   readonly #markedPaths: Set<string>;
-  readonly #marked = new Set<string>();
+  readonly #marked: ReadonlySet<string>;
   readonly #trail: Trail;
   readonly #holders = new WeakMap<RegisteredType, boolean>();
   #names: Names | undefined;
@@ -26,13 +27,11 @@ export class SensitivePaths {
   /** One registry for each release whose marks count. */
   constructor(registries: readonly Registry[]) {
     this.#registries = registries;
-    for (const { name, settings } of registries.flatMap(({ types }) => types))
-      if (settings.sensitive?.length) this.#marked.add(name);
-    const byType = [...this.#marked].sort().map((name): [string, Keys[]] => {
-      return [name, markedFields(registries.flatMap((registry) => registry.find(name)?.type ?? []))];
-    });
-    this.#marks = byType.flatMap(([, marks]) => marks);
-    this.#markedPaths = new Set(byType.flatMap(([name, marks]) => marks.map((keys) => JSON.stringify([name, keys]))));
+    const marks = marksByType(registries);
+    this.#marked = new Set(marks.keys());
+    const byType = [...marks].sort(([left], [right]) => (left < right ? -1 : 1));
+    this.#marks = byType.flatMap(([, fields]) => fields);
+    this.#markedPaths = new Set(byType.flatMap(([name, fields]) => fields.map((keys) => JSON.stringify([name, keys]))));
     this.#trail = new Trail(this.#marks);
     this.isEmpty = byType.length === 0;
     this.signature = JSON.stringify(byType);

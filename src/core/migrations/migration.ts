@@ -5,18 +5,24 @@ import { asyncMembers } from "../../base/synchronous.ts";
 import { POINTER_SYNTAX } from "../json/pointer.ts";
 import { previewJson, stringifyJson } from "../json/stringify.ts";
 import { isJsonObject, type JsonObject } from "../json/value.ts";
+import { conditional, conditionsShape } from "./conditions.ts";
 import type { Directions, Operation, OperationContext, StepEffects } from "./operation.ts";
 import { call } from "./operations/call.ts";
+import { compute } from "./operations/compute.ts";
 import { convert } from "./operations/convert.ts";
+import { become, discard, emit } from "./operations/divert.ts";
 import { fromEntries, toEntries } from "./operations/entries.ts";
 import { enumToString, stringToEnum } from "./operations/enum.ts";
 import { format } from "./operations/format.ts";
+import { parse, stringify } from "./operations/json-text.ts";
 import { mapValues } from "./operations/map-values.ts";
-import { move } from "./operations/move.ts";
+import { copy, move } from "./operations/move.ts";
 import { fillDefault, remove, set } from "./operations/presence.ts";
+import { prune } from "./operations/prune.ts";
 import { rename } from "./operations/rename.ts";
 import { join, split } from "./operations/split.ts";
 import { unwrap, wrap } from "./operations/wrap.ts";
+import { Positions } from "./positions.ts";
 import { Step } from "./step.ts";
 
 export const BUILT_IN_OPERATIONS: readonly Operation[] = [
@@ -37,6 +43,14 @@ export const BUILT_IN_OPERATIONS: readonly Operation[] = [
   toEntries,
   fromEntries,
   format,
+  copy,
+  compute,
+  parse,
+  stringify,
+  prune,
+  discard,
+  emit,
+  become,
 ];
 
 export interface MigrationOperation {
@@ -67,6 +81,7 @@ export function compileMigration(written: unknown, context: MigrationContext, pr
   const up: Step[] = [];
   const down: Step[] = [];
   const calls: string[] = [];
+  const positions = new Positions();
   let irreversible: Problem | undefined;
   if (!Array.isArray(written)) problems.push({ file, message: "must be an array of operations" });
   for (const [index, operation] of (Array.isArray(written) ? written : []).entries()) {
@@ -80,18 +95,19 @@ export function compileMigration(written: unknown, context: MigrationContext, pr
           `"op" must be one of ${names.join(", ")}; found ${previewJson(op)}.${didYouMean(String(op), names) || ' An operation of your own needs "extensions" in registry.json.'}`,
         );
       if (keys.DECIDE !== undefined) throw new Error(`is undecided: ${keys.DECIDE} Settle that, then delete "DECIDE".`);
-      const text = stringifyJson(operation);
-      let directions = context.compiled?.get(text);
-      if (!directions) {
-        const fields = checkShape(definition.fields, keys, { file, at }, problems);
-        if (fields === undefined) continue;
-        const used = new Set<string>();
-        directions = definition.compile(fields, { functions: noting(context.functions, used) });
-        checkEffects(directions);
-        for (const name of asyncMembers(directions)) throw new Error(`has an async "${name}", and steps cannot wait`);
-        if (used.size === 0) context.compiled?.set(text, directions);
-        calls.push(...used);
-      }
+      const compile = (fields: JsonObject): Directions | undefined => {
+        const text = stringifyJson({ op, ...fields });
+        const known = context.compiled?.get(text);
+        if (known) return known;
+        const { context: watched, used } = watching(context);
+        const compiled = compileStep(definition, fields, watched, { file, at }, problems);
+        if (compiled && !used.schema && used.functions.size === 0) context.compiled?.set(text, compiled);
+        calls.push(...used.functions);
+        return compiled;
+      };
+      const asWritten = compile(keys);
+      if (!asWritten) continue;
+      const directions = positions.renumbered(asWritten, keys, (fields) => compile(fields) as Directions);
       up.push(new Step(operation, directions, directions.up, file, at));
       if (typeof directions.down === "string")
         irreversible ??= { file, at, message: `has no way down: ${directions.down}` };
@@ -109,14 +125,51 @@ export function compileMigration(written: unknown, context: MigrationContext, pr
   };
 }
 
-/** Adds to `used` the name of each function that is looked up. */
-function noting(functions: OperationContext["functions"], used: Set<string>): OperationContext["functions"] {
-  return new Proxy(functions, {
+/** Undefined when the fields have problems. An operation that declares `when` itself gets it like any other field. */
+function compileStep(
+  definition: Operation,
+  written: JsonObject,
+  context: OperationContext,
+  where: Pick<Problem, "file" | "at">,
+  problems: Problem[],
+): Directions | undefined {
+  const { when, inverseWhen, ...own } = written;
+  const isConditional = (when ?? inverseWhen) !== undefined && !declaresWhen(definition);
+  const conditions = isConditional ? checkShape(conditionsShape, { when, inverseWhen }, where, problems) : {};
+  const fields = checkShape(definition.fields, isConditional ? own : written, where, problems);
+  if (fields === undefined || !conditions) return undefined;
+  const directions = definition.compile(fields, context);
+  checkEffects(directions);
+  for (const name of asyncMembers(directions)) throw new Error(`has an async "${name}", and steps cannot wait`);
+  if (!isConditional) return directions;
+  const isMoved = own.to !== undefined && !directions.copies;
+  return conditional(directions, conditions, isMoved ? directions.moves?.[0]?.to : undefined);
+}
+
+function declaresWhen({ fields }: Operation): boolean {
+  return "when" in ((fields as { shape?: object }).shape ?? {});
+}
+
+/** Notes what an operation takes from its type, since such a step cannot be shared with another. */
+function watching(given: OperationContext): {
+  context: OperationContext;
+  used: { functions: Set<string>; schema: boolean };
+} {
+  const used = { functions: new Set<string>(), schema: false };
+  const functions = new Proxy(given.functions, {
     get(target, name: string) {
-      used.add(name);
+      used.functions.add(name);
       return target[name];
     },
   });
+  const context = {
+    functions,
+    get schema() {
+      used.schema = true;
+      return given.schema;
+    },
+  };
+  return { context, used };
 }
 
 /** A wrong pointer would leave a sensitive field unmasked. */

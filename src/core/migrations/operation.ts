@@ -1,15 +1,20 @@
 import type { ZodType } from "zod";
+import type { Expression } from "../expressions/expression.ts";
+import type { Metadata } from "../expressions/metadata.ts";
 import type { JsonValue } from "../json/value.ts";
+import type { SchemaNode } from "../schemas/schema-node.ts";
 
 /** May change `data` in place. */
 export type Transform = (data: JsonValue) => JsonValue;
 
 /** Gets JSON data and returns its replacement, or changes it in place and returns nothing. */
 // biome-ignore lint/suspicious/noExplicitAny: the schema, not the compiler, vouches for the argument
-export type MigrationFunction = (data: any) => unknown;
+export type MigrationFunction = (data: any, message: Metadata) => unknown;
 
 export interface OperationContext {
   functions: Readonly<Record<string, MigrationFunction>>;
+  /** @internal That of the version which the migration leads to. */
+  readonly schema?: SchemaNode;
 }
 
 /** A value that a step takes from one JSON Pointer to another. `*` stands for every key or index. */
@@ -40,6 +45,22 @@ export interface StepEffects {
   /** Set when it gives the field at `path` a value where it is absent. */
   fills?: boolean;
   samples?: { up?: Samples; down?: Samples };
+  /** @internal Set when the values that it moves also stay where they were. */
+  copies?: boolean;
+  /** @internal What its expressions read. */
+  reads?: readonly string[];
+  /** @internal Values that it makes from others, which are then as sensitive as those. */
+  derives?: readonly FieldMove[];
+  /** @internal Its `when`. */
+  condition?: Expression;
+  /** @internal All that it evaluates on the way up. */
+  expressions?: readonly Expression[];
+  /** @internal The versioned name of the messages that it makes, and what goes into them. */
+  emits?: { type: string } & Required<Pick<StepEffects, "moves" | "derives">>;
+  /** @internal Set when the message goes no further where the condition holds. */
+  ends?: boolean;
+  /** @internal For a step that `emits` or `ends`: the data of the new messages, or undefined where it does not run. */
+  divert?(data: JsonValue): JsonValue[] | undefined;
 }
 
 /** `down` is the inverse, or the reason why there is none. */

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { CHAR_BYTES, currentBudget } from "../json/budget.ts";
 import { carryNestedType } from "../json/nested-type.ts";
-import { POINTER_SYNTAX, parsePointer, valueAt } from "../json/pointer.ts";
+import { ARRAY_INDEX, POINTER_SYNTAX, parsePointer } from "../json/pointer.ts";
 import { previewJson } from "../json/stringify.ts";
 import { isJsonObject, type JsonObject, type JsonValue, setOwn } from "../json/value.ts";
 import type { Transform } from "./operation.ts";
@@ -53,17 +53,32 @@ function paying(change: Transform): Transform {
   };
 }
 
-/** Calls `change` with each object that holds, or could hold, the field at `path`. It may return a replacement. */
-export function atField(path: string, change: (parent: JsonObject, key: string) => JsonObject): Transform {
+/**
+ * Calls `change` with each object that holds, or could hold, the field at `path`. It may return a replacement.
+ * Where the path ends in a position of an array, `changeItem` gets that.
+ */
+export function atField(
+  path: string,
+  change: (parent: JsonObject, key: string) => JsonObject,
+  changeItem: (items: JsonValue[], position: number) => unknown = refuseItem,
+): Transform {
   const keys = parsePointer(path);
   const key = keys.pop() as string;
   const atParent: Transform = (parent) => {
     if (isJsonObject(parent)) return change(parent, key);
-    if (Array.isArray(parent) && valueAt(parent, [key]) !== undefined)
-      throw new StepError("an object, since an array's items are no fields", parent);
+    if (Array.isArray(parent) && ARRAY_INDEX.test(key)) changeItem(parent, Number(key));
     return parent;
   };
   return keys.length === 0 ? atParent : atPath(keys, atParent);
+}
+
+function refuseItem(items: JsonValue[], position: number): void {
+  if (position < items.length) throw new StepError("an object, since an array's items have no names; use move", items);
+}
+
+/** Throws unless an item can be put at `position` without leaving a gap. `keys` lead to the array. */
+export function checkReaches(items: JsonValue[], position: number, keys: readonly string[] = []): void {
+  if (position > items.length) throw new StepError(`an array with all items before position ${position}`, items, keys);
 }
 
 /** A copy without the field: `delete` would make the object slow for every later step. */

@@ -1,4 +1,5 @@
 import type { Payload } from "../codecs/codec.ts";
+import { withMetadata } from "../expressions/metadata.ts";
 import { currentBudget, unswallowed } from "../json/budget.ts";
 import type { JsonValue } from "../json/value.ts";
 import { WHOLE } from "../registry/generics.ts";
@@ -17,10 +18,13 @@ export type { VersionMatch };
  */
 export function accept(identified: Identified, coerces: Coerces = false): VersionMatch[] {
   const { nesting, payload } = identified;
-  if (!nesting || nesting.onlyDeclared || payload.readAs) return unswallowed(() => matchesFor(identified, coerces));
-  return unswallowed(() =>
-    withObjectReferences(payload.data, (references) => matchesFor(identified, coerces, references)),
-  );
+  if (!nesting) return unswallowed(() => matchesFor(identified, coerces));
+  const read = (): VersionMatch[] =>
+    nesting.onlyDeclared || payload.readAs
+      ? matchesFor(identified, coerces)
+      : withObjectReferences(payload.data, (references) => matchesFor(identified, coerces, references));
+  // Reading a nested value may take it through its steps.
+  return withMetadata(identified, () => unswallowed(read));
 }
 
 function matchesFor(identified: Identified, coerces: Coerces, references?: ObjectReferences): VersionMatch[] {

@@ -1,3 +1,4 @@
+import { withMetadata } from "../expressions/metadata.ts";
 import { currentBudget, unswallowed } from "../json/budget.ts";
 import { cloneJson, isJsonObject, type JsonValue } from "../json/value.ts";
 import type { TypeVersion } from "../registry/registry.ts";
@@ -33,9 +34,9 @@ export function migrate(
       budget.memory = base + (first.grownBytes ?? 0);
     }
   };
-  return unswallowed(() =>
-    matches.length === 1 ? inTurn(first, preserve) : agreedResult(matches, (match) => inTurn(match, true)),
-  );
+  const agreed = (): JsonValue =>
+    matches.length === 1 ? inTurn(first, preserve) : agreedResult(matches, (match) => inTurn(match, true));
+  return withMetadata(identified, () => unswallowed(agreed));
 }
 
 function migrateMatch(

@@ -1,10 +1,11 @@
+import { FaultError } from "../../base/fault.ts";
 import { mapMembers } from "../json/members.ts";
 import { withNestedType } from "../json/nested-type.ts";
 import { cloneJson, equalJson, isJsonObject, type JsonValue } from "../json/value.ts";
 import { type Bindings, WHOLE } from "../registry/generics.ts";
 import { nestedTypeOf } from "../registry/nested-type.ts";
 import { findVersion, type RegisteredType, type TypeVersion, versionedName } from "../registry/registry.ts";
-import { followLeg, routeBetween } from "../registry/route.ts";
+import { followLeg, type Leg, routeBetween } from "../registry/route.ts";
 import { mapArgument } from "./arguments.ts";
 import type { NameReader } from "./name-reader.ts";
 import type { SchemaPosition, SchemaPositions } from "./schema-position.ts";
@@ -54,7 +55,10 @@ export class NestedMigrator {
   /** A value of a nested type at another of its versions, validated there. `value` is left as it is. */
   moved(value: JsonValue, source: TypeVersion, target: TypeVersion, tagKey?: string): JsonValue {
     const legs = routeBetween(source, target);
-    const migrated = legs.reduce((data, leg) => followLeg(leg, data), legs.length > 0 ? cloneJson(value) : value);
+    const migrated = legs.reduce(
+      (data, leg) => followNested(leg, data, source),
+      legs.length > 0 ? cloneJson(value) : value,
+    );
     const retagged = source === target ? migrated : this.#retagged(migrated, target, tagKey);
     const data = this.#members(retagged, this.#nesting.positions.ofVersion(target), target.type.generic?.bindings);
     if (source !== target || data !== value) checkMigrated(source, target, data);
@@ -107,4 +111,20 @@ export class NestedMigrator {
     const retagged = { ...data, [tagKey]: versionedName(target) };
     return target.schema.validate(retagged)?.path === `/${tagKey}` ? data : retagged;
   }
+}
+
+/** A value within a message can neither be dropped by itself nor become a message. */
+function followNested(leg: Leg, value: JsonValue, source: TypeVersion): JsonValue {
+  if (leg.to.index <= source.index) return followLeg(leg, value);
+  return leg.steps.reduce((data, step) => {
+    const made = step.divert(data);
+    if (!made || (made.length === 0 && !step.effects.ends)) return step.apply(data);
+    throw new FaultError(
+      "MIGRATION_FAILED",
+      `${step.label}, is for whole messages, and this ${source.type.name} is inside another`,
+      {
+        remedy: 'Migrate it in the type around it, or keep it out of this step with "when".',
+      },
+    );
+  }, value);
 }

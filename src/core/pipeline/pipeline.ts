@@ -10,6 +10,7 @@ import { type CoreExtensions, extensionsOf, joinedExtensions } from "../loading/
 import type { Message } from "../messages/message.ts";
 import { Builder, type Built } from "../models/builder.ts";
 import type { Registry, TypeVersion } from "../registry/registry.ts";
+import { type Diversion, diversionOf, diverts, EMITTED_TYPE } from "./diversion.ts";
 import { migrate } from "./migrate.ts";
 import type { Pins } from "./nested-migrator.ts";
 import type { PipelineOptions } from "./options.ts";
@@ -32,6 +33,9 @@ export class Pipeline {
   readonly codecs: readonly Codec[];
   readonly conventions: readonly ProducerConvention[];
   readonly limits: Limits;
+  /** Whether any step discards or makes messages. */
+  readonly diverts: boolean;
+  readonly #emittedReader: PayloadReader;
   readonly #reader: PayloadReader;
   readonly #readersBySource: ReadonlyMap<string | undefined, PayloadReader>;
   readonly #builder: Builder;
@@ -55,6 +59,8 @@ export class Pipeline {
       new PayloadReader({ registry, limits: own.limits, options: own }, own, this.codecs, producers);
     this.#reader = readerFor(options);
     this.#readersBySource = new Map(Array.from(options.bySource ?? [], ([address, own]) => [address, readerFor(own)]));
+    this.#emittedReader = readerFor({ ...options, tag: { producer: ["none"] }, coerce: false, charset: undefined });
+    this.diverts = registry.types.some(({ versions }) => versions.some(diverts));
     this.#builder = new Builder(registry);
     this.#nestedBuilder = new Builder(registry, true);
   }
@@ -65,7 +71,8 @@ export class Pipeline {
   }
 
   /** The one with the options of the message's source. */
-  readerOf({ source }: Message): PayloadReader {
+  readerOf({ source, properties }: Message): PayloadReader {
+    if (properties.contentType === EMITTED_TYPE) return this.#emittedReader;
     return (source !== undefined && this.#readersBySource.get(source)) || this.#reader;
   }
 
@@ -77,6 +84,11 @@ export class Pipeline {
   /** Like `read`, and each result has what was seen on the way, for keys and masks. */
   examine(message: Message): Examined[] {
     return withBudget(this.limits, () => this.readerOf(message).examine(message));
+  }
+
+  /** Ask it before `upcast`, which knows nothing of the steps that discard or make messages. Throws a FaultError. */
+  diversionOf(accepted: Accepted): Diversion | undefined {
+    return this.diverts ? withBudget(this.limits, () => diversionOf(accepted, this.registry)) : undefined;
   }
 
   /**

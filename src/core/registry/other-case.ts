@@ -16,13 +16,17 @@ export function mindingCase(step: Step, schemas: readonly SchemaNode[]): Step {
     return declared.has(name);
   };
   return step.after(
-    atField(path, (parent, key) => {
-      if (Object.hasOwn(parent, key)) return parent;
-      for (const other in parent) {
-        if (other.length === key.length && other.toLowerCase() === key.toLowerCase() && !isDeclared(other))
-          throw new StepError(`renamed first, since it differs from "${key}" only in case`, parent[other], [other]);
-      }
-      return parent;
-    }),
+    atField(
+      path,
+      (parent, key) => {
+        if (Object.hasOwn(parent, key)) return parent;
+        for (const other in parent) {
+          if (other.length === key.length && other.toLowerCase() === key.toLowerCase() && !isDeclared(other))
+            throw new StepError(`renamed first, since it differs from "${key}" only in case`, parent[other], [other]);
+        }
+        return parent;
+      },
+      () => {},
+    ),
   );
 }

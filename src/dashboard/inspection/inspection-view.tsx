@@ -70,14 +70,17 @@ export function InspectionView({ inspection, known, showsResultFirst }: Inspecti
 }
 
 function Verdict({ item, known }: { item: InspectedItem; known?: Fault }): VNode | undefined {
-  const { fault, type, fromVersion, version } = item;
+  const { fault, type, fromVersion, version, ending } = item;
   if (fault) {
     const isKnown = fault.code === known?.code && fault.message === known.message;
     return isKnown ? undefined : <FaultNote fault={fault} lead={known && "With today's registry: "} />;
   }
   return (
     <Note tone="good" title="It passes today's registry">
-      {fromVersion !== version && `Sent at version ${fromVersion}. `}It comes out as {tag({ type, version })}.
+      {fromVersion !== version && `Sent at version ${fromVersion}. `}
+      {ending
+        ? `A step ${ending === "discarded" ? "discards it" : "replaces it with other messages"}.`
+        : `It comes out as ${tag({ type, version })}.`}
     </Note>
   );
 }

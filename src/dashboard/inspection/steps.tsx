@@ -18,7 +18,7 @@ export function Steps({ item: { steps, decoded, fromVersion } }: { item: Inspect
 }
 
 function Step({ step, before }: { step: InspectedItem["steps"][number]; before?: Excerpt }): VNode {
-  const { toVersion, operation, differences, after } = step;
+  const { toVersion, operation, differences, after, isSkipped, emitted, ends } = step;
   const [isOpen, setIsOpen] = useState(false);
   return (
     <li class="stack tight">
@@ -27,7 +27,18 @@ function Step({ step, before }: { step: InspectedItem["steps"][number]; before?:
         <InlineJson text={operation} />
       </div>
       {!after && <p class="toned bad">This step failed.</p>}
-      {after && differences.length === 0 && <p class="muted">Nothing changed.</p>}
+      {after && differences.length === 0 && !emitted?.count && !ends && (
+        <p class="muted">{isSkipped ? "Skipped: its condition is false." : "Nothing changed."}</p>
+      )}
+      {ends && !emitted && <p>The message is discarded here.</p>}
+      {emitted && emitted.count > 0 && (
+        <p>
+          {ends ? "The message becomes" : "It also makes"} {emitted.count} of {emitted.type}:
+        </p>
+      )}
+      {emitted?.first.map((excerpt, index) => (
+        <Code key={index} excerpt={excerpt} />
+      ))}
       {differences.length > 0 && <Differences differences={differences} />}
       <details onToggle={(event) => setIsOpen(event.currentTarget.open)}>
         <summary>{after ? "Before and after" : "Before"}</summary>

@@ -25,6 +25,7 @@ import type { Tracing } from "./tracing.ts";
 
 type StoreFailure = (failed: FailedAttempt) => Promise<void>;
 
+const UNTRIED = { ...NO_PROGRESS, messageId: undefined, emitted: undefined };
 const FIRST_TRY: Progress = Object.freeze({ ...NO_PROGRESS, item: "" });
 const FIRST_TRY_WITH_ASSIGNED_ID: Progress = Object.freeze({ ...FIRST_TRY, hasAssignedId: true });
 
@@ -104,7 +105,7 @@ export class Dispatcher implements Reprocessor {
     progress: Progress,
     { orderKey, keepsOrder, firstFailedAt }: AttemptOptions,
   ): Promise<FailedAttempt[] | "duplicate"> {
-    const items = this.#setup.registry.active.plan(message, progress.messageId);
+    const items = this.#setup.registry.active.plan(message, progress);
     const publishOrder = keepsOrder ? this.#storedOrder : new PublishOrder();
     const results = await this.#startAll(
       items,
@@ -125,7 +126,7 @@ export class Dispatcher implements Reprocessor {
   dryRun(message: Message, progress?: Progress): (Fault | undefined)[] {
     const { registry, owedHandlers } = this.#setup;
     return registry.active
-      .plan(message)
+      .plan(message, progress)
       .map((item) =>
         item.ok ? progress && owedHandlers.faultOf(item, progress) : maskedFault(registry, item, item.fault),
       );
@@ -146,10 +147,17 @@ export class Dispatcher implements Reprocessor {
   }
 
   #startAll(items: readonly (Plan | Rejected)[], origin: Origin, progress: Progress): Promise<DispatchResult[]> {
+    const isAlone = items.filter((item) => !(item.ok && item.isEmitted)).length === 1;
+    let [index, made] = [0, progress];
     return Promise.all(
-      items.map((item, index) =>
-        this.#start(item, origin, origin.isBatch ? progressOfItem(progress, index) : progress),
-      ),
+      items.map((item) => {
+        const isMade = item.ok && item.isEmitted;
+        const own = isMade ? made : isAlone ? progress : progressOfItem(progress, index++);
+        if (!item.ok || !item.emittedFrom) return this.#start(item, origin, own);
+        const hasAssignedId = item.sentId?.foundIn === "property" ? own.hasAssignedId : undefined;
+        if (!isMade) made = { ...own, ...UNTRIED, hasAssignedId };
+        return this.#start(item, origin, { ...own, emitted: [...(own.emitted ?? []), ...item.emittedFrom] });
+      }),
     );
   }
 }
@@ -157,5 +165,5 @@ export class Dispatcher implements Reprocessor {
 /** An item starts with no progress, and inherits how its batch came. */
 function progressOfItem({ item, ...batch }: Progress, index: number): Progress {
   const number = item === undefined ? item : `${item}${item && "."}${index + 1}`;
-  return { ...batch, ...NO_PROGRESS, messageId: undefined, item: number };
+  return { ...batch, ...UNTRIED, item: number };
 }

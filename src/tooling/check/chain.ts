@@ -6,12 +6,14 @@ import { type RegisteredType, type TypeVersion, versionedName } from "../../core
 import { followLeg, irreversibleSteps, routeBetween } from "../../core/registry/route.ts";
 import { toViolation } from "../../core/schemas/raw-violation.ts";
 import type { CheckFinding } from "./findings.ts";
+import { restsOnGuess, withGuessedMetadata } from "./guessed-metadata.ts";
 import { isLive, type MessageGenerator } from "./message-generator.ts";
 import { shrink } from "./shrink.ts";
 import { violationsOf } from "./violations.ts";
 
 const DEFAULT_POLICY = "backward-transitive";
 const MOST_OTHER_VALUES = 8;
+const STEP_LABEL = /^.*?, step \d+ \(\w+\)/;
 
 /** One fault, and the smallest message so far that shows it. */
 interface Occurrence {
@@ -59,7 +61,9 @@ function findFaults(ways: readonly Way[], generator: MessageGenerator): CheckFin
       const faults = faultsOf(value);
       const size = faults.length > 0 ? stringifyJson(value).length : 0;
       for (const fault of faults) {
-        const isError = fault.code === "MIGRATED_INVALID" || !(isFarFetched || isRefusedByCheck(fault, target.type));
+        const isError =
+          !restsOnGuess(fault, target.type) &&
+          (fault.code === "MIGRATED_INVALID" || !(isFarFetched || isRefusedByCheck(fault, target.type)));
         const rank = size + (isError ? 0 : 2e12) + (isFarFetched ? 1e12 : 0);
         const known = occurrences.get(causeOf(fault));
         const { versions = new Set<string>(), found = new Set<string>() } = known ?? {};
@@ -81,11 +85,12 @@ function faultFinder(
   const send = generator.sender(source, target);
   return (value) => {
     const fault = send(value);
-    if (fault?.code !== "MIGRATED_INVALID") return fault ? [fault] : [];
+    // A fault that names a step is that of a message which the step made.
+    if (fault?.code !== "MIGRATED_INVALID" || STEP_LABEL.test(fault.message)) return fault ? [fault] : [];
     let data = cloneJson(value);
     try {
       for (const leg of routeBetween(source, target)) {
-        data = followLeg(leg, data);
+        data = withGuessedMetadata(source.type, () => followLeg(leg, data));
         generator.versionField?.rewrite(data, leg.to);
       }
     } catch {
@@ -105,7 +110,7 @@ function faultFinder(
 
 /** The same text for faults that one change would fix. */
 export function causeOf({ code, message, path, expected }: Fault): string {
-  const step = /^.*?, step \d+ \(\w+\)/.exec(message)?.[0];
+  const step = STEP_LABEL.exec(message)?.[0];
   const reason = expected ?? /Cannot read properties of .*|\S+ is not (?:a function|iterable)/.exec(message)?.[0];
   return stringifyJson([code, step, withoutIndexes(path), reason]);
 }
@@ -143,6 +148,8 @@ function toFinding(cause: string, occurrence: Occurrence, generator: MessageGene
 }
 
 function remedyFor(fault: Fault, { source, target, isError }: Occurrence): string | undefined {
+  if (restsOnGuess(fault, target.type))
+    return "The header or property was a guess. An example with the real one settles it.";
   if (!isError)
     return `If producers never send this, say so in ${source.schema.file}. If they do, it is stored as failed.`;
   const names = ({ version }: TypeVersion, text?: string): boolean => text === version || text === previewJson(version);

@@ -13,6 +13,7 @@ export interface CheckFinding {
     | "model"
     | "lossy"
     | "idle-step"
+    | "condition"
     | "left-behind"
     | "ambiguous"
     | "not-generated"

@@ -4,9 +4,12 @@ import { type Converter, type ConverterOptions, createConverter } from "../../co
 import { stringifyJson } from "../../core/json/stringify.ts";
 import type { JsonValue } from "../../core/json/value.ts";
 import { VersionField } from "../../core/pipeline/version-field.ts";
+import { endsEveryMessage } from "../../core/registry/emitting.ts";
 import type { Registry, TypeVersion } from "../../core/registry/registry.ts";
 import { InstanceGenerator } from "../instances/generator.ts";
 import type { Instance } from "../instances/instance.ts";
+import { instancesForConditions } from "./conditions.ts";
+import { guessedMetadata, withGuessedMetadata } from "./guessed-metadata.ts";
 import { hintsFor } from "./hints.ts";
 
 /** How the worker reads messages. */
@@ -35,8 +38,14 @@ export class MessageGenerator {
     const key = `${source.index} ${target.index} ${source.type.name}`;
     const known = this.#instances.get(key);
     if (known) return known;
+    if (source.schema.rejectsAll && endsEveryMessage(source)) return [];
     const generator = new InstanceGenerator(this.#seed, hintsFor(source, target));
-    const instances = generator.all([source.schema]);
+    const bySchema = generator.all([source.schema]);
+    const isUp = source.index < target.index;
+    const instances = [
+      ...bySchema,
+      ...(isUp ? withGuessedMetadata(source.type, () => instancesForConditions(source, bySchema)) : []),
+    ];
     const { file } = source.schema;
     this.gaps.push(...generator.gaps.list());
     if (instances.length === 0) this.gaps.push({ file, message: "no message could be generated, so none was tested" });
@@ -49,8 +58,9 @@ export class MessageGenerator {
   sender(source: TypeVersion | undefined, target: TypeVersion): (data: JsonValue) => Fault | undefined {
     const tag = { type: target.type.name, version: source?.version, versionPath: this.settings.tag?.versionPath };
     const converter = this.converter({ tag, toVersion: target.version });
+    const metadata = guessedMetadata(target.type);
     return (data) => {
-      const results = converter.convert({ body: stringifyJson(data), properties: { contentType: "application/json" } });
+      const results = converter.convert({ body: stringifyJson(data), ...metadata });
       return results.find((result) => !result.ok)?.error;
     };
   }

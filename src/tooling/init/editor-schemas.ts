@@ -1,6 +1,7 @@
 import { type core, type ZodType, z } from "zod";
 import { destinationShape, namedSourceShape, workerConfigShape } from "../../config/config.ts";
 import { codecKeys } from "../../core/loading/type-keys.ts";
+import { conditionsShape } from "../../core/migrations/conditions.ts";
 import { BUILT_IN_OPERATIONS } from "../../core/migrations/migration.ts";
 import type { Operation } from "../../core/migrations/operation.ts";
 import { registrySettingsShape, typeSettingsShape } from "../../core/registry/settings.ts";
@@ -52,7 +53,11 @@ async function configSchema(): Promise<Schema> {
 }
 
 function migrationSchema(operations: readonly Operation[]): Schema {
-  const common: Schema = { type: "object", required: ["op"], properties: { op: { type: "string" }, $comment: {} } };
+  const common: Schema = {
+    type: "object",
+    required: ["op"],
+    properties: { op: { type: "string" }, $comment: {}, ...schemaOf(conditionsShape).properties },
+  };
   const kinds = operations.map(({ name, fields }): Kind => [name, schemaOf(fields)]);
   return { type: "array", items: byKind("op", common, kinds) };
 }

@@ -1,4 +1,4 @@
-import { parsePointer } from "../../json/pointer.ts";
+import { overlaps, parsePointer } from "../../json/pointer.ts";
 import type { TypeVersion } from "../../registry/registry.ts";
 
 /** A field that is left out of the data. */
@@ -30,12 +30,9 @@ export function dropsOf({ type, index }: TypeVersion): Drop[] {
   const moved: string[][] = [];
   for (const { effects } of type.versions.slice(index + 1).flatMap(({ migration }) => migration?.up ?? [])) {
     const keys = parsePointer(effects.path ?? "");
-    if (!effects.removes) moved.push(keys);
-    else if (!moved.some((other) => overlap(keys, other))) drops.push({ from: 0, keys, when: "unreadable" });
+    moved.push(...(effects.reads ?? []).map(parsePointer));
+    if (!effects.removes || effects.condition) moved.push(keys);
+    else if (!moved.some((other) => overlaps(keys, other))) drops.push({ from: 0, keys, when: "unreadable" });
   }
   return drops;
-}
-
-function overlap(left: readonly string[], right: readonly string[]): boolean {
-  return left.every((key, index) => key === "*" || [key, "*", undefined].includes(right[index]));
 }

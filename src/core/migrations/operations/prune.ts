@@ -1,0 +1,99 @@
+import { z } from "zod";
+import { hasNestedType } from "../../json/nested-type.ts";
+import { parsePointer } from "../../json/pointer.ts";
+import { isJsonObject, type JsonValue } from "../../json/value.ts";
+import { fieldsOf, ownPropertyNodes, sameValueNodes, tupleLength } from "../../schemas/navigate.ts";
+import type { SchemaNode } from "../../schemas/schema-node.ts";
+import { defineOperation } from "../operation.ts";
+import { pathShape } from "../paths.ts";
+import { placesAt } from "../places.ts";
+
+export const prune = defineOperation("prune", z.strictObject({ path: pathShape.default("") }), ({ path }, context) => {
+  const keys = parsePointer(path);
+  const root = new Outline(context.schema ? [context.schema] : []);
+  return {
+    path,
+    moves: [],
+    up(data) {
+      for (const place of placesAt(data, keys))
+        place.keys.reduce((outer, key) => outer.within(key), root).trim(place.value);
+      return data;
+    },
+    down: "what it drops is gone; use remove with restore",
+  };
+});
+
+/** What any of a value's schemas declares, in any of their alternatives. */
+class Outline {
+  readonly #nodes: readonly SchemaNode[];
+  readonly #names: ReadonlyMap<string, boolean>;
+  readonly #tupleLength: number;
+  /** An object with no declared field is free-form. */
+  readonly #listsFields: boolean;
+  readonly #members = new Map<string | number, Outline>();
+
+  constructor(roots: readonly SchemaNode[]) {
+    const nodes = sameValueNodes(roots);
+    this.#nodes = sameValueNodes([...nodes, ...nodes.flatMap((node) => [...(node.dependentSchemas?.values() ?? [])])]);
+    this.#names = fieldsOf(this.#nodes);
+    this.#tupleLength = tupleLength(this.#nodes);
+    this.#listsFields = this.#nodes.some(
+      ({ properties, patternProperties, additionalProperties }) =>
+        properties?.size || patternProperties?.size || additionalProperties?.rejectsAll,
+    );
+  }
+
+  within(key: string): Outline {
+    const hasItems = this.#nodes.some(({ items, prefixItems }) => items ?? prefixItems);
+    return hasItems && /^\d+$/.test(key) ? this.#item(Number(key)) : (this.#member(key) ?? new Outline([]));
+  }
+
+  trim(value: JsonValue | undefined): void {
+    if (this.#nodes.length === 0) return;
+    if (Array.isArray(value)) for (const [index, item] of value.entries()) this.#item(index).#trimOwn(item);
+    if (!isJsonObject(value)) return;
+    for (const key of Object.keys(value)) {
+      const member = this.#member(key);
+      if (member) member.#trimOwn(value[key]);
+      else if (this.#listsFields) delete value[key];
+    }
+  }
+
+  /** A value of another registered type has yet to go through that type's migrations. */
+  #trimOwn(value: JsonValue | undefined): void {
+    if (!hasNestedType(value)) this.trim(value);
+  }
+
+  #item(index: number): Outline {
+    const at = Math.min(index, this.#tupleLength);
+    const outline =
+      this.#members.get(at) ??
+      new Outline(this.#nodes.flatMap(({ prefixItems, items }) => prefixItems?.[at] ?? items ?? []));
+    this.#members.set(at, outline);
+    return outline;
+  }
+
+  #member(key: string): Outline | undefined {
+    const known = this.#members.get(key);
+    if (known) return known;
+    const nodes = this.#nodes
+      .flatMap((node) => [
+        ...ownPropertyNodes(node, key),
+        ...(this.#names.has(key) ? [] : [node.unevaluatedProperties ?? []].flat()),
+      ])
+      .filter((node) => !node.rejectsAll && (this.#names.has(key) || !isAnything(node) || !this.#isRest(node)));
+    if (!this.#names.has(key)) return nodes.length > 0 ? new Outline(nodes) : undefined;
+    const outline = new Outline(nodes);
+    this.#members.set(key, outline);
+    return outline;
+  }
+
+  #isRest(node: SchemaNode): boolean {
+    return this.#nodes.some((each) => each.additionalProperties === node || each.unevaluatedProperties === node);
+  }
+}
+
+/** `additionalProperties: true` allows other fields, and declares none. */
+function isAnything(node: SchemaNode): boolean {
+  return [null, "", 0, [], {}].every((value) => node.fits(value));
+}
