@@ -1,8 +1,8 @@
 import { deepStrictEqual } from "node:assert";
-import { cpSync } from "node:fs";
+import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { loadRegistry, type Message } from "../../var/modules/index.js";
 import { rewrite, tagged, workerCore } from "../core.ts";
-import { order, SHOP } from "../orders.ts";
+import { order, SHOP, TYPE } from "../orders.ts";
 import { handWritten } from "../peers/hand-written.ts";
 import { withVerzod } from "../peers/verzod.ts";
 import { folderOf } from "../processes.ts";
@@ -15,6 +15,12 @@ export const inProcess: Suite = async ({ rounds }) => {
     await workerCore(await loadRegistry(SHOP)),
     await workerCore(await loadRegistry(bare)),
   ];
+  const computed = folderOf({});
+  cpSync(SHOP, computed, { recursive: true });
+  const migration = `${computed}/${TYPE}/v3.migration.json`;
+  const step = { op: "compute", path: "/tax", expr: "round(data.lines.map(l, l.quantity).sum() * 0.19, 2)" };
+  writeFileSync(migration, JSON.stringify([...JSON.parse(readFileSync(migration, "utf8")), step]));
+  const withCompute = await workerCore(await loadRegistry(computed));
   const old = Array.from({ length: 1000 }, (_, number) => tagged(order(number)));
   const long = old.map((_, number) => tagged(order(number, { hasLongId: true })));
   const current = old.map(({ body }) => tagged(handWritten(body), "3"));
@@ -31,6 +37,7 @@ export const inProcess: Suite = async ({ rounds }) => {
       "Hand-written": [old, ({ body }) => handWritten(body)],
       "verzod and class-transformer": [old, ({ body }) => withVerzod(body)],
       Upcaster: [old, upcaster],
+      "Upcaster, with a compute": [old, withCompute],
       "Upcaster, 64-bit ids": [long, upcaster],
       "Upcaster, already current": [current, upcaster],
       "Upcaster, already current, no model": [current, withoutModel],
@@ -39,6 +46,7 @@ export const inProcess: Suite = async ({ rounds }) => {
   );
   ratio(RATE, "Upcaster", "Hand-written");
   ratio(RATE, "Upcaster", "verzod and class-transformer");
+  ratio(RATE, "Upcaster, with a compute", "Upcaster");
   ratio(RATE, "Upcaster, 64-bit ids", "Upcaster");
   ratio(RATE, "Upcaster, already current", "Parse and stringify");
   ratio(RATE, "Upcaster, already current, no model", "Parse and stringify");

@@ -72,7 +72,9 @@ export function createConverter<Objects>(
     const { identified, source } = accepted;
     const { type } = identified;
     const target = version === undefined ? type.newest : getVersion(type, version);
-    const diversion = target.index > source.index ? pipeline.diversionOf(accepted) : undefined;
+    const diversion = accepted.matches.some((match) => match.source.index < target.index)
+      ? pipeline.diversionOf(accepted)
+      : undefined;
     const emitted = diversion?.emitted.filter(({ owner }) => owner.index <= target.index) ?? [];
     const made = emitted.length === 0 ? [] : convertEmitted(accepted, emitted, version);
     if (diversion?.endsBefore && diversion.endsBefore.index <= target.index) {

@@ -259,3 +259,32 @@ test("a report hides what either release marks, in values, paths and ids", async
   expect(report).toMatch(/"\/pin".*"\/card".*"\/cards"/);
   expect(report).not.toMatch(/secret-pin|4111|5500/);
 });
+
+test.each([
+  ["discards it", [{ op: "discard", when: "data.s == 'a'" }], ["changed"], [false]],
+  ["makes another message", [{ op: "emit", type: "V@1" }], ["changed"], [false]],
+])("a new version that %s waits for approval", async (_name, steps, outcomes, byCandidate) => {
+  const active = { ...BASE, "V/v1.schema.json": OBJECT };
+  expect(await tried({ active, candidate: { ...active, ...V3, "T/v3.migration.json": steps } })).toMatchObject({
+    outcomes,
+    byCandidate,
+  });
+});
+
+test("a message and those that it makes are delivered by one release", async () => {
+  const making = (expr) => ({
+    ...BASE,
+    ...V3,
+    "V/v1.schema.json": OBJECT,
+    "T/v3.migration.json": [{ op: "emit", type: "V@1", expr }],
+  });
+  const active = making("{'n': 1}");
+  expect(await tried({ active, candidate: making("{'n': 2}") })).toMatchObject({
+    outcomes: ["changed"],
+    byCandidate: [false, false],
+  });
+  expect(await tried({ active, candidate: making("{'n': 2 - 1}") })).toMatchObject({
+    outcomes: ["same"],
+    byCandidate: [true, true],
+  });
+});

@@ -12,10 +12,23 @@ export interface Flow {
   isCopy: boolean;
 }
 
+const MOST_FLOWS = 500;
+
 type Bindings = ReadonlyMap<string, readonly Flow[]>;
 
 /** It may name more than a message needs, and never less. */
 export function flowsOf(node: Node, bindings: Bindings): Flow[] {
+  const flows = distinct(allFlows(node, bindings));
+  // Each use of a name can double them, so past a point only their variables are kept.
+  if (flows.length <= MOST_FLOWS) return flows;
+  return distinct(flows.map(({ from }) => ({ from: from.slice(0, 1), to: [], isCopy: false })));
+}
+
+function distinct(flows: readonly Flow[]): Flow[] {
+  return [...new Map(flows.map((flow) => [JSON.stringify(flow), flow])).values()];
+}
+
+function allFlows(node: Node, bindings: Bindings): Flow[] {
   const of = (child: Node): Flow[] => flowsOf(child, bindings);
   switch (node.op) {
     case "value":
@@ -53,11 +66,13 @@ function callFlows(node: Node, bindings: Bindings): Flow[] {
   if (name === "has" || name === "size" || name === "type") return deciding(of(first));
   if (name === "orValue" || name === "or") return operands.flatMap(of);
   if (name === "cel.bind") return within(first, of(second));
-  if (name === "optMap") return [...deciding(of(first)), ...within(second, of(first))];
-  if (!Object.hasOwn(LOOPS, name)) return mixed(operands.flatMap(of));
-  const [whole, item] = [of(first), memberFlows(of(first), "*")];
-  const tests = deciding([...whole, ...operands.slice(2).flatMap((body) => within(second, item, body))]);
-  if (name === "map") return [...tests, ...under("*", within(second, item))];
+  if (name !== "optMap" && !Object.hasOwn(LOOPS, name)) return mixed(operands.flatMap(of));
+  const whole = of(first);
+  if (name === "optMap") return [...deciding(whole), ...within(second, whole)];
+  const item = memberFlows(whole, "*");
+  const bodies = operands.slice(2).map((body) => within(second, item, body));
+  const tests = deciding([...whole, ...bodies.flat()]);
+  if (name === "map") return [...tests, ...under("*", bodies.at(-1) ?? [])];
   return LOOPS[name]?.kind === "list" ? [...tests, ...under("*", item)] : tests;
 }
 

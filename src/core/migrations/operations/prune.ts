@@ -2,7 +2,7 @@ import { z } from "zod";
 import { hasNestedType } from "../../json/nested-type.ts";
 import { parsePointer } from "../../json/pointer.ts";
 import { isJsonObject, type JsonValue } from "../../json/value.ts";
-import { fieldsOf, ownPropertyNodes, sameValueNodes, tupleLength } from "../../schemas/navigate.ts";
+import { describingNodes, fieldsOf, ownPropertyNodes, sameValueNodes, tupleLength } from "../../schemas/navigate.ts";
 import type { SchemaNode } from "../../schemas/schema-node.ts";
 import { defineOperation } from "../operation.ts";
 import { pathShape } from "../paths.ts";
@@ -95,5 +95,5 @@ class Outline {
 
 /** `additionalProperties: true` allows other fields, and declares none. */
 function isAnything(node: SchemaNode): boolean {
-  return [null, "", 0, [], {}].every((value) => node.fits(value));
+  return describingNodes([node]).length === 1 && [null, "", 0, [], {}].every((value) => node.fits(value));
 }
