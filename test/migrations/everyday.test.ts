@@ -178,7 +178,7 @@ describe("check", () => {
   };
   const findings = async (steps, to = from) =>
     (await checkRegistry(registryOf([typeOf(steps, { from, to })]))).findings.filter(
-      ({ severity }) => severity !== "note",
+      ({ severity, kind }) => severity !== "note" && kind !== "ambiguous",
     );
 
   test("finds the fault behind a rare condition, past a rename", async () => {

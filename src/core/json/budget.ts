@@ -189,13 +189,9 @@ export class Budget {
   }
 
   takeExpressionSteps(count: number): void {
-    const most = this.#limits.expressionSteps ?? DEFAULT_EXPRESSION_STEPS;
+    const most = this.limits.expressionSteps ?? DEFAULT_EXPRESSION_STEPS;
     this.#expressionSteps += count;
     if (this.#expressionSteps > most) throw this.#refuse("The work of its expressions", "expressionSteps", most);
-  }
-
-  get limits(): Limits {
-    return this.#limits;
   }
 
   get inflatableBytes(): number {

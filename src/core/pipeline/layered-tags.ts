@@ -11,7 +11,7 @@ import { VersionField } from "./version-field.ts";
 /** Where the name and the version stand in one message, and how to keep them true. */
 export interface BodyTags {
   versionField: VersionField | undefined;
-  nameField: Pick<NameField, "rewrite"> | undefined;
+  nameField: Pick<NameField, "rewrite" | "retype"> | undefined;
   /** Those that are outside the payload. */
   statements: Statement[];
   /** Reads the version when it is stated outside the payload. Throws a FaultError. */
@@ -55,6 +55,9 @@ export class LayeredTags {
       nameField: {
         rewrite(data, target) {
           for (const field of nameFields) field.rewrite(data, target);
+        },
+        retype(data, target) {
+          for (const field of nameFields) field.retype(data, target);
         },
       },
       statements: named && named.depth < depth ? [nameStatement(named)] : [],
