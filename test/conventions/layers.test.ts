@@ -425,6 +425,7 @@ describe("embedded headers", () => {
     const { planner } = await senderOf([order]);
     const message = messageOf({ body: embedding({ tenant: "t" }, {}), properties });
     expect(planner.plan(message)).toMatchObject([{ ok: false, message }]);
+    expect(planner.inspector.inspect(message)).toMatchObject({ editable: undefined, items: [{ decoded: {} }] });
   });
 
   test("are left to a codec of the user's that takes them", () => {

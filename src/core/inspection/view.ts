@@ -61,7 +61,8 @@ export class MessageView {
           ? { form: "withheld", text: "", isCut: false }
           : { form: "hex", ...hexExcerpt(body) }),
     };
-    const only = items.length === 1 ? items[0]?.trace.sent : undefined;
+    // An edit replaces the whole body, and would lose headers that are in it.
+    const only = items.length === 1 && !items[0]?.trace.hasEmbeddedHeaders ? items[0]?.trace.sent : undefined;
     const editable = isMasked ? undefined : (text ?? (only && stringifyJson(only.data, 2)));
     return {
       properties: this.#properties(),

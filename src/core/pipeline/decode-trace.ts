@@ -8,6 +8,8 @@ export type Content = Pick<Payload, "data" | "readAs">;
 export interface DecodeTrace {
   /** Absent when no codec was shown the item's own bytes. */
   body?: Body;
+  /** Set when the body has headers in front of `sent`. */
+  hasEmbeddedHeaders?: boolean;
   /** Before any envelope is opened. Absent when the body cannot be decoded. */
   sent?: Content;
   /** Set for a body with layers: its data, with what strings hold in their place. */

@@ -311,6 +311,7 @@ function isTakenByOversight({ matches, source }: Accepted): boolean {
 /** A result for `inner` as one for the message that held it. The items of a batch stay messages of their own. */
 function asSentIn(message: Message, inner: Message, item: ReadResult): ReadResult {
   if (sentMessage(item) !== inner) return item;
+  if ("trace" in item) (item as Examined).trace.hasEmbeddedHeaders = true;
   if (!item.ok) return { ...item, message };
   return { ...item, identified: { ...item.identified, payload: { ...item.identified.payload, message } } };
 }

@@ -6,6 +6,8 @@ import { envelopeHeaders } from "../envelope-headers.ts";
 import { activeJobNotation, plainActiveJob } from "./active-job-values.ts";
 import { declaring, type LayerConvention } from "./layer.ts";
 
+const JOB_FIELDS = ["class", "jid", "queue", "retry", "retry_count", "at", "created_at", "enqueued_at"];
+
 /** The payload is `{args}`. */
 export const sidekiq: LayerConvention = {
   name: "sidekiq",
@@ -18,7 +20,7 @@ export const sidekiq: LayerConvention = {
       tags: tagsOf(name),
       path: [],
       namePaths: ["/class"],
-      isDescribedBy: declaring(["class", "jid", ...Object.keys(others)], data),
+      isDescribedBy: declaring([...JOB_FIELDS, ...Object.keys(others)], data),
       open: () => ({ data: { args } }),
       close: ({ data: payload, rename }) => ({
         ...data,
