@@ -1,14 +1,16 @@
 import type { JsonObject } from "../../core/json/value.ts";
 import type { TypeVersion } from "../../core/registry/registry.ts";
 import { codeSteps, relabelSteps } from "./enum-steps.ts";
+import { exampleForNull, exampleForType, joinedFields, literal } from "./examples.ts";
 import { listToMapSteps, mapToListSteps } from "./map-steps.ts";
 import { plainName } from "./names.ts";
 import { narrowingSteps } from "./narrowing.ts";
 import { type Drafter, objectRuleSteps, objectSteps } from "./object-steps.ts";
-import { Outline } from "./outline.ts";
+import { ANY_STRING, Outline } from "./outline.ts";
 import { fieldsIn } from "./pairing.ts";
+import { withPruning } from "./prune-steps.ts";
 import { javaTimeStep, scalarSteps } from "./scalar-steps.ts";
-import { asking, assuming, type Keys, needsFunction, step } from "./step.ts";
+import { asking, assuming, IF_PRESENT, type Keys, needsExpression, needsFunction, step } from "./step.ts";
 import { tagSteps, type Versions } from "./tag-steps.ts";
 
 /** The steps from data of `old` to data of `next`. Those that the schemas do not settle carry a question. */
@@ -17,7 +19,7 @@ export function draftMigration(old: TypeVersion, next: TypeVersion): JsonObject[
   const drafter = new StepDrafter([old.version, next.version]);
   const steps = drafter.valueSteps(before, after, []);
   // A recursive schema needs a function only if something changes at all.
-  return steps.every((each) => drafter.recursions.has(each)) ? [] : steps;
+  return steps.every((each) => drafter.recursions.has(each)) ? [] : withPruning(steps, before, after);
 }
 
 class StepDrafter implements Drafter {
@@ -31,7 +33,7 @@ class StepDrafter implements Drafter {
 
   valueSteps(old: Outline, next: Outline, keys: Keys): JsonObject[] {
     if (old.saysTheSameAs(next)) return [];
-    const nulls = old.nullable && !next.nullable ? [needsFunction(keys.slice(0, -1), nullNotice(keys))] : [];
+    const nulls = old.nullable && !next.nullable ? [needsExpression(keys, nullNotice(keys), exampleForNull(next))] : [];
     if (old.types.length === 0) return nulls;
     if (this.#isOpen(old, next)) {
       const marker = needsFunction(keys, "This part recurs at any depth, which no path can follow.");
@@ -60,10 +62,17 @@ class StepDrafter implements Drafter {
 
   #changeSteps(old: Outline, next: Outline, keys: Keys): JsonObject[] {
     const typeChange = (): JsonObject[] => [
-      needsFunction(keys, `The type changes from ${old.types.join(" or ")} to ${next.types.join(" or ") || "null"}.`),
+      needsExpression(
+        keys,
+        `The type changes from ${old.types.join(" or ")} to ${next.types.join(" or ") || "null"}.`,
+        exampleForType(next),
+      ),
     ];
     const tag = tagSteps(old, next, keys, this.#versions);
     if (tag) return tag;
+    if (old.holdsJson && isStructured(next)) return [step("parse", keys)];
+    if (next.holdsJson && isStructured(old))
+      return [step("stringify", keys), ...narrowingSteps(ANY_STRING, next, keys)];
     if (!old.type || !next.type) {
       const takes = (type: string): boolean =>
         next.types.some((own) => own === type || (own === "number" && type === "integer"));
@@ -112,13 +121,14 @@ class StepDrafter implements Drafter {
     const entries = mapToListSteps(old, next, keys, this);
     if (entries) return [...entries, ...rules];
     if (old.mapValue && item.fields.size > 0) {
-      return [needsFunction(keys, "A map becomes a list.")];
+      return [needsExpression(keys, "A map becomes a list.", { expr: "value.keys().map(key, value[key])" })];
     }
     const isScalar = item.type !== undefined && item.type !== "object" && item.type !== "array";
     if (old.type !== "string" || !isScalar || old.values || old.keyword("format") !== undefined) {
       return [...this.valueSteps(old, item, keys), step("wrap", keys), ...rules];
     }
-    const question = 'Is the old text a list with this separator? If it is a single item, use "wrap".';
+    const question =
+      'Is the old text a list with this separator? If it is a single item, use "wrap", and if it is JSON, "parse".';
     const fields = { separator: ",", ...(item.type === "string" ? {} : { items: item.type }) } as JsonObject;
     return [asking(question, step("split", keys, fields))];
   }
@@ -133,7 +143,14 @@ class StepDrafter implements Drafter {
       return [asking(question, step("join", keys, { separator: ",", items: item.type }))];
     }
     const question = "An array that does not have exactly one item will fail. Are there such arrays?";
-    if (!isSingle && next.mapValue && item.fields.size > 0) return [needsFunction(keys, "A list becomes a map.")];
+    if (!isSingle && next.mapValue && item.fields.size > 0)
+      return [needsFunction(keys, "A list becomes a map, and its items have no field for a key.")];
+    if (old.tupleLength > 1 && next.fields.size > 0) {
+      const fields = [...next.fields.keys()]
+        .slice(0, old.tupleLength)
+        .map((key, at) => `${literal(key)}: value[${at}]`);
+      return [needsExpression(keys, "Positions become fields.", { expr: `{${fields.join(", ")}}` })];
+    }
     const rest = assuming(!isSingle && "the array has one item", this.valueSteps(item, next, keys));
     return [asking(!isSingle && question, step("unwrap", keys)), ...rest];
   }
@@ -142,7 +159,9 @@ class StepDrafter implements Drafter {
     const key = mainField(next, old, keys);
     if (key === undefined) return undefined;
     const wrapped = [{ keys: [key], outline: old, required: true }];
-    const question = next.fields.size > 1 && `Does the old value belong in "${key}"?`;
+    const question =
+      next.fields.size > 1 &&
+      `Does the old value belong in "${key}"?${old.type === "string" ? ' If it is JSON, use "parse".' : ""}`;
     const rest = assuming(question && `the old value belongs in "${key}"`, objectSteps(wrapped, next, keys, this));
     return [asking(question, step("wrap", keys, { key })), ...rest];
   }
@@ -158,13 +177,21 @@ class StepDrafter implements Drafter {
     const field = key === undefined ? undefined : old.fields.get(key);
     if (key === undefined || !field) return undefined;
     const isSure = old.fields.size === 1 && field.required;
-    const question = `Is "${key}" the new value? An object without it, or with more, will fail; remove the rest first.`;
+    const joined = next.type === "string" && joinedFields(old);
+    const others = joined
+      ? ` To keep several fields, use "stringify", or "compute" with an "expr" such as \`${joined}\` and the "when" \`${IF_PRESENT}\`.`
+      : "";
+    const question = `Is "${key}" the new value? An object without it, or with more, will fail; remove the rest first.${others}`;
     const rest = assuming(
       old.fields.size > 1 && `"${key}" is the new value`,
       this.valueSteps(field.outline, next, keys),
     );
     return [asking(!isSure && question, step("unwrap", keys, { key })), ...rest];
   }
+}
+
+function isStructured({ types }: Outline): boolean {
+  return types.length > 0 && types.every((type) => type === "object" || type === "array");
 }
 
 /** The field of `object` that most likely holds what `single` does. */
@@ -176,7 +203,6 @@ function mainField(object: Outline, single: Outline, keys: Keys): string | undef
   return [...object.fields].sort((a, b) => rank(b) - rank(a))[0]?.[0];
 }
 
-/** A step passes over null, so only a function on what holds the value can replace it. */
 function nullNotice(keys: Keys): string {
   const key = keys.at(-1);
   return `${key === undefined ? "The message" : key === "*" ? "An item" : `"${key}"`} may no longer be null.`;

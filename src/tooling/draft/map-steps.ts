@@ -1,10 +1,9 @@
 import { previewJson } from "../../core/json/stringify.ts";
 import type { JsonObject } from "../../core/json/value.ts";
-import { ANY_TEXT } from "../instances/cases.ts";
 import { plainName, wordsOf } from "./names.ts";
 import { narrowingSteps } from "./narrowing.ts";
 import { type Drafter, objectRuleSteps, objectSteps } from "./object-steps.ts";
-import { Outline } from "./outline.ts";
+import { ANY_STRING, type Outline } from "./outline.ts";
 import { fieldsIn, type NestedField } from "./pairing.ts";
 import { asking, assuming, type Keys, step } from "./step.ts";
 
@@ -19,7 +18,6 @@ interface Layout {
 }
 
 const KEY_WORDS = ["key", "id", "name", "code"];
-const MAP_KEY = new Outline([ANY_TEXT]);
 
 export function listToMapSteps(list: Outline, map: Outline, keys: Keys, drafter: Drafter): JsonObject[] | undefined {
   const [item, member, each] = [list.item(), map.mapValue, [...keys, "*"]];
@@ -29,7 +27,7 @@ export function listToMapSteps(list: Outline, map: Outline, keys: Keys, drafter:
   const isText = key.outline.type === "string";
   const spelling = isText ? [] : [step("convert", [...each, ...key.keys], { from: "integer", to: "string" })];
   const fields = fieldsIn(item, []).filter((field) => field.keys[0] !== key.keys[0]);
-  const kept = keepKey ? [isText ? key : { ...key, outline: MAP_KEY }] : [];
+  const kept = keepKey ? [isText ? key : { ...key, outline: ANY_STRING }] : [];
   const members = value
     ? drafter.valueSteps(value.outline, member, each)
     : [...objectRuleSteps(item, member, each, drafter), ...objectSteps([...kept, ...fields], member, each, drafter)];
@@ -55,10 +53,10 @@ export function mapToListSteps(map: Outline, list: Outline, keys: Keys, drafter:
     return [
       ...members,
       conversion,
-      ...assuming(guess, drafter.valueSteps(MAP_KEY, key.outline, [...each, ...key.keys])),
+      ...assuming(guess, drafter.valueSteps(ANY_STRING, key.outline, [...each, ...key.keys])),
     ];
   }
-  const fields = [...(keepKey ? [] : [{ ...key, outline: MAP_KEY }]), ...fieldsIn(member, [])];
+  const fields = [...(keepKey ? [] : [{ ...key, outline: ANY_STRING }]), ...fieldsIn(member, [])];
   const items = [...objectRuleSteps(member, item, each, drafter), ...objectSteps(fields, item, each, drafter)];
   return [conversion, ...assuming(guess, items)];
 }

@@ -4,8 +4,9 @@ import { equalJson, isJsonNumber, type JsonObject, type JsonValue } from "../../
 import type { SchemaNode } from "../../core/schemas/schema-node.ts";
 import { isSameSchema } from "../diff/same.ts";
 import { madeNode } from "../instances/cases.ts";
+import { exampleForRule, exampleForValue } from "./examples.ts";
 import type { Outline } from "./outline.ts";
-import { type Keys, needsFunction } from "./step.ts";
+import { type Example, type Keys, needsExpression } from "./step.ts";
 
 const LOWER_BOUNDS = ["minimum", "exclusiveMinimum", "minLength", "minItems", "minProperties", "minContains"];
 const UPPER_BOUNDS = ["maximum", "exclusiveMaximum", "maxLength", "maxItems", "maxProperties", "maxContains"];
@@ -18,10 +19,13 @@ const SUBSCHEMA_RULES = [
 /** Asks about each rule of `next` that `old` does not promise. Fields, items and types are judged elsewhere. */
 export function narrowingSteps(old: Outline, next: Outline, keys: Keys): JsonObject[] {
   const rules: string[] = [];
+  let example: Example | undefined;
   const isNew = (name: string, implies: (before: JsonValue, after: JsonValue) => boolean): void => {
     for (const after of next.nodes.flatMap(({ keywords }) => keywords[name] ?? [])) {
       const promised = old.nodes.some(({ keywords }) => keywords[name] !== undefined && implies(keywords[name], after));
-      if (!promised && !isHarmless(name, after, old)) rules.push(`${name} ${previewJson(after)}`);
+      if (promised || isHarmless(name, after, old)) continue;
+      rules.push(`${name} ${previewJson(after)}`);
+      example ??= exampleForRule(name, after);
     }
   };
   for (const name of LOWER_BOUNDS) isNew(name, (before, after) => compare(before, after) >= 0);
@@ -34,7 +38,9 @@ export function narrowingSteps(old: Outline, next: Outline, keys: Keys): JsonObj
   }
   if (next.values && !old.values) rules.push(`only the values ${previewJson(next.values)}`);
   if (next.unions.some((union) => !keepsAlternatives(old, union))) rules.push("other alternatives");
-  return rules.length > 0 ? [needsFunction(keys, `Old values may break what is new here: ${rules.join(", ")}.`)] : [];
+  if (rules.length === 0) return [];
+  const change = `Old values may break what is new here: ${rules.join(", ")}.`;
+  return [needsExpression(keys, change, example ?? exampleForValue(next.type ? next : old))];
 }
 
 function isHarmless(name: string, value: JsonValue, old: Outline): boolean {

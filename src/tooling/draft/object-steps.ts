@@ -1,6 +1,8 @@
 import { formatPointer } from "../../core/json/pointer.ts";
 import { previewJson } from "../../core/json/stringify.ts";
 import { equalJson, type JsonObject, type JsonValue } from "../../core/json/value.ts";
+import { literal } from "./examples.ts";
+import { areRelatedNames } from "./names.ts";
 import { narrowingSteps } from "./narrowing.ts";
 import type { Outline } from "./outline.ts";
 import { areSiblings, fieldsIn, type NestedField, overlap, type Pair, pairFields, startsWith } from "./pairing.ts";
@@ -22,6 +24,9 @@ interface Comparison {
   objects: Pair[];
 }
 
+export const NOW_CLOSED = "Fields that the schema omits are now refused.";
+export const REMOVAL =
+  'The new version does not mention this field, and removing it loses its data. Add "restore" for the way down, or delete this step to keep it.';
 const MOST_NEWCOMERS = 5;
 
 /** Values change where they stand, then fields go or move, and last the new ones are filled in. */
@@ -61,11 +66,14 @@ export function objectSteps(before: readonly NestedField[], next: Outline, base:
     const isFilled = from.required || from.outline.keyword("default") !== undefined;
     return to.required && !(isFilled && (hasItsParents(from) || !moved.some((pair) => pair.from === from)));
   });
+  const present = [...kept, ...moved].map(({ to }) => to);
   const fillings = (nested: NestedField): JsonObject[] => {
     const arrivals = moved.filter(({ to }) => startsWith(to.keys, nested.keys));
     if (arrivals.some(({ to }) => to.keys.length === nested.keys.length)) return [];
     if (arrivals.length === 0)
-      return nested.required ? [filling(nested.outline, at(nested), "is new and required")] : [];
+      return nested.required
+        ? [filling(nested.outline, at(nested), "is new and required", derivation(nested, present, base))]
+        : [];
     const needsShell = nested.required && !arrivals.some(({ from }) => from.required && hasItsParents(from));
     const shell = needsShell ? [step("default", at(nested), { value: {} })] : [];
     const steps = [...shell, ...fieldsIn(nested.outline, nested.keys).flatMap(fillings)];
@@ -113,7 +121,7 @@ export function objectRuleSteps(old: Outline, next: Outline, keys: Keys, drafter
   const [before, after] = [old.otherFields, next.otherFields];
   const steps = narrowingSteps(old, next, keys);
   if (before.types.length === 0) return steps;
-  if (after.types.length === 0) return [...steps, needsFunction(keys, "Fields that the schema omits are now refused.")];
+  if (after.types.length === 0) return [...steps, needsFunction(keys, NOW_CLOSED)];
   const changes = drafter.valueSteps(before, after, [...keys, "*"]);
   // A wildcard would take in the named fields too.
   const isMixed = changes.length > 0 && old.fields.size > 0;
@@ -187,11 +195,9 @@ function relocation({ from, to, question }: Pair, base: Keys): JsonObject {
 
 /** `newcomers` are the new fields of its type beside it that no old field resembles. */
 function removal(keys: Keys, newcomers: readonly NestedField[] = []): JsonObject {
-  const question =
-    'The new version does not mention this field, and removing it loses its data. Add "restore" for the way down, or delete this step to keep it.';
   const names = newcomers.slice(0, MOST_NEWCOMERS).map((nested) => previewJson(nested.keys.at(-1)));
   const hint = names.length > 0 ? ` If it lives on in a new field (${names.join(", ")}), use "rename" instead.` : "";
-  return asking(question + hint, step("remove", keys));
+  return asking(REMOVAL + hint, step("remove", keys));
 }
 
 /** An absent field meant the old default, which has to be spelled out once it means something else. */
@@ -201,10 +207,22 @@ function keepOldDefault(from: NestedField, to: NestedField, keys: Keys): JsonObj
   return to.required || !equalJson(value, to.outline.keyword("default")) ? [step("default", keys, { value })] : [];
 }
 
-function filling(outline: Outline, keys: Keys, why: string): JsonObject {
+function filling(outline: Outline, keys: Keys, why: string, advice = ""): JsonObject {
   const value = statedValue(outline);
   if (value !== undefined) return step("default", keys, { value });
-  return asking(`This field ${why}. What "value" do old messages get?`, step("default", keys));
+  return asking(`This field ${why}. What "value" do old messages get?${advice}`, step("default", keys));
+}
+
+/** Advice with an example from the fields that old messages have. */
+function derivation(nested: NestedField, present: readonly NestedField[], base: Keys): string {
+  const name = ({ keys }: NestedField): string => keys.at(-1) as string;
+  const sources = present.filter(
+    (other) => other.required && other.outline.type === nested.outline.type && areSiblings(other, nested),
+  );
+  const source = sources.find((other) => areRelatedNames(name(other), name(nested), true)) ?? sources[0];
+  if (!source) return "";
+  const [from, expr] = [formatPointer([...base, ...source.keys]), `parent[${literal(name(source))}]`];
+  return ` To derive it instead, use "copy" with a "from" such as ${from}, or "compute" with an "expr" such as \`${expr}\`.`;
 }
 
 function statedValue(outline: Outline, depth = 0): JsonValue | undefined {

@@ -12,7 +12,7 @@ import {
 } from "../../core/schemas/navigate.ts";
 import type { SchemaNode } from "../../core/schemas/schema-node.ts";
 import { isSameSchema } from "../diff/same.ts";
-import { madeNode } from "../instances/cases.ts";
+import { ANY_TEXT, madeNode } from "../instances/cases.ts";
 
 export interface Field {
   outline: Outline;
@@ -86,6 +86,12 @@ export class Outline {
     return patterns.length === 1 ? new Outline(patterns) : this.otherFields;
   }
 
+  /** Whether it is a string that is said to hold JSON. */
+  get holdsJson(): boolean {
+    const isJson = /^application\/(?:[\w.-]+\+)?json\s*(?:;|$)/i.test(String(this.keyword("contentMediaType")));
+    return this.type === "string" && isJson && this.keyword("contentEncoding") === undefined;
+  }
+
   get tupleLength(): number {
     return tupleLength(this.nodes);
   }
@@ -120,6 +126,8 @@ export class Outline {
     return mine?.length === theirs?.length && Boolean(mine?.every((node) => theirs?.includes(node)));
   }
 }
+
+export const ANY_STRING = new Outline([ANY_TEXT]);
 
 function saysMoreThanRef({ ref, keywords, ...parts }: SchemaNode): boolean {
   return !ref || Object.keys(keywords).some(isKeyword) || Object.values(parts).some((part) => typeof part === "object");

@@ -23,7 +23,21 @@ export function assuming(guess: string | false | undefined, steps: readonly Json
   });
 }
 
-/** For a change that no operation covers. */
+/** The expressions of a `compute` step. */
+export interface Example {
+  expr: string;
+  when?: string;
+}
+
+export const IF_PRESENT = "value != null";
+
+/** The example stays in the question, so that deleting the mark alone does not put it to work. */
+export function needsExpression(keys: Keys, change: string, { expr, when = IF_PRESENT }: Example): JsonObject {
+  const advice = `Give an "expr" that fixes old values, such as \`${expr}\` with the "when" \`${when}\`, or delete this step if none occur.`;
+  return asking(`${change} ${advice}`, step("compute", keys));
+}
+
+/** For a change that neither a path nor an expression can follow. */
 export function needsFunction(keys: Keys, change: string): JsonObject {
   const advice = 'Give the "name" of a function in model.ts that fixes old values, or delete this step if none occur.';
   return asking(`${change} ${advice}`, step("call", keys));

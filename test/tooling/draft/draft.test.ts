@@ -8,9 +8,11 @@ import { folderWith, writeFiles } from "../../support/folders.ts";
 
 const object = (properties, required = Object.keys(properties)) => ({ type: "object", required, properties });
 const list = (items) => ({ type: "array", items });
+const closed = (properties) => ({ ...object(properties), additionalProperties: false });
 const map = (additionalProperties) => ({ type: "object", additionalProperties });
 const [text, whole, number] = ["string", "integer", "number"].map((type) => ({ type }));
 const time = { ...text, format: "date-time" };
+const json = { ...text, contentMediaType: "application/json" };
 const field = (schema) => object({ a: schema });
 
 function registryOf(old, next, migration = undefined) {
@@ -55,6 +57,8 @@ test.each([
   ["a map to records", field(map(object({ Qty: whole }))), field(list(object({ sku: text, qty: whole }))), { a: { k: { Qty: 1 } } }, { a: [{ sku: "k", qty: 1 }] }],
   ["a bumped version", field({ const: 1 }), field({ const: 2 }), { a: 1 }, { a: 2 }],
   ["a bumped tag", field({ enum: ["s3.put.v1"] }), field({ enum: ["s3.put.v2"] }), { a: "s3.put.v1" }, { a: "s3.put.v2" }],
+  ["JSON text to an object", field(json), field(field(whole)), { a: '{"a":1}' }, { a: { a: 1 } }],
+  ["a list to JSON text", field(list(whole)), field(json), { a: [1] }, { a: "[1]" }],
   ["a nullable field", field({ anyOf: [whole, { type: "null" }] }), field({ type: ["string", "null"] }), { a: 1 }, { a: "1" }],
   ["keys with / and ~", object({ "a/b~": whole }), object({ "A/B~": text }), { "a/b~": 1 }, { "A/B~": "1" }],
 ])("the schemas settle %s", (_name, old, next, before, after) => {
@@ -86,6 +90,8 @@ test.each([
   ["pairs to a map", field(list(object({ qty: whole, sku: text }))), field(map(whole)), { a: [{ sku: "k", qty: 1 }] }, { a: { k: 1 } }],
   ["records to a map", field(list(object({ id: whole, name: text, qty: whole }))), field(map(object({ name: text, Qty: whole }))), { a: [{ id: 7, name: "n", qty: 1 }] }, { a: { 7: { name: "n", Qty: 1 } } }],
   ["records that keep their key", field(list(object({ note: text, id: text }))), field(map(object({ note: text, id: text }))), { a: [{ note: "n", id: "k" }] }, { a: { k: { note: "n", id: "k" } } }],
+  ["an object that closes", object({ A: text }), closed({ a: text }), { A: "", b: 1 }, { a: "" }],
+  ["many removals", closed({ A: text, b: whole, c: whole, d: closed({ e: text, f: whole }) }), object({ a: text, d: object({ e: text }) }), { A: "", b: 1, c: 1, d: { e: "", f: 1 } }, { a: "", d: { e: "" } }],
   ["a removal", object({ a: text, b: text }), field(text), { a: "", b: "" }, { a: "" }],
 ])("%s is proposed, and marked", (_name, old, next, before, after) => {
   const steps = draft(old, next);
@@ -159,6 +165,58 @@ test.each([
   expect([send(from, to, was), send(to, from, is)]).toEqual([{ a: is }, { a: was }]);
 });
 
+const three = { b: whole, c: whole, d: whole };
+
+// biome-ignore format: a table
+test.each([
+  ["an open object", object({ a: text, ...three }), field(text)],
+  ["an open object within", closed({ a: field(text), ...three }), field(field(text))],
+  ["a guessed rename", closed({ qty: text, ...three }), object({ quantity: text })],
+  ["parsed text", closed({ a: json, ...three }), field(field(text))],
+  ["a renamed parent", closed({ A: closed({ a: text, ...three }) }), field(field(text))],
+  ["a new schema that it would not trim", closed({ a: text, ...three }), { ...field(text), additionalProperties: whole }],
+])("removals stay as they are, and prune is not used, with %s", (_name, old, next) => {
+  expect(ops(draft(old, next)).filter((op) => op === "remove" || op === "prune")).toEqual(["remove", "remove", "remove"]);
+});
+
+// biome-ignore format: a table
+test.each([
+  ["a shorter text", text, { ...text, maxLength: 2 }, "abc", "ab"],
+  ["a lower maximum", whole, { ...whole, maximum: 5 }, 9, 5],
+  ["a higher minimum", number, { ...number, minimum: -0.5 }, -1, -0.5],
+  ["a multiple", number, { ...number, multipleOf: 1 }, 1.2, 1],
+  ["fewer items", list(whole), { ...list(whole), maxItems: 1 }, [1, 2], [1]],
+  ["no repeats", list(whole), { ...list(whole), uniqueItems: true }, [1, 1], [1]],
+  ["a needed item", list(true), { ...list(true), contains: whole }, [1, null], [1]],
+  ["a rule for an object", object({}), { ...object({}), minProperties: 1 }, {}, { kind: "other" }],
+  ["a pattern", text, { ...text, pattern: "^[a-z]+$" }, " Ab", "ab"],
+  ["listed values", text, { enum: ["it's \"\\", "b"] }, "c", "it's \"\\"],
+  ["null", { type: ["string", "null"] }, text, null, ""],
+  ["fewer types", { type: ["string", "integer"] }, text, 1, "1"],
+  ["an integer only", { type: ["string", "integer"] }, whole, "1", 1],
+  ["a number only", { type: ["string", "number"] }, number, "1.5", 1.5],
+  ["a tuple", { type: "array", items: [text, whole] }, object({ sku: text, "a b": whole }), ["k", 1], { sku: "k", "a b": 1 }],
+  ["an object to text", object({ group: text, n: whole }), text, { group: "g", n: 1 }, "g:1"],
+])("the example for %s works as it is written", (_name, was, is, before, after) => {
+  const [old, next] = [object({ a: was }, []), object({ a: is }, [])];
+  const [{ path, DECIDE }] = draft(old, next);
+  const [expr, when] = [...DECIDE.matchAll(/`(.*?)`/g)].map(([, example]) => example);
+  const steps = [{ op: "compute", path, expr, when }];
+  expect(migrate(old, next, steps, { a: before })).toEqual({ a: after });
+  if (before !== null) expect(migrate(old, next, steps, {})).toEqual({});
+});
+
+test("a new field's question shows how to derive it", () => {
+  const [old, next] = [object({ sku: text, name: text }), object({ sku: text, name: text, displayName: text })];
+  const [{ path, DECIDE }] = draft(old, next);
+  const [, from, expr] = /"from" such as (\S+), .*`(.*)`/.exec(DECIDE);
+  for (const step of [
+    { op: "copy", from, to: path },
+    { op: "compute", path, expr },
+  ])
+    expect(migrate(old, next, [step], { sku: "s", name: "n" })).toEqual({ sku: "s", name: "n", displayName: "n" });
+});
+
 const tree = (name) => object({ [name]: text, children: list({ $ref: "#" }) });
 
 // biome-ignore format: a table
@@ -168,7 +226,7 @@ test.each([
   ["a narrower range", field({ ...whole, maximum: 9 }), field({ ...whole, maximum: 5 }), /maximum 5/],
   ["a new pattern", field(text), field({ ...text, pattern: "^x" }), /pattern/],
   ["null taken away", field({ type: ["string", "null"] }), field(text), /"a" may no longer be null/],
-  ["a closed object", field(text), { ...field(text), additionalProperties: false }, /now refused/],
+  ["a closed object around an open one", field(field(text)), closed({ a: field(text) }), /now refused/],
   ["a lost alternative", field({ oneOf: [field(text), object({ b: text })] }), field({ oneOf: [field(text), object({ c: text })] }), /alternatives/],
   ["a change at every depth", tree("Name"), tree("name"), /recurs/],
   ["a field named *", object({ "*": whole }), object({ "*": text }), /no path/],
@@ -225,9 +283,11 @@ test("an undecided draft stops every command that would use it, and edits are no
   await expect(loadRegistry(join(cwd, "schemas"))).rejects.toThrow(/DECIDE/);
   expect(await run("draft", "T", "--force")).toMatchObject({ code: 0 });
 
-  writeFiles(cwd, { "schemas/T/v2.migration.json": "[ half written" });
+  const byHand =
+    '[{ "op": "compute", "path": "/quantity", "expr": "parent.qty", "when": "has(data.qty)" }, { "op": "prune" }';
+  writeFiles(cwd, { "schemas/T/v2.migration.json": byHand });
   expect(await run("draft", "T")).toMatchObject({ code: 2, stderr: expect.stringContaining("--force") });
-  expect(readFileSync(join(cwd, "schemas/T/v2.migration.json"), "utf8")).toBe("[ half written");
+  expect(readFileSync(join(cwd, "schemas/T/v2.migration.json"), "utf8")).toBe(byHand);
   expect(await run("draft", "T@1")).toMatchObject({ code: 2, stderr: expect.stringContaining("no version before 1") });
 });
 
