@@ -23,7 +23,7 @@ test.each([
 
 // biome-ignore format: a table
 test.each([
-  ["a repeated key", { key: "sku" }, "up", [{ sku: "A" }, { sku: "A" }], /\/a\/1 must be .*"sku" that is not repeated/],
+  ["a repeated key", { key: "sku" }, "up", [{ sku: "A" }, { sku: "A" }], /\/a\/1 must be .*key that is not repeated/],
   ["a key that is no text", { key: "sku" }, "up", [{ sku: 1 }], /\/a\/0 must be an object with a text/],
   ["a third field", { key: "sku", value: "qty" }, "up", [{ sku: "A", qty: 1, note: "" }], /and nothing else/],
   ["a member with a field like the key's", { key: "sku" }, "down", { A: { sku: "B" } }, /\/a\/A must be an object without "sku"/],

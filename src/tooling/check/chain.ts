@@ -9,6 +9,7 @@ import type { CheckFinding } from "./findings.ts";
 import { restsOnGuess, withGuessedMetadata } from "./guessed-metadata.ts";
 import { isLive, type MessageGenerator } from "./message-generator.ts";
 import { shrink } from "./shrink.ts";
+import { remedyIfUnstated } from "./unstated.ts";
 import { violationsOf } from "./violations.ts";
 
 const DEFAULT_POLICY = "backward-transitive";
@@ -63,6 +64,7 @@ function findFaults(ways: readonly Way[], generator: MessageGenerator): CheckFin
       for (const fault of faults) {
         const isError =
           !restsOnGuess(fault, target.type) &&
+          !remedyIfUnstated(fault, target.type) &&
           (fault.code === "MIGRATED_INVALID" || !(isFarFetched || isRefusedByCheck(fault, target.type)));
         const rank = size + (isError ? 0 : 2e12) + (isFarFetched ? 1e12 : 0);
         const known = occurrences.get(causeOf(fault));
@@ -150,6 +152,8 @@ function toFinding(cause: string, occurrence: Occurrence, generator: MessageGene
 function remedyFor(fault: Fault, { source, target, isError }: Occurrence): string | undefined {
   if (restsOnGuess(fault, target.type))
     return "The header or property was a guess. An example with the real one settles it.";
+  const unstated = remedyIfUnstated(fault, target.type);
+  if (unstated) return unstated;
   if (!isError)
     return `If producers never send this, say so in ${source.schema.file}. If they do, it is stored as failed.`;
   const names = ({ version }: TypeVersion, text?: string): boolean => text === version || text === previewJson(version);

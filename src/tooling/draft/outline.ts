@@ -105,6 +105,14 @@ export class Outline {
     return new Outline([...new Set(this.nodes.flatMap((node) => itemNodes(node, index)))]);
   }
 
+  /** Of the value that a step's path leads to. */
+  at(keys: readonly string[]): Outline | undefined {
+    return keys.reduce((outer: Outline | undefined, key) => {
+      if (outer?.type === "array") return outer.item(key === "*" ? undefined : Number(key));
+      return key === "*" ? outer?.mapValue : outer?.fields.get(key)?.outline;
+    }, this);
+  }
+
   keyword(name: string): JsonValue | undefined {
     return this.nodes.find(({ keywords }) => keywords[name] !== undefined)?.keywords[name];
   }

@@ -24,7 +24,7 @@ export function withPruning(steps: readonly JsonObject[], old: Outline, next: Ou
   const closings = steps.filter(isClosing);
   for (const keys of outermostFirst(closings.map(keysOf))) {
     const within = closings.filter((each) => !replaced.has(each) && startsWith(keysOf(each), keys));
-    if (within.length === 0 || !staysPut(keys) || !isClosed(outlineAt(next, keys), true)) continue;
+    if (within.length === 0 || !staysPut(keys) || !isClosed(next.at(keys), true)) continue;
     for (const each of within) replaced.add(each);
     const question = `${NOW_CLOSED} This step drops them, and their data is lost. Delete it if none occur, or if such messages should fail.`;
     prunes.push(asking(question, step("prune", keys)));
@@ -40,7 +40,7 @@ export function withPruning(steps: readonly JsonObject[], old: Outline, next: Ou
     const dropsJustThese =
       within.every((each) => going.includes(each) || isSettled(each)) &&
       going.map(keysOf).every((field) => staysPut(field) && isUndeclared(next, field)) &&
-      isClosed(outlineAt(old, keys), false);
+      isClosed(old.at(keys), false);
     if (going.length < FEWEST_REMOVALS || !dropsJustThese) continue;
     for (const each of going) replaced.add(each);
     const question = `The new version does not mention ${going.map(({ path }) => path).join(", ")}. This step drops just those, and their data is lost. For a way down, use "remove" with "restore" on each.`;
@@ -57,16 +57,9 @@ function outermostFirst(paths: readonly Keys[]): Keys[] {
   return paths.toSorted((a, b) => a.length - b.length);
 }
 
-function outlineAt(root: Outline, keys: Keys): Outline | undefined {
-  return keys.reduce((outer: Outline | undefined, key) => {
-    if (outer?.type === "array") return outer.item(key === "*" ? undefined : Number(key));
-    return key === "*" ? outer?.mapValue : outer?.fields.get(key)?.outline;
-  }, root);
-}
-
 /** Whether `prune` would drop the field. */
 function isUndeclared(next: Outline, keys: Keys): boolean {
-  const parent = outlineAt(next, keys.slice(0, -1));
+  const parent = next.at(keys.slice(0, -1));
   if (!parent || parent.fields.size === 0 || parent.unions.length > 0) return false;
   const { nodes, types } = parent.otherFields;
   return (nodes.length === 0 || types.length === 0) && !parent.nodes.some((node) => mentions(node, keys.at(-1) ?? ""));

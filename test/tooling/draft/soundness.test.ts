@@ -86,3 +86,23 @@ test("a draft with nothing to decide passes check", async () => {
   await fc.assert(property, { seed: 5, numRuns: 1000 });
   expect(checked).toBeGreaterThan(50);
 });
+
+const object = (properties) => ({ type: "object", required: Object.keys(properties), properties });
+const [text, whole] = [{ type: "string" }, { type: "integer" }];
+const json = { ...text, contentMediaType: "application/json" };
+const parsed = [
+  { op: "parse", path: "/a" },
+  { op: "rename", path: "/a", to: "b" },
+];
+
+// biome-ignore format: a table
+test.each([
+  ["JSON text", { a: json }, { b: object({ n: whole }) }, parsed, ["warning"]],
+  ["any text", { a: text }, { b: object({ n: whole }) }, parsed, ["error"]],
+  ["a fault beside JSON text", { a: json }, { b: object({}), c: text }, parsed, ["error", "warning"]],
+  ["keys that repeat", { a: { type: "array", items: object({ id: text }) } }, { a: { type: "object" } }, [{ op: "fromEntries", path: "/a", key: "id" }], ["warning"]],
+])("check fails only on what a schema could rule out: %s", async (_name, old, next, steps, severities) => {
+  const { findings } = await checkRegistry(registryOf(object(old), object(next), steps));
+  const faults = findings.filter(({ kind }) => kind === "backward");
+  expect([...new Set(faults.map(({ severity }) => severity))]).toEqual(severities);
+});

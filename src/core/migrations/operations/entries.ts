@@ -12,6 +12,8 @@ const fieldsShape = z.strictObject({
   keepKey: z.boolean().optional(),
 });
 
+export const UNREPEATED_KEY = "an item with a key that is not repeated";
+
 /** How one member of a map is written as an item of a list. */
 interface Layout {
   /** Throws a StepError when the item could not give the member back. */
@@ -45,8 +47,9 @@ export const toEntries = defineOperation("toEntries", fieldsShape, ({ path, key:
       const object: JsonObject = {};
       for (const [index, item] of items.entries()) {
         const [key, member] = isJsonObject(item) ? [getOwn(item, keyField), layout.member(item)] : [];
-        if (typeof key !== "string" || member === undefined || Object.hasOwn(object, key))
+        if (typeof key !== "string" || member === undefined)
           throw new StepError(layout.expected, item, [String(index)]);
+        if (Object.hasOwn(object, key)) throw new StepError(UNREPEATED_KEY, item, [String(index)]);
         currentBudget().takeKey(object, key);
         setOwn(object, key, member);
       }
@@ -58,13 +61,10 @@ export const toEntries = defineOperation("toEntries", fieldsShape, ({ path, key:
 export const fromEntries = inverseOf("fromEntries", toEntries);
 
 function pairLayout(keyField: string, valueField: string): Layout {
-  const isPlain = keyField === "key" && valueField === "value";
   return {
     item: (key, member) => ({ [keyField]: key, [valueField]: member }),
     member: (item) => (Object.keys(item).length === 2 ? getOwn(item, valueField) : undefined),
-    expected: isPlain
-      ? "a key that is not repeated, a value, and nothing else"
-      : `an object with a text in ${previewJson(keyField)} that is not repeated, ${previewJson(valueField)}, and nothing else`,
+    expected: `an object with a text in ${previewJson(keyField)}, a ${previewJson(valueField)}, and nothing else`,
   };
 }
 
@@ -81,6 +81,6 @@ function recordLayout(keyField: string, keepKey = false): Layout {
       return keepKey ? member : { [keyField]: key, ...member };
     },
     member: (item) => (keepKey ? item : without(item, keyField)),
-    expected: `an object with a text in ${field} that is not repeated`,
+    expected: `an object with a text in ${field}`,
   };
 }
