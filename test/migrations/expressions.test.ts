@@ -128,7 +128,13 @@ describe("arithmetic equals that of scaled integers", () => {
   const ONE = 10n ** PLACES;
   const units = fc
     .tuple(
-      fc.oneof(fc.bigInt(-1000n, 1000n), fc.bigInt(-(2n ** 54n), 2n ** 54n), fc.bigInt(-(2n ** 70n), 2n ** 70n)),
+      fc.oneof(
+        fc.bigInt(-1000n, 1000n),
+        fc.bigInt(-(10n ** 8n), 10n ** 8n),
+        fc.bigInt(10n ** 15n - 99n, 10n ** 15n + 99n),
+        fc.bigInt(-(2n ** 54n), 2n ** 54n),
+        fc.bigInt(-(2n ** 70n), 2n ** 70n),
+      ),
       fc.bigInt(0n, PLACES),
     )
     .map(([digits, shift]) => digits * 10n ** (shift % 3n === 0n ? PLACES : shift));
@@ -145,7 +151,7 @@ describe("arithmetic equals that of scaled integers", () => {
       fc.pre(b !== 0n);
       expect(expression.evaluate(parseJson(`[${written(a)},${written(b)}]`), {})).toBe(expected(a, b));
     };
-    test(text, () => fc.assert(fc.property(units, units, holds), { seed: 17, numRuns: 300 }));
+    test(text, () => fc.assert(fc.property(units, units, holds), { seed: 17, numRuns: 1000 }));
   };
   law("data[0] + data[1]", (a, b) => written(a + b));
   law("data[0] - data[1]", (a, b) => written(a - b));

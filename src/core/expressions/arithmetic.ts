@@ -1,11 +1,9 @@
 import { Decimal, exactNumber } from "../json/decimal.ts";
 import { EvaluationError, spend } from "./evaluation.ts";
+import { shortProduct, shortQuotient, shortRounded, shortSum } from "./short-decimals.ts";
 
 const MOST_DIGITS = 1000;
 const TOO_LARGE = 10n ** BigInt(MOST_DIGITS);
-/** A double tells apart all numbers of this many digits. */
-const DOUBLE_DIGITS = 1e15;
-const POWERS_OF_TEN = new Set(Array.from({ length: 16 }, (_, power) => 10 ** power));
 const PLAIN = /^(-?\d+)(?:\.(\d+))?$/;
 
 /** A result between two operators. The denominator is positive. */
@@ -29,7 +27,8 @@ export function isExact(value: unknown): value is Exact {
 }
 
 export function add(left: Exact, right: Exact): Exact {
-  if (isSmall(left) && isSmall(right) && isSmall(left + right)) return left + right;
+  const short = shortSum(left, right);
+  if (short !== undefined) return short;
   const [a, b] = [fractionOf(left), fractionOf(right)];
   return ratio(a.numerator * b.denominator + b.numerator * a.denominator, a.denominator * b.denominator);
 }
@@ -41,14 +40,15 @@ export function negate(value: Exact): Exact {
 }
 
 export function multiply(left: Exact, right: Exact): Exact {
-  if (isSmall(left) && isSmall(right) && isSmall(left * right)) return left * right + 0;
+  const short = shortProduct(left, right);
+  if (short !== undefined) return short;
   const [a, b] = [fractionOf(left), fractionOf(right)];
   return ratio(a.numerator * b.numerator, a.denominator * b.denominator);
 }
 
 export function divide(left: Exact, right: Exact): Exact {
-  if (isSmall(left) && Math.abs(left) < DOUBLE_DIGITS && POWERS_OF_TEN.has(right as number))
-    return left / (right as number) + 0;
+  const short = shortQuotient(left, right);
+  if (short !== undefined) return short;
   const [a, b] = [fractionOf(left), fractionOf(right)];
   if (b.numerator === 0n) throw new EvaluationError("divides by zero");
   const sign = b.numerator < 0n ? -1n : 1n;
@@ -73,6 +73,8 @@ export function compareNumbers(left: Exact, right: Exact): number {
 /** `half-up` takes a half away from zero. Negative `places` round to tens, hundreds and so on. */
 export function round(value: Exact, places: number, rounding: Rounding): Exact {
   if (Math.abs(places) > MOST_DIGITS) throw tooLong();
+  const short = rounding === "half-up" ? shortRounded(value, places) : undefined;
+  if (short !== undefined) return short;
   const unit = places < 0 ? ratio(10n ** BigInt(-places), 1n) : ratio(1n, 10n ** BigInt(places));
   const { numerator, denominator } = fractionOf(divide(value, unit));
   const [whole, rest] = [numerator / denominator, numerator % denominator];

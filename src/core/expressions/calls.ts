@@ -38,12 +38,19 @@ export function compileCall(call: Call, operands: readonly Code[], node: Node): 
     throw new Error(`${textOf(node)} compares ${left} with ${right}, which are never equal`);
   // A list's size costs nothing, however long it is.
   const paysForLists = call.name !== "size";
-  const run = (frame: Frame): Value => {
-    const values = operands.map((operand) => operand.run(frame));
+  const choose = (values: readonly Value[]): Overload => {
+    for (const overload of overloads) if (takesAll(overload, values)) return overload;
     const found = values.map(kindOf);
-    const overload = overloads.find((each) => fits(each, found));
-    if (!overload) throw failure(node, mismatch(call.name, found, all), nullRemedy(found));
-    for (const value of values) if (paysForLists || typeof value === "string") spendOn(value);
+    throw failure(node, mismatch(call.name, found, all), nullRemedy(found));
+  };
+  const run = (frame: Frame): Value => {
+    const values: Value[] = new Array(operands.length);
+    for (let at = 0; at < operands.length; at++) {
+      const value = (operands[at] as Code).run(frame);
+      if (typeof value === "string" || (paysForLists && typeof value === "object")) spendOn(value);
+      values[at] = value;
+    }
+    const overload = choose(values);
     try {
       return overload.run(...values);
     } catch (thrown) {
@@ -72,9 +79,15 @@ function overloadsOf({ name, operands: [, pattern] }: Call): readonly Overload[]
 }
 
 function fits({ takes }: Overload, kinds: readonly Kind[]): boolean {
-  if (takes.length !== kinds.length) return false;
+  return (
+    takes.length === kinds.length &&
+    takes.every((kind, at) => [kind, "dyn"].includes(kinds[at] as Kind) || kind === "dyn")
+  );
+}
+
+function takesAll({ takes }: Overload, values: readonly Value[]): boolean {
   for (let at = 0; at < takes.length; at++)
-    if (takes[at] !== kinds[at] && takes[at] !== "dyn" && kinds[at] !== "dyn") return false;
+    if (takes[at] !== "dyn" && takes[at] !== kindOf(values[at] as Value)) return false;
   return true;
 }
 

@@ -92,7 +92,7 @@ function member(node: Node, holder: Code, key: Code): Code {
 
 function memberOf(holder: Value, key: Value): Value | undefined {
   if (Array.isArray(holder)) return typeof key === "number" ? holder[key] : undefined;
-  const name = keyText(key);
+  const name = typeof key === "string" ? key : keyText(key);
   return name !== undefined && kindOf(holder) === "map" ? getOwn(holder as ValueMap, name) : undefined;
 }
 

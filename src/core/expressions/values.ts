@@ -66,10 +66,12 @@ export type Kind = keyof ValuesByKind;
 
 export function kindOf(value: Value): Kind {
   if (typeof value === "string") return "string";
+  if (typeof value === "number") return "number";
   if (typeof value === "boolean") return "bool";
   if (value === null) return "null";
-  if (isExact(value)) return "number";
   if (Array.isArray(value)) return "list";
+  if (value.constructor === Object) return "map";
+  if (isExact(value)) return "number";
   if (value instanceof Time || value instanceof Optional || value instanceof TypeName) return value.kind;
   return Buffer.isBuffer(value) ? "bytes" : "map";
 }

@@ -83,6 +83,6 @@ function labelsOf({ settings, versions }: RegisteredType): Move[] {
     .flatMap(({ name, keys }): Move[] => (name.startsWith("/") ? [] : [[keys, [name]]]));
 }
 
-export function startsWith(keys: Keys, start: Keys): boolean {
+function startsWith(keys: Keys, start: Keys): boolean {
   return start.length <= keys.length && start.every((key, at) => key === "*" || keys[at] === "*" || key === keys[at]);
 }

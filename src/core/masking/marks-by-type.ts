@@ -1,8 +1,9 @@
-import { overlaps, parsePointer } from "../json/pointer.ts";
+import { overlaps } from "../json/pointer.ts";
 import type { StepEffects } from "../migrations/operation.ts";
 import { emittedVersion, emittersOf } from "../registry/emitting.ts";
 import type { RegisteredType, Registry } from "../registry/registry.ts";
-import { type Keys, type Move, markedFields, movesOf, reversed, startsWith } from "./marked-fields.ts";
+import { type Keys, type Move, markedFields, movesOf, reversed } from "./marked-fields.ts";
+import { Trail } from "./spot.ts";
 
 /** Data that goes from one type into another. */
 interface Link {
@@ -31,11 +32,9 @@ export function marksByType(registries: readonly Registry[]): Map<string, Keys[]
   if (marks.size === 0) return marks;
 
   // A mark counts at any depth of any message, so an expression may read one that its own type does not have.
-  const declared = types.flatMap(({ settings }) => settings.sensitive ?? []).map(parsePointer);
+  const { start } = new Trail([...marks.values()].flat());
   for (const type of types) {
-    const read = sourcesIn(type).filter((keys) =>
-      declared.some((each) => keys.some((_, at) => startsWith(keys.slice(at), each))),
-    );
+    const read = sourcesIn(type).filter((keys) => start.at(keys).isMarked);
     if (read.length > 0) mark(type.name, read);
   }
 

@@ -2,7 +2,7 @@ import { EvaluationError } from "../expressions/evaluation.ts";
 import type { Expression, Scope } from "../expressions/expression.ts";
 import { currentBudget } from "../json/budget.ts";
 import { ARRAY_INDEX, formatPointer, parsePointer, valueAt } from "../json/pointer.ts";
-import { isJsonObject, type JsonValue, setOwn } from "../json/value.ts";
+import { getOwn, isJsonObject, type JsonValue, setOwn } from "../json/value.ts";
 import type { FieldMove } from "./operation.ts";
 import { checkReaches, StepError } from "./paths.ts";
 
@@ -26,23 +26,35 @@ export class PlaceError {
 
 export function placesAt(data: JsonValue, path: readonly string[]): Place[] {
   const places: Place[] = [];
-  const visit = (keys: readonly string[], start: number, from: JsonValue | undefined, holder?: JsonValue): void => {
-    let [value, parent, isCutOff] = [from, holder, false];
-    for (let depth = start; depth < keys.length; depth++) {
-      const holdsMembers = Array.isArray(value) || isJsonObject(value);
-      if (path[depth] === "*") {
-        for (const [key, member] of holdsMembers ? Object.entries(value as object) : [])
-          visit(keys.with(depth, key), depth + 1, member, value);
-        return;
-      }
-      isCutOff ||= !holdsMembers && value !== undefined;
-      parent = value;
-      value = valueAt(value, [keys[depth] as string]);
-    }
-    places.push({ keys, value, parent, isCutOff });
-  };
-  visit(path, 0, data);
+  addPlaces(places, path, path, 0, data, undefined);
   return places;
+}
+
+/** `keys` are the path with each `*` before `start` filled in, and `from` is the value there. */
+function addPlaces(
+  places: Place[],
+  path: readonly string[],
+  keys: readonly string[],
+  start: number,
+  from: JsonValue | undefined,
+  holder: JsonValue | undefined,
+): void {
+  let value = from;
+  let parent = holder;
+  let isCutOff = false;
+  for (let depth = start; depth < keys.length; depth++) {
+    const key = keys[depth] as string;
+    const holdsMembers = Array.isArray(value) || isJsonObject(value);
+    if (path[depth] === "*") {
+      for (const [name, member] of holdsMembers ? Object.entries(value as object) : [])
+        addPlaces(places, path, keys.with(depth, name), depth + 1, member, value);
+      return;
+    }
+    isCutOff ||= !holdsMembers && value !== undefined;
+    parent = value;
+    value = isJsonObject(value) ? getOwn(value, key) : valueAt(value, [key]);
+  }
+  places.push({ keys, value, parent, isCutOff });
 }
 
 /** Throws a PlaceError. */

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { Expression } from "../../expressions/expression.ts";
 import { parsePointer } from "../../json/pointer.ts";
-import type { JsonObject, JsonValue } from "../../json/value.ts";
+import { isJsonObject, type JsonObject, type JsonValue } from "../../json/value.ts";
 import { conditionOf, conditionsShape, inverseCondition } from "../conditions.ts";
 import { defineOperation, type Transform } from "../operation.ts";
 import { pathShape, StepError } from "../paths.ts";
@@ -57,7 +57,8 @@ function whole(value: JsonValue | undefined): JsonValue {
 
 function write(data: JsonValue, { keys, parent, value: old }: Place, value: JsonValue | undefined): void {
   const key = keys.at(-1) as string;
-  if (value !== undefined) setMember(old === undefined ? holderFor(data, keys) : (parent as JsonValue), key, value);
+  if (value !== undefined)
+    setMember(old === undefined && !isJsonObject(parent) ? holderFor(data, keys) : (parent as JsonValue), key, value);
   else if (old === undefined) return;
   else if (Array.isArray(parent)) parent.splice(Number(key), 1);
   else delete (parent as JsonObject)[key];
