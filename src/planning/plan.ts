@@ -27,8 +27,6 @@ export interface Plan extends Carried {
   dropped?: "discarded" | "unrouted";
   /** The plans of the messages that its steps make, which follow it as items. */
   emitted?: Plan[];
-  /** The origins of those. */
-  emittedFrom?: string[];
-  /** Set when a step made it. */
-  isEmitted?: boolean;
+  /** Set when a step made it: the plan that has to go through before this one starts. */
+  madeOf?: Plan;
 }

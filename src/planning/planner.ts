@@ -45,14 +45,6 @@ export interface PlannerSetup {
   handlers: Handlers;
 }
 
-/** `emitted` names the origins of messages that it has made already, and that went their own way. */
-export interface Earlier {
-  messageId?: string;
-  emitted?: readonly string[];
-}
-
-const NOTHING: Earlier = {};
-
 /** One registry applied to one worker's destinations and handlers. */
 export class Planner {
   readonly registry: Registry;
@@ -92,13 +84,13 @@ export class Planner {
     if (problems.length > 0) throw new SetupError(problems);
   }
 
-  /** Synchronous, with no effects, and never throws. `earlier` is what an earlier attempt achieved. */
-  plan(message: Message, earlier: Earlier = NOTHING): (Plan | Rejected)[] {
+  /** Synchronous, with no effects, and never throws. `messageId` is the one an earlier attempt gave the output. */
+  plan(message: Message, messageId?: string): (Plan | Rejected)[] {
     return withBudget(this.pipeline.limits, () => {
-      if (this.#examines) return this.#withEmitted(this.#planExamined(this.pipeline.examine(message), earlier));
+      if (this.#examines) return this.#withEmitted(this.#planExamined(this.pipeline.examine(message), messageId));
       const items = this.pipeline.read(message);
-      if (items.length === 1) return this.#withEmitted([this.#tryItem(items[0] as Accepted | Rejected, earlier)]);
-      const plans = items.map((item) => Object.assign(this.#tryItem(item, NOTHING), { isInBatch: true }));
+      if (items.length === 1) return this.#withEmitted([this.#tryItem(items[0] as Accepted | Rejected, messageId)]);
+      const plans = items.map((item) => Object.assign(this.#tryItem(item, undefined), { isInBatch: true }));
       return this.#withEmitted(wholeWhereShared(plans));
     });
   }
@@ -108,7 +100,7 @@ export class Planner {
     return withBudget(this.pipeline.limits, () => {
       const items = this.pipeline.examine(message);
       const key = findKey(message, keyedContent(items.find(({ trace }) => trace.sent)?.trace));
-      return { items: this.#withEmitted(this.#planExamined(items, NOTHING)), key };
+      return { items: this.#withEmitted(this.#planExamined(items, undefined)), key };
     });
   }
 
@@ -117,13 +109,13 @@ export class Planner {
     return item.orderKey ?? this.#findOrderKey?.(item.message, undefined);
   }
 
-  #planExamined(items: readonly Examined[], earlier: Earlier): (Plan | Rejected)[] {
+  #planExamined(items: readonly Examined[], messageId: string | undefined): (Plan | Rejected)[] {
     const { masker } = this.inspector;
     const isInBatch = items.length > 1;
     const plans = items.map((item): (Plan | Rejected) & Carried => {
       const orderKey = this.#findOrderKey?.(sentMessage(item), keyedContent(item.trace));
       const mask = masker.maskOfItem(item, isInBatch);
-      const planned = this.#tryItem(item, items.length === 1 ? earlier : NOTHING, mask);
+      const planned = this.#tryItem(item, items.length === 1 ? messageId : undefined, mask);
       if (!planned.ok) return { ok: false, message: planned.message, fault: planned.fault, mask, orderKey, isInBatch };
       planned.mask ??= mask;
       planned.orderKey = orderKey;
@@ -133,24 +125,25 @@ export class Planner {
     return isInBatch ? wholeWhereShared(plans) : plans;
   }
 
-  #tryItem(item: Accepted | Rejected, earlier: Earlier, mask?: Mask): Plan | Rejected {
+  #tryItem(item: Accepted | Rejected, earlierId: string | undefined, mask?: Mask): Plan | Rejected {
     if (!item.ok) return this.#forwarder?.plan(item) ?? item;
     try {
-      const messageId = earlier.messageId ?? (item.identified.messageId || randomUUID());
+      const messageId = earlierId ?? (item.identified.messageId || randomUUID());
       const diversion = this.pipeline.diversionOf(item);
-      const due = diversion?.emitted.filter(({ origin }) => !earlier.emitted?.includes(origin));
-      const emitted = due?.length ? this.#planEmitted(item, due, messageId) : undefined;
+      const emitted = diversion && this.#planEmitted(item, diversion.emitted, messageId, mask);
       const plan = this.#planItem(item, messageId, mask, diversion);
-      if (!plan.ok || !due || !emitted) return plan;
-      return Object.assign(plan, { emitted, emittedFrom: [...new Set(due.map(({ origin }) => origin))] });
+      if (plan.ok && emitted) plan.emitted = emitted;
+      return plan;
     } catch (thrown) {
       return rejected(thrown, "PUBLISH_FAILED", item.identified, item.source);
     }
   }
 
   /** Throws a FaultError unless all of them can go out. */
-  #planEmitted({ identified }: Accepted, emitted: readonly Emitted[], messageId: string): Plan[] {
-    return emittedMessages(identified, emitted, messageId).flatMap((message, at) =>
+  #planEmitted({ identified }: Accepted, emitted: readonly Emitted[], messageId: string, mask?: Mask): Plan[] {
+    const holdsSecrets = (data: JsonValue): boolean =>
+      mask !== undefined && this.inspector.masker.hidesByValue(mask, data);
+    return emittedMessages(identified, emitted, messageId, holdsSecrets).flatMap((message, at) =>
       this.plan(message).map((item: (Plan | Rejected) & Carried) => {
         if (!item.ok) throw emittedFailure(emitted[at] as Emitted, item.mask?.fault(item.fault) ?? item.fault);
         return item;
@@ -169,7 +162,9 @@ export class Planner {
         mask && item.mask ? Mask.joining(mask.paths, [mask, item.mask]) : mask;
       return [
         item,
-        ...item.emitted.map((plan) => Object.assign(plan, { orderKey, mask: masks(plan), isEmitted: true })),
+        ...item.emitted.map((plan) =>
+          Object.assign(plan, { orderKey, mask: masks(plan), madeOf: plan.madeOf ?? item }),
+        ),
       ];
     });
   }

@@ -53,7 +53,7 @@ export class RolloutComparer {
     if (!isChosen && !this.needsEvidence && Math.random() * 100 >= settings.shadowPercent) return items;
 
     const rivals = this.candidate.plan(message);
-    const isLinked = [items, rivals].some((side) => side.some((each) => each.ok && each.isEmitted));
+    const isLinked = [items, rivals].some((side) => side.some((each) => each.ok && each.madeOf));
     if (rivals.length === items.length && !isLinked)
       return items.map((item, index) => this.#choose(item, rivals[index] as Item, isChosen));
     // The two cut the message into different items, or a step makes others of it, so it is judged and delivered as a whole.

@@ -52,6 +52,30 @@ test("new messages follow the first, go through their own steps, and repeat thei
   expect(new Set([...ids("a"), ...ids("b")]).size).toBe(6);
 });
 
+test("events that are made of a CloudEvent have ids of their own", async () => {
+  const planner = await plannerOf(types([EMIT]), { destinations: [out("out", { output: "cloudevents" })] });
+  const plans = planner.plan(
+    messageOf(undefined, { specversion: "1.0", id: "e1", source: "/a", type: "Order@1", data: ORDER }),
+  );
+  expect(plans.map(({ outputs }) => JSON.parse(outputs[0].message.body).id)).toEqual(
+    plans.map(({ messageId }) => messageId),
+  );
+});
+
+test("a list that a function returns can become several messages", () => {
+  const functions = { split: ({ name, city }) => [{ sku: name }, { sku: city }] };
+  const steps = [
+    { op: "call", name: "split" },
+    { op: "become", type: "Line@2", path: "/*" },
+  ];
+  const convert = (count) =>
+    createConverter(registryOf(types(steps.slice(0, count), { functions }))).convert(
+      messageOf("Order@1", { name: "A", city: "B" }),
+    );
+  expect(convert(1)[0].error.remedy).toContain('"become" step whose path is /*');
+  expect(convert(2).map(({ data }) => data)).toEqual([{ sku: "A" }, { sku: "B" }]);
+});
+
 test("a message that becomes another type says so in its body", async () => {
   const planner = await plannerOf(types([{ op: "become", type: "Line@2" }]), {
     tag: { typePath: "/t", versionPath: "/v" },
@@ -68,6 +92,7 @@ test.each([
     "MIGRATED_INVALID",
     /step 1 \(become\), makes a Line@1 that fails.*sku/,
   ],
+  ["one of them is null", { lines: [{ sku: "A" }, null] }, "MIGRATION_FAILED", /\/lines\/1 must be a value/],
   ["there is nothing to become", { lines: [] }, "MIGRATION_FAILED", /a discard before this step/],
 ])("the first fails whole when %s", async (_name, data, code, message) => {
   const planner = await plannerOf(types([{ ...EMIT, op: "become" }]));
@@ -137,7 +162,7 @@ test("the step view shows conditions, new messages and the end", async () => {
   });
 });
 
-test("a worker counts discards, and retries and deduplicates each message by itself", async () => {
+test("a worker counts discards, lets an edit decide what is made, and retries and deduplicates each by itself", async () => {
   const shop = project(
     {
       "schemas/Order/v1.schema.json": OBJECT,
@@ -151,10 +176,13 @@ test("a worker counts discards, and retries and deduplicates each message by its
   const handler = ({ id, sku }) => {
     if (failing.has(id ?? sku)) throw new Error("not yet");
   };
-  const { worker, url, until, job } = await shop.start({ handlers: { Order: handler, Line: handler } });
+  const { worker, url, until, job, api } = await shop.start({ handlers: { Order: handler, Line: handler } });
   const order = record(undefined, ORDER, { messageId: "a" });
-  shop.drop([record(undefined, { id: 0 }), order]);
-  await until("failed", 2);
+  shop.drop([record(undefined, { id: 0 }), { ...order, body: '{"id":7,"lines":[{"sku":"wrong"}]}' }]);
+  await until("failed", 1);
+  failing.delete(7);
+  await api("edit", { id: (await api("failures")).failures[0].id, body: order.body });
+  await waitFor(async () => (await api("failures", { type: "Line" })).failures.length === 1);
   failing.clear();
   await job({ action: "replay", filter: {} });
   await until("failed", 0);

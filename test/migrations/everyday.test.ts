@@ -74,6 +74,28 @@ test.each([
   [[remove("/a/0", { when: "value == 5" }), remove("/a/1")], '{"a":[1,2]}', "under a condition"],
 ])("%j fails %s", (steps, body, reason) => expect(through(steps, body)).toContain(reason));
 
+test.each([
+  [[{ op: "compute", path: "/a/b", expr: "1" }], '{"a":5}', "/a must be an object"],
+  [[{ op: "compute", path: "/a/0", expr: "optional.none()" }], '{"a":[1,2]}', "use remove"],
+  [[{ op: "parse", path: "/a" }], `{"a":"${"[".repeat(300)}${"]".repeat(300)}"}`, "over the limit of 256"],
+])("%j refuses what it cannot do", (steps, body, reason) => expect(through(steps, body)).toContain(reason));
+
+test("on the way down, an argument never slides into the place of an absent one", () => {
+  const steps = [move("/a/0", "/k/user"), move("/a/1", "/k/email")];
+  expect(through(steps, '{"a":[],"k":{"email":"e"}}', { down: true })).toContain(
+    "/a must be without items from position 0",
+  );
+});
+
+test.each([
+  [{}, { id: 1, t: "T", v: 2 }],
+  [{ additionalProperties: false }, { id: 1 }],
+])("prune keeps the tags unless the schema forbids them: %j", (more, data) => {
+  const registry = registryOf([typeOf([{ op: "prune" }], { to: { properties: { id: {} }, ...more } })]);
+  const converter = createConverter(registry, { tag: { typePath: "/t", versionPath: "/v" } });
+  expect(converter.convert({ body: '{"id":1,"t":"T","v":1,"z":1}' })[0].data).toEqual(data);
+});
+
 test("a condition on what the step changes has no way down", () => {
   expect(through([{ op: "wrap", path: "/a", when: "value > 1" }], "{}", { down: true })).toContain(
     'give "inverseWhen"',
@@ -159,6 +181,27 @@ describe("masking", () => {
     const shown = (reveal) => JSON.stringify(inspector.inspect(messageOf("T@1", data), { reveal })).toLowerCase();
     expect(shown(true)).toContain("secret91");
     expect(shown(false)).not.toContain("secret91");
+  });
+
+  test.each([
+    ["a field that a mark covers loosely", "{'acct': data.payer.PAN}", "/pan", { payer: { PAN: SECRET } }],
+    ["the rest of a mark", "data.order.card", "/card/number", { order: { card: { number: SECRET } } }],
+    ["a repeat of a marked value", "{'note': data.note}", "/pan", { pan: SECRET, note: `for ${SECRET}` }],
+    ["nothing but headers", "{'n': 1}", "/pan", { pan: SECRET }],
+    ["a credential", "{'auth': headers.authorization}", "/other", {}],
+  ])("holds for a stored message that was made of %s", async (_name, expr, mark, data) => {
+    const other = { name: "U", versions: [{ version: "1", schema: OBJECT }] };
+    const planner = await plannerOf([typeOf([{ op: "emit", type: "U@1", expr }], { sensitive: [mark] }), other]);
+    const headers = data.pan ? { "x-customer": SECRET } : { authorization: SECRET };
+    const [, { message }] = planner.plan(messageOf("T@1", data, {}, headers));
+    expect(JSON.stringify(planner.inspector.inspect(message))).not.toContain(SECRET);
+  });
+
+  test("covers a header that a marked field is made of", async () => {
+    const { inspector } = await plannerOf([
+      typeOf([{ op: "compute", path: "/tok", expr: "headers.t" }], { sensitive: ["/tok"] }),
+    ]);
+    expect(JSON.stringify(inspector.inspect(messageOf("T@1", {}, {}, { t: SECRET })))).not.toContain(SECRET);
   });
 
   test("leaves what only a condition or another key takes from a mark", async () => {

@@ -11,6 +11,9 @@ export interface Sent {
   messageId: string | undefined;
   correlationId: string | undefined;
   type: { name: string };
+  /** Where its data states its type and version. */
+  versionField?: { readonly keys: readonly string[] };
+  nameField?: { readonly paths: readonly (readonly string[])[] };
 }
 
 /** As expressions and functions see them. */
@@ -40,6 +43,10 @@ export function currentMetadata(): Metadata {
   if (!sent) return { headers: {}, properties: {} };
   metadata ??= metadataOf(sent);
   return metadata;
+}
+
+export function currentTagPaths(): (readonly string[])[] {
+  return [...(sent?.nameField?.paths ?? []), ...(sent?.versionField ? [sent.versionField.keys] : [])];
 }
 
 function metadataOf({ payload: { message }, headers, messageId, correlationId, type }: Sent): Metadata {

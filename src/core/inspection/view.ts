@@ -5,7 +5,7 @@ import type { JsonValue } from "../json/value.ts";
 import { Findings } from "../masking/findings.ts";
 import { MASKED, type Mask } from "../masking/mask.ts";
 import { headersToJson } from "../messages/header-json.ts";
-import { type Message, VERSION_HEADER } from "../messages/message.ts";
+import { type Message, SECRET_HEADER, VERSION_HEADER } from "../messages/message.ts";
 import { type Examined, type Pipeline, sentMessage } from "../pipeline/pipeline.ts";
 import { hexExcerpt, jsonExcerpt, textExcerpt } from "./excerpt.ts";
 import { follow } from "./follow.ts";
@@ -14,7 +14,7 @@ import type { InspectedItem, Inspection } from "./inspection.ts";
 const MOST_ITEMS = 20;
 const EDITABLE_BYTES = 1024 * 1024;
 const PREVIEW_LENGTH = 200;
-const SECRET_HEADER = /authorization|cookie|password|secret|api[-_]?key|(?:auth|access)[-_]?token/i;
+
 /** Properties that name a type or a format, and are no free text. */
 const TAGS = new Set(["type", "contentType", "contentEncoding"]);
 

@@ -1,9 +1,10 @@
-import { overlaps } from "../json/pointer.ts";
-import type { StepEffects } from "../migrations/operation.ts";
+import { overlaps, parsePointer } from "../json/pointer.ts";
+import { SECRET_HEADER } from "../messages/message.ts";
+import type { FieldMove, StepEffects } from "../migrations/operation.ts";
 import { emittedVersion, emittersOf } from "../registry/emitting.ts";
 import type { RegisteredType, Registry } from "../registry/registry.ts";
 import { type Keys, type Move, markedFields, movesOf, reversed } from "./marked-fields.ts";
-import { Trail } from "./spot.ts";
+import { type Spot, Trail } from "./spot.ts";
 
 /** Data that goes from one type into another. */
 interface Link {
@@ -29,14 +30,24 @@ export function marksByType(registries: readonly Registry[]): Map<string, Keys[]
     return true;
   };
   for (const { name, settings } of types) if (settings.sensitive?.length) mark(name, []);
-  if (marks.size === 0) return marks;
-
-  // A mark counts at any depth of any message, so an expression may read one that its own type does not have.
-  const { start } = new Trail([...marks.values()].flat());
+  const declared = [...marks.values()].flat();
+  const { start } = new Trail(declared);
   for (const type of types) {
-    const read = sourcesIn(type).filter((keys) => start.at(keys).isMarked);
-    if (read.length > 0) mark(type.name, read);
+    const effects = effectsOf(type);
+    // A mark covers more than its path, so an expression may read a marked field that its own type does not name.
+    const read =
+      declared.length === 0 ? [] : effects.flatMap(sourcesOf).flatMap((keys) => markedAt(keys, declared, start));
+    const isSecret = ({ from }: FieldMove): boolean => SECRET_HEADER.test(from) || start.member(from).isMarked;
+    const written = (each?: Pick<StepEffects, "fromHeaders">): Keys[] =>
+      (each?.fromHeaders ?? []).filter(isSecret).map(({ to }) => orAll(parsePointer(to)));
+    const own = [...read, ...effects.flatMap(written)];
+    if (own.length > 0) mark(type.name, own);
+    for (const { emits } of effects) {
+      const target = emits && registries.map((registry) => registry.find(emits.type)).find(Boolean);
+      if (target && written(emits).length > 0) mark(target.type.name, written(emits));
+    }
   }
+  if (marks.size === 0) return marks;
 
   const links = registries.flatMap(linksOf);
   const backwards = links.map(({ from, to, moves, derives }) => ({
@@ -51,36 +62,51 @@ export function marksByType(registries: readonly Registry[]): Map<string, Keys[]
       hasGrown = false;
       for (const link of pass) {
         const arriving = across(link, marks.get(link.from) ?? []);
-        if (arriving.length > 0 && mark(link.to, arriving)) hasGrown = true;
+        // What a holder makes is one too, if only by its headers.
+        if ((arriving.length > 0 || (pass === links && marks.has(link.from))) && mark(link.to, arriving))
+          hasGrown = true;
       }
     }
   }
   return marks;
 }
 
-function sourcesIn({ versions }: RegisteredType): Keys[] {
-  const derivesOf = ({ derives = [], emits }: StepEffects): Move[] =>
-    movesOf({ moves: [...derives, ...(emits?.derives ?? [])] });
-  return versions
-    .flatMap(({ migration }) => migration?.up ?? [])
-    .flatMap(({ effects }) => derivesOf(effects).map(([from]) => from));
+/** The names of the headers whose values steps put at marked places. */
+export function headersBehind(registries: readonly Registry[], start: Spot): string[] {
+  const flows = registries
+    .flatMap(({ types }) => types.flatMap(effectsOf))
+    .flatMap(({ fromHeaders = [], emits }) => [...fromHeaders, ...(emits?.fromHeaders ?? [])]);
+  return [...new Set(flows.filter(({ to }) => start.at(parsePointer(to)).isMarked).map(({ from }) => from))];
+}
+
+function effectsOf({ versions }: RegisteredType): StepEffects[] {
+  return versions.flatMap(({ migration }) => migration?.up ?? []).map(({ effects }) => effects);
+}
+
+function sourcesOf({ expressions, moves = [], derives = [], emits }: StepEffects): Keys[] {
+  const flows = expressions ? [...moves, ...derives, ...(emits?.moves ?? []), ...(emits?.derives ?? [])] : [];
+  return flows.map(({ from }) => parsePointer(from));
+}
+
+/** The field itself when a mark covers it, and otherwise those below it at which a mark that it has begun ends. */
+function markedAt(keys: Keys, marks: readonly Keys[], start: Spot): Keys[] {
+  const spot = start.at(keys);
+  if (spot.isMarked) return [keys];
+  const ends = keys.length === 0 ? [] : marks.flatMap((mark) => mark.slice(1).map((_, at) => mark.slice(at + 1)));
+  return ends.filter((end) => spot.at(end).isMarked && !start.at(end).isMarked).map((end) => [...keys, ...end]);
+}
+
+function orAll(keys: Keys): Keys {
+  return keys.length > 0 ? keys : ["*"];
 }
 
 function linksOf(registry: Registry): Link[] {
-  return registry.types.flatMap(emittersOf).map(
-    ({
-      owner,
-      name,
-      step: {
-        effects: { emits },
-      },
-    }) => ({
-      from: owner.type.name,
-      to: emittedVersion(registry, name).type.name,
-      moves: movesOf({ moves: emits?.moves }),
-      derives: movesOf({ moves: emits?.derives }),
-    }),
-  );
+  return registry.types.flatMap(emittersOf).map(({ owner, name, step }) => ({
+    from: owner.type.name,
+    to: emittedVersion(registry, name).type.name,
+    moves: movesOf({ moves: step.effects.emits?.moves }),
+    derives: movesOf({ moves: step.effects.emits?.derives }),
+  }));
 }
 
 function across({ moves, derives }: Link, marks: readonly Keys[]): Keys[] {
@@ -88,5 +114,5 @@ function across({ moves, derives }: Link, marks: readonly Keys[]): Keys[] {
     ...moves.filter(([from]) => overlaps(keys, from)).map(([from, to]) => [...to, ...keys.slice(from.length)]),
     ...derives.filter(([from]) => overlaps(keys, from)).map(([, to]) => to),
   ]);
-  return arriving.map((keys) => (keys.length > 0 ? keys : ["*"]));
+  return arriving.map(orAll);
 }

@@ -1,10 +1,11 @@
 import { isUtf8 } from "node:buffer";
 import type { Fault } from "../../base/fault.ts";
 import type { Body } from "../codecs/codec.ts";
-import { isJsonObject, type JsonValue } from "../json/value.ts";
-import type { Message } from "../messages/message.ts";
+import { equalJson, isJsonObject, type JsonValue } from "../json/value.ts";
+import { headerText, type Message } from "../messages/message.ts";
 import { BROKEN_RECORD_TYPE } from "../messages/record.ts";
 import type { Content, DecodeTrace } from "../pipeline/decode-trace.ts";
+import { EMITTED_SENSITIVE_TYPE, isEmitted } from "../pipeline/diversion.ts";
 import { type Examined, type Pipeline, sentMessage } from "../pipeline/pipeline.ts";
 import { mayHoldBase64 } from "./embedded.ts";
 import { Findings } from "./findings.ts";
@@ -41,9 +42,14 @@ export class Masker {
   /** For the faults that an item has or comes to have. Call it before a migration changes the data. */
   maskOfItem(item: Examined, isInBatch = false): Mask {
     if (this.paths.isEmpty) return NO_MASK;
-    const findings = item.ok ? this.#inData(item.trace) : undefined;
+    const findings = item.ok && !isEmitted(sentMessage(item)) ? this.#inData(item) : undefined;
     const mask = this.#maskWith(findings && !this.#mayHaveStrayed(item, findings) ? findings : this.#inItem(item));
     return isInBatch ? this.withinBatch(mask, typeOf(item)) : mask;
+  }
+
+  /** Whether the mask hides more of the data than the marks alone would. */
+  hidesByValue(mask: Mask, data: JsonValue): boolean {
+    return mask.isActive && !equalJson(mask.data(data), this.extended(this.byPath, data).data(data));
   }
 
   /** Adds the values of a message's later form. */
@@ -85,8 +91,18 @@ export class Masker {
     return properties.contentType === BROKEN_RECORD_TYPE || this.paths.mayBeIn(type);
   }
 
-  #inData({ sent, opened, matches }: DecodeTrace): Findings {
+  #inData(item: Examined): Findings {
+    const { sent, opened, matches } = item.trace;
     const findings = new Findings();
+    for (const name of this.paths.headers) {
+      const value = headerText(
+        item.ok ? { ...sentMessage(item).headers, ...item.identified.headers } : item.message.headers,
+        name,
+      );
+      if (value === undefined) continue;
+      findings.values.push(value);
+      findings.isActive = true;
+    }
     if (sent) findings.collect(sent.data, this.paths);
     if (opened && opened.data !== sent?.data) findings.collect(opened.data, this.paths);
     for (const data of matches) if (data !== sent?.data && data !== opened?.data) findings.collect(data, this.paths);
@@ -97,9 +113,15 @@ export class Masker {
     const { paths } = this;
     const { trace } = item;
     const { body, sent, opened, enclosed } = trace;
-    const findings = this.#inData(trace);
+    const findings = this.#inData(item);
     const isHolder = this.#mayHold(sentMessage(item), typeOf(item));
     const outer = charactersOf(sentMessage(item), body);
+    if (isEmitted(sentMessage(item))) {
+      // It has the headers of the message that it was made of, whose marked values are not known here.
+      const isSensitive = sentMessage(item).properties.contentType === EMITTED_SENSITIVE_TYPE;
+      if (isHolder !== false || isSensitive) findings.isActive = findings.isSealed = true;
+      if (isSensitive) return this.#unreadable(findings, outer, true);
+    }
     // Of no known type, what passes for a header or a label may be data.
     const isSuspect = (isHolder ?? outer.isText) || findings.isActive;
     if (!sent || !opened || (!item.ok && !this.#hasSurePlaces(trace, isSuspect, outer)))

@@ -2,7 +2,7 @@ import { lastSegment } from "../../base/suggest.ts";
 import { type RegisteredType, type Registry, versionedName } from "../registry/registry.ts";
 import { describingNodes, propertyNames } from "../schemas/navigate.ts";
 import type { Keys } from "./marked-fields.ts";
-import { marksByType } from "./marks-by-type.ts";
+import { headersBehind, marksByType } from "./marks-by-type.ts";
 import { type Mention, Names } from "./names.ts";
 import { loose, type Spot, spellingsOf, Trail } from "./spot.ts";
 
@@ -14,6 +14,8 @@ export class SensitivePaths {
   readonly isEmpty: boolean;
   /** Equal when two registries mark the same places. */
   readonly signature: string;
+  /** The headers that steps make marked values of. */
+  readonly headers: readonly string[];
   readonly #registries: readonly Registry[];
   readonly #marks: Keys[];
   readonly #markedPaths: Set<string>;
@@ -33,6 +35,7 @@ export class SensitivePaths {
     this.#marks = byType.flatMap(([, fields]) => fields);
     this.#markedPaths = new Set(byType.flatMap(([name, fields]) => fields.map((keys) => JSON.stringify([name, keys]))));
     this.#trail = new Trail(this.#marks);
+    this.headers = marks.size === 0 ? [] : headersBehind(registries, this.#trail.start);
     this.isEmpty = byType.length === 0;
     this.signature = JSON.stringify(byType);
   }

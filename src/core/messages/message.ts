@@ -60,6 +60,8 @@ export const VERSION_HEADER = "x-schema-version";
 export const MIGRATED_HEADER = "x-migrated-to";
 export const SOURCE_VERSION_HEADER = "x-source-version";
 export const RELEASE_HEADER = "x-upcaster-release";
+/** The names of headers that hold credentials. */
+export const SECRET_HEADER = /authorization|cookie|password|secret|api[-_]?key|(?:auth|access)[-_]?token/i;
 
 /** A header as text, whether it was sent as text, bytes or a number. Undefined when it is absent or empty. */
 export function headerText(headers: Readonly<MessageHeaders>, name: string): string | undefined {

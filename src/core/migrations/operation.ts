@@ -51,12 +51,14 @@ export interface StepEffects {
   reads?: readonly string[];
   /** @internal Values that it makes from others, which are then as sensitive as those. */
   derives?: readonly FieldMove[];
+  /** @internal Values that it makes from headers, each `from` a header's name. */
+  fromHeaders?: readonly FieldMove[];
   /** @internal Its `when`. */
   condition?: Expression;
   /** @internal All that it evaluates on the way up. */
   expressions?: readonly Expression[];
   /** @internal The versioned name of the messages that it makes, and what goes into them. */
-  emits?: { type: string } & Required<Pick<StepEffects, "moves" | "derives">>;
+  emits?: { type: string } & Required<Pick<StepEffects, "moves" | "derives" | "fromHeaders">>;
   /** @internal Set when the message goes no further where the condition holds. */
   ends?: boolean;
   /** @internal For a step that `emits` or `ends`: the data of the new messages, or undefined where it does not run. */

@@ -9,7 +9,7 @@ import { checkReaches, StepError } from "./paths.ts";
 /** One of the places that a path with `*` stands for. It may be empty. */
 export interface Place extends Scope {
   keys: readonly string[];
-  /** Set when the way to it leads through null or a scalar, so that nothing can be put there. */
+  /** Set when the way to it leads through null, so that nothing can be put there. */
   isCutOff: boolean;
 }
 
@@ -50,7 +50,7 @@ function addPlaces(
         addPlaces(places, path, keys.with(depth, name), depth + 1, member, value);
       return;
     }
-    isCutOff ||= !holdsMembers && value !== undefined;
+    isCutOff ||= value === null;
     parent = value;
     value = isJsonObject(value) ? getOwn(value, key) : valueAt(value, [key]);
   }
@@ -105,11 +105,12 @@ export function flowsInto(
   { flows }: Expression,
   path: string,
   target: string,
-): Record<"moves" | "derives", FieldMove[]> {
-  const [moves, derives]: [FieldMove[], FieldMove[]] = [[], []];
+): Record<"moves" | "derives" | "fromHeaders", FieldMove[]> {
+  const [moves, derives, fromHeaders]: [FieldMove[], FieldMove[], FieldMove[]] = [[], [], []];
   for (const { from, to, isCopy } of flows) {
     const pointer = pointerOf(from, path);
     if (pointer !== undefined && to) (isCopy ? moves : derives).push({ from: pointer, to: target + formatPointer(to) });
+    if (from[0] === "headers" && to) fromHeaders.push({ from: from[1] ?? "*", to: target + formatPointer(to) });
   }
-  return { moves, derives };
+  return { moves, derives, fromHeaders };
 }

@@ -1,5 +1,4 @@
 import { FaultError, messageOf } from "../../base/fault.ts";
-import { OverBudget } from "../json/budget.ts";
 import { formatPointer } from "../json/pointer.ts";
 import { shorten } from "../json/stringify.ts";
 import type { JsonObject, JsonValue } from "../json/value.ts";
@@ -57,7 +56,7 @@ export class Step {
 }
 
 function explained(thrown: unknown, label: string): FaultError {
-  if (thrown instanceof OverBudget) return thrown;
+  if (thrown instanceof FaultError && thrown.fault.code === "LIMIT_EXCEEDED") return thrown;
   const remedy = "Change the step if such data is right.";
   if (thrown instanceof PlaceError) {
     const { text, reason, remedy: own } = thrown.error;

@@ -6,7 +6,7 @@ import { unswallowed } from "../json/budget.ts";
 import { encodeJson } from "../json/encode.ts";
 import { holdsNestedType, withoutNestedTypes } from "../json/nested-type.ts";
 import { cloneJson, type JsonValue } from "../json/value.ts";
-import type { Message } from "../messages/message.ts";
+import { headerText, type Message } from "../messages/message.ts";
 import type { Step } from "../migrations/step.ts";
 import { emittedVersion } from "../registry/emitting.ts";
 import { type Registry, type TypeVersion, versionedName } from "../registry/registry.ts";
@@ -18,7 +18,10 @@ import { withKeptTags } from "./telling-tags.ts";
 import { agreedResult, type VersionMatch } from "./version-matches.ts";
 
 /** Of a message that a step made. It is read by its own tags, whatever its source's options say. */
-export const EMITTED_TYPE = "application/vnd.upcaster.emitted+json";
+const EMITTED_TYPE = "application/vnd.upcaster.emitted+json";
+/** Of one that repeats a marked value of the first, which its own marks would not find. */
+export const EMITTED_SENSITIVE_TYPE = `${EMITTED_TYPE}; sensitive=true`;
+const ID_HEADER = /^(?:id|(?:ce|cloudEvents)[-_:]id|.*(?:message|msg|event)[-_.]?id)$/i;
 
 export interface Emitted {
   step: Step;
@@ -37,6 +40,10 @@ export interface Diversion {
   endsBefore?: TypeVersion;
   /** Set when it ends with nothing in its place. */
   isDiscarded?: boolean;
+}
+
+export function isEmitted({ properties: { contentType } }: Message): boolean {
+  return contentType === EMITTED_TYPE || contentType === EMITTED_SENSITIVE_TYPE;
 }
 
 export function diverts({ migration }: TypeVersion): boolean {
@@ -90,7 +97,12 @@ function retagged({ versionField, nameField, nesting }: Identified, data: JsonVa
 }
 
 /** Each has an id that follows from `messageId`, the first message's, so a redelivery repeats them. Throws a FaultError. */
-export function emittedMessages(identified: Identified, emitted: readonly Emitted[], messageId: string): Message[] {
+export function emittedMessages(
+  identified: Identified,
+  emitted: readonly Emitted[],
+  messageId: string,
+  holdsSecrets?: (data: JsonValue) => boolean,
+): Message[] {
   const { payload, type, sentId, correlationId, headers } = identified;
   const { properties, source, hasAssignedId } = payload.message;
   const { jobIdentity: _identity, contentEncoding: _encoding, fileName: _file, ...inherited } = properties;
@@ -99,16 +111,21 @@ export function emittedMessages(identified: Identified, emitted: readonly Emitte
   return emitted.map(({ origin, target, data }) => {
     const count = (counts.get(origin) ?? 0) + 1;
     counts.set(origin, count);
+    const id = uuidOf([type.name, sentId?.scope, messageId, origin, count]);
+    // A consumer that drops repeated ids may read them from a header.
+    const withId = Object.keys(headers).filter(
+      (name) => ID_HEADER.test(name) && headerText(headers, name) === sentId?.id,
+    );
     return {
       body: encodeJson(data),
       properties: {
         ...inherited,
         type: versionedName(target),
-        contentType: EMITTED_TYPE,
-        messageId: uuidOf([type.name, sentId?.scope, messageId, origin, count]),
+        contentType: holdsSecrets?.(data) ? EMITTED_SENSITIVE_TYPE : EMITTED_TYPE,
+        messageId: id,
         correlationId,
       },
-      headers,
+      headers: { ...headers, ...Object.fromEntries(sentId ? withId.map((name) => [name, id]) : []) },
       source,
       hasAssignedId: sentId?.foundIn === "property" ? hasAssignedId : undefined,
     };

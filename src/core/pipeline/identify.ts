@@ -30,7 +30,7 @@ export interface Identified {
   /** Set when the body holds the version. */
   versionField: VersionField | undefined;
   /** Set when the body holds the name. */
-  nameField: Pick<NameField, "rewrite" | "retype"> | undefined;
+  nameField: Pick<NameField, "rewrite" | "retype" | "paths"> | undefined;
   messageId: string | undefined;
   sentId: SentId | undefined;
   correlationId: string | undefined;

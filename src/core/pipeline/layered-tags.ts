@@ -11,7 +11,7 @@ import { VersionField } from "./version-field.ts";
 /** Where the name and the version stand in one message, and how to keep them true. */
 export interface BodyTags {
   versionField: VersionField | undefined;
-  nameField: Pick<NameField, "rewrite" | "retype"> | undefined;
+  nameField: Pick<NameField, "rewrite" | "retype" | "paths"> | undefined;
   /** Those that are outside the payload. */
   statements: Statement[];
   /** Reads the version when it is stated outside the payload. Throws a FaultError. */
@@ -53,6 +53,7 @@ export class LayeredTags {
     const tags: BodyTags = {
       versionField: undefined,
       nameField: {
+        paths: nameFields.flatMap(({ paths }) => paths),
         rewrite(data, target) {
           for (const field of nameFields) field.rewrite(data, target);
         },

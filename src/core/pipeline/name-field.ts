@@ -18,6 +18,10 @@ export class NameField {
     this.#renamer = new Renamer(names);
   }
 
+  get paths(): (readonly string[])[] {
+    return [this.#keys];
+  }
+
   /** Makes it state `target`, in its own spelling if a name is known for that. A schema that forbids the new name has the last word. */
   rewrite(data: JsonValue, target: TypeVersion): void {
     const old = valueAt(data, this.#keys);

@@ -10,7 +10,7 @@ import { type CoreExtensions, extensionsOf, joinedExtensions } from "../loading/
 import type { Message } from "../messages/message.ts";
 import { Builder, type Built } from "../models/builder.ts";
 import type { Registry, TypeVersion } from "../registry/registry.ts";
-import { type Diversion, diversionOf, diverts, EMITTED_TYPE } from "./diversion.ts";
+import { type Diversion, diversionOf, diverts, isEmitted } from "./diversion.ts";
 import { migrate } from "./migrate.ts";
 import type { Pins } from "./nested-migrator.ts";
 import type { PipelineOptions } from "./options.ts";
@@ -71,8 +71,9 @@ export class Pipeline {
   }
 
   /** The one with the options of the message's source. */
-  readerOf({ source, properties }: Message): PayloadReader {
-    if (properties.contentType === EMITTED_TYPE) return this.#emittedReader;
+  readerOf(message: Message): PayloadReader {
+    const { source } = message;
+    if (isEmitted(message)) return this.#emittedReader;
     return (source !== undefined && this.#readersBySource.get(source)) || this.#reader;
   }
 

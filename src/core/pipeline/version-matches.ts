@@ -81,7 +81,10 @@ export function checkMigrated(source: TypeVersion, target: TypeVersion, data: Js
   const { message, ...details } = violation;
   const summary = `Migrated from version ${source.version}, it is not a valid ${versionedName(target)}: ${message}`;
   throw new FaultError("MIGRATED_INVALID", summary, {
-    remedy: `Add a step for this to a migration in ${target.type.folder}.`,
+    remedy:
+      Array.isArray(data) && details.path === ""
+        ? 'If each item is to be a message, end the migration with a "become" step whose path is /*.'
+        : `Add a step for this to a migration in ${target.type.folder}.`,
     ...details,
   });
 }

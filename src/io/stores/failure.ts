@@ -22,10 +22,6 @@ const progressShape = z
       .optional()
       .describe("A person has allowed a process without that handler to publish it."),
     item: z.string().optional().describe("Its number in the batch that it came in; empty when it came alone."),
-    emitted: z
-      .array(z.string())
-      .optional()
-      .describe("The migrations and types whose messages it has made already. Those go their own way."),
     origin: z.string().optional().describe("After a hand-over: the source among whose messages its twins are."),
     hasAssignedId: z.boolean().optional().describe("The broker made up its id."),
     isRequested: z.boolean().optional().describe("A person replayed or edited it, so it is never a duplicate."),

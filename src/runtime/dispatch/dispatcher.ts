@@ -16,16 +16,24 @@ import type { Deduplication } from "./deduplication.ts";
 import { shortenExpiry } from "./expiry.ts";
 import { keepFailures, stopRejected } from "./failing.ts";
 import type { HandlerRunner } from "./handler-runner.ts";
+import { followFirst, progressOfMade } from "./made-messages.ts";
 import { type Ordering, stopHeldUp } from "./ordering.ts";
 import type { OwedHandlers } from "./owed-handlers.ts";
 import { publisher } from "./publish.ts";
 import { PublishOrder } from "./publish-order.ts";
-import { chain, type DispatchObserver, type DispatchResult, type Next, type Origin } from "./stage.ts";
+import {
+  chain,
+  type DispatchObserver,
+  type DispatchResult,
+  type Next,
+  type Origin,
+  type Started,
+  type Task,
+} from "./stage.ts";
 import type { Tracing } from "./tracing.ts";
 
 type StoreFailure = (failed: FailedAttempt) => Promise<void>;
 
-const UNTRIED = { ...NO_PROGRESS, messageId: undefined, emitted: undefined };
 const FIRST_TRY: Progress = Object.freeze({ ...NO_PROGRESS, item: "" });
 const FIRST_TRY_WITH_ASSIGNED_ID: Progress = Object.freeze({ ...FIRST_TRY, hasAssignedId: true });
 
@@ -59,6 +67,7 @@ export class Dispatcher implements Reprocessor {
     this.#run = chain(
       [
         ordering?.takeTurn,
+        followFirst,
         keepFailures(registry, owedHandlers, observers),
         deduplication?.dropTwins,
         ordering && stopHeldUp,
@@ -105,7 +114,7 @@ export class Dispatcher implements Reprocessor {
     progress: Progress,
     { orderKey, keepsOrder, firstFailedAt }: AttemptOptions,
   ): Promise<FailedAttempt[] | "duplicate"> {
-    const items = this.#setup.registry.active.plan(message, progress);
+    const items = this.#setup.registry.active.plan(message, progress.messageId);
     const publishOrder = keepsOrder ? this.#storedOrder : new PublishOrder();
     const results = await this.#startAll(
       items,
@@ -126,7 +135,7 @@ export class Dispatcher implements Reprocessor {
   dryRun(message: Message, progress?: Progress): (Fault | undefined)[] {
     const { registry, owedHandlers } = this.#setup;
     return registry.active
-      .plan(message, progress)
+      .plan(message)
       .map((item) =>
         item.ok ? progress && owedHandlers.faultOf(item, progress) : maskedFault(registry, item, item.fault),
       );
@@ -147,23 +156,31 @@ export class Dispatcher implements Reprocessor {
   }
 
   #startAll(items: readonly (Plan | Rejected)[], origin: Origin, progress: Progress): Promise<DispatchResult[]> {
-    const isAlone = items.filter((item) => !(item.ok && item.isEmitted)).length === 1;
-    let [index, made] = [0, progress];
-    return Promise.all(
-      items.map((item) => {
-        const isMade = item.ok && item.isEmitted;
-        const own = isMade ? made : isAlone ? progress : progressOfItem(progress, index++);
-        if (!item.ok || !item.emittedFrom) return this.#start(item, origin, own);
-        const hasAssignedId = item.sentId?.foundIn === "property" ? own.hasAssignedId : undefined;
-        if (!isMade) made = { ...own, ...UNTRIED, hasAssignedId };
-        return this.#start(item, origin, { ...own, emitted: [...(own.emitted ?? []), ...item.emittedFrom] });
-      }),
-    );
+    const isWhole = items.filter((item) => !(item.ok && item.madeOf)).length === 1;
+    const started = new Map<unknown, Started>();
+    let index = 0;
+    const results = items.map((item) => {
+      const first = item.ok ? started.get(item.madeOf) : undefined;
+      const own = first ? progressOfMade(first) : isWhole ? progress : progressOfItem(progress, index++);
+      const task: Task = {
+        item,
+        origin,
+        progress: own,
+        orderKey: undefined,
+        isHeldUp: false,
+        first,
+        isWhole: isWhole && !first,
+      };
+      const result = this.#run(task);
+      if (item.ok && item.emitted) started.set(item, { task, result });
+      return result;
+    });
+    return Promise.all(results);
   }
 }
 
 /** An item starts with no progress, and inherits how its batch came. */
 function progressOfItem({ item, ...batch }: Progress, index: number): Progress {
   const number = item === undefined ? item : `${item}${item && "."}${index + 1}`;
-  return { ...batch, ...UNTRIED, item: number };
+  return { ...batch, ...NO_PROGRESS, messageId: undefined, item: number };
 }

@@ -20,7 +20,10 @@ export function keepFailures(
   owedHandlers: OwedHandlers,
   observers: readonly DispatchObserver[],
 ): Stage {
-  const complete = ({ item, origin, progress, orderKey, isHeldUp }: Task, failed: FailedAttempt): FailedAttempt => {
+  const complete = (
+    { item, origin, progress, orderKey, isHeldUp, isWhole }: Task,
+    failed: FailedAttempt,
+  ): FailedAttempt => {
     let fault = maskedFault(registry, item, failed.fault);
     if (item.ok && !isHeldUp && origin.from === "source" && !failed.isCutShort) {
       for (const observer of observers) observer.failed?.(item, fault);
@@ -35,7 +38,7 @@ export function keepFailures(
       fault,
       progress: { ...failed.progress, messageId, owedHandler },
       orderKey,
-      isItem: origin.isBatch,
+      isItem: origin.isBatch && !isWhole,
     };
   };
   return (task, next) =>

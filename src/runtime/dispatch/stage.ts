@@ -40,6 +40,17 @@ export interface Task {
   orderKey: string | undefined;
   /** Whether an earlier message with that key has not gone through. */
   isHeldUp: boolean;
+  /** Set when it is all that was sent, though its steps have made other items. */
+  readonly isWhole?: boolean;
+  /** For a message that a step made: the one that it was made of. */
+  readonly first?: Started;
+  /** Set when it was never started, since that one did not go through. */
+  isSkipped?: boolean;
+}
+
+export interface Started {
+  task: Task;
+  result: Promise<DispatchResult>;
 }
 
 /** Undefined when every destination has confirmed. `redeliver` leaves the message with the source. */

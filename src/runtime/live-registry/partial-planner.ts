@@ -1,7 +1,7 @@
 import type { Message } from "../../core/messages/message.ts";
 import type { Rejected } from "../../core/pipeline/pipeline.ts";
 import type { Plan } from "../../planning/plan.ts";
-import { type Earlier, Planner, type PlannerSetup } from "../../planning/planner.ts";
+import { Planner, type PlannerSetup } from "../../planning/planner.ts";
 import { type CodeDiffers, EXTENSIONS, outlineRelease } from "../../rollouts/release.ts";
 
 /**
@@ -28,9 +28,9 @@ export class PartialPlanner extends Planner {
     this.#parksAll = codecs.length + producers.length > 0;
   }
 
-  override plan(message: Message, earlier?: Earlier): (Plan | Rejected)[] {
+  override plan(message: Message, messageId?: string): (Plan | Rejected)[] {
     this.#missed.clear();
-    const items = super.plan(message, earlier);
+    const items = super.plan(message, messageId);
     if (this.#parksAll) this.#missed.add(EXTENSIONS);
     if (this.#missed.size === 0) return items;
     const parked = {
@@ -40,7 +40,7 @@ export class PartialPlanner extends Planner {
       remedy: "Deploy that release's code to the workers, or promote the release whose code they have.",
     } as const;
     // A parked message makes its others again when it goes on.
-    const sent = this.#parksAll ? items.filter((item) => !(item.ok && item.isEmitted)) : items;
+    const sent = this.#parksAll ? items.filter((item) => !(item.ok && item.madeOf)) : items;
     return sent.map((item) => {
       if (!item.ok) return { ...item, fault: { ...parked, type: item.fault.type, version: item.fault.version } };
       if (!this.#parksAll) return item;

@@ -45,7 +45,7 @@ function writing(path: string, expression: Expression, condition: Expression | u
     const values = places.map((place) => evaluateAt(expression, data, place));
     if (keys.length === 0) return places.length === 0 ? data : whole(values[0]);
     // From the end, so that taking an item out does not move those that are still to come.
-    for (let at = places.length - 1; at >= 0; at--) write(data, places[at] as Place, values[at]);
+    for (let at = places.length - 1; at >= 0; at--) write(data, places[at] as Place, values[at], keys.at(-1) === "*");
     return data;
   };
 }
@@ -55,11 +55,17 @@ function whole(value: JsonValue | undefined): JsonValue {
   return value;
 }
 
-function write(data: JsonValue, { keys, parent, value: old }: Place, value: JsonValue | undefined): void {
+function write(
+  data: JsonValue,
+  { keys, parent, value: old }: Place,
+  value: JsonValue | undefined,
+  isAnyItem: boolean,
+): void {
   const key = keys.at(-1) as string;
   if (value !== undefined)
     setMember(old === undefined && !isJsonObject(parent) ? holderFor(data, keys) : (parent as JsonValue), key, value);
   else if (old === undefined) return;
-  else if (Array.isArray(parent)) parent.splice(Number(key), 1);
-  else delete (parent as JsonObject)[key];
+  else if (!Array.isArray(parent)) delete (parent as JsonObject)[key];
+  else if (isAnyItem || Number(key) === parent.length - 1) parent.splice(Number(key), 1);
+  else throw new StepError("given a value, since other items follow it; use remove to take it out", old, keys);
 }

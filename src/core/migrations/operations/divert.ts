@@ -48,6 +48,8 @@ export const become = defineOperation("become", fields, ({ type, path, expr, whe
     ends: true,
     divert(data) {
       if (condition && !holdsForMessage(condition, data)) return undefined;
+      const empty = placesAt(data, parsePointer(path)).find(({ value }) => (value ?? null) === null);
+      if (empty) throw new StepError(`a value, since it is to become a ${type}`, empty.value, empty.keys);
       const messages = messagesOf(data);
       if (messages.length > 0) return messages;
       throw new StepError(

@@ -12,7 +12,7 @@ export const move = defineOperation("move", fields, ({ from, to }) => ({
   path: from,
   moves: [{ from, to, makesParents: true }],
   up: moveField(from, to),
-  down: moveField(to, from),
+  down: moveField(to, from, checkNoneSlides),
 }));
 
 /** The way down drops the copy only while it equals its source. Any other value is real data, and stays. */
@@ -51,13 +51,27 @@ function fork(from: string, to: string): Record<"shared" | "source" | "target", 
   return { shared: left.slice(0, depth), source: left.slice(depth), target: right.slice(depth) };
 }
 
-function moveField(from: string, to: string): Transform {
+function moveField(from: string, to: string, whenAbsent?: (parent: JsonValue, target: string[]) => void): Transform {
   const { shared, source, target } = fork(from, to);
   if ([...source, ...target].includes("*")) throw new Error("from and to must be the same up to their last *");
   return atPath(shared, (parent) => {
     const value = valueAt(parent, source);
-    return value === undefined ? parent : put(take(parent, source), target, value);
+    if (value !== undefined) return put(take(parent, source), target, value);
+    whenAbsent?.(parent, target);
+    return parent;
   });
+}
+
+/** An item that cannot be put back would leave its position to the next one. */
+function checkNoneSlides(parent: JsonValue, target: readonly string[]): void {
+  const keys = target.slice(0, -1);
+  const items = valueAt(parent, keys);
+  if (Array.isArray(items) && valueAt(items, target.slice(-1)) !== undefined)
+    throw new StepError(
+      `without items from position ${target.at(-1)} on, since the value that belongs there is absent`,
+      items,
+      keys,
+    );
 }
 
 /** Also drops the objects that this leaves empty, so that the way down undoes the way up. Arrays and their items stay. */

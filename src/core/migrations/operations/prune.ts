@@ -1,12 +1,13 @@
 import { z } from "zod";
+import { currentTagPaths } from "../../expressions/metadata.ts";
 import { hasNestedType } from "../../json/nested-type.ts";
-import { parsePointer } from "../../json/pointer.ts";
-import { isJsonObject, type JsonValue } from "../../json/value.ts";
+import { overlaps, parsePointer, valueAt } from "../../json/pointer.ts";
+import { cloneJson, isJsonObject, type JsonValue } from "../../json/value.ts";
 import { describingNodes, fieldsOf, ownPropertyNodes, sameValueNodes, tupleLength } from "../../schemas/navigate.ts";
 import type { SchemaNode } from "../../schemas/schema-node.ts";
 import { defineOperation } from "../operation.ts";
 import { pathShape } from "../paths.ts";
-import { placesAt } from "../places.ts";
+import { holderFor, placesAt, setMember } from "../places.ts";
 
 export const prune = defineOperation("prune", z.strictObject({ path: pathShape.default("") }), ({ path }, context) => {
   const keys = parsePointer(path);
@@ -15,13 +16,23 @@ export const prune = defineOperation("prune", z.strictObject({ path: pathShape.d
     path,
     moves: [],
     up(data) {
+      const tags = currentTagPaths().map((at) => ({ at, value: valueAt(data, at) }));
       for (const place of placesAt(data, keys))
         place.keys.reduce((outer, key) => outer.within(key), root).trim(place.value);
-      return data;
+      return tags.reduce((pruned, { at, value }) => withTag(pruned, at, value, context.schema), data);
     },
     down: "what it drops is gone; use remove with restore",
   };
 });
+
+/** The field that states the type or version stays, unless the schema forbids it. */
+function withTag(data: JsonValue, keys: readonly string[], tag: JsonValue | undefined, schema?: SchemaNode): JsonValue {
+  if (tag === undefined || valueAt(data, keys) !== undefined) return data;
+  const tagged = cloneJson(data);
+  setMember(holderFor(tagged, keys), keys.at(-1) as string, tag);
+  const path = schema?.validate(tagged)?.path;
+  return path !== undefined && path !== "" && overlaps(parsePointer(path), keys) ? data : tagged;
+}
 
 /** What any of a value's schemas declares, in any of their alternatives. */
 class Outline {
