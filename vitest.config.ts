@@ -11,6 +11,8 @@ export default defineConfig({
     maxWorkers: 3,
     // Importing the source once for each process, and not for each file, saves minutes.
     isolate: false,
+    // The tests reach no outside host, and Node would parse these certificates at each of its hundreds of starts.
+    env: { NODE_EXTRA_CA_CERTS: "" },
     testTimeout: 60_000,
     hookTimeout: 60_000,
     projects: [

@@ -31,7 +31,7 @@ test.each([
       ops: false,
     },
   );
-  const push = async (dir) => (await shop.json("release", "push", dir)).id;
+  const push = async (dir) => (await shop.ask("release", "push", dir)).id;
   const old = await push("schemas");
   const [good, bad] = await Promise.all([push("good"), push("bad")]);
   const join = async () => {
@@ -100,5 +100,5 @@ test.each([
     });
     expect(wrong).toEqual([]);
   });
-  expect(await shop.json("failures", "list")).toMatchObject({ total: 0 });
+  expect(await shop.ask("failures", "list")).toMatchObject({ total: 0 });
 });

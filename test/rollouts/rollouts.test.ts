@@ -14,8 +14,8 @@ const withV3 = (steps) => ({
 /** One worker on the release in `schemas`, with the one in `next` pushed. */
 async function fleet(next, config = {}, extensions = {}) {
   const shop = project({ ...enumRegistry(NAMES), ...next }, { releases: "managed", ...config });
-  const old = (await shop.json("release", "push", "schemas")).id;
-  const candidate = (await shop.json("release", "push", "next")).id;
+  const old = (await shop.ask("release", "push", "schemas")).id;
+  const candidate = (await shop.ask("release", "push", "next")).id;
   const running = await shop.start(extensions);
   const status = () => running.api("rollout");
   let sent = 0;

@@ -19,15 +19,15 @@ describe.each(Array.from({ length: STORE_FORMAT }, (_, index) => index + 1))(
       const shop = project(files, { name: "upcaster", schemas: EXAMPLE_SCHEMAS, store });
       for (const { args, lines } of JSON.parse(fixture(`${name}-answers.json`))) {
         // Up to format 2, an export left archived failures out.
-        const answer = jsonLines((await shop.cli(args)).stdout).filter(
+        const answer = jsonLines(await shop.printed(args)).filter(
           ({ failure }) => format > 2 || failure?.state !== "archived",
         );
         expect(inOneOrder(answer)).toMatchObject(inOneOrder(lines));
       }
       // A Redis store may serve several machines, so a folder that is missing here has not necessarily moved.
-      if (format > 2 && store.url) await shop.json("failures", "reassign", "--from", "/srv/shop/in");
-      const [{ id }] = (await shop.json("failures", "find", "--search", "misspelt-type")).failures;
-      expect(await shop.json("failures", "edit", id, "--type", "shop.OrderPlaced@1")).toMatchObject({ ok: true });
+      if (format > 2 && store.url) await shop.ask("failures", "reassign", "--from", "/srv/shop/in");
+      const [{ id }] = (await shop.ask("failures", "find", "--search", "misspelt-type")).failures;
+      expect(await shop.ask("failures", "edit", id, "--type", "shop.OrderPlaced@1")).toMatchObject({ ok: true });
       expect(shop.outputs()[0].body).toContain('"orderId":9007199254740993');
       return shop;
     }

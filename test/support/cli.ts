@@ -6,7 +6,7 @@ const inProject = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.u
 
 /** `npm test` builds first; a bare vitest run uses the source. */
 export const NODE_ARGS = process.env.UPCASTER_TEST_BUILT
-  ? [inProject("dist/cli/main.js")]
+  ? ["--require", inProject("test/support/compile-cache.cjs"), inProject("dist/cli/main.js")]
   : ["--import", inProject("node_modules/tsx/dist/loader.mjs"), inProject("src/cli/main.ts")];
 
 export const EXAMPLE_SCHEMAS = inProject("schemas");

@@ -7,6 +7,7 @@ import { createWorker } from "../../src/worker/worker.ts";
 import { quietLog } from "../store/samples.ts";
 import { runCli } from "./cli.ts";
 import { folderWith, ndjson, record, recordsIn, writeFiles } from "./folders.ts";
+import { printedBy } from "./in-process.ts";
 import { waitFor } from "./wait.ts";
 
 /** The files of a type whose migration turns the ordinal `s` into one of `names`. */
@@ -35,10 +36,14 @@ export function project(files, config = {}) {
   };
   const dir = folderWith({ "worker.json": settings, "in/.keep": "", ...files });
   const cli = (args, options = {}) => runCli([...args, "--config", "worker.json"], { cwd: dir, ...options });
+  const printed = (args) => printedBy([...args, "--config", "worker.json"], dir);
   return {
     dir,
     cli,
     json: async (...args) => JSON.parse((await cli([...args, "--json"])).stdout),
+    /** Like `cli` and `json`, but in this process. */
+    printed,
+    ask: async (...args) => JSON.parse(await printed([...args, "--json"])),
     write: (more) => writeFiles(dir, more),
     reconfigure: (changes) => writeFiles(dir, { "worker.json": Object.assign(settings, changes) }),
     outputs: () => recordsIn(join(dir, "out")),

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { expect, inject, test } from "vitest";
 import { jsonLines, runCli, startCli } from "../support/cli.ts";
 import { folderWith, ndjson, record, recordsIn, writeFiles } from "../support/folders.ts";
+import { printedBy } from "../support/in-process.ts";
 import { publishWith, withChannel } from "../support/outside-clients.ts";
 import { waitFor } from "../support/wait.ts";
 
@@ -65,7 +66,7 @@ async function workerWith(source, count, fatal, settings = {}) {
     },
     delivered: () => new Set(recordsIn(join(cwd, "out")).map(({ body }) => JSON.parse(body).n)).size,
     async failures() {
-      const { stdout } = await runCli(["failures", "list", "--config", "worker.json", "--json"], { cwd });
+      const stdout = await printedBy(["failures", "list", "--config", "worker.json", "--json"], cwd);
       return JSON.parse(stdout).groups.map(({ code, count }) => [code, count]);
     },
   };
@@ -89,7 +90,7 @@ test.each([
     const worker = await workerWith(source(), 60, fatal, { crashLimit: 1 });
     await worker.deathsUntilDrained();
     expect([worker.delivered(), await worker.failures()]).toEqual([60 - fatal.length, [["CRASH_LOOP", fatal.length]]]);
-    const { stdout } = await runCli(["failures", "export", "--config", "worker.json", "--all"], { cwd: worker.cwd });
+    const stdout = await printedBy(["failures", "export", "--config", "worker.json", "--all"], worker.cwd);
     expect(jsonLines(stdout).map(({ body }) => body)).toEqual(fatal.map((n) => `{"n":${n},"fatal":true}`));
   },
   120_000,

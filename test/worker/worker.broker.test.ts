@@ -6,6 +6,7 @@ import { findPythonWithPika } from "../../scripts/test-tools.ts";
 import { EXAMPLE_SCHEMAS, runCli, startCli } from "../support/cli.ts";
 import { enumRegistry, project } from "../support/fleet.ts";
 import { folderWith } from "../support/folders.ts";
+import { printedBy } from "../support/in-process.ts";
 import { publishWith, takeAllWith, withChannel } from "../support/outside-clients.ts";
 import { waitFor } from "../support/wait.ts";
 
@@ -79,8 +80,7 @@ test("SIGTERM under load loses and repeats nothing, keeps the order, and failure
   expect((await takeAllWith(destination)).map(({ id }) => id)).toEqual(
     items.map(({ id }) => id).filter((id) => id % 10 !== 0),
   );
-  const { stdout } = await runCli(["failures", "list", "--config", file, "--json"]);
-  expect(JSON.parse(stdout)).toMatchObject({
+  expect(JSON.parse(await printedBy(["failures", "list", "--config", file, "--json"], "."))).toMatchObject({
     total: 400,
     groups: [{ code: "INVALID", type: "shop.PaymentReceived", count: 400 }],
   });
@@ -118,7 +118,7 @@ test("a dead-letter queue is a source like any other", async () => {
       '{"s":"A"}',
       { "x-schema-version": "2", "x-source-version": "1" },
     ]);
-    expect(await shop.json("failures", "list")).toMatchObject({ total: 1 });
+    expect(await shop.ask("failures", "list")).toMatchObject({ total: 1 });
   });
 });
 
