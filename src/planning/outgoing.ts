@@ -19,6 +19,7 @@ import { OriginalWriter } from "../core/original/original.ts";
 import type { Pins } from "../core/pipeline/nested-migrator.ts";
 import type { PayloadReader } from "../core/pipeline/payload-reader.ts";
 import type { Accepted, Pipeline, Upcast } from "../core/pipeline/pipeline.ts";
+import { headersAt } from "../core/pipeline/row-before.ts";
 import type { TypeVersion } from "../core/registry/registry.ts";
 
 type Encoder = Codec & Required<Pick<Codec, "encode">>;
@@ -67,7 +68,7 @@ export class OutputForms {
       (output === "original"
         ? ({ accepted, upcast, pins }, name) =>
             this.#originalWriter(accepted.identified.payload.message).write(accepted, upcast, name, pins)
-        : (converted, name) => written(converted, name, encoder, writer));
+        : (converted, name) => written(converted, name, encoder, writer, this.#pipeline));
     this.#forms.set(`${format} ${output}`, form);
     return form;
   }
@@ -92,10 +93,16 @@ export class OutputForms {
 }
 
 /** The plain form or, with a `writer`, a convention's. */
-function written(converted: Converted, typeName: string, encoder: Encoder, writer: Writer | undefined): Message {
+function written(
+  converted: Converted,
+  typeName: string,
+  encoder: Encoder,
+  writer: Writer | undefined,
+  pipeline: Pipeline,
+): Message {
   const { identified } = converted.accepted;
   const { target, data, json } = converted.upcast;
-  const [properties, headers] = [plainProperties(converted, typeName, encoder), plainHeaders(converted)];
+  const [properties, headers] = [plainProperties(converted, typeName, encoder), plainHeaders(converted, pipeline)];
   const wrapping = writer?.write({ type: typeName, version: target.version, data, properties, headers });
   if (wrapping instanceof Promise) {
     wrapping.catch(() => {});
@@ -146,12 +153,13 @@ function plainProperties(
   return properties;
 }
 
-function plainHeaders({ accepted: { identified, source }, upcast, release }: Converted): MessageHeaders {
+function plainHeaders({ accepted, upcast, pins, release }: Converted, pipeline: Pipeline): MessageHeaders {
+  const carried = headersAt(pipeline, accepted, upcast.target, pins);
   // Adding to a spread copy is several times slower.
   const headers: MessageHeaders = {};
-  for (const name in identified.headers) setOwn(headers, name, identified.headers[name] as HeaderValue);
+  for (const name in carried) setOwn(headers, name, carried[name] as HeaderValue);
   headers[VERSION_HEADER] = upcast.target.version;
-  headers[SOURCE_VERSION_HEADER] = source.version;
+  headers[SOURCE_VERSION_HEADER] = accepted.source.version;
   if (release !== undefined) headers[RELEASE_HEADER] = release;
   return headers;
 }

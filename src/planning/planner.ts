@@ -20,6 +20,7 @@ import {
   rejected,
   sentMessage,
 } from "../core/pipeline/pipeline.ts";
+import { headersAt } from "../core/pipeline/row-before.ts";
 import { narrowedName } from "../core/registry/generics.ts";
 import type { RegisteredType, Registry } from "../core/registry/registry.ts";
 import type { ConfiguredDestination } from "./destinations.ts";
@@ -178,7 +179,7 @@ export class Planner {
 
   #planItem(accepted: Accepted, messageId: string, mask: Mask | undefined, diversion?: Diversion): Plan | Rejected {
     const { identified, source } = accepted;
-    const { type, payload, correlationId, headers } = identified;
+    const { type, payload, correlationId } = identified;
     const end = diversion?.endsBefore;
     const all = this.#router.recipientsOf(type);
     const groups = end ? all.filter(({ target }) => target.index < end.index) : all;
@@ -220,7 +221,7 @@ export class Planner {
           ...versions,
           messageId,
           correlationId,
-          headers,
+          headers: headersAt(this.pipeline, accepted, group.target, group.pins),
           constants: type.settings.constants ?? {},
         };
         // A handler's error may quote a value as the migration left it.

@@ -23,6 +23,37 @@ const read = (body, csv = undefined, options = {}, properties = SALE) =>
 const itemOf = (body, index) =>
   payloadsOf(body, { properties: SALE, registry: createRegistry([sale()]) })[index].message;
 
+describe("decimals as strings", () => {
+  const priced = (csv) =>
+    typeOf("Sale", objectOf({ ref: { type: "string" }, price: { type: "string", format: "decimal" } }), { csv });
+  const prices = (cells, csv = undefined) =>
+    converterFor(priced(csv))(`ref;price\n${cells.map((cell) => `S;${cell}`).join("\n")}`, SALE).map(
+      (result) => result.data?.price ?? result.error.remedy,
+    );
+
+  test("are read in the style that is set, with every digit", () => {
+    expect(prices(["1.500", "19,90", "-1.234,50", "1.5"], { decimal: ",", grouping: "." })).toEqual([
+      "1500",
+      "19.90",
+      "-1234.50",
+      expect.stringContaining('csv.decimal to "."'),
+    ]);
+  });
+
+  test("name the setting when none is set", () => {
+    expect(prices(["1.500"])).toEqual(["1.500"]);
+    expect(prices(["1.500", "19,90"])).toEqual([
+      expect.stringContaining("csv.grouping"),
+      expect.stringContaining('csv.decimal to ","'),
+    ]);
+  });
+
+  test("are written with the decimal separator", () => {
+    const [{ newest }] = createRegistry([priced({ decimal: ",", delimiter: ";" })]).types;
+    expect(csvCodec.encode({ ref: "1.5", price: "1.500" }, newest).toString()).toBe("ref;price\r\n1.5;1,500\r\n");
+  });
+});
+
 describe("numbers", () => {
   test("1.000 in an integer column fails with both readings, and each setting gives its own", () => {
     const body = "ref;units\nS1;4.000";

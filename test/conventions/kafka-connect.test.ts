@@ -124,7 +124,36 @@ describe("Debezium", () => {
       { body: change("u", { id: 1 }, { id: 2 }) },
       { destination: { output: "plain" } },
     );
-    expect(sent).toMatchObject({ data: { key: 2 }, headers: { debezium_op: "u", debezium_before: '{"id":1}' } });
+    expect(sent).toMatchObject({ data: { key: 2 }, headers: { debezium_op: "u", debezium_before: '{"key":1}' } });
+  });
+
+  test("fails for an earlier row that cannot be migrated, without its values, unless it is to be left out", async () => {
+    const update = { body: change("u", { id: "secret" }, { id: 2 }) };
+    const destination = { output: "plain" };
+    const { fault } = await sentBy(orders(), update, { destination });
+    expect(fault).toMatchObject({
+      message: expect.stringContaining("/id"),
+      remedy: expect.stringContaining("tag.rowBefore"),
+    });
+    expect(JSON.stringify(fault)).not.toContain("secret");
+    const sent = await sentBy(orders(), update, { destination, tag: { rowBefore: "omit" } });
+    expect(sent.data).toEqual({ key: 2 });
+    expect(sent.headers).not.toHaveProperty("debezium_before");
+  });
+
+  test("prune keeps the mark of a deletion, and a closed schema is told to declare it", () => {
+    const body = change("d", { id: 1, old: 2 }, null);
+    const pruned = (newer) => readBy(typeOf("public.orders", {}, [{ op: "prune" }], newer), { body });
+    const closed = (fields) => ({ ...object({ id: integer, ...fields }), additionalProperties: false });
+    expect(pruned(object({ id: integer })).data).toEqual({ id: 1, __deleted: "true" });
+    expect(pruned(closed({})).error.remedy).toContain("Upcaster adds");
+    expect(readBy(orders(closed({ old: integer })), { body }).error.remedy).toContain("Upcaster adds");
+    expect(pruned(closed({ __deleted: text })).data).toEqual({ id: 1, __deleted: "true" });
+  });
+
+  test("does not overwrite a column with the mark's name", () => {
+    const body = change("d", { id: 1, __deleted: false }, null);
+    expect(readBy(orders(), { body }).error.message).toContain("has a column __deleted");
   });
 
   test("marks a deleted row, and writes it back without the mark", async () => {

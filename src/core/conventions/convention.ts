@@ -2,6 +2,7 @@ import { FaultError } from "../../base/fault.ts";
 import type { Limits } from "../../base/limits.ts";
 import type { Payload } from "../codecs/codec.ts";
 import { mediaTypeOf } from "../codecs/hints.ts";
+import type { NonFiniteReading } from "../json/non-finite.ts";
 import { getOwn, isJsonObject, type JsonValue } from "../json/value.ts";
 import type { Message, MessageHeaders, MessageProperties, Tag } from "../messages/message.ts";
 
@@ -44,6 +45,8 @@ export interface Wrapping {
 
 export interface ConventionContext {
   readonly limits: Limits;
+  /** How `NaN` and `Infinity` in JSON text are read. */
+  readonly nonFinite?: NonFiniteReading;
   /** Whether `tag.producer` names the convention, which lets it take what would otherwise be in doubt. */
   readonly isPinned: boolean;
   /** Whether the name, in any spelling, is that of a registered type. */

@@ -11,6 +11,7 @@ import {
   tagsOf,
   textAt,
 } from "./convention.ts";
+import { isJdkWrapper } from "./jackson-classes.ts";
 
 type Wrapped = [name: string, value: JsonValue];
 
@@ -29,31 +30,48 @@ const ARRAY_LAYOUT: Layout = {
 /** `["com.acme.Order", {…}]`, which default typing also writes for lists, longs and dates at any depth. */
 export const jacksonWrapperArray = wrapperConvention("jackson-wrapper-array", ARRAY_LAYOUT);
 
-/** A list of two class names is none. */
-function holdsJdkWrapper(value: JsonValue): boolean {
-  if (Array.isArray(value)) {
-    const [name = "", inner] = ARRAY_LAYOUT.wrapped(value) ?? [];
-    return (
-      (JDK_CLASS.test(name) && !(typeof inner === "string" && CLASS_NAME.test(inner))) || value.some(holdsJdkWrapper)
-    );
+/** The pairs in a body that start with a class of the JDK. A `lookAlike` is one that Jackson would not write. */
+type Pair = "container" | "scalar" | "lookAlike";
+
+function pairsIn(value: JsonValue, found = new Set<Pair>()): Set<Pair> {
+  const [name = "", inner = null] = ARRAY_LAYOUT.wrapped(value) ?? [];
+  let members = value;
+  if (JDK_CLASS.test(name)) {
+    const isWrapper = isJdkWrapper(name, inner);
+    found.add(isWrapper ? (Array.isArray(inner) || isJsonObject(inner) ? "container" : "scalar") : "lookAlike");
+    if (isWrapper) members = inner;
   }
-  if (isJsonObject(value)) for (const key in value) if (holdsJdkWrapper(value[key] as JsonValue)) return true;
-  return false;
+  if (Array.isArray(members)) for (const item of members) pairsIn(item, found);
+  else if (isJsonObject(members)) for (const key in members) pairsIn(members[key] as JsonValue, found);
+  return found;
 }
 
-/** Whether a body that comes from Java has the wrappers that default typing puts around lists, longs and dates. */
-export function showsDefaultTyping({ data, message }: Payload): boolean {
+/**
+ * Whether a body that comes from Java has the wrappers that default typing puts around lists, longs and dates.
+ * Where that is only `possible` they may be data, and are taken off only if the schema rules that out.
+ */
+export function defaultTypingIn({ data, message }: Payload): "shown" | "possible" | undefined {
   const first = Array.isArray(data) ? data[0] : data;
-  const isJava =
+  const namesClass =
     typeof first === "string"
       ? first !== data && (CLASS_NAME.test(first) || JDK_CLASS.test(first))
       : (first as JsonObject | null | undefined)?.["@class"] !== undefined;
-  return (isJava || message.headers.__TypeId__ !== undefined) && holdsJdkWrapper(data);
+  if (!namesClass && message.headers.__TypeId__ === undefined) return undefined;
+  const pairs = pairsIn(data);
+  if (pairs.has("container")) return "shown";
+  if (!pairs.has("scalar")) return undefined;
+  return namesClass && !pairs.has("lookAlike") ? "shown" : "possible";
 }
 
-/** For a body that shows default typing. A wrapper around the whole is notation like any other, and names the type. */
+/** For a body with default typing. A wrapper around the whole is notation like any other, and names the type. */
 export function defaultTyping(payload: Payload, context: ConventionContext): Envelope {
-  const { plain, notation } = notationOf(ARRAY_LAYOUT, context);
+  // A mapper that writes @class puts no object in an array.
+  const wrapsObjects = textAt(payload.data, "@class") === undefined;
+  const isNestedTag: Layout["isNestedTag"] = ([name, value]) => {
+    if (isJsonObject(value) && !wrapsObjects && !context.knows(name)) return false;
+    return JDK_CLASS.test(name) ? isJdkWrapper(name, value) : ARRAY_LAYOUT.isNestedTag([name, value], context);
+  };
+  const { plain, notation } = notationOf({ ...ARRAY_LAYOUT, isNestedTag }, context);
   const tags = notation(payload.data) ? (jacksonWrapperArray.read(payload, context)?.tags ?? []) : [];
   return { tags, confidence: "likely", plain, notation };
 }

@@ -1,6 +1,6 @@
 import { isJsonObject, type JsonValue } from "../json/value.ts";
 import { cannotHold, NO_TYPE_PROPERTY, type ProducerConvention, tagsOf, textAt } from "./convention.ts";
-import { defaultTyping, showsDefaultTyping } from "./jackson-wrappers.ts";
+import { defaultTyping, defaultTypingIn } from "./jackson-wrappers.ts";
 
 const KEYS = ["@class", "@c", "@type"];
 
@@ -8,7 +8,7 @@ export const jackson: ProducerConvention = {
   name: "jackson",
   read(payload, context) {
     const { data } = payload;
-    const wrappers = showsDefaultTyping(payload) ? defaultTyping(payload, context) : undefined;
+    const wrappers = defaultTypingIn(payload) ? defaultTyping(payload, context) : undefined;
     const first = Array.isArray(data) ? data[0] : data;
     const key = KEYS.find((each) => textAt(first, each) !== undefined);
     if (key === undefined) return wrappers;

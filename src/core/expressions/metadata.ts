@@ -1,6 +1,7 @@
 import { exactNumber } from "../json/decimal.ts";
 import { type JsonObject, type JsonValue, setOwn } from "../json/value.ts";
 import { textOfBytes } from "../messages/byte-text.ts";
+import { isDeletion } from "../messages/change-event.ts";
 import type { HeaderValue, Message, MessageHeaders } from "../messages/message.ts";
 
 /** What is known of a message besides its data. */
@@ -47,6 +48,10 @@ export function currentMetadata(): Metadata {
 
 export function currentTagPaths(): (readonly string[])[] {
   return [...(sent?.nameField?.paths ?? []), ...(sent?.versionField ? [sent.versionField.keys] : [])];
+}
+
+export function isCurrentDeletion(): boolean {
+  return sent !== undefined && isDeletion(sent.headers);
 }
 
 function metadataOf({ payload: { message }, headers, messageId, correlationId, type }: Sent): Metadata {

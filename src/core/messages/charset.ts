@@ -33,7 +33,11 @@ export function decodeText(bytes: Buffer, declared?: string): string {
     return decoder.decode(bytes, { stream: true }) + decoder.decode();
   } catch {
     const format = BINARY_FORMATS.get(bytes.toString("hex", 0, 2));
-    if (format) throw new FaultError("UNDECODABLE", `The bytes are ${format}, where text is expected`);
+    if (format)
+      throw new FaultError("UNDECODABLE", `The bytes are ${format}, where text is expected`, {
+        remedy:
+          "Have the producer send the text itself, with no further packing, and name any compression in the content encoding.",
+      });
     throw new FaultError("UNDECODABLE", `The bytes are not valid ${decoder.encoding.toUpperCase()} text`, {
       remedy:
         "Use UTF-8, or name the charset: in the content type (text/csv; charset=windows-1252) or with the charset setting.",
@@ -61,7 +65,11 @@ function decodeUtf32(bytes: Buffer, charset: "utf-32le" | "utf-32be"): string {
   for (let at = 0; at < bytes.length; at += 4) {
     const isWhole = at + 4 <= bytes.length;
     const point = !isWhole ? Infinity : charset === "utf-32le" ? bytes.readUInt32LE(at) : bytes.readUInt32BE(at);
-    if (point > 0x10ffff) throw new FaultError("UNDECODABLE", `The bytes are not valid ${charset.toUpperCase()} text`);
+    if (point > 0x10ffff)
+      throw new FaultError("UNDECODABLE", `The bytes are not valid ${charset.toUpperCase()} text`, {
+        remedy:
+          "Check that the body is whole and that its charset and byte order are named rightly, or have the producer send UTF-8.",
+      });
     if (at > 0 || point !== 0xfeff) length += units.write(String.fromCodePoint(point), length, "utf16le");
   }
   return units.toString("utf16le", 0, length);

@@ -77,7 +77,9 @@ export function decidedOffset(read: DateTime, zone: Zone | undefined, value: Jso
   const offset = offsetOf(read, zone);
   if (offset !== undefined) return offset;
   if (!zone) {
-    const cause = read.possibleOffsets ? "Several zones share that abbreviation" : "The zone is missing";
+    const cause = read.possibleOffsets
+      ? "Several zones share that abbreviation, or its offset has changed"
+      : "The zone is missing";
     throw new StepError("a date-time with a clear zone", value, [], `${cause}. ${ZONE_REMEDY}`);
   }
   if (read.possibleOffsets)

@@ -45,5 +45,6 @@ function invalidArgument(expected: string, value: JsonValue): FaultError {
   return new FaultError("INVALID", `By its generic type the value must be ${expected}, found ${found}`, {
     found,
     expected,
+    remedy: "Correct the value, or have the producer name the type arguments that it really sends.",
   });
 }

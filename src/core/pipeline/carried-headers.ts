@@ -1,6 +1,7 @@
 import { parseContentEncoding } from "../codecs/content-encoding.ts";
 import type { Envelope } from "../conventions/convention.ts";
 import { setOwn } from "../json/value.ts";
+import { BEFORE_HEADER } from "../messages/change-event.ts";
 import {
   type HeaderValue,
   headerText,
@@ -20,12 +21,13 @@ const OUTDATED = new RegExp(
 
 export function carriedHeaders(
   headers: Readonly<MessageHeaders>,
-  { typeHeader, versionHeader }: TagOptions,
+  { typeHeader, versionHeader, rowBefore }: TagOptions,
   envelopes: readonly Envelope[],
 ): MessageHeaders {
   const carried: MessageHeaders = {};
   for (const name in headers) {
     if (name === VERSION_HEADER || name === typeHeader || name === versionHeader || OUTDATED.test(name)) continue;
+    if (rowBefore === "omit" && name === BEFORE_HEADER) continue;
     if (name === "compression" && parseContentEncoding(headerText(headers, name)).compressions.length > 0) continue;
     if (
       envelopes.length > 0 &&

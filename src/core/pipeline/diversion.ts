@@ -6,6 +6,7 @@ import { unswallowed } from "../json/budget.ts";
 import { encodeJson } from "../json/encode.ts";
 import { holdsNestedType, withoutNestedTypes } from "../json/nested-type.ts";
 import { cloneJson, type JsonValue } from "../json/value.ts";
+import { BEFORE_HEADER } from "../messages/change-event.ts";
 import { headerText, type Message } from "../messages/message.ts";
 import type { Step } from "../migrations/step.ts";
 import { emittedVersion } from "../registry/emitting.ts";
@@ -103,7 +104,9 @@ export function emittedMessages(
   messageId: string,
   holdsSecrets?: (data: JsonValue) => boolean,
 ): Message[] {
-  const { payload, type, sentId, correlationId, headers } = identified;
+  const { payload, type, sentId, correlationId } = identified;
+  // That row is of the first message's type, and not migrated.
+  const { [BEFORE_HEADER]: _before, ...headers } = identified.headers;
   const { properties, source, hasAssignedId } = payload.message;
   const { jobIdentity: _identity, contentEncoding: _encoding, fileName: _file, ...inherited } = properties;
   payForItems(payload.message, emitted.length + 1);

@@ -69,14 +69,14 @@ export class Layers {
       return this.#producers.read(payload);
     } catch (thrown) {
       // The envelope that a content type announces may be inside the string.
-      if (jsonText(payload.data, this.#producers.context.limits)) return [];
+      if (jsonText(payload.data, this.#producers.context)) return [];
       throw thrown;
     }
   }
 
   #wrapOf(payload: Payload, known: Envelope | undefined, isOutermost: boolean): Wrap | undefined {
     const { context, isOff } = this.#producers;
-    const text = isOff && !this.areAskedFor ? undefined : jsonText(payload.data, context.limits);
+    const text = isOff && !this.areAskedFor ? undefined : jsonText(payload.data, context);
     if (text) return opening(text);
     if (known) return plainWrap(known, payload, isOutermost);
     for (const convention of this.#envelopes) {

@@ -152,6 +152,7 @@ export class NestedReader {
     throw new FaultError("INVALID", `A ${lookup.type.name} is no valid ${declared.type.name}`, {
       found: previewJson(value),
       expected: `a ${declared.type.name}`,
+      remedy: `Let the schema of ${declared.type.name} allow a ${lookup.type.name}, or have the producer name a type argument that covers it.`,
     });
   }
 

@@ -3,11 +3,12 @@ import { type Problem, SetupError } from "../../base/problems.ts";
 import type { Codec, DecodeContext, Payload } from "../codecs/codec.ts";
 import type { ProducerConvention } from "../conventions/convention.ts";
 import { type Unembedded, withoutEmbeddedHeaders } from "../conventions/embedded-headers.ts";
-import { showsDefaultTyping } from "../conventions/jackson-wrappers.ts";
+import { defaultTypingIn } from "../conventions/jackson-wrappers.ts";
 import { currentBudget, OverBudget } from "../json/budget.ts";
 import { NonFiniteError } from "../json/non-finite.ts";
 import { shorten } from "../json/stringify.ts";
 import type { JsonValue } from "../json/value.ts";
+import { DELETED, isDeletion } from "../messages/change-event.ts";
 import type { Message } from "../messages/message.ts";
 import type { Registry, TypeVersion } from "../registry/registry.ts";
 import type { Coerces } from "../schemas/coerce.ts";
@@ -76,6 +77,7 @@ export class PayloadReader {
     this.#hasOwnCodec = (message) => hasOwnCodec(message, codecs, context);
     this.#envelopes = new Envelopes(producers, tag.producer, {
       limits: context.limits,
+      nonFinite: context.options?.nonFinite,
       knows: (name) => names.read(name) !== undefined,
       decode: (body, contentType) => {
         const inner = (): Payload =>
@@ -215,14 +217,17 @@ export class PayloadReader {
     try {
       const identified = this.#identifier.byOwnTags(payload);
       whole = identified && this.#accept(identified, false);
-      if (whole?.ok && !showsDefaultTyping(payload)) return [whole];
+      if (whole?.ok && defaultTypingIn(payload) !== "shown") return [whole];
       const items = maySplit ? this.#envelopes.split(payload) : undefined;
       if (items) return items.flatMap((item) => this.read(item, false));
       const found = this.#identifier.byProducer(payload);
       if ("candidates" in found) return [this.#fittingCandidate(found.candidates)];
       whole = found.whole ? this.#accept(found.whole, false) : whole;
-      if (whole?.ok && !showsDefaultTyping(payload)) return [whole];
+      if (whole?.ok && defaultTypingIn(payload) !== "shown") return [whole];
       const inner = found.open();
+      const kept =
+        inner.opening?.notation && defaultTypingIn(payload) === "possible" && this.#withWrappersAsData(inner);
+      if (kept) return [kept];
       const result = this.#acceptLeniently(inner);
       return [result.ok ? result : whole?.ok ? whole : (this.#withWrappersAsData(inner) ?? result)];
     } catch (thrown) {
@@ -237,7 +242,7 @@ export class PayloadReader {
   /** For a schema that describes the wrappers of Jackson's default typing. */
   #withWrappersAsData(identified: Identified): Accepted | undefined {
     const { opening } = identified;
-    if (!opening?.notation || opening.envelope || !showsDefaultTyping(opening.sent)) return undefined;
+    if (!opening?.notation || opening.envelope || !defaultTypingIn(opening.sent)) return undefined;
     const result = this.#accept(
       { ...identified, payload: opening.sent, opening: { ...opening, notation: undefined } },
       false,
@@ -336,10 +341,12 @@ function watched(identified: Identified, { matches }: DecodeTrace): Identified {
 export function rejected(
   thrown: unknown,
   code: FaultCode,
-  { payload, type }: Identified,
+  { payload, type, headers }: Identified,
   source: TypeVersion | undefined,
 ): Rejected {
   const fault = faultOf(thrown, code);
+  if (fault.path === `/${DELETED}` && isDeletion(headers))
+    fault.remedy = `Upcaster adds "${DELETED}": "true" to a row that Debezium reports as deleted. Declare it as a string in each version of ${type.name}, or have the schema describe the whole event, with "before" and "after".`;
   const version = "version" in fault ? fault.version : source?.version;
   return { ok: false, message: payload.message, fault: { ...fault, type: type.name, version } };
 }

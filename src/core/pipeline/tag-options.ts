@@ -23,6 +23,12 @@ export const tagOptionsShape = z.strictObject({
   payloadPath: pointer
     .optional()
     .describe("Where the payload is inside an envelope. A string there, or on the way, that holds JSON is parsed."),
+  rowBefore: z
+    .enum(["migrate", "omit"])
+    .optional()
+    .describe(
+      "Whether the earlier row of a Debezium update is migrated and sent as a header (the default), or left out.",
+    ),
   typeHeader: z.string().min(1).optional().describe("The header that holds the type name."),
   versionHeader: z.string().min(1).optional().describe("The header that holds the version."),
   producer: oneOrMore(z.string().min(1))

@@ -27,7 +27,9 @@ export const TIME_FORMATS: Readonly<Record<string, TimeFormat>> = {
     explain(text) {
       const read = readDateTime(text);
       if (!read) return undefined;
-      const cause = read.possibleOffsets ? "Several zones share that abbreviation" : "The zone is missing";
+      const cause = read.possibleOffsets
+        ? "Several zones share that abbreviation, or its offset has changed"
+        : "The zone is missing";
       const later = 'A convert step with "zone" makes it a date-time in the next version.';
       return {
         expected: "a date-time with a clear zone, such as Z or +01:00",

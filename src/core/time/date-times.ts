@@ -1,7 +1,7 @@
 // The one reader of date-time text. Formats, `convert`, `infer`, expressions and models all go through it.
 
 import { DAY_SECONDS, epochDay, isInCalendar, padded } from "./calendar.ts";
-import { readOffset, sharedOffsets, type Zone } from "./zones.ts";
+import { historicOffsets, readOffset, sharedOffsets, type Zone } from "./zones.ts";
 
 export interface DateTime {
   /** The whole seconds on the wall clock, counted from 1970 as if it were UTC. */
@@ -10,7 +10,7 @@ export interface DateTime {
   fraction: string;
   /** Seconds east of UTC, when the value states them. */
   offset: number | undefined;
-  /** Set when the value has only an abbreviation that several zones share. */
+  /** Set when the value has only an abbreviation that has stood for several offsets. */
   possibleOffsets?: readonly number[];
 }
 
@@ -76,9 +76,9 @@ function readJava(text: string): DateTime | undefined {
   const day = epochDay(Number(year), MONTHS.indexOf(month) + 1, Number(dayOfMonth));
   // Before 1583 Java prints the Julian calendar.
   if (Number(year) < 1583 || WEEKDAYS_FROM_EPOCH.at(day % 7) !== weekday) return undefined;
-  const possibleOffsets = sharedOffsets(zone);
-  const read = onDay(day, [hour, minute, second, undefined, possibleOffsets ? undefined : zone], 0);
-  return read && possibleOffsets ? { ...read, possibleOffsets } : read;
+  const local = onDay(day, [hour, minute, second], 0);
+  const possibleOffsets = local && (sharedOffsets(zone) ?? historicOffsets(zone, local.clock));
+  return possibleOffsets ? { ...local, possibleOffsets } : onDay(day, [hour, minute, second, undefined, zone], 0);
 }
 
 function readMicrosoft(text: string): DateTime | undefined {

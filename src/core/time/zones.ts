@@ -3,18 +3,32 @@ import { DAY_SECONDS, padded } from "./calendar.ts";
 // An offset is in seconds east of UTC.
 
 const OFFSET = /^([+-])([01]\d|2[0-3])(?::?([0-5]\d)|:([0-5]\d):([0-5]\d))?$/;
+const HALF_YEAR = 182 * DAY_SECONDS;
+/** Before 1900 Java knows no history, and uses today's offset. */
+const START_OF_1900 = -2_208_988_800;
 const MOST_KEPT_ZONES = 1000;
 
-/** Abbreviations with one meaning, by their hours east of UTC. */
+/** A zone that stands for all with its abbreviations, its hours east of UTC in winter, and its names in winter and summer. */
 // biome-ignore format: one line for each part of the world
-const ABBREVIATIONS: ReadonlyMap<string, number> = new Map(Object.entries({
-  UTC: 0, GMT: 0,
-  WET: 0, WEST: 1, CET: 1, CEST: 2, EET: 2, EEST: 3,
-  WAT: 1, CAT: 2, SAST: 2, EAT: 3,
-  IDT: 3, PKT: 5, ICT: 7, WIB: 7, HKT: 8, SGT: 8, JST: 9,
-  AWST: 8, ACST: 9.5, ACDT: 10.5, AEST: 10, AEDT: 11, NZST: 12, NZDT: 13,
-  HST: -10, AKST: -9, AKDT: -8, PDT: -7, MST: -7, MDT: -6, EST: -5, EDT: -4, BRT: -3, ART: -3,
-}));
+const NAMED_ZONES: readonly (readonly [zone: string, hours: number, winter: string | undefined, summer?: string])[] = [
+  ["UTC", 0, "UTC"], ["UTC", 0, "GMT"],
+  ["Europe/Lisbon", 0, "WET", "WEST"], ["Europe/Berlin", 1, "CET", "CEST"], ["Europe/Helsinki", 2, "EET", "EEST"],
+  ["Africa/Lagos", 1, "WAT"], ["Africa/Maputo", 2, "CAT"], ["Africa/Johannesburg", 2, "SAST"], ["Africa/Nairobi", 3, "EAT"],
+  ["Asia/Jerusalem", 2, undefined, "IDT"], ["Asia/Karachi", 5, "PKT"], ["Asia/Ho_Chi_Minh", 7, "ICT"], ["Asia/Jakarta", 7, "WIB"],
+  ["Asia/Hong_Kong", 8, "HKT"], ["Asia/Singapore", 8, "SGT"], ["Asia/Tokyo", 9, "JST"],
+  ["Australia/Perth", 8, "AWST"], ["Australia/Adelaide", 9.5, "ACST", "ACDT"], ["Australia/Sydney", 10, "AEST", "AEDT"],
+  ["Pacific/Auckland", 12, "NZST", "NZDT"], ["Pacific/Honolulu", -10, "HST"], ["America/Anchorage", -9, "AKST", "AKDT"],
+  ["America/Los_Angeles", -8, undefined, "PDT"], ["America/Denver", -7, "MST", "MDT"], ["America/New_York", -5, "EST", "EDT"],
+  ["America/Sao_Paulo", -3, "BRT"], ["America/Argentina/Buenos_Aires", -3, "ART"],
+];
+
+/** Abbreviations with one meaning today. */
+const ABBREVIATIONS = new Map<string, { zone: string; offset: number; winterOffset: number }>();
+for (const [zone, hours, winter, summer] of NAMED_ZONES) {
+  const winterOffset = hours * 3600;
+  if (winter) ABBREVIATIONS.set(winter, { zone, offset: winterOffset, winterOffset });
+  if (summer) ABBREVIATIONS.set(summer, { zone, offset: winterOffset + 3600, winterOffset });
+}
 
 /** Abbreviations that several places or periods share, with the hours that a zone can confirm. */
 // biome-ignore format: a table
@@ -27,10 +41,7 @@ const SHARED_ABBREVIATIONS: ReadonlyMap<string, readonly number[]> = new Map(Obj
 export function readOffset(text: string): number | undefined {
   if (text === "Z" || text === "z") return 0;
   const match = OFFSET.exec(text.startsWith("GMT") ? text.slice(3) : text);
-  if (!match) {
-    const hours = ABBREVIATIONS.get(text);
-    return hours === undefined ? undefined : hours * 3600;
-  }
+  if (!match) return ABBREVIATIONS.get(text)?.offset;
   const size = Number(match[2]) * 3600 + Number(match[3] ?? match[4] ?? 0) * 60 + Number(match[5] ?? 0);
   return match[1] === "-" ? 0 - size : size;
 }
@@ -38,6 +49,22 @@ export function readOffset(text: string): number | undefined {
 /** What an abbreviation such as CST may stand for. Undefined for any other text. */
 export function sharedOffsets(abbreviation: string): number[] | undefined {
   return SHARED_ABBREVIATIONS.get(abbreviation)?.map((hours) => hours * 3600);
+}
+
+/**
+ * Java prints today's abbreviation for any date, such as SGT for 1974, when Singapore was at +07:30.
+ * Gives the offset of then and that of today, and undefined when the abbreviation meant what it does now.
+ */
+export function historicOffsets(abbreviation: string, clock: number): number[] | undefined {
+  const named = ABBREVIATIONS.get(abbreviation);
+  if (!named || clock < START_OF_1900) return undefined;
+  const { offset, winterOffset } = named;
+  const { offsetAt } = Zone.named(named.zone);
+  const then = offsetAt(clock - offset);
+  if (then === offset) return undefined;
+  // Other places with the abbreviation change their clocks on other days, or never.
+  const lowest = Math.min(then, offsetAt(clock - HALF_YEAR), offsetAt(clock + HALF_YEAR));
+  return lowest === winterOffset && (then === lowest || then === lowest + 3600) ? undefined : [then, offset];
 }
 
 /** For whole minutes. */

@@ -3,6 +3,7 @@ import { FaultError } from "../../../base/fault.ts";
 import { limitExceeded } from "../../../base/limits.ts";
 import { occurrences } from "../../../base/occurrences.ts";
 import { currentBudget } from "../../json/budget.ts";
+import { isDecimalText } from "../../json/decimal.ts";
 import { formatPointer, valueAt } from "../../json/pointer.ts";
 import { isJsonNumber, isJsonObject, type JsonObject, type JsonValue } from "../../json/value.ts";
 import type { Message } from "../../messages/message.ts";
@@ -177,7 +178,8 @@ function writeRow(data: JsonObject, version: TypeVersion, style: Style | undefin
     const value = valueAt(data, keys);
     if (value === undefined || value === null) return null;
     const text = writeValue(value, guide, keys);
-    if (isJsonNumber(value)) return text.replace(".", decimal);
+    const isDecimalString = typeof value === "string" && guide.at(keys).isDecimalString && isDecimalText(value);
+    if (isJsonNumber(value) || isDecimalString) return text.replace(".", decimal);
     return typeof value === "string" ? asText(text) : text;
   });
   const typeCell = style ? style.typeCell : layout.typeColumn ? versionedName(version) : undefined;

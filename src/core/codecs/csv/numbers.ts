@@ -73,23 +73,42 @@ export function readNumber(
   doubt: Doubt,
 ): JsonValue | undefined {
   const text = cell.trim();
-  if (!field.isTyped || !field.allows("integer") || !/^[+-]?[\d.,]/.test(text) || /^[+-]?\d+$/.test(text))
-    return undefined;
+  const isNumeric = field.isTyped && (field.allows("integer") || field.isDecimalString);
+  if (!isNumeric || !/^[+-]?[\d.,]/.test(text) || /^[+-]?\d+$/.test(text)) return undefined;
   const isSet = style.decimal !== undefined || style.grouping !== undefined;
   const isDoubted = doubt === "numbers" || (doubt === "integers" && !field.allows("number"));
   const plain = isSet ? plainNumber(text, style) : isDecimalText(text) ? text : undefined;
+  if (field.isDecimalString) {
+    if (plain === undefined) return otherDecimalString(cell, field, keys, isSet);
+    if (!isSet && doubt === "numbers" && POINT_OR_THOUSANDS.test(text)) throw twoReadings(text, keys);
+    return isSet ? readScalar(plain, field, keys, false) : undefined;
+  }
   const read = plain === undefined ? cell : readScalar(plain, field, keys, false);
   if (typeof read !== "string") {
     if (!isSet && isDoubted && POINT_OR_THOUSANDS.test(text)) throw twoReadings(text, keys);
     return read;
   }
   if (field.allows("string")) return cell;
-  const fitting = (isSet ? [{ decimal: "." } as const, ...STYLES] : STYLES).filter((other) => {
+  const fitting = otherStyles(isSet).filter((other) => {
     const number = plainNumber(text, other);
     return number !== undefined && typeof readScalar(number, field, keys, false) !== "string";
   });
   if (fitting.length === 0) return plain === undefined ? undefined : cell;
   throw otherStyle(cell, keys, field.allows("number") ? "a number" : "an integer", fitting);
+}
+
+function otherStyles(isSet: boolean): readonly NumberStyle[] {
+  return isSet ? [{ decimal: "." }, ...STYLES] : STYLES;
+}
+
+/** For text that is no number in the style in force. Throws a FaultError when it is one in another. */
+function otherDecimalString(cell: string, field: Guide, keys: readonly string[], isSet: boolean): undefined {
+  const text = cell.trim();
+  // The schema may allow other text too.
+  if (!isDecimalText(text) && field.accepts(cell)) return undefined;
+  const fitting = otherStyles(isSet).filter((other) => plainNumber(text, other) !== undefined);
+  if (fitting.length > 0) throw otherStyle(cell, keys, "a decimal number", fitting);
+  return undefined;
 }
 
 function twoReadings(text: string, keys: readonly string[]): FaultError {

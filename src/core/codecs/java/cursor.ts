@@ -20,7 +20,10 @@ export class Cursor {
   }
 
   broken(reason: string): FaultError {
-    return new FaultError("UNDECODABLE", `The Java serialization stream is broken at byte ${this.at}: ${reason}`);
+    return new FaultError("UNDECODABLE", `The Java serialization stream is broken at byte ${this.at}: ${reason}`, {
+      remedy:
+        "Have the producer close its ObjectOutputStream before it takes the bytes, and send them as bytes, never through a String. Then have it send this message again.",
+    });
   }
 
   /** Passes over `length` bytes, and returns where they start. */

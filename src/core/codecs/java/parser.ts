@@ -142,7 +142,10 @@ class Parser extends Cursor {
   #aborted(): FaultError {
     const isNamed = this.uint8() === OBJECT && this.uint8() === CLASS_DESCRIPTION;
     const thrown = isNamed ? shorten(this.name()) : "an exception";
-    return new FaultError("UNDECODABLE", `The producer's write was aborted by ${thrown}, so the object is incomplete`);
+    return new FaultError("UNDECODABLE", `The producer's write was aborted by ${thrown}, so the object is incomplete`, {
+      remedy:
+        "Mend that error in the producer, and have it send the message again. For a NotSerializableException, make the class Serializable or the field transient.",
+    });
   }
 
   #remember<T extends JavaValue>(value: T): T {

@@ -21,6 +21,7 @@ export class Guide {
   readonly #fields = new Map<string, Guide>();
   #unfolded: (readonly SchemaNode[])[] | undefined;
   #names: ReadonlySet<string> | undefined;
+  #isDecimalString: boolean | undefined;
 
   constructor(choices: readonly (readonly SchemaNode[])[]) {
     this.#choices = choices;
@@ -49,6 +50,13 @@ export class Guide {
   get fieldNames(): ReadonlySet<string> {
     this.#names ??= new Set(propertyNames(this.#allNodes()));
     return this.#names;
+  }
+
+  /** Whether it holds a decimal number as text. */
+  get isDecimalString(): boolean {
+    this.#isDecimalString ??=
+      this.allows("string") && this.#allNodes().some(({ keywords }) => keywords.format === "decimal");
+    return this.#isDecimalString;
   }
 
   allows(type: JsonType): boolean {

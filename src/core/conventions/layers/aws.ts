@@ -43,6 +43,7 @@ export const sns: LayerConvention = {
         });
       },
       messageId: textAt(data, "MessageId"),
+      idScope: topic,
       headers: { ...envelopeHeaders(values), ...envelopeHeaders(others, (field) => `sns_${field}`) },
       outdatedHeaders: values.type ? /^type$/ : name === subject ? /^sns_Subject$/ : undefined,
     };
@@ -63,6 +64,7 @@ export const eventBridge: LayerConvention = {
       open: () => ({ data: detail }),
       close: ({ data: payload, rename }) => ({ ...data, "detail-type": rename(name), detail: payload }),
       messageId: textAt(data, "id"),
+      idScope: data.source,
       headers: envelopeHeaders(others, (field) => `eventBridge_${field}`),
     };
   },

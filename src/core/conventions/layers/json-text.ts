@@ -1,18 +1,18 @@
 import { isUtf8 } from "node:buffer";
 import { FaultError } from "../../../base/fault.ts";
-import type { Limits } from "../../../base/limits.ts";
 import { CHAR_BYTES, currentBudget } from "../../json/budget.ts";
-import { parseJson } from "../../json/parse.ts";
+import { NonFiniteError, parseWithNonFinite } from "../../json/non-finite.ts";
 import type { JsonValue } from "../../json/value.ts";
 import { mayMean } from "../../schemas/navigate.ts";
+import type { ConventionContext } from "../convention.ts";
 import type { Layer } from "./layer.ts";
 
 /** An object, an array, or a string of either. */
-const JSON_START = /^\s*(?:\{\s*["}]|\[\s*(?:[[\]{"\d-]|true|false|null)|"\s*[[{])/;
+const JSON_START = /^\s*(?:\{\s*["}]|\[\s*(?:[[\]{"\d-]|true|false|null|NaN|Infinity)|"\s*[[{])/;
 const BASE64 = /^[A-Za-z\d+/]+={0,2}$/;
 
 /** A string that holds JSON, as it is or in base64. */
-export function jsonText(data: JsonValue, limits: Limits): Layer | undefined {
+export function jsonText(data: JsonValue, { limits, nonFinite }: ConventionContext): Layer | undefined {
   if (typeof data !== "string") return undefined;
   const isBase64 = !JSON_START.test(data);
   const text = isBase64 ? fromBase64(data) : data;
@@ -23,8 +23,9 @@ export function jsonText(data: JsonValue, limits: Limits): Layer | undefined {
     isDescribedBy: (schema) => mayMean(schema, "string"),
     open() {
       try {
-        return { data: parseJson(text.replace(/^\ufeff/, ""), limits) };
+        return { data: parseWithNonFinite(text.replace(/^\ufeff/, ""), limits, nonFinite).data };
       } catch (thrown) {
+        if (thrown instanceof NonFiniteError) throw thrown;
         if (!(thrown instanceof FaultError) || thrown.fault.code !== "UNDECODABLE") throw thrown;
         throw new FaultError("UNDECODABLE", "The payload is a string that starts like JSON, but is not valid JSON", {
           expected: "JSON",

@@ -1,6 +1,7 @@
 import { FaultError } from "../../../base/fault.ts";
 import { currentBudget } from "../../json/budget.ts";
 import { cloneJson, isJsonObject, type JsonObject, type JsonValue } from "../../json/value.ts";
+import { DELETED } from "../../messages/change-event.ts";
 import { cannotHold, tagsOf, textAt } from "../convention.ts";
 import { envelopeHeaders } from "../envelope-headers.ts";
 import { described, plainValue } from "./connect-values.ts";
@@ -8,8 +9,6 @@ import { declaring, type LayerConvention } from "./layer.ts";
 
 /** What Debezium puts after a topic's name, for a change event and for a row alone. */
 const SUFFIX = /\.(?:Envelope|Value)$/;
-/** As Debezium's own flattening marks a deleted row. */
-const DELETED = "__deleted";
 
 /** What the JSON converter writes with `schemas.enable`. */
 export const kafkaConnect: LayerConvention = {
@@ -64,6 +63,15 @@ export const debezium: LayerConvention = {
       path: [key],
       isDescribedBy: declaring(EVENT_FIELDS, data),
       open() {
+        if (op === "d" && isJsonObject(row) && Object.hasOwn(row, DELETED)) {
+          throw new FaultError(
+            "UNDECODABLE",
+            `The deleted row has a column ${DELETED}, which would be overwritten by the mark of a deletion`,
+            {
+              remedy: describeEvent,
+            },
+          );
+        }
         if (isJsonObject(row)) return { data: op === "d" ? { ...row, [DELETED]: "true" } : row };
         if (typeof row === "string" && op !== "d") return { data: row };
         throw new FaultError("UNDECODABLE", `The Debezium event has no row in "${key}" for its op "${op}"`, {

@@ -1,8 +1,9 @@
 import { z } from "zod";
-import { currentTagPaths } from "../../expressions/metadata.ts";
+import { currentTagPaths, isCurrentDeletion } from "../../expressions/metadata.ts";
 import { hasNestedType } from "../../json/nested-type.ts";
 import { overlaps, parsePointer, valueAt } from "../../json/pointer.ts";
 import { cloneJson, isJsonObject, type JsonValue } from "../../json/value.ts";
+import { DELETED } from "../../messages/change-event.ts";
 import { describingNodes, fieldsOf, ownPropertyNodes, sameValueNodes, tupleLength } from "../../schemas/navigate.ts";
 import type { SchemaNode } from "../../schemas/schema-node.ts";
 import { defineOperation } from "../operation.ts";
@@ -17,8 +18,11 @@ export const prune = defineOperation("prune", z.strictObject({ path: pathShape.d
     moves: [],
     up(data) {
       const tags = currentTagPaths().map((at) => ({ at, value: valueAt(data, at) }));
+      const mark = isCurrentDeletion() ? valueAt(data, [DELETED]) : undefined;
       for (const place of placesAt(data, keys))
         place.keys.reduce((outer, key) => outer.within(key), root).trim(place.value);
+      // Even where the schema forbids it: without it a deletion would pass for an insertion.
+      if (mark !== undefined && isJsonObject(data)) data[DELETED] = mark;
       return tags.reduce((pruned, { at, value }) => withTag(pruned, at, value, context.schema), data);
     },
     down: "what it drops is gone; use remove with restore",
