@@ -41,7 +41,7 @@ export interface Reprocessor {
   attempt(message: Message, progress: Progress, options: AttemptOptions): Promise<FailedAttempt[] | "duplicate">;
   /** For each item, the fault that `attempt` would meet before any handler or destination. Has no effects. */
   dryRun(message: Message, progress?: Progress): (Fault | undefined)[];
-  /** The digest of the ordering key, when the message's items have just one between them. */
+  /** The digest of the ordering key, when the message's items have just one between them. A message that a step made has none of its own. */
   orderKeyOf(message: Message): string | undefined;
 }
 

@@ -25,6 +25,8 @@ export interface Plan extends Carried {
   outputs: OutgoingMessage[];
   /** Set when it is dropped on the user's instruction: by a step, or since no one takes it. */
   dropped?: "discarded" | "unrouted";
+  /** Set when a step ends it before the version that its handler takes. */
+  endsEarly?: boolean;
   /** The plans of the messages that its steps make, which follow it as items. */
   emitted?: Plan[];
   /** Set when a step made it: the plan that has to go through before this one starts. */

@@ -195,6 +195,7 @@ export class Planner {
       mask,
       orderKey: undefined,
     };
+    if (end) plan.endsEarly = true;
     for (const group of groups) {
       const preserve = group !== groups[groups.length - 1] || (group.hasOriginal && needsSentData(accepted));
       const upcast = this.pipeline.upcast(accepted, group.target, preserve, group.pins);

@@ -1,5 +1,6 @@
 import type { Fault } from "../../base/fault.ts";
 import type { Message } from "../../core/messages/message.ts";
+import { isEmitted } from "../../core/pipeline/diversion.ts";
 import type { Rejected } from "../../core/pipeline/pipeline.ts";
 import {
   type AttemptOptions,
@@ -124,6 +125,7 @@ export class Dispatcher implements Reprocessor {
         isBatch: items.length !== 1,
         publishOrder,
         orderKey,
+        isEmitted: isEmitted(message),
         firstFailedAt,
       },
       progress,
@@ -143,6 +145,7 @@ export class Dispatcher implements Reprocessor {
 
   orderKeyOf(message: Message): string | undefined {
     const { ordering, registry } = this.#setup;
+    if (isEmitted(message)) return undefined;
     const keys = new Set(ordering && registry.active.plan(message).flatMap((item) => ordering.keyOf(item) ?? []));
     return keys.size === 1 ? [...keys][0] : undefined;
   }

@@ -61,7 +61,7 @@ export class Ordering {
   /** Runs the tasks of one key one at a time, each until it is delivered or stored, and tells each whether it is held up. */
   readonly takeTurn: Stage = (task, next) => {
     const { item, origin } = task;
-    const key = this.keyOf(item);
+    const key = origin.from === "store" && origin.isEmitted ? origin.orderKey : this.keyOf(item);
     if (origin.from === "source") this.#noticeKeyless(key, item.ok);
     if (key === undefined) return next(task);
     task.orderKey = key;

@@ -56,7 +56,7 @@ export class OwedHandlers {
 
   /** The fault of a stored message that is owed a handler which its plan does not call. */
   faultOf(plan: Plan, { handled, owedHandler, mayLackHandler }: Progress): Fault | undefined {
-    if (handled || mayLackHandler || plan.call) return undefined;
+    if (handled || mayLackHandler || plan.call || plan.endsEarly) return undefined;
     const { registry } = this.#live.active;
     const { type } = plan.source;
     const wasOwed = owedHandler !== undefined && (registry.find(owedHandler)?.type.name ?? owedHandler) === type.name;

@@ -22,6 +22,8 @@ export type Origin = {
       from: "store";
       /** The key of the line in which the stored message is first. */
       orderKey: string | undefined;
+      /** A step made it, so it stays in the line of its maker, whatever key it shows. */
+      isEmitted: boolean;
       firstFailedAt: number | undefined;
     }
 );
