@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import type { Content } from "./content.ts";
+import type { Fate } from "./fates.ts";
 import type { FormName } from "./forms.ts";
 
 /** What an item meets on its first tries. A refusal is by the first or the last destination that takes it. */
@@ -14,6 +15,10 @@ export interface ItemDraft {
   scope: string;
   flaw: Content["flaw"];
   troubles: readonly Trouble[];
+  /** It holds for an Order@1, where the registry has such steps. */
+  fate: Fate;
+  /** Those of the first Line that it makes. */
+  lineTroubles: readonly Trouble[];
 }
 
 /** A message to be sent. A form that is no batch takes only the first item. */
@@ -33,14 +38,9 @@ export function weighted<const T>(...choices: (readonly [weight: number, value: 
 
 export const KEYS = ["key-A", "key-B"];
 
-const itemArbitrary = fc.record<ItemDraft>({
-  tag: weighted([9, "Order@1"], [3, "Order@2"], [2, "Note@1"], [1, "Order@3"], [2, "Refund@1"], [2, "Refund@2"]),
-  key: weighted([6, KEYS[0]], [3, KEYS[1]], [1, undefined]),
-  id: weighted([5, "own"], [6, "twin-x"], [2, "twin-y"], [1, "none"], [2, "assigned"], [1, "secret"]),
-  scope: weighted([6, "shop"], [1, "till"]),
-  flaw: weighted([14, "none"], [3, "amount"], [1, "wallet"], [2, "cut"]),
-  troubles: weighted<Trouble[]>(
-    [22, []],
+const troublesArbitrary = (weightOfNone: number): fc.Arbitrary<Trouble[]> =>
+  weighted<Trouble[]>(
+    [weightOfNone, []],
     [2, ["handler busy"]],
     [1, ["handler broken"]],
     [2, ["handler slow"]],
@@ -51,7 +51,17 @@ const itemArbitrary = fc.record<ItemDraft>({
     [1, ["first destination full", "first destination full"]],
     [2, ["last destination refuses"]],
     [2, ["first destination refuses"]],
-  ),
+  );
+
+const itemArbitrary = fc.record<ItemDraft>({
+  tag: weighted([9, "Order@1"], [3, "Order@2"], [2, "Note@1"], [1, "Order@3"], [2, "Refund@1"], [2, "Refund@2"]),
+  key: weighted([6, KEYS[0]], [3, KEYS[1]], [1, undefined]),
+  id: weighted([5, "own"], [6, "twin-x"], [2, "twin-y"], [1, "none"], [2, "assigned"], [1, "secret"]),
+  scope: weighted([6, "shop"], [1, "till"]),
+  flaw: weighted([14, "none"], [3, "amount"], [1, "wallet"], [2, "cut"]),
+  troubles: troublesArbitrary(22),
+  fate: weighted([3, "goes on"], [4, "emits"], [2, "becomes"], [1, "is discarded"]),
+  lineTroubles: troublesArbitrary(12),
 });
 
 export const draftArbitrary = fc.record<Draft>({
@@ -72,5 +82,5 @@ export const draftArbitrary = fc.record<Draft>({
 /** One sound message with no key, but for `changes`. */
 export function plainDraft(changes: Partial<ItemDraft> = {}): Draft {
   const item = { tag: "Order@1", key: undefined, id: "own", scope: "shop", flaw: "none", troubles: [] } as const;
-  return { form: "json", items: [{ ...item, ...changes }] };
+  return { form: "json", items: [{ ...item, fate: "goes on", lineTroubles: [], ...changes }] };
 }

@@ -1,7 +1,8 @@
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { divertingSteps } from "./fates.ts";
 
-export type TypeName = "Order" | "Note" | "Refund";
+export type TypeName = "Order" | "Note" | "Refund" | "Line";
 
 /** One state of the registry. */
 export interface Edition {
@@ -9,6 +10,10 @@ export interface Edition {
   newest: Readonly<Record<TypeName, number>>;
   /** The fields that are marked as sensitive. */
   marks: readonly string[];
+  /** Whether Order's first migration computes, discards and makes Lines. */
+  diverts: boolean;
+  /** A mistake: Lines are made with the wrong sign. */
+  hasWrongLines?: boolean;
   /** A mistake: Order's first step takes cards for bank transfers. */
   isSwapped?: boolean;
   /** A mistake: no Order fits its newest schema. */
@@ -21,8 +26,12 @@ export interface Edition {
 export const AMOUNT_FIELD = ["", "amount", "total", "sum"] as const;
 export const METHODS = ["card", "bank"];
 
-export function firstEdition(hasMarks: boolean): Edition {
-  return { newest: { Order: 2, Note: 2, Refund: 0 }, marks: hasMarks ? ["cardNumber", "wallet"] : [] };
+export function firstEdition(hasMarks: boolean, diverts: boolean): Edition {
+  return {
+    newest: { Order: 2, Note: 2, Refund: 0, Line: 2 },
+    marks: hasMarks ? ["cardNumber", "wallet"] : [],
+    diverts,
+  };
 }
 
 function schemaOf(type: TypeName, version: number, { isTooStrict, newest }: Edition): object {
@@ -34,6 +43,7 @@ function schemaOf(type: TypeName, version: number, { isTooStrict, newest }: Edit
     [AMOUNT_FIELD[version] as string]: { type: "integer", maximum },
     method: type === "Order" ? { enum: version === 1 ? [0, 1] : METHODS } : undefined,
     cardNumber: text,
+    token: text,
     iban: text,
     wallet: { type: "object", additionalProperties: { type: "integer" } },
   };
@@ -41,11 +51,15 @@ function schemaOf(type: TypeName, version: number, { isTooStrict, newest }: Edit
   return { type: "object", properties, required: ["ref"] };
 }
 
-function stepsTo(type: TypeName, version: number, { isSwapped }: Edition): object[] {
+function stepsTo(type: TypeName, version: number, { isSwapped, diverts, hasWrongLines }: Edition): object[] {
   const rename = { op: "rename", path: `/${AMOUNT_FIELD[version - 1]}`, to: AMOUNT_FIELD[version] };
   if (type === "Note") return [{ op: "call", name: "toCents", path: "/amount" }, rename];
-  if (type === "Refund" || version > 2) return [rename];
-  return [rename, { op: "enumToString", path: "/method", values: isSwapped ? METHODS.toReversed() : METHODS }];
+  if (type !== "Order" || version > 2) return [rename];
+  return [
+    rename,
+    { op: "enumToString", path: "/method", values: isSwapped ? METHODS.toReversed() : METHODS },
+    ...(diverts ? divertingSteps(hasWrongLines) : []),
+  ];
 }
 
 /** The registry's files, by path. */

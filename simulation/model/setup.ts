@@ -6,6 +6,7 @@ export interface DestinationSpec {
   name?: string;
   types?: readonly string[];
   versions?: Readonly<Record<string, string>>;
+  when?: string;
   output?: "original" | "cloudevents";
   typeName?: string;
   headers?: Readonly<Record<string, string>>;
@@ -18,6 +19,7 @@ export const DESTINATIONS = {
   audit: { place: "shop", route: "audit.{type}" },
   billing: { place: "billing", route: "{type}", name: "billing" },
   notes: { place: "notes", route: "{type}", types: ["Note"] },
+  even: { place: "even", route: "{type}", types: ["Order", "Line"], when: "int(data.ref.split('-')[1]) % 2 == 0" },
   mirror: {
     place: "mirror",
     route: "{routingKey}",
@@ -38,6 +40,12 @@ export const DESTINATIONS = {
 export type Label = keyof typeof DESTINATIONS;
 export const LABELS = Object.keys(DESTINATIONS) as Label[];
 
+/** A Line has no original form, so such a destination must leave it out. */
+export function typesOf(label: Label, { diverts }: Setup): readonly string[] | undefined {
+  const { types, output }: DestinationSpec = DESTINATIONS[label];
+  return types ?? (diverts && output === "original" ? ["Order", "Note"] : undefined);
+}
+
 /** Its queue drops a message whose id it has had, and says so. */
 export const DROPS_TWINS: Label = "jobs";
 
@@ -54,6 +62,7 @@ export const CHOICES = {
   destinations: labelsArbitrary,
   unknownTypes: fc.constantFrom("park", "park", "forward"),
   hasMarks: fc.boolean(),
+  diverts: fc.boolean(),
   releases: fc.constantFrom("local", "local", "managed"),
   handlerConcurrency: fc.constantFrom(16, 2),
   attempts: fc.constantFrom(4, 2),
@@ -96,7 +105,12 @@ export function configOf(setup: Setup, specs: readonly SourceSpec[], labels: rea
     schemas: "schemas",
     ...(sources.length > 1 ? { sources } : { source: { transport: "memory", queue: sources[0]?.queue } }),
     unknownTypes: setup.unknownTypes,
-    destinations: labels.map((label) => ({ transport: "memory", label, ...DESTINATIONS[label] })),
+    destinations: labels.map((label) => ({
+      transport: "memory",
+      label,
+      ...DESTINATIONS[label],
+      types: typesOf(label, setup),
+    })),
     unrouted: "drop",
     store,
     retry: { attempts: setup.attempts, initialDelayMs: 100, maxDelayMs: LONGEST_RETRY_MS },

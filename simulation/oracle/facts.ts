@@ -29,10 +29,12 @@ export interface Output {
   isDropped: boolean;
 }
 
-/** A message, or one item of a batch. Times are virtual milliseconds. */
+/** A message, one item of a batch, or a message that a step makes of either. Times are virtual milliseconds. */
 export interface Item {
   readonly serial: number;
   readonly form: FormName;
+  /** The item that a step makes it of. */
+  readonly maker: Item | undefined;
   /** As sent, and then each edit that the store took. */
   readonly contents: Content[];
   /** The message that it came in, and then that of each edit. */
@@ -96,6 +98,7 @@ export interface Row {
   actions: string[];
   /** A person wants it sent. A replay that finds it still unknown leaves it as it was. */
   isRequested: boolean;
+  /** Those in its body, each followed by those that it is to make. */
   items: Item[];
   claimant: Actor | undefined;
   /** Who wrote it last. */
@@ -112,6 +115,8 @@ export interface Release {
   wasActive: boolean;
 }
 
+/** Those in its body. */
+export const writtenIn = ({ items }: Row): Item[] => items.filter(({ maker }) => !(maker && items.includes(maker)));
 export const isOpen = ({ state }: Row): boolean => state !== "resolved";
 export const isInLine = ({ state }: Row): boolean => state !== "resolved" && state !== "archived";
 export const nameOf = ({ serial }: Item): string => `#${serial}`;

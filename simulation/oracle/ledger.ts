@@ -1,5 +1,6 @@
+import { endsEarly } from "../model/fates.ts";
 import type { Edition } from "../model/registry.ts";
-import { DESTINATIONS, type DestinationSpec, type Label, type Setup } from "../model/setup.ts";
+import { DESTINATIONS, type DestinationSpec, type Label, type Setup, typesOf } from "../model/setup.ts";
 import { type Actor, type Item, latest, type Release, type Row, sourcesOf } from "./facts.ts";
 
 /** By then every worker has loaded a new registry. */
@@ -60,6 +61,10 @@ export class Ledger {
     return [...this.rows.values()].filter(({ items }) => items.includes(item));
   }
 
+  madeOf(item: Item): Item[] {
+    return [...this.items.values()].filter(({ maker }) => maker === item);
+  }
+
   twinsOf(item: Item): Item[] {
     if (!this.setup.deduplicates || item.identity === undefined) return [];
     return [...this.items.values()].filter((each) => each !== item && each.identity === item.identity);
@@ -70,9 +75,14 @@ export class Ledger {
     return this.rowsOf(item).some(({ actions }) => actions.includes("replayed") || actions.includes("edited"));
   }
 
-  /** Those of the actor's destinations that take the item's type. */
+  /** Those of the actor's destinations that take the item. */
   takersOf(item: Item, { destinations }: Actor): Label[] {
-    return destinations.filter((label) => specOf(label).types?.includes(latest(item).type) ?? true);
+    const { type, fate } = latest(item);
+    return destinations.filter((label) => {
+      const { versions, when } = specOf(label);
+      if (endsEarly(fate) && versions?.Order !== "1") return false;
+      return (typesOf(label, this.setup)?.includes(type) ?? true) && (!when || item.serial % 2 === 0);
+    });
   }
 
   /** Who, under the actor's config, has had neither the item nor one of `standIns`. */
@@ -85,7 +95,8 @@ export class Ledger {
   }
 
   hasHandler(item: Item): boolean {
-    return this.setup.handlers !== "none" && latest(item).type === "Order";
+    const { type, fate } = latest(item);
+    return this.setup.handlers !== "none" && (type === "Order" || type === "Line") && !endsEarly(fate);
   }
 }
 

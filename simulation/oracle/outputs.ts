@@ -124,8 +124,9 @@ export function wrongForm(item: Item, output: Output, version: number): Complain
   const isEvent = spec.output === "cloudevents";
   const id = isEvent ? attributes?.id : message.properties.messageId;
   const headers = { tenant: sent.headers.tenant, ...addedHeaders(output, sent, facts) };
-  const source = FORMS[item.form].isEvent
-    ? read(alone(item, item.messages.at(-1) as Wire)).attributes?.source
+  const first = item.maker ?? item;
+  const source = FORMS[first.form].isEvent
+    ? read(alone(first, first.messages.at(-1) as Wire)).attributes?.source
     : undefined;
   return (
     differs("format", format, isEvent ? "event" : "json") ||

@@ -1,4 +1,4 @@
-import { type Actor, isOpen, type Row } from "./facts.ts";
+import { type Actor, type Item, isOpen, latest, type Row } from "./facts.ts";
 import type { Ledger } from "./ledger.ts";
 import { type Complaint, firstComplaint } from "./rule.ts";
 
@@ -86,6 +86,18 @@ export function exportReport(ledger: Ledger, outcome: Outcome, isMeant: (row: Ro
       isMeant(row) !== ids.includes(row.id) &&
       `an export ${isMeant(row) ? "lacks" : "has"} ${row.id}, which is ${row.state}`,
   );
+}
+
+/** `counted` also has those that nobody takes, once for each try. */
+export function discardsReport(ledger: Ledger, worker: Actor, counted: number): Complaint {
+  const isUntaken = (item: Item): boolean => !ledger.hasHandler(item) && ledger.takersOf(item, worker).length === 0;
+  const untaken = [...ledger.items.values()].filter((item) => isUntaken(item) && latest(item).fate !== "becomes");
+  const least = untaken.filter((item) => latest(item).fate === "is discarded" && item.through?.by === worker).length;
+  const most = untaken.reduce(
+    (sum, { cameFrom, endedAt, crashes }) => sum + cameFrom.length + endedAt.length + crashes,
+    0,
+  );
+  return (counted < least || counted > most) && `${worker.name} counts ${counted} discards, not ${least} to ${most}`;
 }
 
 /** `counted` also has those that the worker's own deduplication dropped. */

@@ -1,6 +1,7 @@
 import type { Rule } from "./rule.ts";
 import { cleanStop } from "./rules/clean-stop.ts";
 import { keyOrder } from "./rules/key-order.ts";
+import { madeMessages } from "./rules/made-messages.ts";
 import { noRepeat } from "./rules/no-repeat.ts";
 import { nothingAltered } from "./rules/nothing-altered.ts";
 import { nothingLost } from "./rules/nothing-lost.ts";
@@ -14,6 +15,7 @@ export const RULES: readonly Rule[] = [
   ownSource,
   nothingLost,
   nothingAltered,
+  madeMessages,
   timeToLive,
   keyOrder,
   noRepeat,

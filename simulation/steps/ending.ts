@@ -90,7 +90,8 @@ const mend: Step = {
       items.some(({ contents }) => contents.some(({ type, version }) => version > ledger.edition.newest[type])),
     );
     if (needsRegistry || ledger.edition.isTooStrict) {
-      await insistOn(world, { newest: { Order: 3, Note: 2, Refund: 2 }, marks: ledger.edition.marks });
+      const { marks, diverts } = ledger.edition;
+      await insistOn(world, { newest: { Order: 3, Note: 2, Refund: 2, Line: 2 }, marks, diverts });
       await world.wait(1000);
     }
     // A message may show its fault only once those before it have gone.

@@ -66,6 +66,10 @@ const THEMES: Record<string, Theme> = {
     },
     favours: [send, send, adoptType, deadLetter, outlive, edit, replay],
   },
+  diversion: {
+    choices: { diverts: fc.constant(true), hasMarks: fc.constant(true), handlers },
+    favours: [send, send, sendTwins, holdUpKey, edit, replay, moveStore, kill],
+  },
   masking: { choices: { hasMarks: fc.constant(true) }, favours: [send, look] },
 };
 

@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { plainDraft, type Trouble } from "../model/drafts.ts";
+import { FATES } from "../model/fates.ts";
 import { type Edition, filesOf, writeFiles } from "../model/registry.ts";
 import { isOpen } from "../oracle/facts.ts";
 import type { World } from "../world/world.ts";
@@ -23,6 +24,7 @@ const CANDIDATES: Record<string, Candidate> = {
   "a new version": { of: withOrder3 },
   "a new mark": { of: (active) => ({ ...withOrder3(active), marks: [...active.marks, "iban"] }) },
   "a changed old step behind a new version": { of: (active) => ({ ...withOrder3(active), isSwapped: true }) },
+  "a changed emit step": { of: (active) => ({ ...withOrder3(active), hasWrongLines: true }) },
   "a lower version": { of: (active) => ({ ...active, newest: { ...active.newest, Note: 1 } }) },
   "too strict a schema": { of: (active) => ({ ...active, isTooStrict: true }) },
   "a version that breaks the handler": { of: withOrder3, trouble: "handler broken" },
@@ -73,7 +75,8 @@ export const rollOut = stepKind(
       await world.wait(ROUND_MS);
       if (round === 0 && edition.marks.includes("iban")) await lookDuringTrial(world, edition);
       const tags = isAboutNotes || round >= 2 ? (["Note@1", "Note@1"] as const) : (["Order@1", "Order@1"] as const);
-      for (const tag of tags) world.producer.send(side, plainDraft({ tag }));
+      for (const [at, tag] of tags.entries())
+        world.producer.send(side, plainDraft({ tag, fate: FATES[(at * (round + 1)) % FATES.length] }));
     }
     await world.wait(ROUND_MS);
     releases.expectVerdict(setbacks() - setbacksBefore);

@@ -30,7 +30,9 @@ export const sendTwins = stepKind(
     world.producer.send(sideOf(world, side), { ...draft, items });
     await world.wait(afterMs);
     const scope = (item: ItemDraft): string => (again === "from another scope" ? "kiosk" : item.scope);
-    const twins = items.map((item): ItemDraft => ({ ...item, scope: scope(item), flaw: "none", troubles: [] }));
+    const twins = items.map(
+      (item): ItemDraft => ({ ...item, scope: scope(item), flaw: "none", troubles: [], lineTroubles: [] }),
+    );
     const to = sideOf(world, again === "to the next source" ? side + 1 : side);
     world.producer.send(to, { ...draft, items: again === "reversed" ? twins.toReversed() : twins });
   },
@@ -101,6 +103,13 @@ const OBSTACLES: Record<string, Draft[]> = {
   "a message whose key needs an edit": [
     plainDraft({ key: KEYS[0], flaw: "cut" }),
     plainDraft({ key: KEYS[0], flaw: "amount" }),
+  ],
+  "an invalid message that emits": [plainDraft({ key: KEYS[0], flaw: "amount", fate: "emits" })],
+  "a refused message that emits": [
+    plainDraft({ key: KEYS[0], fate: "emits", troubles: ["first destination refuses"] }),
+  ],
+  "a new message that keeps failing": [
+    plainDraft({ key: KEYS[0], fate: "becomes", lineTroubles: ["last destination full", "last destination refuses"] }),
   ],
   "two unknown versions": [
     { form: "version header", items: [itemOf({ tag: "Refund@2" })] },

@@ -1,6 +1,6 @@
 import { badAmountOf, type Content } from "../model/content.ts";
 import { FORMS, messageOf } from "../model/forms.ts";
-import { type Item, latest, type Row } from "../oracle/facts.ts";
+import { type Item, latest, type Row, writtenIn } from "../oracle/facts.ts";
 import type { World } from "./world.ts";
 
 export interface EditWish {
@@ -20,21 +20,25 @@ export function editedBody(world: World, row: Row, { mends, key }: EditWish): st
     const isCut = first.form === "csv" ? /\n"ref-[^"]*$/.test(old) : old.startsWith("[") && !old.endsWith("]");
     if (isCut) body = first.form === "csv" ? old.replace('"', "") : `${old}]`;
     else if (mends) body = old.replaceAll('"many"', "1");
-    for (const item of row.items) {
+    for (const item of writtenIn(row)) {
       const content = latest(item);
       if (mends && !isCut) body = body.replace(new RegExp(`"?${badAmountOf(item.serial)}"?`), String(content.amount));
       const sent = (item.contents[0] as Content).flaw;
       contents.set(item, { ...content, flaw: (mends && !isCut) || sent === "cut" ? "none" : flawIn(body, item) });
     }
   } else {
-    const content: Content = { ...latest(first), flaw: mends ? "none" : "amount", key: key ?? latest(first).key };
+    const content: Content = {
+      ...latest(first),
+      flaw: mends ? "none" : "amount",
+      key: key ?? latest(first).key,
+    };
     const form = first.form === "gzip" ? "json" : first.form;
     const sentId = { id: first.messageId ?? "", scope: /"source":"\/(\w+)"/.exec(old)?.[1] ?? "", isAssigned: false };
     body = messageOf(form, [{ content, sentId }]).body.toString();
     contents.set(first, content);
   }
   const keyOf = (item: Item, content: Content): string | undefined =>
-    world.setup.ordering === "path" && FORMS[item.form].showsKey ? content.key : item.key;
+    world.setup.ordering === "path" && FORMS[item.form].showsKey && !item.maker ? content.key : item.key;
   const edit = Array.from(contents, ([item, content]) => [item, { content, key: keyOf(item, content) }] as const);
   world.storeWatch.edits.set(body, new Map(edit));
   return body;

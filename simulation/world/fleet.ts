@@ -3,7 +3,7 @@ import { createWorker, type Worker } from "../../src/worker/worker.ts";
 import { addressOf } from "../machine/broker.ts";
 import type { Served } from "../machine/machine.ts";
 import { configOf, type Label, SHUTDOWN_MS, type SourceSpec } from "../model/setup.ts";
-import { duplicatesReport, REPORTS_ARE_TRUE } from "../oracle/reports.ts";
+import { discardsReport, duplicatesReport, REPORTS_ARE_TRUE } from "../oracle/reports.ts";
 import type { Runner, World } from "./world.ts";
 
 const START_MS = 300;
@@ -114,6 +114,10 @@ export class Fleet {
     await world.wait(STOP_PATIENCE_MS, () => hasStopped || !runner.isAlive);
     world.oracle.object("a clean stop is no crash", !hasStopped && runner.isAlive && `${runner.name} does not stop`);
     world.oracle.object(REPORTS_ARE_TRUE, served && duplicatesReport(world.ledger, runner, served.worker.duplicates));
+    world.oracle.object(
+      REPORTS_ARE_TRUE,
+      served && discardsReport(world.ledger, runner, served.worker.meter.discarded),
+    );
     world.tell(`${runner.name} has stopped`);
     seat.running = undefined;
     await world.end(runner, true);

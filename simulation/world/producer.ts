@@ -2,8 +2,9 @@ import type { Message } from "../../src/core/messages/message.ts";
 import type { Content } from "../model/content.ts";
 import { cardOf } from "../model/content.ts";
 import type { Draft, ItemDraft } from "../model/drafts.ts";
+import { amountFor, lineSerialsOf } from "../model/fates.ts";
 import { FORMS, type FormName, messageOf, type Part, type SentId } from "../model/forms.ts";
-import type { Item } from "../oracle/facts.ts";
+import { type Item, latest } from "../oracle/facts.ts";
 import { joinLine } from "../oracle/lines.ts";
 import type { Side } from "./fleet.ts";
 import type { World } from "./world.ts";
@@ -37,8 +38,10 @@ export class Producer {
     const first = drafts[0] as ItemDraft;
     const parts = drafts.map((each, place): Part => {
       const serial = ledger.items.size + 1 + place;
-      const content = contentOf(serial, draft, each, place);
-      recipients.script(serial, each);
+      const content = contentOf(serial, draft, each, place, setup.diverts);
+      const [line] = lineSerialsOf(serial, content.fate);
+      recipients.script(serial, each.troubles);
+      if (line) recipients.script(line, each.lineTroubles);
       return {
         content,
         sentId: sentIdOf(draft.form, form.isEvent ? each : first, serial - (form.isEvent ? 0 : place)),
@@ -48,7 +51,7 @@ export class Producer {
     const headerKey = setup.ordering === "header" ? first.key : undefined;
     const message = messageOf(draft.form, parts, { ttlMs, death, headerKey, versionHeader });
     const isWhole = parts[0]?.content.flaw !== "cut";
-    const items = parts.map(({ content, sentId }, place): Item => {
+    const written = parts.map(({ content, sentId }, place): Item => {
       // The rows of a file share its id, and are told apart by their place.
       const idPlace = draft.form === "csv" && parts.length > 1 ? place + 1 : 0;
       const scope = sentId && [content.type, form.isEvent, sentId.scope, sentId.id, idPlace, death?.count];
@@ -56,6 +59,7 @@ export class Producer {
         ...UNTOUCHED(),
         serial: content.serial,
         form: draft.form,
+        maker: undefined,
         contents: [content],
         messages: [message],
         messageId: idPlace === 0 ? sentId?.id : undefined,
@@ -68,6 +72,7 @@ export class Producer {
         ],
       };
     });
+    const items = written.flatMap((item) => [item, ...linesOf(item)]);
     this.sent.set(message, items);
     const traits = [draft.form, ttlMs && `${ttlMs} ms to live`, death && `${death.reason} ${death.count} times`];
     this.#world.tell(
@@ -79,7 +84,7 @@ export class Producer {
 
 const UNTOUCHED = (): Omit<
   Item,
-  "serial" | "form" | "contents" | "messages" | "messageId" | "identity" | "source" | "firstSource" | "key"
+  "serial" | "form" | "maker" | "contents" | "messages" | "messageId" | "identity" | "source" | "firstSource" | "key"
 > => ({
   after: new Set(),
   isQueued: false,
@@ -100,21 +105,41 @@ const UNTOUCHED = (): Omit<
   mayBeForgotten: false,
 });
 
+/** They travel in their maker's message until they are made. */
+function linesOf(maker: Item): Item[] {
+  const { fate, amount } = latest(maker);
+  const line = { type: "Line", version: 1, key: "key-B", method: undefined, flaw: "none", isRich: false } as const;
+  return lineSerialsOf(maker.serial, fate).map((serial, place) => ({
+    ...maker,
+    ...UNTOUCHED(),
+    serial,
+    form: "json",
+    maker,
+    contents: [{ ...line, serial, amount, fate: "goes on", tokenFrom: maker.serial }],
+    messages: [...maker.messages],
+    messageId: undefined,
+    identity: maker.identity && `line ${place} of ${maker.identity}`,
+  }));
+}
+
 /** Keeps of the draft what its form can carry. */
-function contentOf(serial: number, { form, items }: Draft, own: ItemDraft, place: number): Content {
+function contentOf(serial: number, { form, items }: Draft, own: ItemDraft, place: number, diverts: boolean): Content {
   const { isRich } = FORMS[form];
   const tag = form === "labelled text" ? "Order@1" : (form === "csv" ? (items[0] as ItemDraft) : own).tag;
   const [type, version] = tag.split("@") as [Content["type"], string];
   const isImpossible = own.flaw === "cut" ? place > 0 || form === "labelled text" : own.flaw === "wallet" && !isRich;
+  const fate = diverts && tag === "Order@1" ? own.fate : "goes on";
   return {
     serial,
     type,
     version: Number(version),
     key: own.key,
-    amount: serial + 10,
+    amount: amountFor(serial, fate),
     method: type === "Order" && isRich ? serial % 2 : undefined,
     flaw: isImpossible ? "amount" : own.flaw,
     isRich,
+    fate,
+    tokenFrom: diverts && type === "Order" && isRich ? serial : undefined,
   };
 }
 
@@ -127,7 +152,8 @@ function sentIdOf(form: FormName, { id, scope }: ItemDraft, serial: number): Sen
 }
 
 function describe({ content, sentId }: Part, draft: ItemDraft | undefined): string {
-  const { serial, type, version, key, flaw } = content;
+  const { serial, type, version, key, flaw, fate } = content;
+  const lines = lineSerialsOf(serial, fate).map((line) => `#${line}`);
   const id = sentId && `${sentId.isAssigned ? "assigned " : ""}id ${sentId.id} of ${sentId.scope}`;
   const words = [
     `#${serial} ${type}@${version}`,
@@ -135,6 +161,8 @@ function describe({ content, sentId }: Part, draft: ItemDraft | undefined): stri
     id,
     flaw !== "none" && `bad ${flaw}`,
     draft?.troubles.join(", "),
+    fate !== "goes on" && [fate, ...lines].join(" "),
+    lines.length > 0 && draft?.lineTroubles.map((trouble) => `${lines[0]}: ${trouble}`).join(", "),
   ];
   return words.filter(Boolean).join(", ");
 }

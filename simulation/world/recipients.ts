@@ -3,8 +3,7 @@ import type { HandlerContext, Handlers } from "../../src/planning/handlers.ts";
 import type { Answer, BrokerWatcher, Publish } from "../machine/broker.ts";
 import { here } from "../machine/machine.ts";
 import type { Process } from "../machine/scheduler.ts";
-import { cardOf } from "../model/content.ts";
-import type { ItemDraft, Trouble } from "../model/drafts.ts";
+import type { Trouble } from "../model/drafts.ts";
 import { read, serialsOn } from "../model/reading.ts";
 import { DROPS_TWINS, type Label } from "../model/setup.ts";
 import { type Item, latest, nameOf, type Output } from "../oracle/facts.ts";
@@ -14,7 +13,7 @@ const SLOW_HANDLER_MS = 150;
 
 /** The handler and the destinations. They make the trouble that was drawn, and tell the oracle what they get. */
 export class Recipients implements BrokerWatcher {
-  readonly handlers: Handlers = { Order: (object, context) => this.#handle(object, context) };
+  readonly handlers: Handlers = { Order: this.#handle.bind(this), Line: this.#handle.bind(this) };
   /** The items whose handler hangs now. */
   readonly hanging = new Set<Item>();
   /** What the handler does with version 3, which it was not written for. */
@@ -27,7 +26,7 @@ export class Recipients implements BrokerWatcher {
     this.#world = world;
   }
 
-  script(serial: number, { troubles }: ItemDraft): void {
+  script(serial: number, troubles: readonly Trouble[]): void {
     this.#troubles.set(serial, [...troubles]);
   }
 
@@ -111,7 +110,7 @@ export class Recipients implements BrokerWatcher {
       await new Promise(() => {});
     }
     if (trouble === "handler broken") releases.handlerFailed(Number(version), by);
-    throw Object.assign(new Error(`card ${cardOf(item.serial)} was declined`), {
+    throw Object.assign(new Error(`card ${[data.cardNumber, data.token].filter(Boolean).join(" or ")} was declined`), {
       retryable: trouble === "handler busy",
     });
   }

@@ -44,8 +44,9 @@ export class StoreWatch {
       const before = ledger.rows.get(failure.id);
       const isKnown = before?.edits === (failure.edits ?? 0);
       const body = isKnown ? before.body : ((await store.failures.messages([failure]))[0]?.body ?? Buffer.alloc(0));
-      const row = rowOf(failure, body, isKnown ? before.items : this.#itemsIn(body), by as Runner, before);
-      if (before && !isKnown) this.#applyEdit(body);
+      const items = isKnown ? before.items : this.#itemsIn(body).flatMap((item) => [item, ...ledger.madeOf(item)]);
+      const row = rowOf(failure, body, items, by as Runner, before);
+      if (before && !isKnown) this.#applyEdit(row);
       if (describe(row) !== (before && describe(before))) this.#world.tell(`${by.name} stores ${describe(row)}`);
       rows.push(row);
     }
@@ -53,7 +54,7 @@ export class StoreWatch {
     oracle.stored(rows);
   }
 
-  #applyEdit(body: Buffer): void {
+  #applyEdit({ body, items }: Row): void {
     const edit = [...(this.edits.get(body.toString()) ?? [])];
     this.#world.oracle.object("nothing is altered", edit.length === 0 && `nobody made the edit ${body}`);
     for (const [item, { content }] of edit) {
@@ -61,7 +62,10 @@ export class StoreWatch {
       item.contents.push(content);
       item.messages.push({ body, headers, properties: { ...properties, contentEncoding: undefined } });
     }
-    changeLines(this.#world.ledger, new Map(edit.map(([item, { key }]) => [item, key])));
+    const keys = edit.flatMap(([item, { key }]) =>
+      items.filter((each) => each === item || each.maker === item).map((each) => [each, key] as const),
+    );
+    changeLines(this.#world.ledger, new Map(keys));
   }
 
   #itemsIn(body: Buffer): Item[] {

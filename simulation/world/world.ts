@@ -47,7 +47,7 @@ export class World {
     const scheduler = new Scheduler(setup.chance);
     this.setup = setup;
     this.grounds = grounds;
-    this.ledger = new Ledger(setup, firstEdition(setup.hasMarks), () => scheduler.now);
+    this.ledger = new Ledger(setup, firstEdition(setup.hasMarks, setup.diverts), () => scheduler.now);
     this.oracle = new Oracle(this.ledger);
     this.machine = {
       scheduler,

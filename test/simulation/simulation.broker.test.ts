@@ -24,6 +24,9 @@ test("drawn histories keep every promise on both stores, and a seed plays alike 
     "as a twin",
     "ms to live",
     "rejected 1",
+    "is discarded",
+    "sends #1000",
+    "to even: confirm",
   ])
     expect(
       stories.some((story) => story.includes(sign)),

@@ -35,7 +35,7 @@ function wrongVersion(ledger: Ledger, item: Item, { label, release }: Output, ve
   if (named && version !== named.edition.newest[type])
     return `release ${release} has version ${named.edition.newest[type]}`;
   const lowest = Math.min(
-    firstEdition(false).newest[type],
+    firstEdition(false, false).newest[type],
     ...accepted(ledger).flatMap((edition) => edition?.newest[type] ?? []),
   );
   if (version < lowest) return "nobody approved a lower version";
@@ -58,7 +58,7 @@ export const nothingAltered: Rule = {
   promise: "nothing is altered",
   confirmed(ledger, item, output) {
     const got = `${output.label} got ${nameOf(item)} at version ${read(output.message).version}`;
-    if (!ledger.takersOf(item, output.by).includes(output.label)) return `${got}, and does not take its type`;
+    if (!ledger.takersOf(item, output.by).includes(output.label)) return `${got}, and does not take it`;
     const asForwarded = output.mayBeForwarded ? wrongForwarding(item, output) : undefined;
     if (output.mayBeForwarded && !asForwarded) return undefined;
     const whyNot = output.isOfUnknownType
@@ -68,6 +68,6 @@ export const nothingAltered: Rule = {
     return whyNot && `${got}, but ${whyNot}${orElse}`;
   },
   handlerCalled: (ledger, item, object, version) =>
-    !isRight(item, object, version, accepted(ledger)) &&
+    !(ledger.hasHandler(item) && isRight(item, object, version, accepted(ledger))) &&
     `the handler got ${nameOf(item)} at version ${version} as ${toJson(object)}`,
 };

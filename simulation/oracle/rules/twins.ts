@@ -1,12 +1,13 @@
-import { haveOneSource, nameOf } from "../facts.ts";
+import { haveOneSource, nameOf, writtenIn } from "../facts.ts";
 import { firstComplaint, type Rule } from "../rule.ts";
 
 export const twins: Rule = {
   promise: "twins are dropped when they should be",
-  stored(ledger, { before, row: { actions, isRequested, items, state, writer } }) {
+  stored(ledger, { before, row }) {
+    const { actions, isRequested, items, state, writer } = row;
     if (actions.includes("dropped")) return isRequested && `${items.map(nameOf)} was dropped against a person's wish`;
     if (before || state !== "waiting" || ledger.isTransferring) return undefined;
-    return firstComplaint(items, (item) => {
+    return firstComplaint(writtenIn(row), (item) => {
       const known = ledger
         .twinsOf(item)
         .filter((twin) => haveOneSource(item, twin))
