@@ -20,7 +20,7 @@ export const heartbeatShape = z.object({
   inFlight: z.number(),
   delivered: z.number(),
   failed: z.number(),
-  discarded: z.number().optional().describe("Dropped by a discard step, or by unrouted: drop."),
+  discarded: z.number().optional().describe("Dropped by a discard step, unrouted: drop or csv.totalRows."),
   memoryBytes: z.number(),
   queues: z.array(queueShape),
   release: z.string().optional().describe("The release it runs; absent when it runs its folder."),

@@ -67,11 +67,15 @@ export function createMetrics(setup: OpsSetup, worker: WorkerStatus | undefined)
       value: delivered,
     })),
   );
-  add("upcaster_discarded_total", "counter", "Messages dropped by a discard step, or by unrouted: drop.", () =>
-    Array.from(meter.versions.values(), ({ type, version, discarded }) => ({
-      labels: { type, version },
-      value: discarded,
-    })),
+  add(
+    "upcaster_discarded_total",
+    "counter",
+    "Messages dropped by a discard step, unrouted: drop or csv.totalRows.",
+    () =>
+      Array.from(meter.versions.values(), ({ type, version, discarded }) => ({
+        labels: { type, version },
+        value: discarded,
+      })),
   );
   add("upcaster_failed_total", "counter", "Messages from the source that were stored as failures.", () =>
     Array.from(meter.failures.values(), ({ code, type, count }) => ({ labels: { code, type }, value: count })),

@@ -27,6 +27,8 @@ export interface Plan extends Carried {
   dropped?: "discarded" | "unrouted";
   /** Set when a step ends it before the version that its handler takes. */
   endsEarly?: boolean;
+  /** On the first plan of a body: the rows of it that `csv.totalRows` skips. */
+  skippedRows?: number;
   /** The plans of the messages that its steps make, which follow it as items. */
   emitted?: Plan[];
   /** Set when a step made it: the plan that has to go through before this one starts. */

@@ -134,6 +134,8 @@ export class Planner {
       const emitted = diversion && this.#planEmitted(item, diversion.emitted, messageId, mask);
       const plan = this.#planItem(item, messageId, mask, diversion);
       if (plan.ok && emitted) plan.emitted = emitted;
+      const { skipped } = item.identified.payload;
+      if (plan.ok && skipped?.rows) [plan.skippedRows, skipped.rows] = [skipped.rows, 0];
       return plan;
     } catch (thrown) {
       return rejected(thrown, "PUBLISH_FAILED", item.identified, item.source);

@@ -31,6 +31,7 @@ export class ResultReporter implements DispatchObserver {
     const isDiscarded = plan.dropped === "discarded";
     if (plan.dropped)
       this.#meter.countDiscard(source, isDiscarded && origin.from === "source" ? message : undefined, masked);
+    for (let row = plan.skippedRows ?? 0; row > 0; row--) this.#meter.countDiscard(source, undefined, masked);
     if (!isDiscarded) this.#meter.countDelivery(source, message, receivedAt, masked);
     if (!this.#listeners.has("delivered")) return;
     const outputs = plan.outputs.map((output) => output.message);

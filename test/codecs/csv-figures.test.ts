@@ -177,3 +177,10 @@ test("a CSV destination warns of each type of its own that leaves escapeFormulas
     { file: "w.yaml", at: "destinations[0]", message: expect.stringContaining("type.json of Sale:") },
   ]);
 });
+
+test("skipped total rows are counted once, with the first row that is valid", async () => {
+  const { planner } = await senderOf([sale({ totalRows: ["Total"] })]);
+  const body = Buffer.from("ref,units\nS1,x\nTotal,1\nS2,2\nS3,3\nTotal,5");
+  const plans = planner.plan({ body, properties: SALE, headers: {} });
+  expect(plans.map((plan) => plan.skippedRows)).toEqual([undefined, 2, undefined]);
+});

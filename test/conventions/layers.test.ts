@@ -305,6 +305,16 @@ describe("Sidekiq and ActiveJob", () => {
   });
 });
 
+test("EventBridge events with one id are no duplicates when their sources differ", async () => {
+  const { planner } = await senderOf([typeOf("Placed", object({ id: text }))]);
+  const idFrom = (source) =>
+    planner.plan(messageOf({ body: { ...eventBridgeOf("Placed", { id: "a" }), source } }))[0].sentId;
+  expect(["shop", "till"].map(idFrom)).toMatchObject([
+    { id: "eb-1", scope: "shop" },
+    { id: "eb-1", scope: "till" },
+  ]);
+});
+
 describe("typed values", () => {
   const properties = { type: "Doc" };
   const doc = typeOf("Doc", object({ id: text, at: { format: "date-time", ...text } }), [

@@ -76,4 +76,6 @@ export interface Payload {
   json?: Buffer;
   /** Set on an item of a batch that cannot be read. Its `data` and `tag` then throw this fault. */
   fault?: Fault;
+  /** Shared by the items of one body: how many of its rows a setting has skipped, and no plan counts yet. */
+  skipped?: { rows: number };
 }

@@ -335,7 +335,7 @@ function watched(identified: Identified, { matches }: DecodeTrace): Identified {
     currentBudget().keep();
     return read;
   };
-  return { ...identified, payload: { message, data, tag, readAs: noting } };
+  return { ...identified, payload: { message, data, tag, readAs: noting, skipped: payload.skipped } };
 }
 
 export function rejected(

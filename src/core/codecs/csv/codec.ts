@@ -71,14 +71,21 @@ export const csvCodec: Codec = {
     budget.take(copiedBytes);
 
     const isSkipped = (row: Row): boolean => totalRows !== undefined && hasLabel(row, totalRows);
-    if (rows.every(isSkipped)) throw onlyTotals();
+    const skipped = totalRows && { rows: rows.filter(isSkipped).length };
+    if (skipped?.rows === rows.length) throw onlyTotals();
     const doubt = doubtIn(rows, delimiter, seen.decimalCommas);
     const table = new Table(header && dataCells(header), hasHeader === undefined, doubt, context);
     const read = (row: Row, message: Message): Payload => {
       const cells = dataCells(row);
       const name = typeColumn ? row.cells[0]?.trim() : undefined;
       const readAs = (version: TypeVersion): JsonValue => table.read(cells, version);
-      return { message, data: budget.sketch(() => table.sketch(cells)), tag: name ? { name } : undefined, readAs };
+      return {
+        message,
+        data: budget.sketch(() => table.sketch(cells)),
+        tag: name ? { name } : undefined,
+        readAs,
+        skipped,
+      };
     };
     if (seen.likelyTotal && !totalRows) throw suspectedTotal(rows[0] as Row, type);
     if (rows.length === 1) return [read(rows[0] as Row, body.message)];
