@@ -107,7 +107,7 @@ describe("the schema that is written", () => {
   });
 
   test("never rounds a decimal", async () => {
-    const steps = [{ op: "remove", path: "/a" }, set("/a", 0.001)];
+    const steps = [{ op: "compute", path: "/a", expr: "value / 10" }];
     const { fault } = await sentBy(typeOf("Row", {}, steps), rowOf({ a: decimal(2) }, { a: "AQ==" }));
     expect(fault).toMatchObject({ code: "PUBLISH_FAILED", expected: "a decimal of the scale 2" });
   });

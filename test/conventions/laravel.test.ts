@@ -21,6 +21,7 @@ const VALUES = [
   ["i:-9223372036854775808;", new Decimal("-9223372036854775808")],
   ["d:20;", 20],
   ["d:0.1;", 0.1],
+  ["d:1.0E+25;", new Decimal("1.0E+25")],
   [phpText('é";}😀'), 'é";}😀'],
   ['E:11:"Suit:Hearts";', "Hearts"],
   ["a:2:{i:0;i:5;i:1;N;}", [5, null]],
@@ -83,10 +84,10 @@ test.each([
   ["a wrong length", { a: 's:9:"secret";' }, "UNDECODABLE", /PHP serialization cannot be read at byte/],
   ["a count that is too high", { a: "a:2000000000:{i:0;N;}" }, "UNDECODABLE", /PHP serialization/],
   ["text after the end", `${phpObject(NAME, {})}N;`, "UNDECODABLE", /end of the text/],
-  ["infinity", { a: "d:INF;" }, "UNDECODABLE", /finite number/],
+  ["infinity", { a: "d:INF;" }, "UNDECODABLE", /INF or NAN at \/a/],
   ["a cycle", { a: "r:1;" }, "UNDECODABLE", /holds it/],
   ["a Serializable", { a: 'C:1:"X":1:{x}' }, "UNDECODABLE", /Serializable/],
-  ["two properties of one name", { a: "N;", "\0Base\0a": "N;" }, "UNDECODABLE", /one name/],
+  ["two properties of one name", { a: "N;", "\0Base\0a": "N;" }, "UNDECODABLE", /one name at \/a/],
   ["an array that would be written as an object", { a: 'a:1:{s:6:"@class";s:1:"X";}' }, "UNDECODABLE", /@class/],
   ["deep nesting", { a: `${"a:1:{i:0;".repeat(5000)}N;${"}".repeat(5000)}` }, "LIMIT_EXCEEDED", /depth/],
   ["references that double", doubling, "LIMIT_EXCEEDED", /references/],
@@ -111,9 +112,10 @@ test("damaged text is refused, or is read and written alike", () => {
         return thrown instanceof FaultError;
       }
       try {
-        expect(phpToJson(readPhp(new PhpWriter(sent, String).value(phpToJson(sent), sent), DEFAULT_LIMITS))).toEqual(
-          phpToJson(sent),
-        );
+        const entries = Object.entries(phpToJson(sent)).filter(([key]) => key !== "@class");
+        const writer = new PhpWriter(sent, (keys) => ({ sources: [keys], field: keys }), String);
+        const written = writer.map(sent.className, entries, sent, []);
+        expect(phpToJson(readPhp(written, DEFAULT_LIMITS))).toEqual(phpToJson(sent));
       } catch (thrown) {
         expect(thrown.fault?.expected).toMatch(/holds exactly/);
       }

@@ -133,9 +133,9 @@ describe("kombu's types", () => {
     });
   });
 
-  test("are not guessed, and a task takes no other field", async () => {
+  test("are told from equal text, and a task takes no other field", async () => {
     const migration = ["at", "text"].map((key) => ({ op: "rename", path: `/kwargs/${key}`, to: `${key}2` }));
-    expect((await kwargsAfter(migration, { at, text: at.__value__ })).message).toMatch("different types");
+    expect(await kwargsAfter(migration, { at, text: at.__value__ })).toEqual({ at2: at, text2: at.__value__ });
     expect((await kwargsAfter([{ op: "set", path: "/stray", value: 1 }], {})).remedy).toMatch("under /args or /kwargs");
   });
 });

@@ -3,7 +3,7 @@ import type { Limits } from "../../base/limits.ts";
 import type { Payload } from "../codecs/codec.ts";
 import { mediaTypeOf } from "../codecs/hints.ts";
 import type { NonFiniteReading } from "../json/non-finite.ts";
-import { getOwn, isJsonObject, type JsonValue } from "../json/value.ts";
+import { getOwn, isJsonObject, type JsonObject, type JsonValue } from "../json/value.ts";
 import type { Message, MessageHeaders, MessageProperties, Tag } from "../messages/message.ts";
 
 /** How one framework tags and wraps what it sends. It only reads data, and reports bad input with a FaultError. */
@@ -86,6 +86,8 @@ export interface Envelope {
   versionHeader?: string;
   /** Set when the producer writes an empty map as `[]`, as PHP does. That is then read as `{}` where the schema asks for it. */
   writesEmptyMapAsList?: boolean;
+  /** @internal Set when `close` writes the type of each value, and has to know where each comes from. */
+  needsOrigins?: boolean;
 }
 
 /** A migrated payload, and the means to bring its envelope up to date. */
@@ -105,6 +107,10 @@ export interface Notation {
   readonly content: JsonValue;
   /** Undefined when a migration has made the value into something that the notation cannot hold. */
   write(value: JsonValue, rename: (name: string) => string): JsonValue | undefined;
+  /** @internal For an object that says something about its keys: `write`, told what each key was called as it was sent. */
+  writeObject?(value: JsonObject, sentKeyOf: (key: string) => string | undefined): JsonValue;
+  /** @internal Set when it gives a number a unit, so that it does not fit a converted one. */
+  readonly hasUnit?: boolean;
 }
 
 export function tagsOf(...names: (string | undefined)[]): Tag[] {

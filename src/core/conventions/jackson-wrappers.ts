@@ -16,6 +16,8 @@ import { isJdkWrapper } from "./jackson-classes.ts";
 type Wrapped = [name: string, value: JsonValue];
 
 const JDK_CLASS = /^(?:java\.[\w.$]+|\[+(?:L[\w.$]+;|[BCDFIJSZ]))$/;
+/** They are written as milliseconds. */
+const DATE_CLASS = /^java\.(?:util\.(?:Date|\w*Calendar)|sql\.(?:Date|Timestamp))$/;
 const CLASS_NAME = /^(?:[a-z_]\w*\.)+[A-Z][\w$]*$/;
 
 const ARRAY_LAYOUT: Layout = {
@@ -127,7 +129,7 @@ function notationOf(
       const { "@class": tag = name, ...members } = value as JsonObject;
       return wrap(String(tag), members);
     };
-    return { content, write };
+    return { content, write, hasUnit: DATE_CLASS.test(name) };
   };
   return { plain, notation };
 }

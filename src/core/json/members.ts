@@ -29,6 +29,10 @@ export function mapMembers(
   return result;
 }
 
+export function entriesOf(value: JsonValue): [string | number, JsonValue][] {
+  return Array.isArray(value) ? [...value.entries()] : isJsonObject(value) ? Object.entries(value) : [];
+}
+
 /** A copy with the value at `keys` changed. `data` itself comes back when nothing is there. */
 export function replacedAt(
   data: JsonValue,

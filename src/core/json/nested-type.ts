@@ -8,7 +8,9 @@ export const TAG_KEYS = ["@class", "$type", "@type", "@c"] as const;
 export const NESTED_TYPE = Symbol("nested type");
 /** For `output: original`: what the object looked like as it was sent. It is carried along in the same way. */
 const SENT_FORM = Symbol("sent form");
-type Typed = { [NESTED_TYPE]?: object; [SENT_FORM]?: SentForm };
+/** And where each of its members comes from. */
+const TRACE = Symbol("trace");
+type Typed = { [NESTED_TYPE]?: object; [SENT_FORM]?: SentForm; [TRACE]?: object };
 
 export interface SentForm {
   /** The keys that were taken out of the object as tags. */
@@ -26,10 +28,20 @@ export function withNestedType(object: JsonObject, type: object): JsonObject {
 
 export function carryNestedType(from: object, to: JsonObject): JsonObject {
   if (!isInUse) return to;
-  const { [NESTED_TYPE]: type, [SENT_FORM]: form } = from as Typed;
+  const { [NESTED_TYPE]: type, [SENT_FORM]: form, [TRACE]: trace } = from as Typed;
   if (type) (to as Typed)[NESTED_TYPE] = type;
   if (form) (to as Typed)[SENT_FORM] = form;
+  if (trace) (to as Typed)[TRACE] = trace;
   return to;
+}
+
+export function setTrace(object: JsonObject, trace: object): void {
+  isInUse = true;
+  (object as Typed)[TRACE] = trace;
+}
+
+export function traceOf(object: JsonObject): object | undefined {
+  return (object as Typed)[TRACE];
 }
 
 export function setSentForm(object: JsonObject, form: SentForm): void {

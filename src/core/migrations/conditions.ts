@@ -5,6 +5,7 @@ import { cloneJson, equalJson, type JsonValue } from "../json/value.ts";
 import type { Directions, StepEffects, Transform } from "./operation.ts";
 import { StepError } from "./paths.ts";
 import { evaluateAt, type Place, PlaceError, placesAt, readsOf, setMember } from "./places.ts";
+import { currentWatcher } from "./watcher.ts";
 
 export const conditionsShape = z.object({
   when: z.string().optional().describe("The step runs only where this expression is true."),
@@ -80,7 +81,10 @@ function onlyWhere(condition: Expression | undefined, path: string, transform: T
     }
   };
   return (data) => {
-    const chosen = placesAt(data, keys).filter((place) => holds(data, place));
+    const watcher = currentWatcher();
+    const chosen = placesAt(data, keys).filter((place) =>
+      watcher ? watcher.decide(() => holds(data, place)) : holds(data, place),
+    );
     if (lead.length === 0) return chosen.length > 0 ? transform(data) : data;
     for (const place of chosen) {
       const holder = valueAt(data, place.keys.slice(0, lead.length - 1)) as JsonValue;

@@ -47,6 +47,8 @@ export interface StepEffects {
   samples?: { up?: Samples; down?: Samples };
   /** @internal Set when the values that it moves also stay where they were. */
   copies?: boolean;
+  /** @internal Set when what it changes counts in another unit afterwards. */
+  changesUnit?: boolean;
   /** @internal What its expressions read. */
   reads?: readonly string[];
   /** @internal Values that it makes from others, which are then as sensitive as those. */

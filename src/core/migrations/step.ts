@@ -5,6 +5,7 @@ import type { JsonObject, JsonValue } from "../json/value.ts";
 import type { StepEffects, Transform } from "./operation.ts";
 import { StepError } from "./paths.ts";
 import { PlaceError } from "./places.ts";
+import { currentWatcher } from "./watcher.ts";
 
 /** One operation of a migration, in one direction. */
 export class Step {
@@ -35,7 +36,8 @@ export class Step {
   apply(data: JsonValue): JsonValue {
     const transform = this.#transform;
     try {
-      return transform(data);
+      const watcher = currentWatcher();
+      return watcher ? watcher.apply(this.effects, transform, data) : transform(data);
     } catch (thrown) {
       throw explained(thrown, this.label);
     }

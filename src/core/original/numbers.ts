@@ -2,13 +2,12 @@ import type { Limits } from "../../base/limits.ts";
 import { currentBudget } from "../json/budget.ts";
 import { Decimal, exactNumber } from "../json/decimal.ts";
 import { NUMBER_MARKER } from "../json/marker.ts";
-import { mapMembers } from "../json/members.ts";
+import { entriesOf, mapMembers } from "../json/members.ts";
 import { parseWithNonFinite } from "../json/non-finite.ts";
 import { getOwn, isJsonObject, type JsonObject, type JsonValue } from "../json/value.ts";
 import type { Upcast } from "../pipeline/pipeline.ts";
 import { allowedTypes, itemNodes, ownPropertyNodes, sameValueNodes } from "../schemas/navigate.ts";
 import type { SchemaNode } from "../schemas/schema-node.ts";
-import { entriesOf } from "./sent-form.ts";
 
 /** The end of `20.0`, `19.90` or `1e5`. A match inside a string only costs time. */
 const ODD_ENDING = /(?:\.\d*0|\d[eE][-+]?\d+)(?:[\s,\]}]|$)/;

@@ -25,7 +25,7 @@ import { type TypeVersion, versionedName } from "../registry/registry.ts";
 import { splitVersionedName } from "../registry/version.ts";
 import { bodyLike } from "./body.ts";
 import { withNumbersAsSent } from "./numbers.ts";
-import { payloadAsSent } from "./payload.ts";
+import { payloadAsSent, type Rewritten } from "./payload.ts";
 
 /** They describe bytes that are gone. */
 const STALE_HEADER = /^content[-_](?:length|md5)$/i;
@@ -104,7 +104,7 @@ export class OriginalWriter {
 
   #body(
     { identified }: Accepted,
-    payload: JsonValue,
+    { data: payload, origins }: Rewritten,
     upcast: Upcast,
     rename: Replacement["rename"],
     isPlainJson: boolean,
@@ -120,6 +120,7 @@ export class OriginalWriter {
         data: inner,
         version: target.version,
         target,
+        origins,
         bytes: () => (content?.message ? bodyLike(content.message, inner, writing) : encodeJson(inner)),
         json: (value, sent) => stringifyJson(withNumbersAsSent(value, sent, upcast, context.limits)),
         rename,

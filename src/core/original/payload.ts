@@ -1,18 +1,34 @@
 import { FaultError } from "../../base/fault.ts";
 import { withReferences } from "../conventions/jackson-ids.ts";
+import type { Origins } from "../conventions/origins.ts";
 import { currentBudget } from "../json/budget.ts";
 import { equalJson, type JsonValue } from "../json/value.ts";
+import { watching } from "../migrations/watcher.ts";
 import { accept } from "../pipeline/accept.ts";
 import { migrate } from "../pipeline/migrate.ts";
 import type { Pins } from "../pipeline/nested-migrator.ts";
 import type { Accepted, Upcast } from "../pipeline/pipeline.ts";
+import { checkNoneDangles } from "./dangling.ts";
 import { carryForms, type RenameTag, SentForms } from "./sent-form.ts";
+import { Tracer } from "./tracer.ts";
+import { NEW } from "./traces.ts";
 
 /** Whether reading took tags or notation out of the payload. Its data must then outlast the migration, to put them back. */
 export function needsSentData({ identified: { payload, opening, nesting }, matches: [match] }: Accepted): boolean {
   if (payload.readAs) return nesting !== undefined;
-  return match?.holdsTypes === true || match?.data !== (opening?.content ?? payload).data;
+  return (
+    opening?.envelope?.needsOrigins === true ||
+    match?.holdsTypes === true ||
+    match?.data !== (opening?.content ?? payload).data
+  );
 }
+
+export interface Rewritten {
+  data: JsonValue;
+  origins: Origins;
+}
+
+const UNTRACED: Origins = () => NEW;
 
 /** The converted payload as its producer would have written it, or undefined when that is what was sent. Throws a FaultError. */
 export function payloadAsSent(
@@ -20,11 +36,13 @@ export function payloadAsSent(
   upcast: Upcast,
   pins: Pins | undefined,
   rename: RenameTag,
-): JsonValue | undefined {
+): Rewritten | undefined {
   const { identified, source, matches, coerces } = accepted;
   const { target } = upcast;
   if (!needsSentData(accepted))
-    return source === target && coerces !== true && equalJson(upcast.data, matches[0]?.data) ? undefined : upcast.data;
+    return source === target && coerces !== true && equalJson(upcast.data, matches[0]?.data)
+      ? undefined
+      : { data: upcast.data, origins: UNTRACED };
 
   if (coerces === "emptyMaps" && source === target && equalJson(upcast.data, matches[0]?.data)) return undefined;
 
@@ -37,11 +55,16 @@ export function payloadAsSent(
     const forms = new SentForms(sent, plain, opening?.notation?.notation);
     const version = payload.readAs && !source.type.generic ? source : identified.version;
     const again = { ...identified, version, payload: { message: payload.message, data: forms.traced } };
-    const migrated = migrate(again, accept(again, coerces), target, false, pins);
-    const tagged = withReferences(forms.withTags(carryForms(migrated, upcast.data), rename));
+    const tracer = forms.hasNotation || opening?.envelope?.needsOrigins ? new Tracer(forms.traced) : undefined;
+    const migrated = watching(tracer, () => migrate(again, accept(again, coerces), target, false, pins));
+    const built = carryForms(migrated, upcast.data);
+    const tagged = withReferences(forms.withTags(built, rename));
     if (source === target && equalJson(tagged, plain)) return undefined;
-    if (sent === plain) return tagged;
-    if (opening?.notation?.notation) return forms.withNotation(tagged, (name) => rename(name, undefined));
+    checkNoneDangles({ data: plain, schema: source.schema }, { data: tagged, schema: target.schema });
+    const origins = tracer?.origins(migrated, built) ?? UNTRACED;
+    if (sent === plain) return { data: tagged, origins };
+    if (opening?.notation?.notation)
+      return { data: forms.withNotation(tagged, origins, (name) => rename(name, undefined)), origins };
     throw new FaultError(
       "PUBLISH_FAILED",
       "The message has changed, and its convention cannot write its notation again",

@@ -1,7 +1,8 @@
 import { FaultError } from "../../base/fault.ts";
 import type { Envelope, Notation } from "../conventions/convention.ts";
+import { type Keys, keyWithin, type Origins, sentFinder } from "../conventions/origins.ts";
+import { entriesOf } from "../json/members.ts";
 import { carryNestedType, type SentForm, sentFormOf, setSentForm, TAG_KEYS } from "../json/nested-type.ts";
-import { previewJson, stringifyJson } from "../json/stringify.ts";
 import { equalJson, getOwn, isJsonObject, type JsonObject, type JsonValue, setOwn } from "../json/value.ts";
 import { nestedTypeOf } from "../registry/nested-type.ts";
 import { type TypeVersion, versionedName } from "../registry/registry.ts";
@@ -11,8 +12,8 @@ interface Form extends SentForm {
   /** In plain JSON, with its tags. */
   readonly value: JsonValue;
   readonly notation: Notation | undefined;
-  readonly members: Map<string | number, Form>;
-  readonly parent: Form | undefined;
+  readonly members: Map<string, Form>;
+  readonly keys: Keys;
 }
 
 /** A tag for the version that its object has now, which is undefined for the payload itself and for unregistered types. */
@@ -20,21 +21,23 @@ export type RenameTag = (tag: string, version: TypeVersion | undefined) => strin
 
 /**
  * Gives a migrated payload back the tags and notation that reading took out. An object takes its own along through the
- * migration. A list or scalar is known by its key in that object or, when it has been moved, by its content.
+ * migration. A list or scalar is known by its origin.
  */
 export class SentForms {
   /** A copy of the payload, to be read and migrated in its place. */
   readonly traced: JsonValue;
   readonly #root: Form;
-  readonly #all: Form[] = [];
   readonly #notationOf: Envelope["notation"];
-  /** Lists and scalars that are no longer where they were, by their JSON. */
-  readonly #moved = new Map<string, Form[]>();
+  #hasNotation = false;
 
   /** `plain` is `sent` without its notation. */
   constructor(sent: JsonValue, plain: JsonValue, notationOf: Envelope["notation"]) {
     this.#notationOf = notationOf;
-    [this.#root, this.traced] = this.#trace(sent, plain, undefined);
+    [this.#root, this.traced] = this.#trace(sent, plain, []);
+  }
+
+  get hasNotation(): boolean {
+    return this.#hasNotation;
   }
 
   /** `data` comes from `traced`. The result is in plain JSON, and equals what was sent when nothing has changed. */
@@ -57,24 +60,37 @@ export class SentForms {
   }
 
   /** `tagged` comes from `withTags`. Throws a FaultError when a moved value may be either of two that were sent differently. */
-  withNotation(tagged: JsonValue, rename: (name: string) => string): JsonValue {
-    if (!this.#all.some(({ notation }) => notation)) return tagged;
-    const inPlace = new Set<Form>();
-    this.#findInPlace(tagged, this.#root, inPlace);
-    for (const form of this.#all) {
-      if (inPlace.has(form) || isJsonObject(form.value)) continue;
-      const text = stringifyJson(form.value);
-      const alike = this.#moved.get(text) ?? [];
-      this.#moved.set(text, alike);
-      alike.push(form);
-    }
-    return this.#write(tagged, this.#root, rename);
+  withNotation(tagged: JsonValue, origins: Origins, rename: (name: string) => string): JsonValue {
+    if (!this.#hasNotation) return tagged;
+    const formAt = sentFinder(
+      origins,
+      (source) => source.reduce<Form | undefined>((outer, key) => outer?.members.get(key), this.#root),
+      isWrittenAlike,
+    );
+    const write = (value: JsonValue, keys: Keys): JsonValue => {
+      const form = isJsonObject(value) ? (sentFormOf(value) as Form | undefined) : formAt(keys);
+      let written = value;
+      if (Array.isArray(value) || isJsonObject(value)) {
+        written = Array.isArray(value) ? [] : {};
+        for (const [key, member] of Object.entries(value))
+          setOwn(written as JsonObject, key, write(member, [...keys, key]));
+      }
+      const notation = form?.notation;
+      if (!notation || isJsonObject(form.value) !== isJsonObject(value)) return written;
+      if (notation.hasUnit && origins(keys).isConverted && !equalJson(value, form.value)) return written;
+      const sentKeyOf = (key: string): string | undefined => keyWithin(form.keys, origins([...keys, key]));
+      return (
+        (isJsonObject(written) && notation.writeObject?.(written, sentKeyOf)) ||
+        (notation.write(written, rename) ?? written)
+      );
+    };
+    return write(tagged, []);
   }
 
-  #trace(sent: JsonValue | undefined, plain: JsonValue, parent: Form | undefined): [Form, JsonValue] {
+  #trace(sent: JsonValue | undefined, plain: JsonValue, keys: Keys): [Form, JsonValue] {
     const notation = sent === undefined || sent === plain ? undefined : this.#notationOf?.(sent);
-    const form: Form = { value: plain, notation, members: new Map(), parent, droppedTags: new Set() };
-    this.#all.push(form);
+    const form: Form = { value: plain, notation, members: new Map(), keys, droppedTags: new Set() };
+    if (notation) this.#hasNotation = true;
     if (!Array.isArray(plain) && !isJsonObject(plain)) return [form, plain];
     const content = (notation ? notation.content : sent) ?? {};
     const copy = Array.isArray(plain) ? [] : {};
@@ -82,52 +98,19 @@ export class SentForms {
       const [member, traced] = this.#trace(
         getOwn(content as JsonObject, String(key)),
         (plain as JsonObject)[key] as JsonValue,
-        form,
+        [...keys, String(key)],
       );
-      form.members.set(key, member);
+      form.members.set(String(key), member);
       setOwn(copy, String(key), traced);
     }
     if (isJsonObject(copy)) setSentForm(copy, form);
     return [form, copy];
   }
+}
 
-  #findInPlace(value: JsonValue, form: Form | undefined, found: Set<Form>): void {
-    const own = isJsonObject(value) ? (sentFormOf(value) as Form | undefined) : form;
-    if (own && (Array.isArray(value) ? Array.isArray(own.value) : equalJson(value, own.value))) found.add(own);
-    for (const [key, member] of entriesOf(value)) this.#findInPlace(member, own?.members.get(key), found);
-  }
-
-  /** `there` is what was sent at the value's key. */
-  #write(value: JsonValue, there: Form | undefined, rename: (name: string) => string): JsonValue {
-    const form = isJsonObject(value) ? (sentFormOf(value) as Form | undefined) : this.#formOf(value, there);
-    let written = value;
-    if (Array.isArray(value) || isJsonObject(value)) {
-      written = Array.isArray(value) ? [] : {};
-      for (const [key, member] of entriesOf(value))
-        setOwn(written as JsonObject, String(key), this.#write(member, form?.members.get(key), rename));
-    }
-    return form?.notation?.write(written, rename) ?? written;
-  }
-
-  #formOf(value: JsonValue, there: Form | undefined): Form | undefined {
-    if (there && equalJson(value, there.value)) return there;
-    const first = Array.isArray(value) ? value.find(isJsonObject) : undefined;
-    const list = first && (sentFormOf(first) as Form | undefined)?.parent;
-    if (list && Array.isArray(list.value)) return list;
-    const [moved, ...alike] = this.#moved.get(stringifyJson(value)) ?? [];
-    const asSent = (form: Form): JsonValue => form.notation?.write(value, String) ?? value;
-    if (moved && alike.some((other) => !equalJson(asSent(other), asSent(moved)))) {
-      throw new FaultError(
-        "PUBLISH_FAILED",
-        "A moved value equals several that the producer wrote as different types",
-        {
-          found: previewJson(value),
-          remedy: "Leave that field where it is, or edit the message.",
-        },
-      );
-    }
-    return moved ?? (isJsonObject(there?.value) ? undefined : there);
-  }
+function isWrittenAlike(left: Form, right: Form): boolean {
+  const written = ({ notation }: Form): JsonValue => notation?.write(left.value, String) ?? left.value;
+  return !left.notation === !right.notation && equalJson(written(left), written(right));
 }
 
 /** Gives what a model made of `migrated` the same forms, position by position. Throws a FaultError when that is a guess. */
@@ -168,8 +151,4 @@ function isNearest(item: JsonValue, at: number, items: readonly JsonValue[]): bo
 function tagsOf(value: JsonValue): string {
   const sent = isJsonObject(value) ? (sentFormOf(value) as Form | undefined)?.value : undefined;
   return isJsonObject(sent) ? TAG_KEYS.map((key) => sent[key]).join() : "";
-}
-
-export function entriesOf(value: JsonValue): [string | number, JsonValue][] {
-  return Array.isArray(value) ? [...value.entries()] : isJsonObject(value) ? Object.entries(value) : [];
 }

@@ -3,6 +3,7 @@ import type { Payload } from "../codecs/codec.ts";
 import { cannotClose, type Envelope } from "../conventions/convention.ts";
 import type { Layer, Rewriting } from "../conventions/layers/layer.ts";
 import { pointerHeader } from "../conventions/layers/pointer.ts";
+import { originsAround } from "../conventions/origins.ts";
 import { encodeJson } from "../json/encode.ts";
 import { replacedAt } from "../json/members.ts";
 import { startsWithKeys, valueAt } from "../json/pointer.ts";
@@ -109,6 +110,8 @@ export class Peeled {
   ): [Envelope, ...Envelope[]] {
     const level = this.levels[depth] as Level;
     const wraps = this.levels.slice(0, depth).map(({ wrap }) => wrap as Wrap);
+    const suited = wraps.at(-1)?.layer.suitedTo?.(versions.map(({ schema }) => schema));
+    if (suited) wraps.push({ ...(wraps.pop() as Wrap), layer: suited, content: suited.open?.() });
     const layers = wraps.map(({ layer }) => layer).reverse();
     const own = level.wrap ? [level.wrap.layer, ...layers] : layers;
     const numbered = own.find(({ messageId }) => messageId);
@@ -125,6 +128,7 @@ export class Peeled {
       close: (replacement) => closed(wraps, statements, replacement),
       plain,
       notation,
+      needsOrigins: layers.some((each) => each.needsOrigins),
       messageId: numbered?.messageId,
       idScope: numbered?.idScope,
       correlationId: own.find(({ correlationId }) => correlationId)?.correlationId,
@@ -142,7 +146,9 @@ export class Peeled {
 function closed(wraps: readonly Wrap[], statements: readonly Statement[], replacement: Rewriting): JsonValue {
   return wraps.reduceRight((data, { layer }, depth) => {
     const bytes = depth === wraps.length - 1 ? replacement.bytes : (): Buffer => encodeJson(data);
-    const body = layer.close ? layer.close({ ...replacement, data, bytes }) : cannotClose();
+    const within = wraps.slice(depth + 1).flatMap(({ path = [] }) => path);
+    const origins = originsAround(within, replacement.origins);
+    const body = layer.close ? layer.close({ ...replacement, data, bytes, origins }) : cannotClose();
     return statements.reduce(
       (each, statement) => (statement.depth === depth ? statement.restate(each, replacement) : each),
       body,

@@ -38,25 +38,28 @@ export function activeJobNotation(sent: JsonValue): Notation | undefined {
   const text = textIn(sent);
   const marks = MARKS.filter((mark) => Object.hasOwn(sent, mark));
   if (!text && marks.length === 0) return undefined;
-  const write = (value: JsonValue): JsonValue | undefined => {
-    if (text) {
-      const fits = typeof value === "string" && (value === sent[text.key] || text.form.test(value));
-      return fits ? { ...sent, [text.key]: value } : undefined;
-    }
-    if (!isJsonObject(value)) return undefined;
-    return {
-      ...value,
-      ...Object.fromEntries(marks.map((mark) => [mark, markFor(value, sent, sent[mark] as JsonValue)])),
+  if (text) {
+    const fits = (value: JsonValue): boolean =>
+      typeof value === "string" && (value === sent[text.key] || text.form.test(value));
+    return { content: sent, write: (value) => (fits(value) ? { ...sent, [text.key]: value } : undefined) };
+  }
+  const writeObject: Notation["writeObject"] = (hash, sentKeyOf) => {
+    const markFor = (mark: JsonValue): JsonValue => {
+      if (!Array.isArray(mark)) return mark;
+      const symbols = new Set(mark);
+      return Object.keys(hash).filter((key) => {
+        const sentKey = sentKeyOf(key) ?? key;
+        // A new key is a symbol when the hash had any.
+        return Object.hasOwn(sent, sentKey) ? symbols.has(sentKey) : symbols.size > 0;
+      });
     };
+    return { ...hash, ...Object.fromEntries(marks.map((mark) => [mark, markFor(sent[mark] as JsonValue)])) };
   };
-  return { content: sent, write };
-}
-
-/** A new key is a symbol when the hash had any. */
-function markFor(hash: JsonObject, sent: JsonObject, mark: JsonValue): JsonValue {
-  if (!Array.isArray(mark)) return mark;
-  const symbols = new Set(mark);
-  return Object.keys(hash).filter((key) => (Object.hasOwn(sent, key) ? symbols.has(key) : symbols.size > 0));
+  return {
+    content: sent,
+    write: (value) => (isJsonObject(value) ? writeObject(value, String) : undefined),
+    writeObject,
+  };
 }
 
 function textIn(object: JsonObject): { key: string; form: RegExp } | undefined {

@@ -1,19 +1,13 @@
 import { FaultError } from "../../../base/fault.ts";
 import { currentBudget } from "../../json/budget.ts";
 import { Decimal } from "../../json/decimal.ts";
-import { mapMembers } from "../../json/members.ts";
-import {
-  equalJson,
-  getOwn,
-  isJsonNumber,
-  isJsonObject,
-  type JsonObject,
-  type JsonValue,
-  setOwn,
-} from "../../json/value.ts";
+import { entriesOf, mapMembers } from "../../json/members.ts";
+import { valueAt } from "../../json/pointer.ts";
+import { equalJson, isJsonNumber, isJsonObject, type JsonObject, type JsonValue, setOwn } from "../../json/value.ts";
 import { allowedTypes, itemNodes, ownPropertyNodes, sameValueNodes, typeOf } from "../../schemas/navigate.ts";
 import type { SchemaNode } from "../../schemas/schema-node.ts";
-import { cannotHold, textAt } from "../convention.ts";
+import { textAt } from "../convention.ts";
+import { cannotHoldAt, type Keys, type Origins, sentFinder } from "../origins.ts";
 import { LOGICAL_TYPES } from "./connect-types.ts";
 
 /** A value as Kafka Connect writes it, and the schema that it is sent with. */
@@ -51,35 +45,55 @@ export function plainValue(value: JsonValue, schema: JsonValue | undefined): Jso
   return mapMembers(value, Array.isArray(value) ? pair : (each) => plainValue(each, schema.values));
 }
 
-/** The JSON Schemas of a value, as far as they are known. */
-export interface Wanted {
+/** Where a migrated value stands. */
+export interface Place {
+  keys: Keys;
+  /** What the value at any place was sent as. */
+  sentAs(keys: Keys): Described | undefined;
+  /** Its JSON Schemas, as far as they are known. */
   nodes: readonly SchemaNode[];
   /** Set when `nodes` are about the row in this field, and not about the value itself. */
   within?: string;
 }
 
-/**
- * The reverse of `plainValue`, for a value that may have been migrated. It keeps the type that it was `sent` with where that
- * holds it exactly, and otherwise gets the plainest that does. Throws a FaultError.
- */
-export function described(value: JsonValue, sent: Described | undefined, wanted: Wanted): Described {
-  if (sent && equalJson(value, plainValue(sent.value, sent.schema))) return sent;
-  const kept = sent && inSameType(value, sent, wanted);
-  if (kept) return kept;
-  if (isJsonObject(value))
-    return struct(value, { schema: { type: "struct", fields: [], optional: true }, value }, wanted);
-  if (Array.isArray(value)) {
-    const { schema, values } = alike(
-      value,
-      () => undefined,
-      (at) => below(wanted, at),
-    );
-    return { schema: { type: "array", items: schema, optional: true }, value: values };
-  }
-  return { schema: { type: newTypeOf(value, wanted), optional: true }, value };
+export function sentIn(whole: Described, origins: Origins): Place["sentAs"] {
+  const typeIn = ({ schema }: Described): JsonObject => ({ ...schema, optional: null });
+  return sentFinder(
+    origins,
+    (source) => source.reduce(memberOf, whole),
+    (left, right) => equalJson(typeIn(left), typeIn(right)),
+  );
 }
 
-function inSameType(value: JsonValue, sent: Described, wanted: Wanted): Described | undefined {
+/**
+ * The reverse of `plainValue`, for a value that may have been migrated. It keeps the type that it was sent with where that
+ * holds it exactly, and otherwise gets the plainest that does. `beside` is the type of a new value's neighbours in a list or
+ * map. Throws a FaultError.
+ */
+export function described(value: JsonValue, place: Place, beside?: JsonObject): Described {
+  const own = place.sentAs(place.keys);
+  if (own && equalJson(value, plainValue(own.value, own.schema)) && isInPlace(value, own, place)) return own;
+  const sent = own ?? (beside && { schema: beside, value: null });
+  const kept = sent && inSameType(value, sent, place);
+  if (kept) return kept;
+  if (isJsonObject(value)) return struct(value, { type: "struct", fields: [], optional: true }, place);
+  if (Array.isArray(value)) {
+    const { schema, values } = alike(value, undefined, place);
+    return { schema: { type: "array", items: schema, optional: true }, value: values };
+  }
+  return { schema: { type: newTypeOf(value, place), optional: true }, value };
+}
+
+/** Fields of different types may have changed places although their values are equal. */
+function isInPlace(value: JsonValue, sent: Described, place: Place): boolean {
+  return entriesOf(value).every(([key, member]) => {
+    const [inner, there] = [below(place, key), memberOf(sent, String(key))];
+    const own = place.sentAs(inner.keys);
+    return !own || !there || (equalJson(own.schema, there.schema) && isInPlace(member, there, inner));
+  });
+}
+
+function inSameType(value: JsonValue, sent: Described, place: Place): Described | undefined {
   const { schema } = sent;
   if (value === null) return { schema: { ...schema, optional: true }, value };
   const logical = LOGICAL_TYPES.get(textAt(schema, "name"));
@@ -87,63 +101,43 @@ function inSameType(value: JsonValue, sent: Described, wanted: Wanted): Describe
     const written = unlessOutOfRange(() => logical.write(value, schema, sent.value));
     // A number that a decimal cannot hold would lose digits as a double.
     if (written === undefined && isJsonNumber(value) && schema.type === "bytes")
-      refuse(`a decimal of the scale ${textAt(schema.parameters, "scale")}`);
+      refuse(place, `a decimal of the scale ${textAt(schema.parameters, "scale")}`);
     return written === undefined ? undefined : { schema, value: written };
   }
-  if (schema.type === "struct") return isJsonObject(value) ? struct(value, sent, wanted) : undefined;
+  if (schema.type === "struct") return isJsonObject(value) ? struct(value, schema, place) : undefined;
   const part =
     schema.type === "array" && Array.isArray(value)
       ? "items"
       : schema.type === "map" && isJsonObject(value) && "values";
   if (!part) return holds(schema.type, value) ? { schema, value } : undefined;
   const keys = Object.keys(value);
-  const before = isJsonObject(schema[part]) ? schema[part] : {};
-  const old = (sent.value ?? {}) as JsonObject;
-  const { schema: after, values } = alike(
-    Object.values(value),
-    (at) => ({ schema: before, value: getOwn(old, keys[at] ?? "") ?? null }),
-    (at) => below(wanted, part === "items" ? at : (keys[at] as string)),
-  );
+  const { schema: after, values } = alike(value, isJsonObject(schema[part]) ? schema[part] : {}, place);
   const written = part === "items" ? values : Object.fromEntries(keys.map((key, at) => [key, values[at] as JsonValue]));
   return { schema: { ...schema, [part]: after }, value: written };
 }
 
-function struct(object: JsonObject, sent: Described, wanted: Wanted): Described {
-  const before = isJsonObject(sent.value) ? sent.value : {};
-  const sentAs = (key: string): Described | undefined => {
-    const schema = fieldsIn(sent.schema).get(key);
-    return schema && { schema, value: getOwn(before, key) ?? null };
-  };
-  const gone = Object.keys(before).flatMap((key) => (Object.hasOwn(object, key) ? [] : (sentAs(key) ?? [])));
+function struct(object: JsonObject, schema: JsonObject, place: Place): Described {
   const fields: JsonObject[] = [];
   const value: JsonObject = {};
   for (const [key, member] of Object.entries(object)) {
-    const field = described(member, sentAs(key) ?? renamedFrom(gone, member), below(wanted, key));
+    const field = described(member, below(place, key));
     fields.push({ ...field.schema, field: key });
     setOwn(value, key, field.value);
   }
-  return { schema: { ...sent.schema, fields }, value };
+  return { schema: { ...schema, fields }, value };
 }
 
-/** A renamed field is known by its value. */
-function renamedFrom(gone: readonly Described[], value: JsonValue): Described | undefined {
-  const [first, ...others] = gone.filter((each) => equalJson(plainValue(each.value, each.schema), value));
-  const typeIn = ({ schema }: Described): JsonObject => ({ ...schema, field: null, optional: null });
-  if (first && others.some((other) => !equalJson(typeIn(other), typeIn(first))))
-    refuse("to know the type of a renamed field, whose value several old fields of different types had");
-  return first;
-}
-
-/** The items of an array or the values of a map, which have one schema. */
+/** The items of an array or the values of a map, which have one schema. `before` is the one that they had. */
 function alike(
-  members: readonly JsonValue[],
-  sentAt: (at: number) => Described | undefined,
-  wantedAt: (at: number) => Wanted,
+  holder: JsonValue,
+  before: JsonObject | undefined,
+  place: Place,
 ): { schema: JsonObject; values: JsonValue[] } {
-  const all = members.map((member, at) => described(member, sentAt(at), wantedAt(at)));
+  const all = entriesOf(holder).map(([key, member]) => described(member, below(place, key), before));
   const [first, ...others] = all.filter(({ value }) => value !== null);
-  const { schema } = first ?? sentAt(0) ?? described(null, undefined, wantedAt(0));
-  if (others.some((other) => !equalJson(other.schema, schema))) refuse("one type for all the items of a list or map");
+  const schema = first?.schema ?? before ?? described(null, below(place, 0)).schema;
+  if (others.some((other) => !equalJson(other.schema, schema)))
+    refuse(place, "one type for all the items of a list or map");
   const values = all.map(({ value }) => value);
   return { schema: values.includes(null) ? { ...schema, optional: true } : schema, values };
 }
@@ -162,24 +156,37 @@ function holds(type: JsonValue | undefined, value: JsonValue): boolean {
 }
 
 /** The JSON Schema decides where it can, so that the type does not vary with the value. */
-function newTypeOf(value: JsonValue, { nodes }: Wanted): string {
+function newTypeOf(value: JsonValue, place: Place): string {
+  const { nodes } = place;
   const allowed = (Object.keys(NEW_TYPES) as (keyof typeof NEW_TYPES)[]).filter((type) =>
     nodes.some((node) => allowedTypes(node).has(type)),
   );
   const isNumeric = allowed.length > 0 && !allowed.includes("string") && !allowed.includes("boolean");
   const byValue = value === null ? undefined : (typeOf(value) as keyof typeof NEW_TYPES);
   const kind = isNumeric || allowed.length === 1 ? allowed.at(-1) : byValue;
-  if (kind === undefined) return refuse('a "type" in the schema for a new field that is null or an empty list');
+  if (kind === undefined) return refuse(place, 'a "type" in the schema for a new field that is null or an empty list');
   const type = NEW_TYPES[kind];
-  return value === null || holds(type, value) ? type : refuse(`a new number that its ${type} holds exactly`);
+  return value === null || holds(type, value) ? type : refuse(place, `a new number that its ${type} holds exactly`);
 }
 
-function below({ nodes, within }: Wanted, key: string | number): Wanted {
-  if (within !== undefined) return { nodes: key === within ? nodes : [] };
+function below({ keys, sentAs, nodes, within }: Place, key: string | number): Place {
+  const place = { keys: [...keys, String(key)], sentAs };
+  if (within !== undefined) return { ...place, nodes: key === within ? nodes : [] };
   const parents = sameValueNodes(nodes);
   return {
+    ...place,
     nodes: parents.flatMap((node) => (typeof key === "number" ? itemNodes(node, key) : ownPropertyNodes(node, key))),
   };
+}
+
+function memberOf(outer: Described | undefined, key: string): Described | undefined {
+  if (!outer) return undefined;
+  const { schema, value } = outer;
+  const own =
+    fieldsIn(schema).get(key) ?? (schema.type === "array" ? schema.items : isJsonObject(value) && schema.values);
+  if (!isJsonObject(own)) return undefined;
+  const { field: _name, ...unnamed } = own;
+  return { schema: unnamed, value: valueAt(value, [key]) ?? null };
 }
 
 function fieldsIn(schema: JsonObject): Map<JsonValue | undefined, JsonObject> {
@@ -201,10 +208,6 @@ function unlessOutOfRange<T>(work: () => T): T | undefined {
   }
 }
 
-function refuse(expected: string): never {
-  return cannotHold(
-    "Kafka Connect",
-    expected,
-    "Change the new version to suit, or give the destination another output.",
-  );
+function refuse({ keys }: Place, expected: string): never {
+  return cannotHoldAt(keys, "Kafka Connect", expected);
 }

@@ -4,7 +4,7 @@ import { cloneJson, isJsonObject, type JsonObject, type JsonValue } from "../../
 import { DELETED } from "../../messages/change-event.ts";
 import { cannotHold, tagsOf, textAt } from "../convention.ts";
 import { envelopeHeaders } from "../envelope-headers.ts";
-import { described, plainValue } from "./connect-values.ts";
+import { described, plainValue, sentIn } from "./connect-values.ts";
 import { declaring, type LayerConvention } from "./layer.ts";
 
 /** What Debezium puts after a topic's name, for a change event and for a row alone. */
@@ -28,11 +28,13 @@ export const kafkaConnect: LayerConvention = {
         currentBudget().takeData(payload);
         return { data: cloneJson(plainValue(payload, schema)) };
       },
-      close({ data: migrated, target: { schema: target }, rename }) {
+      needsOrigins: true,
+      close({ data: migrated, target: { schema: target }, origins, rename }) {
         // The type's schema is about the row, unless it describes the change event.
         const isRow = isChangeEvent(payload) && !declaring(EVENT_FIELDS, payload)(target);
-        const wanted = { nodes: [target], within: isRow ? rowKeyOf(payload) : undefined };
-        const written = described(migrated, { schema, value: payload }, wanted);
+        const within = isRow ? rowKeyOf(payload) : undefined;
+        const sentAs = sentIn({ schema, value: payload }, origins);
+        const written = described(migrated, { keys: [], sentAs, nodes: [target], within });
         const renamed = name && rename(name.replace(SUFFIX, "")) + (SUFFIX.exec(name)?.[0] ?? "");
         const named = renamed ? { ...written.schema, name: rename(renamed) } : written.schema;
         return { ...data, schema: named, payload: written.value };

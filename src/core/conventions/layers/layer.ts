@@ -5,6 +5,7 @@ import type { TypeVersion } from "../../registry/registry.ts";
 import { applicableNodes, fieldsOf, sameValueNodes } from "../../schemas/navigate.ts";
 import type { SchemaNode } from "../../schemas/schema-node.ts";
 import type { ConventionContext, Envelope, Replacement } from "../convention.ts";
+import type { Origins } from "../origins.ts";
 
 /**
  * A convention whose messages are ordinary JSON, which a schema may well describe as it is. Unless it is pinned, it is asked
@@ -19,6 +20,8 @@ export interface LayerConvention {
 export interface Layer extends Envelope {
   /** Whether the schema is about the body with this layer on it, which then stays on. */
   isDescribedBy(schema: SchemaNode): boolean;
+  /** The layer for a payload with one of these schemas, where they make it open differently. */
+  suitedTo?(schemas: readonly SchemaNode[]): Layer | undefined;
   /** Where what `open` gives is in the body. */
   path?: readonly string[];
   /** The fields that hold the type's name, which a migration keeps true when the layer stays on. */
@@ -30,6 +33,8 @@ export interface Layer extends Envelope {
 
 export interface Rewriting extends Replacement {
   readonly target: TypeVersion;
+  /** Of the values in `data`. They are known only to a layer that `needsOrigins`. */
+  readonly origins: Origins;
   /** `data` as JSON, with its numbers spelled as in the JSON that was `sent`. */
   json(data: JsonValue, sent: string): string;
 }

@@ -3,6 +3,8 @@ import { FaultError } from "../../../base/fault.ts";
 import { type Limits, limitExceeded } from "../../../base/limits.ts";
 import { CHAR_BYTES, currentBudget, MAP_ENTRY_BYTES } from "../../json/budget.ts";
 import { exactNumber, isDecimalText } from "../../json/decimal.ts";
+import { formatPointer } from "../../json/pointer.ts";
+import { shorten } from "../../json/stringify.ts";
 import { type JsonObject, type JsonValue, setOwn } from "../../json/value.ts";
 
 /** The key under which an object's class is data, as for Jackson. */
@@ -16,6 +18,8 @@ export interface PhpScalar {
   kind: string;
   value: JsonValue;
   enumName?: string;
+  /** Of a float, which keeps the sign of -0. */
+  spelling?: string;
 }
 
 /** An array or an object. */
@@ -33,7 +37,7 @@ export interface PhpMember {
   value: PhpValue;
 }
 
-/** Throws a FaultError, which never quotes the text. */
+/** Throws a FaultError, which never quotes a value. */
 export function readPhp(text: string, limits: Limits): PhpValue {
   currentBudget().take(text.length * CHAR_BYTES);
   return new Reader(Buffer.from(text), limits).whole();
@@ -63,6 +67,8 @@ class Reader {
   readonly #limits: Limits;
   /** What references count. A map's is empty until it ends. */
   readonly #slots: (PhpValue | undefined)[] = [];
+  /** They lead to the value that is being read. */
+  readonly #keys: string[] = [];
   #at = 0;
   /** What references have added to the text's length. */
   #copied = 0;
@@ -98,10 +104,13 @@ class Reader {
     }
     if (this.#take("b:")) return { kind: "b", value: this.#token(";", /^[01]$/, "0 or 1") === "1" };
     if (this.#take("i:")) return { kind: "i", value: exactNumber(this.#token(";", /^-?\d+$/, "a whole number")) };
-    if (this.#take("d:"))
-      return { kind: "d", value: exactNumber(this.#token(";", { test: isDecimalText }, "a finite number")) };
+    if (this.#take("d:")) {
+      if (["INF;", "-INF;", "NAN;"].some((token) => this.#take(token))) throw this.#unreadable("INF or NAN");
+      const spelling = this.#token(";", { test: isDecimalText }, "a number");
+      return { kind: "d", value: exactNumber(spelling), spelling };
+    }
     if (!this.#take("C:")) throw this.#broken("a value");
-    throw unreadable("an object that wrote itself through Serializable, in a form of its own");
+    throw this.#unreadable("an object that wrote itself through Serializable, in a form of its own");
   }
 
   #map(kind: string, depth: number): PhpMap {
@@ -120,9 +129,12 @@ class Reader {
       const written = String(key.value);
       const end = className !== undefined && written.startsWith("\0") ? written.lastIndexOf("\0") : -1;
       const name = written.slice(end + 1);
-      if (members.has(name) || name === CLASS_KEY)
-        throw unreadable(`two members of one name, or one named ${CLASS_KEY}`);
+      this.#keys.push(name);
+      if (name === CLASS_KEY) throw this.#unreadable(`a member named ${CLASS_KEY}`, "Give it another name.");
+      if (members.has(name))
+        throw this.#unreadable("two members of one name", "Rename one, such as a private property of a parent class.");
       const value = this.#value(depth + 1);
+      this.#keys.pop();
       if ("members" in value) height = Math.max(height, value.height);
       members.set(name, { scope: written.slice(1, Math.max(end, 1)), value });
     }
@@ -134,7 +146,7 @@ class Reader {
     this.#at++;
     this.#expect(":");
     const value = this.#slots[this.#count(";") - 1];
-    if (!value) throw unreadable("a reference to a value that holds it, or to none");
+    if (!value) throw this.#unreadable("a reference to a value that holds it, or to none");
     this.#copied += "members" in value ? value.size : String(value.value).length;
     if (this.#copied > this.#limits.expandedBytes)
       throw limitExceeded("What the references in the PHP serialization stand for", "expandedBytes", this.#limits);
@@ -181,16 +193,22 @@ class Reader {
       "UNDECODABLE",
       `The PHP serialization cannot be read at byte ${this.#at}: expected ${expected}`,
       {
-        expected: "what PHP's serialize writes, with no INF or NAN",
+        expected: "what PHP's serialize writes",
         remedy: "If the text was edited, correct the length before each changed string.",
       },
     );
   }
-}
 
-function unreadable(what: string): FaultError {
-  return new FaultError("UNDECODABLE", `The PHP serialization has ${what}, which JSON cannot hold`, {
-    expected: "scalars, arrays, enums and objects with plain properties",
-    remedy: "Have the job keep plain values in its place.",
-  });
+  #unreadable(what: string, remedy = "Have the job keep plain values in its place."): FaultError {
+    const path = shorten(formatPointer(this.#keys), 500);
+    return new FaultError(
+      "UNDECODABLE",
+      `The PHP serialization has ${what}${path && ` at ${path}`}, which JSON cannot hold`,
+      {
+        path,
+        expected: "finite scalars, arrays, enums and objects with plain properties",
+        remedy,
+      },
+    );
+  }
 }

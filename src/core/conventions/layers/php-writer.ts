@@ -1,93 +1,91 @@
 import { Decimal } from "../../json/decimal.ts";
-import { stringifyJson } from "../../json/stringify.ts";
 import { equalJson, isJsonNumber, isJsonObject, type JsonValue } from "../../json/value.ts";
-import { cannotHold } from "../convention.ts";
-import { CLASS_KEY, type PhpMap, type PhpMember, type PhpScalar, type PhpValue, phpToJson } from "./php-reader.ts";
+import { cannotHoldAt, type Keys, keyWithin, type Origins, sentFinder } from "../origins.ts";
+import { CLASS_KEY, type PhpMap, type PhpMember, type PhpScalar, type PhpValue } from "./php-reader.ts";
 
 /** Writes migrated data as PHP's `serialize` would, with the types and visibilities of what was sent. */
 export class PhpWriter {
-  /** What was sent as each value, to know one that has been moved. */
-  readonly #scalars = new Map<string, PhpScalar[]>();
+  /** One of each class, for an object that a migration makes. */
   readonly #objects = new Map<string, PhpMap>();
   readonly #seen = new Set<PhpValue>();
+  readonly #origins: Origins;
+  readonly #sentAs: (keys: Keys) => PhpValue | undefined;
   readonly #rename: (name: string) => string;
 
-  constructor(sent: PhpValue, rename: (name: string) => string) {
+  constructor(sent: PhpValue, origins: Origins, rename: (name: string) => string) {
+    this.#origins = origins;
     this.#rename = rename;
+    const sentAt = (source: Keys): PhpValue | undefined =>
+      source.reduce<PhpValue | undefined>((outer, key) => asMap(outer)?.members.get(key)?.value, sent);
+    this.#sentAs = sentFinder(origins, sentAt, (left, right) => typeOf(left) === typeOf(right));
     this.#note(sent);
   }
 
-  /** `there` is what was sent at the value's key. Throws a FaultError. */
-  value(data: JsonValue, there: PhpValue | undefined): string {
-    if (!Array.isArray(data) && !isJsonObject(data)) return scalar(data, this.#scalarFor(data, there));
-    const className = isJsonObject(data) && typeof data[CLASS_KEY] === "string" ? data[CLASS_KEY] : undefined;
-    const sent = there && "members" in there ? there : undefined;
-    const entries = Object.entries(data).filter(([key]) => key !== CLASS_KEY);
-    const isSame = className === undefined || sent?.className === className;
-    return this.map(className, entries, isSame ? sent : (this.#objects.get(className) ?? sent));
-  }
-
-  /** `isFramework` tells the properties that say nothing about the visibility of a new one. */
+  /** `isFramework` tells the properties that say nothing about the visibility of a new one. Throws a FaultError. */
   map(
     className: string | undefined,
     entries: readonly [string, JsonValue][],
     sent: PhpMap | undefined,
+    keys: Keys,
     isFramework = (_name: string): boolean => false,
   ): string {
-    const before = [...(sent?.members ?? [])].filter(([name]) => !isFramework(name));
-    const names = new Set(entries.map(([name]) => name));
-    const gone = before.flatMap(([name, member]) => (names.has(name) ? [] : member));
+    const others = [...(sent?.members ?? [])].flatMap(([name, member]) => (isFramework(name) ? [] : member));
+    const [source] = this.#origins(keys).sources;
     // JSON objects put whole-number keys first, and a PHP array keeps its order.
     const order = new Map(Array.from(sent?.members.keys() ?? [], (name, at) => [name, at]));
     const isList =
       className === undefined && entries.every(([name], at) => name === String(at) && (order.get(name) ?? at) === at);
     const rank = ([name]: [string, JsonValue]): number => order.get(name) ?? order.size;
     const members = (isList ? entries : entries.toSorted((a, b) => rank(a) - rank(b))).map(([name, data]) => {
-      const there = sent?.members.get(name);
-      if (className === undefined) return arrayKey(name) + this.value(data, there?.value);
-      const renamed = there ? [there] : gone.filter(({ value }) => equalJson(phpToJson(value), data));
-      const scope = scopeOf(renamed.length > 0 ? renamed : before.map(([, member]) => member));
+      const at = [...keys, name];
+      if (className === undefined) return arrayKey(name) + this.#value(data, at);
+      const member = sent?.members.get((source && keyWithin(source, this.#origins(at))) ?? name);
+      const scope = member?.scope ?? scopeOf(others, at);
       const key = scope === "" ? name : `\0${scope === "*" ? scope : this.#rename(scope)}\0${name}`;
-      return `s:${counted(key)};${this.value(data, renamed.length === 1 ? renamed[0]?.value : undefined)}`;
+      return `s:${counted(key)};${this.#value(data, at)}`;
     });
     return `${className === undefined ? "a" : `O:${counted(className)}`}:${members.length}:{${members.join("")}}`;
   }
 
-  #scalarFor(data: JsonValue, there: PhpValue | undefined): PhpScalar | undefined {
-    const own = there && !("members" in there) ? there : undefined;
-    if (own && equalJson(own.value, data)) return own;
-    const [first, ...others] = own ? [own] : (this.#scalars.get(stringifyJson(data)) ?? []);
-    // PHP takes an int for a float, so only enums can go wrong.
-    if (others.some(({ enumName }) => enumName !== first?.enumName))
-      refuse("to know whether a moved value is an enum's case or a string, and both were sent");
-    return others.every(({ kind }) => kind === first?.kind) ? first : undefined;
+  #value(data: JsonValue, keys: Keys): string {
+    if (data === null) return "N;";
+    if (typeof data === "boolean") return `b:${Number(data)};`;
+    const was = this.#sentAs(keys);
+    if (!Array.isArray(data) && !isJsonObject(data)) return scalar(data, was && "kind" in was ? was : undefined, keys);
+    const className = isJsonObject(data) && typeof data[CLASS_KEY] === "string" ? data[CLASS_KEY] : undefined;
+    const sent = asMap(was);
+    const entries = Object.entries(data).filter(([key]) => key !== CLASS_KEY);
+    const isSame = className === undefined || sent?.className === className;
+    const model = Array.isArray(data) ? undefined : isSame ? sent : (this.#objects.get(className) ?? sent);
+    return this.map(className, entries, model, keys);
   }
 
   #note(value: PhpValue): void {
-    if (this.#seen.has(value)) return;
+    if (this.#seen.has(value) || !("members" in value)) return;
     this.#seen.add(value);
-    if ("members" in value) {
-      if (value.className !== undefined) this.#objects.set(value.className, value);
-      for (const member of value.members.values()) this.#note(member.value);
-      return;
-    }
-    const key = stringifyJson(value.value);
-    const alike = this.#scalars.get(key) ?? [];
-    if (!alike.some(({ kind, enumName }) => kind === value.kind && enumName === value.enumName))
-      this.#scalars.set(key, [...alike.slice(0, 2), value]);
+    if (value.className !== undefined) this.#objects.set(value.className, value);
+    for (const member of value.members.values()) this.#note(member.value);
   }
 }
 
+function asMap(value: PhpValue | undefined): PhpMap | undefined {
+  return value && "members" in value ? value : undefined;
+}
+
+/** An object has its class with it as data. */
+function typeOf(value: PhpValue): string {
+  return "kind" in value ? `${value.kind} ${value.enumName}` : "map";
+}
+
 /** Laravel looks for a property under the visibility that its class declares, and leaves it unset otherwise. */
-function scopeOf(models: readonly PhpMember[]): string {
+function scopeOf(models: readonly PhpMember[], keys: Keys): string {
   const [scope = "", ...others] = new Set(models.map((member) => member.scope));
-  if (others.length > 0) refuse("to know the visibility of a new property, and those that were sent differ in theirs");
+  if (others.length > 0)
+    refuse(keys, "to know the visibility of a new property, and those that were sent differ in theirs");
   return scope;
 }
 
-function scalar(data: JsonValue, like: PhpScalar | undefined): string {
-  if (data === null) return "N;";
-  if (typeof data === "boolean") return `b:${Number(data)};`;
+function scalar(data: JsonValue, like: PhpScalar | undefined, keys: Keys): string {
   if (!isJsonNumber(data))
     return like?.kind === "E" ? `E:${counted(`${like.enumName}:${data}`)};` : `s:${counted(data as string)};`;
   const number = new Decimal(String(data));
@@ -95,8 +93,8 @@ function scalar(data: JsonValue, like: PhpScalar | undefined): string {
   if (isInt && like?.kind !== "d") return `i:${number.toBigInt()};`;
   const isAsSent = like?.kind === "d" && equalJson(like.value, data);
   if (!isAsSent && !(Number.isFinite(number.toNumber()) && number.equals(number.toNumber())))
-    refuse("numbers that an int or a float holds exactly");
-  return `d:${number};`;
+    refuse(keys, "numbers that an int or a float holds exactly");
+  return `d:${isAsSent ? like.spelling : number};`;
 }
 
 function arrayKey(name: string): string {
@@ -111,6 +109,6 @@ function counted(text: string): string {
   return `${Buffer.byteLength(text)}:"${text}"`;
 }
 
-function refuse(expected: string): never {
-  return cannotHold("PHP", expected, "Change the new version to suit, or give the destination another output.");
+function refuse(keys: Keys, expected: string): never {
+  return cannotHoldAt(keys, "PHP", expected);
 }

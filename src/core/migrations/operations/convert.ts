@@ -51,6 +51,7 @@ export const convert = defineOperation(
     return {
       path,
       moves: [],
+      changesUnit: from !== to,
       samples: { up: samplesOf(from, to), down: samplesOf(to, from) },
       up: atPath(
         path,
