@@ -57,6 +57,7 @@ test.each([
   ["[has(data.none), has(data.x.y), has(data.toString), 'id' in data, 2 in data.list]", "[true,false,false,true,true]"],
   ["[data.?x.?y.orValue(1), data.list[?5].or(data.list[?0]), data.?price.optMap(p, p * 2)]", "[1,3,39.8]"],
   ["[type(20) == int, type(20) == double, type(0.5) == int, type(data.none) == null_type]", "[true,true,false,true]"],
+  ["'u\\u0308'.normalize()", '"ü"'],
   ["data.x > 1 || true", "true"],
   ["cel.bind(x, 2, x * x)", "4"],
   ["data.?x", '"(none)"'],
@@ -99,6 +100,7 @@ test.each([
   ["size(value) == 'a'", /never equal/],
   ["value.matches(data.p)", /must be written out/],
   ["value.matches('(?=a)')", /no RE2 pattern/],
+  ["value == 'Zu\u0308rich'", /separate accent/],
   ["now()", /a replay must give the same result/],
   ["value.all(x, 1)", /gives number, where bool is needed/],
 ])("%s is refused at load", (text, reason) => expect(() => new Expression(text, "expr")).toThrow(reason));

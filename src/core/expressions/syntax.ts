@@ -16,6 +16,9 @@ let parser: Environment | undefined;
  * `constructor`, and has no bound on its work. Throws an Error.
  */
 export function parseExpression(text: string): Node {
+  // It would look like the usual spelling, and never equal it.
+  if (text !== text.normalize())
+    throw new Error("has a letter with a separate accent; save it in Unicode form NFC, or use \\u escapes");
   if (!parser) {
     // Loaded on first use, since it takes 20 ms. It is an ES module, which Node's own `require` loads and Jest's does not.
     const load = process.getBuiltinModule("module").createRequire(fileURLToPath(import.meta.url));

@@ -68,6 +68,7 @@ export const textFunctions: Functions = {
   upper: changed((text) => text.toUpperCase()),
   lowerAscii: changed((text) => text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase())),
   upperAscii: changed((text) => text.replace(/[a-z]+/g, (letters) => letters.toUpperCase())),
+  normalize: changed((text) => text.normalize()),
   trim: changed((text) => text.trim()),
   padStart: padded((text, padding) => padding + text),
   padEnd: padded((text, padding) => text + padding),
