@@ -26,13 +26,13 @@ export const LONG_NUMBER = "9007199254740993";
 export const refOf = (serial: number): string => `ref-${serial}-`;
 export const badAmountOf = (serial: number): string => `bad-${serial}-`;
 export const cardOf = (serial: number): string => `41111111${String(serial).padStart(8, "0")}`;
-const tokenOf = (serial: number): string => `72727272${String(serial).padStart(8, "0")}`;
+const tokenOf = (serial: number): string => cardOf(serial).replace("41111111", "tok-").replaceAll("0", "z");
 export const ibanOf = (serial: number): string => `DE893704${String(serial).padStart(8, "0")}`;
 export const walletKeyOf = (serial: number): string => `visa-55555555${String(serial).padStart(8, "0")}`;
 
 /** What finds the values of each field that can be marked. */
 export const SECRETS: Readonly<Record<string, RegExp>> = {
-  cardNumber: /(?:41111111|72727272)\d{8}/,
+  cardNumber: /41111111\d{8}|tok-[z\d]{8}/,
   iban: /DE893704\d{8}/,
   wallet: /55555555\d{8}/,
 };

@@ -11,7 +11,8 @@ export function lineSerialsOf(serial: number, fate: Fate): number[] {
   return places.map((place) => Number(`${place}000${serial}`));
 }
 
-const TOKEN = "data.?cardNumber.orValue('').replace('41111111', '72727272')";
+/** It shares no long run of digits with the card number, by which a mask could find it without a mark. */
+const TOKEN = "data.?cardNumber.orValue('').replace('41111111', 'tok-').replace('0', 'z')";
 
 /** A Line must stay in its maker's line, whatever key it shows. It has no mark of its own. */
 export function divertingSteps(hasWrongLines = false): object[] {
