@@ -51,11 +51,14 @@ export class Producer {
     const headerKey = setup.ordering === "header" ? first.key : undefined;
     const message = messageOf(draft.form, parts, { ttlMs, death, headerKey, versionHeader });
     const isWhole = parts[0]?.content.flaw !== "cut";
-    const written = parts.map(({ content, sentId }, place): Item => {
+    const items = parts.flatMap(({ content, sentId }, place): Item[] => {
       // The rows of a file share its id, and are told apart by their place.
       const idPlace = draft.form === "csv" && parts.length > 1 ? place + 1 : 0;
-      const scope = sentId && [content.type, form.isEvent, sentId.scope, sentId.id, idPlace, death?.count];
-      return {
+      const scope =
+        sentId && !sentId.isAssigned
+          ? [content.type, form.isEvent, sentId.scope, sentId.id, idPlace].join(" ")
+          : undefined;
+      const item: Item = {
         ...UNTOUCHED(),
         serial: content.serial,
         form: draft.form,
@@ -64,15 +67,15 @@ export class Producer {
         messages: [message],
         messageId: idPlace === 0 ? sentId?.id : undefined,
         // A consumer that has turned a message down wants it again, however often.
-        identity: scope && !sentId.isAssigned && death?.reason !== "rejected" ? scope.join(" ") : undefined,
+        identity: scope && death?.reason !== "rejected" ? `${scope} ${death?.count}` : undefined,
         source: address,
         firstSource: address,
         key: { none: undefined, header: first.key, path: form.showsKey && isWhole ? content.key : undefined }[
           setup.ordering
         ],
       };
+      return [item, ...linesOf(item, scope)];
     });
-    const items = written.flatMap((item) => [item, ...linesOf(item)]);
     this.sent.set(message, items);
     const traits = [draft.form, ttlMs && `${ttlMs} ms to live`, death && `${death.reason} ${death.count} times`];
     this.#world.tell(
@@ -105,8 +108,8 @@ const UNTOUCHED = (): Omit<
   mayBeForgotten: false,
 });
 
-/** They travel in their maker's message until they are made. */
-function linesOf(maker: Item): Item[] {
+/** They travel in their maker's message until they are made. Each round of its dead-letter loop makes twins. */
+function linesOf(maker: Item, scope: string | undefined): Item[] {
   const { fate, amount } = latest(maker);
   const line = { type: "Line", version: 1, key: "key-B", method: undefined, flaw: "none", isRich: false } as const;
   return lineSerialsOf(maker.serial, fate).map((serial, place) => ({
@@ -118,7 +121,7 @@ function linesOf(maker: Item): Item[] {
     contents: [{ ...line, serial, amount, fate: "goes on", tokenFrom: maker.serial }],
     messages: [...maker.messages],
     messageId: undefined,
-    identity: maker.identity && `line ${place} of ${maker.identity}`,
+    identity: scope && `line ${place} of ${scope}`,
   }));
 }
 
