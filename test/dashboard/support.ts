@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { cpSync } from "node:fs";
 import { basename, join } from "node:path";
+import axe from "axe-core";
 import { chromium } from "playwright-core";
 import { afterAll, beforeAll, expect, inject, onTestFinished } from "vitest";
 import { findProgram } from "../../scripts/test-tools.ts";
@@ -93,4 +94,27 @@ export function shows(locator, pattern) {
 
 export function click(within, name) {
   return within.getByRole("button", { name, exact: true }).click();
+}
+
+/** What axe-core finds serious or critical in the page as it stands, in the light theme and the dark one. */
+export async function accessibilityProblems(page) {
+  // The content security policy refuses a script tag, and does not apply to what is evaluated.
+  if (!(await page.evaluate(() => "axe" in window))) await page.evaluate(axe.source);
+  return page.evaluate(async () => {
+    const { dataset } = document.documentElement;
+    const chosen = dataset.theme ?? "";
+    const problems = [];
+    for (const theme of ["light", "dark"]) {
+      dataset.theme = theme;
+      const { violations } = await window.axe.run({ resultTypes: ["violations"], preload: false });
+      for (const { id, nodes } of violations) {
+        for (const { impact, target, failureSummary } of nodes) {
+          if (impact === "serious" || impact === "critical")
+            problems.push(`${theme}: ${id} at ${target}: ${failureSummary}`);
+        }
+      }
+    }
+    dataset.theme = chosen;
+    return problems;
+  });
 }
