@@ -7,6 +7,7 @@ import type { RegisteredType, TypeVersion } from "../core/registry/registry.ts";
 import { liveWorkers } from "../fleet/heartbeats.ts";
 import { readTimeline } from "../fleet/timeline.ts";
 import { readTraffic } from "../fleet/traffic.ts";
+import { postJob } from "../runtime/post-job.ts";
 import type { OutputOf, ROUTES, Role, RouteName } from "./contract.ts";
 import type { OpsSetup } from "./setup.ts";
 
@@ -62,7 +63,7 @@ export function routeHandlers({
     jobs: () => jobs.list(),
     job: async ({ id }) => (await jobs.read(id)).job,
     async startJob(request, { by }) {
-      const { job, lease } = await jobs.post(request, by, ownership.addresses);
+      const { job, lease } = await postJob({ store, ownership }, jobs, request, by);
       await lease.release();
       return job;
     },

@@ -4,6 +4,7 @@ import { shorten } from "../../core/json/stringify.ts";
 import { isOpen, type Job, jobRequestShape } from "../../failures/jobs/job.ts";
 import { JobStore } from "../../failures/jobs/store.ts";
 import type { Lease } from "../../io/stores/lease.ts";
+import { postJob } from "../../runtime/post-job.ts";
 import type { Processor } from "../../runtime/processor.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { actorOf, type FleetFlags, formatTime, withProcessor, withStore } from "../fleet.ts";
@@ -41,7 +42,7 @@ export function startJob(action: Job["action"], ids: string[], flags: BulkFlags)
   return withProcessor(flags, async (processor, runtime) => {
     const { store, config, ownership, log } = runtime;
     await ownership.gather(log);
-    const { job, lease } = await processor.runner.jobs.post(request, actorOf(flags), ownership.addresses);
+    const { job, lease } = await postJob(runtime, processor.runner.jobs, request, actorOf(flags));
     await seeThrough(job.id, lease, processor, runtime, flags);
     if (!request.filter.ids && !request.filter.source) await noteOtherSources(store, config);
   });

@@ -43,8 +43,14 @@ export class JobStore {
   /**
    * Freezes the selection, which is of the failures of `source` unless the filter names another source or ids.
    * The caller holds the lease, and releases it to let any worker of `source` run the job.
+   * Nothing is stored until `announce` has resolved.
    */
-  async post(request: JobRequest, by: string, sources: readonly string[]): Promise<{ job: Job; lease: Lease }> {
+  async post(
+    request: JobRequest,
+    by: string,
+    sources: readonly string[],
+    announce?: (job: Job) => Promise<void>,
+  ): Promise<{ job: Job; lease: Lease }> {
     const { action, filter } = request;
     if (filter.state && !POSSIBLE_STATES[action].includes(filter.state)) {
       throw new OperatorError(
@@ -82,6 +88,7 @@ export class JobStore {
       skipped: 0,
       causes: [],
     };
+    await announce?.(job);
     const lease = this.leaseOf(job.id);
     await lease.hold();
     await this.#store.state.putInMap(OPEN, [[job.id, ""]]);
