@@ -1,3 +1,4 @@
+import { counted } from "../base/counted.ts";
 import type { Heartbeat } from "../fleet/shapes.ts";
 import { attempted, deliveriesNeeded, excessFailures, stageDeliveries, sumDeliveries } from "./deliveries.ts";
 import { compared, sumCounts, typeKey } from "./report.ts";
@@ -28,7 +29,7 @@ export function judge(
   const delivered = rollout.state === "canary" ? `, and the candidate delivered ${confirmed}` : "";
   return {
     steering: "advance",
-    reason: `${compared(report.stages[rollout.stage])} messages were compared in the stage${delivered}`,
+    reason: `${counted(compared(report.stages[rollout.stage]), "message was", "messages were")} compared in the stage${delivered}`,
   };
 }
 
@@ -52,10 +53,10 @@ function tooManyFail(
     worst && error ? `, such as a ${typeKey(worst)}: ${error}` : "";
   if (delivering > planning) {
     const worst = types[excesses.indexOf(Math.max(...excesses))];
-    return `${candidate.failed} of ${attempted(candidate)} messages that the candidate took failed after planning${suchAs(worst, worst?.deliveryError)}`;
+    return `${candidate.failed} of ${counted(attempted(candidate), "message")} that the candidate took failed after planning${suchAs(worst, worst?.deliveryError)}`;
   }
   const error = types[0]?.examples.find(({ outcome }) => outcome === "newlyFailing")?.error;
-  return `${all.newlyFailing} of ${compared(all)} messages newly fail${suchAs(types[0], error)}`;
+  return `${all.newlyFailing} of ${counted(compared(all), "message newly fails", "messages newly fail")}${suchAs(types[0], error)}`;
 }
 
 /** What keeps the stage from ending. */
@@ -70,9 +71,9 @@ export function waitingFor(rollout: Rollout, report: Report, workers: readonly H
     ...workers
       .filter(({ candidate, release }) => candidate === rollout.candidate && release === undefined)
       .map(({ id }) => `worker ${id} to have the code of the active release, to compare with`),
-    ...(messages > 0 ? [`${messages} more messages`] : []),
+    ...(messages > 0 ? [counted(messages, "more message")] : []),
     ...missingDeliveries(rollout, report, messages <= 0),
-    ...(seconds > 0 && settings.stageSeconds > 0 ? [`${seconds} more seconds`] : []),
+    ...(seconds > 0 && settings.stageSeconds > 0 ? [counted(seconds, "more second")] : []),
   ];
 }
 
@@ -92,16 +93,16 @@ function missingDeliveries(rollout: Rollout, report: Report, hasItsMessages: boo
   const { stillFailing = 0 } = report.stages[rollout.stage] ?? {};
   const causes = [
     ...(candidate.failed > 0 ? [`${candidate.failed} of its messages failed after planning`] : []),
-    ...(stillFailing > 0 ? [`${stillFailing} fail in both releases`] : []),
+    ...(stillFailing > 0 ? [`${counted(stillFailing, "fails", "fail")} in both releases`] : []),
     ...(hasItsMessages && attempted(candidate) === 0 && attempted(active) > 0
       ? [
-          `none of ${attempted(active)} messages fell in its ${rollout.percents[rollout.stage]}%; if they have too few keys for that, use rollout advance`,
+          `none of ${counted(attempted(active), "message")} fell in its ${rollout.percents[rollout.stage]}%; if they have too few keys for that, use rollout advance`,
         ]
       : []),
   ];
   const why = causes.length > 0 ? ` (${causes.join("; ")})` : "";
   return [
-    `${missing} more confirmed ${missing === 1 ? "delivery" : "deliveries"} by the candidate${why}`,
+    `${counted(missing, "more confirmed delivery", "more confirmed deliveries")} by the candidate${why}`,
     ...undelivered,
   ];
 }

@@ -90,7 +90,7 @@ test("a stage does not end on other types' deliveries while the candidate's firs
 });
 
 test.each([
-  ["fail in both releases", { stages: [100], stageMessages: 3 }, "Unknown@1"],
+  ["in both releases", { stages: [100], stageMessages: 3 }, "Unknown@1"],
   ["none of 3 messages fell in its 1e-9%", { stages: [1e-9], stageSeconds: 0.001 }, "T@1"],
 ])("a stage with no deliveries says why it waits: %s", async (why, options, type) => {
   const { drop, waitsFor } = await canary(options);

@@ -126,7 +126,7 @@ test("a message that the candidate fails is delivered by the active release, and
   const { begin, send, reached, old, cli } = await fleet(enumRegistry(["A"], "next"));
   await begin({ shadowPercent: 0, stages: [100] });
   expect((await send(3)).map(releaseOf)).toEqual([old, old, old]);
-  expect((await reached("rolled-back")).rollout.events.at(-1).reason).toMatch(/messages newly fail, such as a T@1/);
+  expect((await reached("rolled-back")).rollout.events.at(-1).reason).toMatch(/messages? newly fails?, such as a T@1/);
   expect(await cli(["rollout", "status", "--watch"])).toMatchObject({ code: 1 });
 });
 

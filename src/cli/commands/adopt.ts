@@ -1,4 +1,5 @@
 import { type Command, Option } from "commander";
+import { counted } from "../../base/counted.ts";
 import type { AdoptReport } from "../../tooling/adopt/adopt.ts";
 import type { Keys, Origin } from "../../tooling/adopt/origin.ts";
 import { addDecodingFlags, collect, csvOptionsOf, type DecodingFlags, given } from "../flags.ts";
@@ -188,12 +189,8 @@ async function printReport({ sample, types, counts, batches, notAdopted, project
       `${validated} validated, ${forwarded} forwarded.`,
   );
   if (batches > 0)
-    await say(`That counts the items of ${batches} batch${batches === 1 ? "" : "es"}, which go on one by one.`);
+    await say(`That counts the items of ${counted(batches, "batch", "batches")}, which go on one by one.`);
   if (types.some(({ isVersioned }) => isVersioned))
     await say("A message that states another version than the one above is parked until that version has a schema.");
   await say(`\n${nextSteps(project, first)}`);
-}
-
-function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }

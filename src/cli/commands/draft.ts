@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { counted } from "../../base/counted.ts";
 import type { Registry, TypeVersion } from "../../core/registry/registry.ts";
 import { printJson, printLine, printNote, UsageError } from "../output.ts";
 
@@ -64,7 +65,7 @@ async function draft(name: string, { schemas, versionPath, force, dryRun, json }
   if (writes) printNote(`Wrote ${file}`);
   if (questions.length === 0) return;
   printNote(
-    `${questions.length} of ${steps.length} steps to decide. The registry will not load until each "${DECIDE}" is answered and deleted.`,
+    `${questions.length} of ${counted(steps.length, "step")} to decide. The registry will not load until each "${DECIDE}" is answered and deleted.`,
   );
 }
 

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { counted } from "../../base/counted.ts";
 import type { Problem } from "../../base/problems.ts";
 import type { ImportPlan } from "../../tooling/import/plan.ts";
 import type { Offer } from "../../tooling/import/source.ts";
@@ -84,8 +85,8 @@ async function summary({ outcomes, problems }: ImportPlan, { schemas, dryRun }: 
   if (outcomes.length === 0) return "Nothing was imported.";
   const { shellWord } = await import("../../tooling/shell-word.ts");
   const { length } = outcomes.filter(({ file }) => file);
-  const counted = `${length} version${length === 1 ? "" : "s"} to ${schemas}${problems.length > 0 ? `, without the ${problems.length} above` : ""}`;
-  if (dryRun) return `Would add ${counted}. Run it again without --dry-run.`;
+  const added = `${counted(length, "version")} to ${schemas}${problems.length > 0 ? `, without the ${problems.length} above` : ""}`;
+  if (dryRun) return `Would add ${added}. Run it again without --dry-run.`;
   const flag = `--schemas ${shellWord(schemas)}`;
   const drafts = outcomes
     .filter(({ needsMigration }) => needsMigration)
@@ -96,7 +97,7 @@ async function summary({ outcomes, problems }: ImportPlan, { schemas, dryRun }: 
   const rest =
     drafts.length > MOST_LISTED ? `, for these ${MOST_LISTED} of ${drafts.length} and any that check names` : "";
   return [
-    `Added ${counted}.`,
+    `Added ${added}.`,
     ...(drafts.length > 0
       ? [`A version without a migration takes older data as it is. Draft the migrations${rest}:`]
       : []),

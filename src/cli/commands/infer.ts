@@ -1,4 +1,5 @@
 import { type Command, Option } from "commander";
+import { counted } from "../../base/counted.ts";
 import type { FieldReport } from "../../tooling/infer/inference.ts";
 import type { Samples } from "../../tooling/infer/samples.ts";
 import { addDecodingFlags, collect, csvOptionsOf, type DecodingFlags } from "../flags.ts";
@@ -59,7 +60,7 @@ async function infer(files: string[], options: InferOptions): Promise<void> {
   const { schema, fields } = inferSchema(tally, options.enum);
   if (options.out !== undefined) writeProjectFile(options.out, jsonFileText(schema), options.force);
   if (options.json) return printJson({ samples: tally.seen, unreadable, schema, fields });
-  const summary = `from ${tally.seen} sample${tally.seen === 1 ? "" : "s"}${unreadable ? `, without ${unreadable} unreadable` : ""}`;
+  const summary = `from ${counted(tally.seen, "sample")}${unreadable ? `, without ${unreadable} unreadable` : ""}`;
   if (options.out === undefined) {
     await printLine(jsonFileText(schema).trimEnd());
     return printNote(

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { counted } from "../../base/counted.ts";
 import { within } from "../../base/timers.ts";
 import type { Message } from "../../core/messages/message.ts";
 import { collect } from "../flags.ts";
@@ -87,7 +88,7 @@ async function send(files: string[], options: SendOptions): Promise<void> {
   }
   if (counts.failed > 0) process.exitCode = EXIT_FAILED;
   if (options.json) await printJson(counts);
-  else printNote(`Sent ${counts.sent} message${counts.sent === 1 ? "" : "s"} to ${destination.address}`);
+  else printNote(`Sent ${counted(counts.sent, "message")} to ${destination.address}`);
 }
 
 function splitHeader(header: string): [string, string] {

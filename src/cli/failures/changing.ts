@@ -1,5 +1,6 @@
 import { buffer } from "node:stream/consumers";
 import { setTimeout as delay } from "node:timers/promises";
+import { counted } from "../../base/counted.ts";
 import { findFailure } from "../../failures/edit.ts";
 import { isBeingTried } from "../../failures/jobs/actions.ts";
 import type { FailureRunner } from "../../failures/runner.ts";
@@ -71,5 +72,5 @@ export async function importFiles(files: string[], flags: FleetFlags): Promise<v
   });
   await (flags.json
     ? printJson(total)
-    : printLine(`Imported ${total.imported}; ${total.skipped} were in the store already.`));
+    : printLine(`Imported ${total.imported}; ${counted(total.skipped, "was", "were")} in the store already.`));
 }

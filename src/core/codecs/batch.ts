@@ -1,3 +1,4 @@
+import { counted } from "../../base/counted.ts";
 import { FaultError, faultOf } from "../../base/fault.ts";
 import { type Limits, limitExceeded } from "../../base/limits.ts";
 import { CHAR_BYTES, currentBudget, KEY_BYTES, textBytes } from "../json/budget.ts";
@@ -29,7 +30,7 @@ export function splitSpringBatch({ headers }: Message, bytes: Buffer, limits: Li
   for (let at = 0; at < bytes.length || items.length === 0; ) {
     const length = at + 4 <= bytes.length ? bytes.readInt32BE(at) : -1;
     if (length < 0 || at + 4 + length > bytes.length) {
-      const message = `Item ${items.length + 1} of the Spring batch has no length that fits the ${bytes.length - at} bytes left`;
+      const message = `Item ${items.length + 1} of the Spring batch has no length that fits the ${counted(bytes.length - at, "byte")} left`;
       throw new FaultError("UNDECODABLE", message, {
         remedy: `Check that the body is whole. If it is no batch, remove its ${SPRING_FORMAT_HEADER} header.`,
       });

@@ -1,4 +1,5 @@
 import { isUtf8 } from "node:buffer";
+import { counted } from "../../base/counted.ts";
 import { MessageBody } from "../codecs/body.ts";
 import { shorten, stringifyJson } from "../json/stringify.ts";
 import type { JsonValue } from "../json/value.ts";
@@ -78,7 +79,7 @@ export class MessageView {
   /** The start of the body, on one line. */
   preview(): string {
     const text = this.mask.isBlind ? MASKED : (this.#shownText(textOf(this.#message)) ?? this.#decodedText());
-    return shorten(text, PREVIEW_LENGTH).replace(/\s+/g, " ") || `${this.#message.body.length} bytes`;
+    return shorten(text, PREVIEW_LENGTH).replace(/\s+/g, " ") || counted(this.#message.body.length, "byte");
   }
 
   /** `text` is in lower case. */

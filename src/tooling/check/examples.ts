@@ -1,3 +1,4 @@
+import { counted } from "../../base/counted.ts";
 import type { Problem } from "../../base/problems.ts";
 import type { Result } from "../../core/converter.ts";
 import { formatPointer, valueAt } from "../../core/json/pointer.ts";
@@ -7,7 +8,7 @@ import type { RegisteredType } from "../../core/registry/registry.ts";
 import { compareVersions } from "../../core/registry/version.ts";
 import { firstDifference } from "./difference.ts";
 import { type Example, type Expectation, readExamples } from "./example-files.ts";
-import { type CheckFinding, counted } from "./findings.ts";
+import type { CheckFinding } from "./findings.ts";
 import type { MessageGenerator } from "./message-generator.ts";
 
 /** Runs the messages in the type's `examples` folder. */

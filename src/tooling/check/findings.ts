@@ -38,10 +38,6 @@ export interface CheckFinding {
 
 const LONGEST_COUNTEREXAMPLE = 1000;
 
-export function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? "" : "s"}`;
-}
-
 export function failsCheck({ severity }: CheckFinding, strict = false): boolean {
   return severity === "error" || (strict && severity === "warning");
 }

@@ -1,6 +1,7 @@
+import { counted } from "../../base/counted.ts";
 import { type Cause, groupByCause } from "./causes.ts";
 import type { CheckReport } from "./check.ts";
-import { type CheckFinding, counted, detailsOf, headingOf, SEVERITIES, subjectOf } from "./findings.ts";
+import { type CheckFinding, detailsOf, headingOf, SEVERITIES, subjectOf } from "./findings.ts";
 
 const MOST_PLACES_NAMED = 5;
 

@@ -1,8 +1,9 @@
+import { counted } from "../../base/counted.ts";
 import type { Fault } from "../../base/fault.ts";
 import type { Converter } from "../../core/converter.ts";
 import type { Message } from "../../core/messages/message.ts";
 import { causeOf } from "./chain.ts";
-import { type CheckFinding, counted } from "./findings.ts";
+import type { CheckFinding } from "./findings.ts";
 
 /** Runs recorded messages, and gives one finding for each cause of failure. Bodies stay out of the findings. */
 export async function checkTraffic(

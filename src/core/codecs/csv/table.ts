@@ -1,3 +1,4 @@
+import { counted } from "../../../base/counted.ts";
 import { FaultError } from "../../../base/fault.ts";
 import { currentBudget, VALUE_BYTES } from "../../json/budget.ts";
 import { isDecimalText } from "../../json/decimal.ts";
@@ -123,9 +124,9 @@ export class Table {
     // Spreadsheets pad rows with empty cells.
     const width = Math.max(cells.findLastIndex((cell) => cell !== null) + 1, Math.min(cells.length, paths.length));
     if (width > paths.length || paths.findLastIndex(Boolean) >= width) {
-      throw new FaultError("UNDECODABLE", `The row has ${width} columns, and ${owner} ${paths.length}`, {
+      throw new FaultError("UNDECODABLE", `The row has ${counted(width, "column")}, and ${owner} ${paths.length}`, {
         found: previewJson(cells),
-        expected: `${paths.length} columns`,
+        expected: counted(paths.length, "column"),
         remedy: "Quote each value that holds the delimiter, and put no title above the rows.",
       });
     }

@@ -1,3 +1,4 @@
+import { counted } from "../../../base/counted.ts";
 import { FaultError } from "../../../base/fault.ts";
 import { Decimal, exactNumber } from "../../json/decimal.ts";
 
@@ -30,7 +31,9 @@ export class Cursor {
   take(length: number): number {
     const start = this.at;
     if (!(length >= 0 && length <= this.end - start)) {
-      throw this.broken(`${length} more bytes are called for, and ${this.end - start} are left`);
+      throw this.broken(
+        `${counted(length, "more byte is", "more bytes are")} called for, and ${counted(this.end - start, "is", "are")} left`,
+      );
     }
     this.at = start + length;
     return start;

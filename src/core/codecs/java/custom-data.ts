@@ -1,3 +1,4 @@
+import { counted } from "../../../base/counted.ts";
 import type { JsonValue } from "../../json/value.ts";
 import type { JavaInput } from "../java-reader.ts";
 import { Cursor } from "./cursor.ts";
@@ -9,7 +10,9 @@ export class Mismatch extends Error {}
 class BlockCursor extends Cursor {
   override take(length: number): number {
     if (!(Number.isInteger(length) && length >= 0 && length <= this.end - this.at)) {
-      throw new Mismatch(`${length} bytes were asked for where ${this.end - this.at} are left`);
+      throw new Mismatch(
+        `${counted(length, "byte was", "bytes were")} asked for where ${counted(this.end - this.at, "is", "are")} left`,
+      );
     }
     return super.take(length);
   }
