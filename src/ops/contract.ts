@@ -5,7 +5,13 @@ import { filterShape } from "../failures/filter.ts";
 import { jobRequestShape, jobShape } from "../failures/jobs/job.ts";
 import { heartbeatShape, pointShape, trafficShape } from "../fleet/shapes.ts";
 import { failureGroupShape, failureShape, sourceCountsShape } from "../io/stores/failure.ts";
-import { auditEntryShape, releaseInfoShape, rolloutShape, rolloutStatusShape } from "../rollouts/shapes.ts";
+import {
+  auditEntryShape,
+  releaseDetailShape,
+  releaseInfoShape,
+  rolloutShape,
+  rolloutStatusShape,
+} from "../rollouts/shapes.ts";
 
 /** A route's input is its path parameters together with its query or, for POST, its JSON body. */
 export interface Route {
@@ -171,6 +177,7 @@ export const ROUTES = {
   ),
 
   releases: get("/api/releases", "Pushed releases, newest first", nothing, z.array(releaseInfoShape)),
+  release: get("/api/releases/:id", "What a release changes against the active one", byId, releaseDetailShape),
   audit: get("/api/audit", "Who did what to releases and rollouts, newest first", nothing, z.array(auditEntryShape)),
   rollouts: get("/api/rollouts", "Every rollout, newest first", nothing, z.array(rolloutShape)),
   rollout: get(

@@ -98,6 +98,7 @@ export function routeHandlers({
       ),
 
     releases: () => rollouts.store.releases(),
+    release: ({ id }) => rollouts.describe(id),
     audit: () => rollouts.store.audit(),
     rollouts: () => rollouts.store.rollouts(),
     rollout: ({ id }) => rollouts.status(id),

@@ -8,7 +8,8 @@ import { liveWorkers } from "../fleet/heartbeats.ts";
 import type { StateStore } from "../io/stores/store.ts";
 import { judge, unreadyWorkers, waitingFor } from "./gates.ts";
 import { makeRelease, noCode, outlineRelease } from "./release.ts";
-import type { RolloutStatus } from "./shapes.ts";
+import { releaseChanges } from "./release-changes.ts";
+import type { ReleaseDetail, RolloutStatus } from "./shapes.ts";
 import { RolloutStore } from "./store.ts";
 import { type Decision, isUnderWay, type Steering, started, steered } from "./transitions.ts";
 
@@ -47,6 +48,14 @@ export class RolloutControl {
     });
     await this.store.update(({ active }) => (active === undefined ? { active: id } : undefined));
     return { id, active: (await this.store.state()).active === id };
+  }
+
+  /** What a rollout of the release would change, and the settings that it would have. */
+  async describe(release: string): Promise<ReleaseDetail> {
+    const id = await this.store.resolveRelease(release);
+    const { active = null } = await this.store.state();
+    const changes = releaseChanges(await this.store.release(active ?? id), await this.store.release(id));
+    return { id, active, changes, rolloutDefaults: rolloutSettings(this.#setup.defaults, {}) };
   }
 
   async start(release: string, options: RolloutOptions, decision: Decision): Promise<void> {

@@ -18,6 +18,20 @@ export const releaseInfoShape = z.object({
   types: z.number().describe("How many types it holds."),
 });
 
+const releaseChangeShape = z.object({
+  change: z.enum(["added", "changed", "removed"]),
+  part: z.enum(["type", "version", "schema", "migration", "settings", "code", "file"]),
+  subject: z.string().describe('A type, a Type@version, a file, or "extensions".'),
+  differences: z.array(differenceShape).describe("Within a changed JSON or YAML file; the first 50."),
+});
+
+export const releaseDetailShape = z.object({
+  id: z.string(),
+  active: z.string().nullable().describe("The id of the release that it is compared with."),
+  changes: z.array(releaseChangeShape),
+  rolloutDefaults: rolloutSettingsShape.describe("The settings of a rollout that names none."),
+});
+
 export const auditEntryShape = z.object({
   at: timeShape,
   by: z.string().describe('A person, or "gate".'),
@@ -81,6 +95,8 @@ export type Counts = z.output<typeof countsShape>;
 export type Attempts = z.output<typeof attemptsShape>;
 export type Deliveries = z.output<typeof deliveriesShape>;
 export type ReleaseInfo = z.output<typeof releaseInfoShape>;
+export type ReleaseChange = z.output<typeof releaseChangeShape>;
+export type ReleaseDetail = z.output<typeof releaseDetailShape>;
 export type AuditEntry = z.output<typeof auditEntryShape>;
 export type Rollout = z.output<typeof rolloutShape>;
 export type Example = z.output<typeof exampleShape>;

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { actorOf, type FleetFlags, fleetCommand, formatTime, withActor, withRollouts } from "../fleet.ts";
-import { EXIT_FAILED, printJson, printLine, printNote, printTable } from "../output.ts";
+import { EXIT_FAILED, printable, printJson, printLine, printNote, printTable } from "../output.ts";
 
 export function register(program: Command): void {
   const release = program.command("release").description("keep checked registries in the store, ready to roll out");
@@ -9,6 +9,9 @@ export function register(program: Command): void {
     .option("--reason <text>", "what is new, for the audit trail")
     .action(push);
   fleetCommand(release, "list", "list releases, newest first").action(list);
+  fleetCommand(release, "show", "show what a release changes against the active one, and a rollout's default settings")
+    .argument("<release>", "the release's id, or the start of it")
+    .action(show);
 }
 
 async function push(dir: string, flags: FleetFlags): Promise<void> {
@@ -53,4 +56,23 @@ async function list(flags: FleetFlags): Promise<void> {
       note,
     ]),
   ]);
+}
+
+async function show(release: string, flags: FleetFlags): Promise<void> {
+  const detail = await withRollouts(flags, (rollouts) => rollouts.describe(release));
+  if (flags.json) return printJson(detail);
+  const { id, active, changes, rolloutDefaults: defaults } = detail;
+  const lines = [
+    id === active ? `Release ${id} is the active release.` : `Release ${id}, against the active release ${active}:`,
+    ...changes.flatMap(({ change, part, subject, differences }) => [
+      `  ${change.padEnd(7)}  ${part} ${subject}`,
+      ...differences.map(
+        ({ path, before = "absent", after = "absent" }) => `             ${path}: ${before} → ${after}`,
+      ),
+    ]),
+    `A rollout defaults to --stages ${defaults.stages.join(",")} --shadow-percent ${defaults.shadowPercent}` +
+      ` --stage-messages ${defaults.stageMessages} --stage-seconds ${defaults.stageSeconds}` +
+      ` --max-failing-percent ${defaults.maxFailingPercent}`,
+  ];
+  await printLine(printable(lines.join("\n")));
 }

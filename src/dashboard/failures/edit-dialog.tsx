@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import type { Inspection } from "../../core/inspection/inspection.ts";
 import type { InputOf, OutputOf } from "../../ops/contract.ts";
 import { call } from "../api/client.ts";
@@ -10,22 +10,24 @@ import { go, link } from "../router.ts";
 import { Dialog } from "../ui/dialog.tsx";
 import { Field } from "../ui/form.tsx";
 import { Empty, ErrorNote } from "../ui/states.tsx";
-
-/** A text area turns every line end into LF, so a body that had only CRLF gets it back. */
-function withLineEndsOf(original: string, typed: string): string {
-  return original.includes("\r\n") && !/(?<!\r)\n/.test(original) ? typed.replace(/\r?\n/g, "\r\n") : typed;
-}
+import { bodyToSave, laidOut } from "./edit-text.ts";
 
 export function EditDialog({ detail, onClose }: { detail: OutputOf<"failure">; onClose(): void }): VNode {
   const { id, revision } = detail.failure;
   const original = detail.message.editable ?? "";
-  const [body, setBody] = useState(original);
+  const shown = useMemo(() => laidOut(original), [original]);
+  const [body, setBody] = useState(shown);
   const [type, setType] = useState("");
-  const reason = useRef<HTMLInputElement>(null);
+  const [reason, setReason] = useState("");
   const [preview, setPreview] = useState<{ body: string; type: string; result: Inspection }>();
   const action = useAction();
   const result = preview?.body === body && preview.type === type ? preview.result : undefined;
-  const edit: InputOf<"edit"> = { id, revision, body: withLineEndsOf(original, body), type: type.trim() || undefined };
+  const edit = (): InputOf<"edit"> => ({
+    id,
+    revision,
+    body: bodyToSave(original, body),
+    type: type.trim() || undefined,
+  });
 
   // On a narrow screen the answer is below the fold.
   const answer = useRef<HTMLDivElement>(null);
@@ -34,11 +36,11 @@ export function EditDialog({ detail, onClose }: { detail: OutputOf<"failure">; o
   }, [preview, action.error]);
 
   async function tryOut(): Promise<void> {
-    setPreview({ body, type, result: (await call("edit", { ...edit, dryRun: true })).message });
+    setPreview({ body, type, result: (await call("edit", { ...edit(), dryRun: true })).message });
   }
 
   async function save(): Promise<void> {
-    await call("edit", { ...edit, reason: reason.current?.value.trim() || undefined });
+    await call("edit", { ...edit(), reason: reason.trim() || undefined });
     onClose();
     go(link("failures", id));
     announce("changed");
@@ -62,7 +64,14 @@ export function EditDialog({ detail, onClose }: { detail: OutputOf<"failure">; o
     </>
   );
   return (
-    <Dialog title="Edit and retry" isWide onClose={onClose} onSubmit={() => action.run(tryOut)} actions={actions}>
+    <Dialog
+      title="Edit and retry"
+      isWide
+      holdsEdit={body !== shown || type !== "" || reason !== ""}
+      onClose={onClose}
+      onSubmit={() => action.run(tryOut)}
+      actions={actions}
+    >
       <div class="halves">
         <div class="stack">
           <Field label="Body">
@@ -78,7 +87,7 @@ export function EditDialog({ detail, onClose }: { detail: OutputOf<"failure">; o
               <input value={type} onInput={(event) => setType(event.currentTarget.value)} />
             </Field>
             <Field label="Reason" hint="Kept in the history.">
-              <input ref={reason} maxLength={1000} />
+              <input value={reason} maxLength={1000} onInput={(event) => setReason(event.currentTarget.value)} />
             </Field>
           </div>
         </div>

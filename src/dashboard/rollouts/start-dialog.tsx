@@ -1,20 +1,24 @@
 import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import type { RolloutSettings } from "../../config/rollouts.ts";
 import type { ReleaseInfo } from "../../rollouts/shapes.ts";
 import { call } from "../api/client.ts";
 import { announce } from "../api/events.ts";
 import { useAction } from "../api/use-action.ts";
+import { SLOW_MS, useQuery } from "../api/use-query.ts";
 import { go, link } from "../router.ts";
 import { Dialog } from "../ui/dialog.tsx";
 import { Field, numberIn, textIn } from "../ui/form.tsx";
-import { ErrorNote } from "../ui/states.tsx";
+import { ErrorNote, Loaded } from "../ui/states.tsx";
 import { ReasonField } from "./controls.tsx";
+import { ReleaseChanges } from "./release-changes.tsx";
 
 const NUMBERS = [
   { name: "shadowPercent", label: "Shadow sample, %", hint: "0 skips the shadow.", max: 100, step: "any" },
-  { name: "stageMessages", label: "Messages per stage", hint: "Giving either minimum sets both.", step: "1" },
-  { name: "stageSeconds", label: "Seconds per stage", step: "any" },
   { name: "maxFailingPercent", label: "Newly failing allowed, %", hint: "More rolls it back.", max: 100, step: "any" },
-];
+  { name: "stageMessages", label: "Messages per stage", hint: "With seconds alone, 0.", max: undefined, step: "1" },
+  { name: "stageSeconds", label: "Seconds per stage", hint: "With messages alone, 0.", max: undefined, step: "any" },
+] as const;
 
 function stagesIn(text: string | undefined): number[] | undefined {
   const stages = text
@@ -27,6 +31,7 @@ function stagesIn(text: string | undefined): number[] | undefined {
 
 export function StartDialog({ release, onClose }: { release: ReleaseInfo; onClose(): void }): VNode {
   const action = useAction();
+  const detail = useQuery("release", { id: release.id }, SLOW_MS);
   async function start(form: FormData): Promise<void> {
     await call("startRollout", {
       ...Object.fromEntries(NUMBERS.map(({ name }) => [name, numberIn(form, name)])),
@@ -55,19 +60,42 @@ export function StartDialog({ release, onClose }: { release: ReleaseInfo; onClos
         Release <code>{release.id}</code>
         {release.note && `: ${release.note}`}
       </p>
-      <p class="muted">A setting left blank comes from the worker config, or is the default.</p>
-      <Field label="Canary stages, %" hint="Rising shares of the traffic, such as 1, 10, 50, 100.">
-        <input name="stages" />
-      </Field>
-      <div class="fields">
-        {NUMBERS.map(({ name, label, hint, max, step }) => (
-          <Field key={name} label={label} hint={hint}>
-            <input name={name} type="number" min="0" max={max} step={step} />
-          </Field>
-        ))}
-      </div>
+      <Loaded query={detail}>{(data) => <ReleaseChanges detail={data} />}</Loaded>
+      <Settings defaults={detail.data?.rolloutDefaults} />
       <ReasonField />
       <ErrorNote error={action.error} />
     </Dialog>
+  );
+}
+
+/** A blank field shows the value that it stands for. */
+function Settings({ defaults }: { defaults?: RolloutSettings }): VNode {
+  const [given, setGiven] = useState<Partial<Record<keyof RolloutSettings, string>>>({});
+  const blanks =
+    given.stageMessages || given.stageSeconds ? { ...defaults, stageMessages: 0, stageSeconds: 0 } : defaults;
+  const hinted = (value: string | number | undefined, hint: string): string =>
+    value === undefined ? hint : `Default: ${value}. ${hint}`;
+  const stages = defaults?.stages.join(", ");
+  return (
+    <>
+      <Field label="Canary stages, %" hint={hinted(stages, "Rising shares of the traffic.")}>
+        <input name="stages" placeholder={stages} />
+      </Field>
+      <div class="fields">
+        {NUMBERS.map(({ name, label, hint, max, step }) => (
+          <Field key={name} label={label} hint={hinted(defaults?.[name], hint)}>
+            <input
+              name={name}
+              type="number"
+              min="0"
+              max={max}
+              step={step}
+              placeholder={blanks?.[name]?.toString()}
+              onInput={({ currentTarget }) => setGiven({ ...given, [name]: currentTarget.value })}
+            />
+          </Field>
+        ))}
+      </div>
+    </>
   );
 }

@@ -1,5 +1,5 @@
 import type { ComponentChildren, VNode } from "preact";
-import { useId, useLayoutEffect, useRef } from "preact/hooks";
+import { useId, useLayoutEffect, useRef, useState } from "preact/hooks";
 import { Form } from "./form.tsx";
 import { Icon } from "./icon.tsx";
 
@@ -9,19 +9,24 @@ interface DialogProps {
   onSubmit?(form: FormData): void;
   actions?: ComponentChildren;
   isWide?: boolean;
+  /** While it is set, the dialog asks before it closes. */
+  holdsEdit?: boolean;
   children: ComponentChildren;
 }
 
 /** A modal form. Focus returns to where it was when it goes. */
-export function Dialog({ title, onClose, onSubmit = onClose, actions, isWide, children }: DialogProps): VNode {
+export function Dialog(props: DialogProps): VNode {
+  const { title, onClose, onSubmit = onClose, actions, isWide, holdsEdit, children } = props;
   const dialog = useRef<HTMLDialogElement>(null);
   const titleId = useId();
+  const [isAsking, setIsAsking] = useState(false);
   useLayoutEffect(() => {
     const element = dialog.current;
     element?.showModal();
     element?.querySelector<HTMLElement>("input, textarea")?.focus();
     return () => element?.close();
   }, []);
+  useLayoutEffect(() => (holdsEdit ? guardEdit(dialog.current, setIsAsking) : undefined), [holdsEdit]);
   return (
     <dialog
       ref={dialog}
@@ -31,14 +36,72 @@ export function Dialog({ title, onClose, onSubmit = onClose, actions, isWide, ch
     >
       <header>
         <h2 id={titleId}>{title}</h2>
-        <button type="button" class="quiet" aria-label="Close" onClick={onClose}>
+        <button type="button" class="quiet" aria-label="Close" onClick={holdsEdit ? () => setIsAsking(true) : onClose}>
           <Icon name="close" />
         </button>
       </header>
       <Form onSubmit={onSubmit}>
         {children}
-        {actions && <footer class="row">{actions}</footer>}
+        {isAsking ? (
+          <DiscardQuestion onKeep={() => setIsAsking(false)} onDiscard={onClose} />
+        ) : (
+          actions && <footer class="row">{actions}</footer>
+        )}
       </Form>
     </dialog>
+  );
+}
+
+/** Turns each way of leaving into a question, until the function that it returns is called. */
+function guardEdit(
+  dialog: HTMLDialogElement | null,
+  setIsAsking: (next: (was: boolean) => boolean) => void,
+): () => void {
+  const ended = new AbortController();
+  const options = { signal: ended.signal };
+  const ask = (event: Event): void => {
+    event.preventDefault();
+    setIsAsking(() => true);
+  };
+  // A browser lets a page refuse only one `cancel` in a row, so the key itself is taken.
+  const onKey = (event: KeyboardEvent): void => {
+    if (event.key !== "Escape" || event.isComposing) return;
+    event.preventDefault();
+    if (!event.repeat) setIsAsking((was) => !was);
+  };
+  const onPress = (event: MouseEvent): void => {
+    const { left, right, top, bottom } = (dialog as HTMLDialogElement).getBoundingClientRect();
+    if (event.x < left || event.x > right || event.y < top || event.y > bottom) ask(event);
+  };
+  addEventListener("keydown", onKey, options);
+  addEventListener("beforeunload", (event) => event.preventDefault(), options);
+  dialog?.addEventListener("cancel", ask, options);
+  dialog?.addEventListener("mousedown", onPress, options);
+  dialog?.addEventListener("input", () => setIsAsking(() => false), options);
+  return () => ended.abort();
+}
+
+function DiscardQuestion({ onKeep, onDiscard }: { onKeep(): void; onDiscard(): void }): VNode {
+  const keep = useRef<HTMLButtonElement>(null);
+  useLayoutEffect(() => {
+    const field = keep.current?.form?.querySelector<HTMLElement>(":is(input, textarea):focus");
+    const back = field ?? keep.current?.form?.querySelector<HTMLElement>("input, textarea");
+    keep.current?.focus();
+    return () => {
+      if (!document.activeElement?.matches("input, textarea")) back?.focus();
+    };
+  }, []);
+  return (
+    <footer class="row question">
+      <strong class="grow" role="alert">
+        Discard this edit? It has not been saved.
+      </strong>
+      <button type="button" class="risky" onClick={onDiscard}>
+        Discard
+      </button>
+      <button ref={keep} type="button" class="primary" onClick={onKeep}>
+        Keep editing
+      </button>
+    </footer>
   );
 }
