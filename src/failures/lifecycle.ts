@@ -4,6 +4,7 @@ import { type RetryPolicy, retryDelayMs } from "../core/registry/retry-policy.ts
 import type { Failure, FailureState, HistoryEntry, Progress } from "../io/stores/failure.ts";
 import type { FailureWrite } from "../io/stores/failure-store.ts";
 import type { FailedAttempt } from "./reprocessor.ts";
+import { idPrefixAt } from "./time-range.ts";
 
 export type RetryPolicyFor = (type: string | undefined) => RetryPolicy;
 
@@ -18,7 +19,7 @@ export function nextId(): string {
     idTime = Math.max(Date.now(), idTime + 1);
     idCount = 0;
   }
-  return idTime.toString(36).padStart(9, "0") + idCount.toString(36).padStart(3, "0") + PROCESS_SUFFIX;
+  return idPrefixAt(idTime) + idCount.toString(36).padStart(3, "0") + PROCESS_SUFFIX;
 }
 
 export function awaitsRegistry({ code }: Fault): boolean {

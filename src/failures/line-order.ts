@@ -2,6 +2,7 @@ import type { Failure, FailureState } from "../io/stores/failure.ts";
 import type { FailureStore } from "../io/stores/failure-store.ts";
 import type { Filter } from "./filter.ts";
 import { fits, groupsFor, named } from "./selection.ts";
+import { idBounds } from "./time-range.ts";
 
 const CHUNK = 200;
 
@@ -35,15 +36,16 @@ async function* idChunks(
   filter: Filter,
   states: readonly FailureState[],
 ): AsyncGenerator<string[]> {
+  const { above, below } = idBounds(filter);
   if (filter.ids) {
-    yield (await named(store, filter.ids)).map(({ id }) => id);
+    yield (await named(store, filter.ids)).map(({ id }) => id).filter((id) => id > above && id < below);
     return;
   }
   const shelves = async (): Promise<{ group: string; state: FailureState }[]> =>
     groupsFor(await store.groups(), filter).flatMap(({ id }) => states.map((state) => ({ group: id, state })));
   // The newest at the start is the last, or a steady stream of new failures would keep it going.
-  const [lastId = ""] = await store.ids(await shelves(), { limit: 1, newestFirst: true });
-  for (let cursor = ""; cursor < lastId; ) {
+  const [lastId = ""] = await store.ids(await shelves(), { limit: 1, newestFirst: true, cursor: below });
+  for (let cursor = above; cursor < lastId; ) {
     const ids = (await store.ids(await shelves(), { limit: CHUNK, cursor })).filter((id) => id <= lastId);
     yield ids;
     cursor = ids[CHUNK - 1] ?? lastId;

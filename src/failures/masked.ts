@@ -1,5 +1,5 @@
 import { MASKED, type Mask } from "../core/masking/mask.ts";
-import type { Failure, FailureGroup } from "../io/stores/failure.ts";
+import type { Cause, Failure, FailureGroup } from "../io/stores/failure.ts";
 
 // What is stored was masked under the marks of its day. These apply today's.
 
@@ -19,19 +19,24 @@ export function maskedFailure<Stored extends Failure>(failure: Stored, mask: Mas
   };
 }
 
+/** An offending value, by its place alone. */
+export function maskedValue(value: string, { code, type, path, overflow }: Omit<Cause, "id">, mask: Mask): string {
+  if (mask.paths.isEmpty) return value;
+  // Values from many places, or a whole body, row or line.
+  const isPathless = overflow || (path === "" && code !== "UNKNOWN_VERSION" && mask.paths.mayBeIn(type));
+  return isPathless ? MASKED : mask.found(value, path);
+}
+
 /** A group has no message, so `mask` hides by place alone. */
 export function maskedGroups(groups: FailureGroup[], mask: Mask): FailureGroup[] {
   if (mask.paths.isEmpty) return groups;
   return groups.map((group) => {
-    const { code, type, path } = group;
-    // Values from many places, or a whole body, row or line.
-    const isPathless = group.overflow || (path === "" && code !== "UNKNOWN_VERSION" && mask.paths.mayBeIn(type));
     const counts = new Map<string, number>();
     for (const { value, count } of group.values) {
-      const shown = isPathless ? MASKED : mask.found(value, path);
+      const shown = maskedValue(value, group, mask);
       counts.set(shown, (counts.get(shown) ?? 0) + count);
     }
     const values = Array.from(counts, ([value, count]) => ({ value, count })).sort((a, b) => b.count - a.count);
-    return { ...group, path: mask.path(path), values };
+    return { ...group, path: mask.path(group.path), values };
   });
 }

@@ -1,9 +1,17 @@
 import { OperatorError } from "../base/operator-error.ts";
-import type { Message } from "../core/messages/message.ts";
-import { FAILURE_STATES, type Failure, type FailureGroup, type FailureState } from "../io/stores/failure.ts";
+import {
+  FAILURE_STATES,
+  type Failure,
+  type FailureGroup,
+  type FailureState,
+  UNRESOLVED_STATES,
+} from "../io/stores/failure.ts";
 import type { FailureStore, GroupInState, Range } from "../io/stores/failure-store.ts";
 import type { Filter } from "./filter.ts";
-import { withMessages } from "./stored-messages.ts";
+import { type Hit, matching, type Searcher } from "./matching.ts";
+import { fixedRange, idBounds } from "./time-range.ts";
+
+export type { Searcher };
 
 /** What an action on "all" means: the failures that nothing will happen to by itself. */
 export const STUCK_STATES: readonly FailureState[] = ["failed", "parked"];
@@ -15,7 +23,7 @@ export interface Selection {
   sources?: readonly string[];
   states: readonly FailureState[];
   shelves: GroupInState[];
-  /** How many there are to look at. */
+  /** How many there are to look at, at most. */
   total: number;
   /** The newest of them, and the last time that any of them failed. Both are the store's word, not this clock's. */
   lastId: string;
@@ -24,21 +32,29 @@ export interface Selection {
 
 export interface Page {
   failures: Failure[];
+  /** The same, with their matches. */
+  hits: Hit[];
   examined: number;
   /** Absent when there are no more. */
   cursor?: string;
 }
 
-/** Whether a message holds the text, which is in lower case. */
-export type Searcher = (message: Message, text: string, failure: Failure) => boolean;
-
-/** The filter, with a search for a failure's own id turned into that id. Throws an OperatorError for a group that does not exist. */
+/**
+ * The filter, with ages turned into times, and a search for a failure's own id into that id.
+ * Throws an OperatorError for a group that does not exist.
+ */
 export async function checked(store: FailureStore, given: Filter): Promise<Filter> {
   if (given.group !== undefined && !(await store.groups()).some(({ id }) => id === given.group)) {
     throw new OperatorError("missing", `There is no group "${given.group}"; see upcaster failures list`);
   }
+  if (given.unmasked && given.search === undefined)
+    throw new OperatorError("invalid", "unmasked says where a search looks, so it needs a search");
   const isId = given.search !== undefined && !given.ids && (await store.get([given.search])).length > 0;
-  return isId ? { ...given, ids: [given.search as string], search: undefined } : given;
+  return {
+    ...given,
+    ...fixedRange(given),
+    ...(isId && { ids: [given.search as string], search: undefined, unmasked: undefined }),
+  };
 }
 
 /** Each once, oldest first. Throws an OperatorError when one does not exist. */
@@ -62,7 +78,7 @@ export function groupsFor(all: readonly FailureGroup[], filter: Filter): Failure
   );
 }
 
-/** The filter's group and search aside. */
+/** The filter's group, search, value and times aside. */
 export function fits({ state, source, fault }: Failure, filter: Filter, states: readonly FailureState[]): boolean {
   const { code, type } = fault;
   return (
@@ -91,7 +107,7 @@ export async function select(
     states.flatMap((state) => (counts[state] ? { group: id, state } : [])),
   );
   const total = groups.reduce((sum, { counts }) => states.reduce((more, state) => more + counts[state], sum), 0);
-  const [lastId = ""] = await store.ids(shelves, { limit: 1, newestFirst: true });
+  const [lastId = ""] = await store.ids(shelves, { limit: 1, newestFirst: true, cursor: idBounds(filter).below });
   return { filter, states, shelves, total, lastId, lastFailedAt };
 }
 
@@ -102,24 +118,44 @@ export async function readPage(
   range: Range,
   searcher: Searcher,
 ): Promise<Page> {
-  const { filter, sources, states, shelves, lastId, lastFailedAt } = selection;
+  const { ids, cursor } = await idsWithin(selection, range, async (bounded) =>
+    selection.filter.ids ? withinRange(selection.filter.ids, bounded) : store.ids(selection.shelves, bounded),
+  );
+  const hits = await selected(store, selection, ids, searcher);
+  return { failures: hits.map(({ failure }) => failure), hits, examined: ids.length, cursor };
+}
+
+/** What `read` gives of the range, without the ids that are too old or too new for the selection. */
+export async function idsWithin(
+  { filter, lastId }: Selection,
+  range: Range,
+  read: (bounded: Range) => Promise<string[]>,
+): Promise<{ ids: string[]; cursor?: string }> {
+  const { above, below: until } = idBounds(filter);
   // No id sorts between the last one and this.
-  const bounded = { ...range, cursor: range.cursor ?? (range.newestFirst ? `${lastId}!` : undefined) };
-  const next = filter.ids ? withinRange(filter.ids, range) : await store.ids(shelves, bounded);
-  const ids = next.filter((id) => id <= lastId);
+  const below = `${lastId}!` < until ? `${lastId}!` : until;
+  const isWithin = (id: string): boolean => id > above && id < below;
+  const start = range.newestFirst ? below : above;
+  const isPastStart = range.cursor !== undefined && (range.newestFirst ? range.cursor < below : range.cursor > above);
+  const ids = (await read({ ...range, cursor: isPastStart ? range.cursor : start })).filter(isWithin);
+  return { ids, cursor: ids.length === range.limit ? ids.at(-1) : undefined };
+}
+
+/** Those of these failures that the selection takes, its group and times aside. */
+export async function selected(
+  store: FailureStore,
+  { filter, sources, states, lastFailedAt }: Selection,
+  ids: readonly string[],
+  searcher: Searcher,
+): Promise<Hit[]> {
   const fitting = (await store.get(ids)).filter(
     (failure) =>
       fits(failure, filter, states) &&
       (sources?.includes(failure.source) ?? true) &&
-      (filter.ids !== undefined || failure.lastFailedAt <= lastFailedAt),
+      // A group's times are those of its unresolved failures.
+      (filter.ids !== undefined || !UNRESOLVED_STATES.includes(failure.state) || failure.lastFailedAt <= lastFailedAt),
   );
-  const cursor = ids.length === range.limit ? ids.at(-1) : undefined;
-  if (filter.search === undefined) return { failures: fitting, examined: ids.length, cursor };
-  const failures: Failure[] = [];
-  const text = filter.search.toLowerCase();
-  for await (const [failure, message] of withMessages(store, fitting))
-    if (searcher(message, text, failure)) failures.push(failure);
-  return { failures, examined: ids.length, cursor };
+  return matching(store, fitting, filter, searcher);
 }
 
 function withinRange(ascending: readonly string[], { limit, cursor, newestFirst }: Range): string[] {

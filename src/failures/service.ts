@@ -1,12 +1,12 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Fault } from "../base/fault.ts";
 import { OperatorError } from "../base/operator-error.ts";
 import type { Inspection } from "../core/inspection/inspection.ts";
 import type { Inspector } from "../core/inspection/inspector.ts";
+import type { Match } from "../core/inspection/match.ts";
 import type { MessageView } from "../core/inspection/view.ts";
 import { Mask } from "../core/masking/mask.ts";
 import type { Message } from "../core/messages/message.ts";
-import { type Failure, type FailureGroup, UNRESOLVED_STATES } from "../io/stores/failure.ts";
+import { FAILURE_STATES, type Failure, type FailureGroup, UNRESOLVED_STATES } from "../io/stores/failure.ts";
 import type { FailureStore } from "../io/stores/failure-store.ts";
 import type { Store } from "../io/stores/store.ts";
 import { type Edit, editedMessage, type Found, findFailure, saveEdit } from "./edit.ts";
@@ -15,14 +15,12 @@ import { isBeingTried } from "./jobs/actions.ts";
 import { historyOf, progressOf, revise } from "./lifecycle.ts";
 import { maskedFailure, maskedGroups } from "./masked.ts";
 import type { OwnSources } from "./reprocessor.ts";
-import { readPage, type Searcher, select } from "./selection.ts";
+import { listPage } from "./search/page.ts";
+import { type Searcher, select } from "./selection.ts";
 import { countIn } from "./sources.ts";
 import { withMessages } from "./stored-messages.ts";
+import type { TimeRange } from "./time-range.ts";
 import { type ImportCounts, importRecords } from "./transfer.ts";
-
-/** A search answers after this long with what it has, and a cursor. */
-const SEARCH_BUDGET_MS = 50;
-const SEARCH_CHUNK = 200;
 
 export interface FailureDetail {
   failure: Failure;
@@ -30,8 +28,8 @@ export interface FailureDetail {
   message: Inspection;
 }
 
-export interface FailurePage {
-  failures: (Failure & { messageId?: string; preview: string })[];
+export interface FailurePage extends TimeRange {
+  failures: (Failure & { messageId?: string; preview: string; match?: Match })[];
   total: number;
   examined: number;
   cursor?: string;
@@ -62,41 +60,30 @@ export class FailureService {
     return this.#setup.inspector();
   }
 
-  /** Finds nothing in what is masked. */
-  readonly searcher: Searcher = (message, text, failure) => this.#inspector.mentions(message, text, failure);
+  readonly searcher: Searcher = () => this.#inspector;
 
   async groups(): Promise<FailureGroup[]> {
     return maskedGroups(await this.#store.groups(), this.#inspector.masker.byPath).sort(byUrgency);
   }
 
-  /** Newest first. */
+  /** Newest first. A search covers every state, and gives whole values before parts of them. */
   async page(filter: Filter, limit: number, from?: string): Promise<FailurePage> {
-    const selection = await select(this.#store, filter, UNRESOLVED_STATES);
-    const deadline = performance.now() + SEARCH_BUDGET_MS;
-    const found: Failure[] = [];
-    let [cursor, examined] = [from, 0];
-    do {
-      const range = {
-        limit: filter.search === undefined ? limit - found.length : SEARCH_CHUNK,
-        cursor,
-        newestFirst: true,
-      };
-      const page = await readPage(this.#store, selection, range, this.searcher);
-      found.push(...page.failures);
-      [cursor, examined] = [page.cursor, examined + page.examined];
-      await nextTurn();
-    } while (cursor !== undefined && found.length < limit && performance.now() < deadline);
-
+    const store = this.#store;
+    const selection = await select(store, filter, filter.search === undefined ? UNRESOLVED_STATES : FAILURE_STATES);
+    const { hits, examined, cursor } = await listPage(store, selection, this.searcher, limit, from);
+    const matches = new Map(hits.map(({ failure, match }) => [failure, match]));
     const failures: FailurePage["failures"] = [];
-    for await (const [failure, message] of withMessages(this.#store, found.slice(0, limit))) {
+    for await (const [failure, message] of withMessages(store, [...matches.keys()])) {
       const view = this.#inspector.view(message, { failure });
       failures.push({
         ...maskedFailure({ ...failure, history: undefined }, view.mask),
         messageId: view.mask.label(message.properties.messageId),
         preview: view.preview(),
+        match: matches.get(failure),
       });
     }
-    return { failures, total: selection.total, examined, cursor: found.length > limit ? found[limit - 1]?.id : cursor };
+    const { since, until } = selection.filter;
+    return { failures, total: selection.total, examined, cursor, since, until };
   }
 
   async show(id: string, edition?: number): Promise<FailureDetail> {

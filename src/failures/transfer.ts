@@ -17,6 +17,7 @@ import type { Filter } from "./filter.ts";
 import { knownSources } from "./known-sources.ts";
 import { firstFailure, revise, revived } from "./lifecycle.ts";
 import { inLineOrder } from "./line-order.ts";
+import { matching } from "./matching.ts";
 import { NO_PROGRESS, type OwnSources } from "./reprocessor.ts";
 import { type Searcher, statesFor } from "./selection.ts";
 import { withMessages } from "./stored-messages.ts";
@@ -49,12 +50,13 @@ export async function* exportLines(
   store: FailureStore,
   filter: Filter,
   isOwn: (source: string) => boolean,
-  searcher: Searcher,
+  searcher?: Searcher,
+  limit = Number.POSITIVE_INFINITY,
 ): AsyncGenerator<string> {
-  const text = filter.search?.toLowerCase();
+  let left = limit;
   for await (const chunk of inLineOrder(store, filter, statesFor(filter, KEPT_STATES))) {
-    for await (const [stored, message] of withMessages(store, chunk)) {
-      if (text !== undefined && !searcher(message, text, stored)) continue;
+    const failures = (await matching(store, chunk, filter, searcher)).map(({ failure }) => failure);
+    for await (const [stored, message] of withMessages(store, failures)) {
       const { id, fault, source, state, archivedFrom, progress, firstFailedAt, history, orderKey, edits } = stored;
       const before = edits && (await store.messages(Array.from({ length: edits }, (_, at) => ({ id, edits: at }))));
       const earlier = before ? before.map((each) => toRecord(each as Message)) : undefined;
@@ -72,6 +74,7 @@ export async function* exportLines(
         earlier,
       };
       yield `${stringifyJson({ ...toRecord(message), error: fault, failure })}\n`;
+      if (--left <= 0) return;
     }
   }
 }

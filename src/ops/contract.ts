@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { rolloutOptionsShape } from "../config/rollouts.ts";
 import { inspectionShape } from "../core/inspection/inspection.ts";
+import { matchShape } from "../core/inspection/match.ts";
 import { filterShape } from "../failures/filter.ts";
 import { jobRequestShape, jobShape } from "../failures/jobs/job.ts";
 import { heartbeatShape, pointShape, trafficShape } from "../fleet/shapes.ts";
@@ -104,10 +105,18 @@ export const ROUTES = {
       limit: z.coerce.number().int().min(1).max(200).default(50),
     }),
     z.object({
-      failures: z.array(failureShape.extend({ messageId: z.string().optional(), preview: z.string() })),
-      total: z.number().describe("How many fit the filter, its search aside."),
+      failures: z.array(
+        failureShape.extend({
+          messageId: z.string().optional(),
+          preview: z.string(),
+          match: matchShape.optional().describe("Where the search matches."),
+        }),
+      ),
+      total: z.number().describe("How many fit the filter, its search, value and times aside."),
       examined: z.number().describe("How many were looked at for this page."),
       cursor: z.string().optional().describe("Absent on the last page."),
+      since: z.string().optional().describe("The filter's, with an age turned into a time. Give it for later pages."),
+      until: z.string().optional().describe("Likewise."),
     }),
   ),
   failure: get(

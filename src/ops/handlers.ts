@@ -10,6 +10,7 @@ import { readTraffic } from "../fleet/traffic.ts";
 import { postJob } from "../runtime/post-job.ts";
 import type { OutputOf, ROUTES, Role, RouteName } from "./contract.ts";
 import type { OpsSetup } from "./setup.ts";
+import { unmaskedSearchGate } from "./unmasked-search.ts";
 
 export interface Caller {
   role: Role;
@@ -32,6 +33,7 @@ export function routeHandlers({
   jobs,
   ownership,
 }: OpsSetup): RouteHandlers {
+  const admitUnmasked = unmaskedSearchGate(store.state);
   return {
     session: (_input, { role }) => ({
       name: config.name,
@@ -48,7 +50,10 @@ export function routeHandlers({
     traffic: () => readTraffic(store.state),
 
     groups: () => failures.groups(),
-    failures: ({ cursor, limit, ...filter }) => failures.page(filter, limit, cursor),
+    async failures({ cursor, limit, ...filter }, caller) {
+      if (filter.unmasked && filter.search) await admitUnmasked(filter.search, cursor === undefined, caller);
+      return failures.page(filter, limit, cursor);
+    },
     failure: ({ id, edition }) => failures.show(id, edition),
     reveal: ({ id }, { by }) => failures.reveal(id, by),
     edit: ({ id, body, dryRun, ...edit }, { by }) =>

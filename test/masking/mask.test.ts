@@ -1,6 +1,7 @@
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { differences } from "../../src/core/inspection/differences.ts";
+import { parseQuery } from "../../src/core/inspection/query.ts";
 import { MASKED } from "../../src/core/masking/mask.ts";
 import { messageFromLine } from "../../src/core/messages/record.ts";
 import { maskedFailure, maskedGroups } from "../../src/failures/masked.ts";
@@ -61,7 +62,7 @@ test("a cut record or envelope around a row with no header is withheld", () => {
     messageOf(undefined, `{"datacontenttype":"text/csv","data":"${row}"`),
   ]) {
     expect(planner.inspector.inspect(message).raw.form).toBe("withheld");
-    expect(planner.inspector.mentions(message, CARD)).toBe(false);
+    expect(planner.inspector.find(message, parseQuery(CARD))).toBeUndefined();
   }
 });
 

@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { parseQuery } from "../../src/core/inspection/query.ts";
 import { headersToJson } from "../../src/core/messages/header-json.ts";
 import { createConverter } from "../../src/index.ts";
 import { inspectorOf, maskedFault, maskedId } from "../../src/planning/masking.ts";
@@ -43,7 +44,7 @@ test("a planted secret shows nowhere, whatever the format, envelope, damage and 
     };
     for (const [name, shown] of Object.entries(surfaces))
       if (leakIn(shown, secret)) throw new Error(`${name} shows it: ${JSON.stringify(shown).slice(0, 1500)}`);
-    expect(inspector.mentions(message, secret.toLowerCase())).toBe(false);
+    expect(inspector.find(message, parseQuery(secret))).toBeUndefined();
     if (leakIn(inspector.inspect(message, { reveal: true }), secret)) counts.revealed++;
     counts[view.mask.isBlind ? "withheld" : "readable"]++;
   };

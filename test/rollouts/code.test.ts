@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { parseQuery } from "../../src/core/inspection/query.ts";
 import { loadWithFiles } from "../../src/core/loading/load.ts";
 import { inspectorOf, maskedId } from "../../src/planning/masking.ts";
 import { codeDigests, codeHash } from "../../src/rollouts/code-hash.ts";
@@ -158,7 +159,7 @@ test("the marks of a release that was rolled back go on counting, also under lat
   const shownBy = async (each) => {
     await each.refresh();
     const id = maskedId(each, each.active.plan(message)[0], "for 4111-1111");
-    return [id.includes("4111"), inspectorOf(each).mentions(message, "4111")];
+    return [id.includes("4111"), inspectorOf(each).find(message, parseQuery("4111")) !== undefined];
   };
   await rollouts.start(await push(shop, shop.bench, "next"), {}, BY);
   await rollouts.steer("promote", BY);

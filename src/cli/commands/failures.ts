@@ -13,7 +13,13 @@ export function register(program: Command): void {
       .option("--type <name>", "only failures of this type")
       .option("--source <address>", "only failures from this source")
       .option("--state <state>", "only failures in this state")
-      .option("--search <text>", "only failures whose id, headers or body contain this text");
+      .option(
+        "--search <text>",
+        "only failures whose id, headers or body contain this text, or that have this field=value",
+      )
+      .option("--value <value>", "only failures with this offending value, as `failures list` shows it")
+      .option("--since <time>", "only those that first failed at or after this RFC 3339 time, or age such as 2h")
+      .option("--until <time>", "only those that first failed before this time or age");
   const selected = (name: string, description: string): Command =>
     narrowed(command(name, description))
       .argument("[ids...]", "the ids of single failures")

@@ -1,4 +1,5 @@
 import type { WorkerConfig } from "../../config/config.ts";
+import { needsSearcher } from "../../failures/matching.ts";
 import { checked, groupsFor, type Searcher } from "../../failures/selection.ts";
 import { exportLines } from "../../failures/transfer.ts";
 import type { Store } from "../../io/stores/store.ts";
@@ -9,7 +10,7 @@ import { ownershipIn } from "./sources.ts";
 
 export async function exportRecords(ids: string[], flags: FilterFlags): Promise<void> {
   const given = selectionOf(flags, ids);
-  const print = async (store: Store, config: WorkerConfig, searcher: Searcher = () => true): Promise<void> => {
+  const print = async (store: Store, config: WorkerConfig, searcher?: Searcher): Promise<void> => {
     const isOwn = await ownershipIn(store, config).recogniser();
     const filter = await checked(store.failures, given);
     for await (const line of exportLines(store.failures, filter, isOwn, searcher)) await printLine(line.trimEnd());
@@ -17,7 +18,7 @@ export async function exportRecords(ids: string[], flags: FilterFlags): Promise<
     if (groupsFor(await store.failures.groups(), filter).some(({ counts }) => counts.resolved > 0))
       printNote("Resolved failures are left out; --state resolved exports them.");
   };
-  // Only a search needs a registry that loads.
-  if (given.search === undefined) await withStore(flags, print);
+  // Only a search or a value needs a registry that loads.
+  if (!needsSearcher(given)) await withStore(flags, print);
   else await withProcessor(flags, ({ failures }, { store, config }) => print(store, config, failures.searcher));
 }

@@ -4,16 +4,19 @@ import type { FleetFlags } from "../fleet.ts";
 import { UsageError } from "../output.ts";
 
 export type FilterFlags = FleetFlags &
-  Partial<Record<"group" | "code" | "type" | "source" | "state" | "search", string>> & { all?: boolean };
+  Partial<Record<"group" | "code" | "type" | "source" | "state" | "search" | "value" | "since" | "until", string>> & {
+    all?: boolean;
+    unmasked?: boolean;
+  };
 
 export function filterOf(
-  { group, code, type, source, state, search }: FilterFlags,
+  { group, code, type, source, state, search, value, since, until, unmasked }: FilterFlags,
   ids: readonly string[] = [],
 ): Filter {
   const problems: Problem[] = [];
   const filter = checkShape(
     filterShape,
-    { group, code, type, source, state, search, ids: ids.length > 0 ? ids : undefined },
+    { group, code, type, source, state, search, value, since, until, unmasked, ids: ids.length > 0 ? ids : undefined },
     { file: "" },
     problems,
   );

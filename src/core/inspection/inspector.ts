@@ -3,6 +3,8 @@ import { Masker } from "../masking/masker.ts";
 import type { Message } from "../messages/message.ts";
 import type { Pipeline } from "../pipeline/pipeline.ts";
 import type { Inspection } from "./inspection.ts";
+import { type Match, matchIn, mayMatch } from "./match.ts";
+import type { Query } from "./query.ts";
 import { mayKill, type StoredFailure } from "./stored-failure.ts";
 import { MessageView } from "./view.ts";
 
@@ -45,17 +47,20 @@ export class Inspector {
     return this.view(message, { reveal }).inspect();
   }
 
-  /** Whether what a person is shown of the message holds `text`, which is in lower case. */
-  mentions(message: Message, text: string, failure?: StoredFailure): boolean {
-    const isUnread = failure !== undefined && mayKill(failure);
-    // Most messages lack the text even unmasked, which plain ones show with no decoding.
-    const bare = new MessageView(message, isUnread ? undefined : this.#pipeline, { mask: NO_MASK, reveal: false });
-    if (!bare.mentions(text)) return false;
-    if (this.masker.paths.isEmpty) return true;
-    if (isUnread) return this.view(message, { failure }).mentions(text);
+  /** Where the query matches what a person is shown of the message. */
+  find(message: Message, query: Query, { reveal = false, failure, edition }: ViewOptions = {}): Match | undefined {
+    const isUnread = failure !== undefined && mayKill(failure, edition);
+    const pipeline = isUnread ? undefined : this.#pipeline;
+    const outputId = failure?.progress.messageId;
+    // Most messages lack the text even unmasked.
+    const bare = new MessageView(message, pipeline, { mask: NO_MASK, reveal });
+    const unmasked = bare.searchable(outputId);
+    const match = mayMatch(unmasked, query) ? matchIn(unmasked, query) : undefined;
+    if (!match || reveal || this.masker.paths.isEmpty) return match;
+    if (isUnread) return matchIn(this.view(message, { failure, edition }).searchable(outputId), query);
     const { items } = bare;
     const mask = this.#within(failure, this.masker.maskOf(message, items));
-    return new MessageView(message, this.#pipeline, { mask, reveal: false, items }).mentions(text);
+    return matchIn(new MessageView(message, pipeline, { mask, reveal, items }).searchable(outputId), query);
   }
 
   #within(failure: StoredFailure | undefined, mask: Mask): Mask {

@@ -3,7 +3,7 @@ import type { Fault } from "../../base/fault.ts";
 /** As much of a stored failure as showing its message needs. */
 export interface StoredFailure {
   fault: Fault;
-  progress: { item?: string };
+  progress: { item?: string; messageId?: string };
   deaths?: number;
   edits?: number;
   history?: readonly { action: string; detail?: string }[];

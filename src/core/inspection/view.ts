@@ -11,6 +11,7 @@ import { type Examined, type Pipeline, sentMessage } from "../pipeline/pipeline.
 import { hexExcerpt, jsonExcerpt, textExcerpt } from "./excerpt.ts";
 import { follow } from "./follow.ts";
 import type { InspectedItem, Inspection } from "./inspection.ts";
+import type { Searchable } from "./match.ts";
 
 const MOST_ITEMS = 20;
 const EDITABLE_BYTES = 1024 * 1024;
@@ -82,13 +83,39 @@ export class MessageView {
     return shorten(text, PREVIEW_LENGTH).replace(/\s+/g, " ") || counted(this.#message.body.length, "byte");
   }
 
-  /** `text` is in lower case. */
-  mentions(text: string): boolean {
-    const holds = (part: string): boolean => part.toLowerCase().includes(text);
-    const body = this.#shownText(textOf(this.#message)) ?? "";
-    if ([body, ...Object.values(this.#properties()), ...Object.values(this.#headers())].some(holds)) return true;
-    // Escapes and binary formats spell a text in other bytes.
-    return (body === "" || body.includes("\\")) && holds(this.#decodedText());
+  /** `outputId` is the id that an earlier attempt gave its output. */
+  searchable(outputId: string | undefined): Searchable {
+    const labels = [...Object.entries(this.#properties()), ...Object.entries(this.#headers())];
+    if (outputId !== undefined) labels.push(["messageId", this.mask.label(outputId)]);
+    return {
+      labels,
+      text: this.#shownText(textOf(this.#message)) ?? "",
+      decoded: () => ({
+        ids: this.items.flatMap((item) => this.#idsOf(item)),
+        contents: this.items.flatMap((item) => this.#contentsOf(item)),
+      }),
+    };
+  }
+
+  #idsOf(item: Examined): [string, string][] {
+    const { mask } = this;
+    const { messageId, correlationId } = (item.ok ? item.identified : item.ids) ?? {};
+    // An id may come from a marked field, and a mask does not know a very short value by its text.
+    return Object.entries({ messageId, correlationId }).flatMap(([name, id]) =>
+      id === undefined || (mask.isActive && id.length < 4) ? [] : [[name, mask.label(id)]],
+    );
+  }
+
+  /** The data in each form in which it is shown. */
+  #contentsOf(item: Examined): JsonValue[] {
+    const { mask } = this;
+    const { sent, expanded, opened, matches } = item.trace;
+    if (!mask.isActive) {
+      const forms = [sent?.data, mask.paths.isEmpty ? expanded : undefined, opened?.data, matches.at(-1)];
+      return [...new Set(forms)].flatMap((data) => (data === undefined ? [] : [mask.data(data)]));
+    }
+    const isSentShown = sent && sent.data !== opened?.data && this.#shownText(textOf(this.#message)) !== undefined;
+    return [isSentShown ? mask.data(sent.data) : undefined, this.#contentOf(item)].filter((data) => data !== undefined);
   }
 
   #inspectItem(item: Examined): InspectedItem {

@@ -39,6 +39,8 @@ export interface Rejected {
   /** The message received or, for an item of a batch, one that holds it alone. */
   message: Message;
   fault: Fault;
+  /** Set once its type is known. An envelope may have given them. */
+  ids?: Pick<Identified, "messageId" | "correlationId">;
 }
 
 type ReadResult = Accepted | Rejected;
@@ -341,12 +343,13 @@ function watched(identified: Identified, { matches }: DecodeTrace): Identified {
 export function rejected(
   thrown: unknown,
   code: FaultCode,
-  { payload, type, headers }: Identified,
+  { payload, type, headers, messageId, correlationId }: Identified,
   source: TypeVersion | undefined,
 ): Rejected {
   const fault = faultOf(thrown, code);
   if (fault.path === `/${DELETED}` && isDeletion(headers))
     fault.remedy = `Upcaster adds "${DELETED}": "true" to a row that Debezium reports as deleted. Declare it as a string in each version of ${type.name}, or have the schema describe the whole event, with "before" and "after".`;
   const version = "version" in fault ? fault.version : source?.version;
-  return { ok: false, message: payload.message, fault: { ...fault, type: type.name, version } };
+  const ids = { messageId, correlationId };
+  return { ok: false, message: payload.message, fault: { ...fault, type: type.name, version }, ids };
 }
