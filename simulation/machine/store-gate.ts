@@ -46,6 +46,8 @@ export class StoreGate {
       failures: gated("failures"),
       state: gated("state"),
       durabilityProblems: () => this.#outside(by, () => store.durabilityProblems()),
+      usage: () => this.#outside(by, () => store.usage()),
+      fleets: () => this.#outside(by, () => store.fleets()),
       close: () => this.#outside(by, () => this.#close(store)),
     };
   }

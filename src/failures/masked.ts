@@ -37,6 +37,6 @@ export function maskedGroups(groups: FailureGroup[], mask: Mask): FailureGroup[]
       counts.set(shown, (counts.get(shown) ?? 0) + count);
     }
     const values = Array.from(counts, ([value, count]) => ({ value, count })).sort((a, b) => b.count - a.count);
-    return { ...group, path: mask.path(group.path), values };
+    return { ...group, path: mask.path(group.path), values, message: undefined };
   });
 }

@@ -76,8 +76,8 @@ export class ParkedRelease {
     const [sources, groups] = await Promise.all([failures.sources(), failures.groups()]);
     // Handing failures over changes no group, but it does change what the other sources have.
     const others = sources.flatMap(({ address, counts }) => (own.includes(address) ? [] : counts.parked));
-    const stateOf = ({ counts, lastSeenAt }: FailureGroup): string =>
-      `${Object.values(counts)} ${lastSeenAt} ${others}`;
+    const stateOf = ({ counts, lastFailedAt }: FailureGroup): string =>
+      `${Object.values(counts)} ${lastFailedAt} ${others}`;
     return groups
       .filter(({ counts }) => counts.parked > 0)
       .map((group) => ({ id: group.id, state: stateOf(group) }))

@@ -98,7 +98,7 @@ export async function select(
   const filter = await checked(store, given);
   const states = statesFor(filter, usualStates);
   const groups = groupsFor(await store.groups(), filter);
-  const lastFailedAt = Math.max(0, ...groups.map(({ lastSeenAt }) => lastSeenAt));
+  const lastFailedAt = Math.max(0, ...groups.map((group) => group.lastFailedAt));
   if (filter.ids) {
     const ids = (await named(store, filter.ids)).map(({ id }) => id);
     return { filter: { ...filter, ids }, states, shelves: [], total: ids.length, lastId: "~", lastFailedAt };

@@ -10,7 +10,7 @@ import { record } from "../support/folders.ts";
 import { openForTest } from "./conformance.ts";
 import { LINES } from "./lines.ts";
 
-describe.each(Array.from({ length: STORE_FORMAT }, (_, index) => index + 1))(
+describe.each(Array.from({ length: STORE_FORMAT - 1 }, (_, index) => index + 1))(
   "a store written in format %i",
   (format) => {
     const fixture = (name) => readFileSync(new URL(`fixtures/format-${format}/${name}`, import.meta.url));

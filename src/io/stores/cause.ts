@@ -2,9 +2,11 @@ import { createHash } from "node:crypto";
 import type { Fault } from "../../base/fault.ts";
 import { withoutIndexes } from "../../core/json/pointer.ts";
 import { shorten } from "../../core/json/stringify.ts";
-import { type Cause, FAILURE_STATES, type FailureGroup } from "./failure.ts";
+import { type Cause, FAILURE_STATES, type FailureGroup, type FailureState } from "./failure.ts";
+import { historyFrom } from "./history.ts";
 
 const LONGEST_PART = 300;
+const LONGEST_SENTENCE = 500;
 
 /** A cause as the backends keep it. */
 export interface StoredCause {
@@ -35,23 +37,39 @@ export function overflowOf({ code }: Fault): StoredCause {
 }
 
 /** The key under which a group tallies the fault's offending value; empty when it has none. */
-export function tallyKeyOf({ found }: Fault): string {
+export function tallyKeyOf({ found }: Pick<Fault, "found">): string {
   return found === undefined ? "" : JSON.stringify(shorten(found, LONGEST_PART));
 }
 
-export function toGroup(
-  causeJson: string,
-  numbers: Readonly<Record<string, unknown>>,
-  tally: Iterable<readonly [string, number | string]>,
-): FailureGroup {
-  const counts = Object.fromEntries(FAILURE_STATES.map((state) => [state, Number(numbers[state] ?? 0)]));
-  const values = Array.from(tally, ([key, count]) => ({ value: JSON.parse(key) as string, count: Number(count) }));
+export function sentenceOf({ message }: Pick<Fault, "message">): string {
+  return shorten(message, LONGEST_SENTENCE);
+}
+
+/** A group as the backends read it. Its texts are JSON, which both keep whole. */
+export interface StoredGroup extends Partial<Record<FailureState, number | string>> {
+  json: string;
+  first: number | string;
+  last: number | string;
+  failedAt: number | string;
+  history: string;
+  newest?: string | null;
+  message?: string | null;
+  release?: string | null;
+}
+
+export function toGroup(group: StoredGroup, tally: readonly (readonly [string, number])[]): FailureGroup {
+  const { json, first, last, failedAt, history, newest, message, release } = group;
+  const counts = Object.fromEntries(FAILURE_STATES.map((state) => [state, Number(group[state] ?? 0)]));
   return {
-    ...(JSON.parse(causeJson) as Cause),
+    ...(JSON.parse(json) as Cause),
     counts: counts as FailureGroup["counts"],
-    firstSeenAt: Number(numbers.first),
-    lastSeenAt: Number(numbers.last),
-    values: values.sort((a, b) => b.count - a.count || (a.value < b.value ? -1 : 1)),
+    firstSeenAt: Number(first),
+    lastSeenAt: Number(last),
+    lastFailedAt: Number(failedAt),
+    values: tally.map(([key, count]) => ({ value: JSON.parse(key) as string, count })),
+    ...(newest && message && { newestId: newest, message: sentenceOf({ message: JSON.parse(message) as string }) }),
+    ...(release && { release: JSON.parse(release) as string }),
+    history: historyFrom(history),
   };
 }
 

@@ -32,6 +32,11 @@ export function batchPlaceOf(write: FailureWrite): [id: string, suffix: string] 
   return batch && [batch.id, `.${String(batch.index).padStart(8, "0")}`];
 }
 
+/** A scheme as it is stored. The empty text stands for none. */
+export function schemeKeyOf(scheme = ""): string {
+  return JSON.stringify(scheme);
+}
+
 export function toSourceCounts(rows: Iterable<{ source: string; state: string; count: number }>): SourceCounts[] {
   const bySource = new Map<string, SourceCounts>();
   for (const { source: address, state, count } of rows) {

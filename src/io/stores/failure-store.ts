@@ -3,8 +3,16 @@ import type { Failure, FailureGroup, FailureState, SourceCounts } from "./failur
 
 /** Further causes of one code share an overflow group, so a flood of one kind cannot hide the others. */
 export const MOST_GROUPS_PER_CODE = 100;
-/** Offending values tallied per group. Any value in more than a twentieth of its failures is among them. */
+/** Every offending value is counted, and a group shows this many. */
 export const MOST_VALUES = 20;
+
+/** What `find` finds a message by. A failure keeps every term that it is given, until it is deleted. */
+export interface Indexing {
+  /** Short digests, without spaces. A message that is stored without them leaves its failure `unindexed`. */
+  terms?: readonly string[] | undefined;
+  /** A short name for the rules that made the terms, such as a digest of the configured keys. Empty by default. */
+  scheme?: string | undefined;
+}
 
 /**
  * A new failure comes with its message, a change with the revision that it replaces.
@@ -14,8 +22,8 @@ export const MOST_VALUES = 20;
  * when it first sees it with that key. An item of a stored batch with the same key stands where the batch does.
  */
 export type FailureWrite =
-  | { failure: Failure; message: Message; itemOf?: { id: string; index: number } }
-  | { failure: Failure; replaces: string; edited?: Message };
+  | ({ failure: Failure; message: Message; itemOf?: { id: string; index: number } } & Indexing)
+  | ({ failure: Failure; replaces: string; edited?: Message } & Indexing);
 
 /** The failures of one group in one state, in the order of their ids. */
 export interface GroupInState {
@@ -54,4 +62,19 @@ export interface FailureStore {
   due(source: string, time: number, limit: number): Promise<Failure[]>;
   /** Deletes up to `limit` failures that were resolved by `time`, and tells how many. */
   purgeResolved(time: number, limit: number): Promise<number>;
+
+  /** The first ids of the range that have the term, in any state. */
+  find(term: string, range: Range): Promise<string[]>;
+  /** Up to `limit` ids of failures that have a message without terms of this scheme. Quick, however many there are. */
+  unindexed(scheme: string, limit: number): Promise<string[]>;
+  /** Takes each failure that exists as indexed under `scheme` alone, so give the terms of its edits too. */
+  addTerms(entries: readonly (readonly [id: string, terms: readonly string[]])[], scheme?: string): Promise<void>;
+
+  /** Deletes each failure whose revision is still the stored one, with all that is kept of it, and tells which. */
+  erase(failures: readonly Pick<Failure, "id" | "revision">[]): Promise<boolean[]>;
+  /**
+   * Rewrites the store's files, so that nothing deleted is left in them, shared state included. It takes as long as
+   * copying the store, so call it once after many deletions. Gives a sentence for each part that could not be done.
+   */
+  scrub(): Promise<string[]>;
 }

@@ -58,6 +58,7 @@ export const failureShape = z.object({
   attempts: z.number().describe("Tries that count against the retry policy."),
   firstFailedAt: timeShape,
   lastFailedAt: timeShape,
+  release: z.string().optional().describe("The release that was active when it last failed."),
   dueAt: timeShape.optional().describe("While retrying: when it is next tried."),
   isClaimed: z.boolean().optional().describe("While retrying: a worker is trying it now."),
   deaths: z.number().optional().describe("While retrying: how many processes in a row have died trying it."),
@@ -86,11 +87,29 @@ export const causeShape = z.object({
 
 export const failureGroupShape = causeShape.extend({
   counts: z.record(z.enum(FAILURE_STATES), z.number()),
-  firstSeenAt: timeShape,
-  lastSeenAt: timeShape,
+  firstSeenAt: timeShape.describe(
+    "When its oldest unresolved failure first failed; with none, its oldest of any state.",
+  ),
+  lastSeenAt: timeShape.describe(
+    "When its newest unresolved failure first failed; with none, its newest of any state.",
+  ),
+  lastFailedAt: timeShape.describe("The last time that anything failed with this cause, retries and replays included."),
   values: z
     .array(z.object({ value: z.string(), count: z.number() }))
-    .describe("Offending values, most frequent first. Past 20 different ones, the counts are lower bounds."),
+    .describe("The 20 most frequent offending values of its unresolved failures, the most frequent first."),
+  newestId: z.string().optional().describe("The id of its newest unresolved failure."),
+  message: z.string().optional().describe("The error of that failure, shortened."),
+  release: z
+    .string()
+    .optional()
+    .describe("The release that was active when it last went from no unresolved failure to one."),
+  history: z
+    .array(z.object({ at: timeShape, count: z.number() }))
+    .optional()
+    .describe(
+      "Its unresolved failures by when they first failed, oldest first, without empty periods. Each `at` starts a " +
+        "minute in the hour of `lastFailedAt` and the hour before, and an hour in the three days before those.",
+    ),
 });
 
 export const sourceCountsShape = z.object({

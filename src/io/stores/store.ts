@@ -2,7 +2,7 @@ import type { Log } from "../../base/log.ts";
 import { SetupError } from "../../base/problems.ts";
 import type { FailureStore } from "./failure-store.ts";
 
-export const STORE_FORMAT = 3;
+export const STORE_FORMAT = 4;
 
 export interface StoreContext {
   baseDir: string;
@@ -26,7 +26,18 @@ export interface Store {
   readonly state: StateStore;
   /** Ways it could lose data, each with the setting to change. None when the options accept data loss. */
   durabilityProblems(): Promise<string[]>;
+  /** Undefined for a Redis that does not show it to this user. */
+  usage(): Promise<StoreUsage | undefined>;
+  /** The names that the store has been opened under, in order. On Redis, only those that are in today's format. */
+  fleets(): Promise<string[]>;
   close(): Promise<void>;
+}
+
+/** Of the whole file or server, which other names and programs may share. */
+export interface StoreUsage {
+  bytes: number;
+  /** Absent when no limit is known. */
+  freeBytes?: number;
 }
 
 /** Text values and maps, each kind with its own names. Every call is atomic. */

@@ -1,22 +1,34 @@
 import type { Redis } from "ioredis";
 import type { Message } from "../../../core/messages/message.ts";
 import { pairsOf } from "../../redis/script.ts";
-import { causeOf, overflowOf, tallyKeyOf, toGroup } from "../cause.ts";
-import { batchPlaceOf, firstOfRange, packMessage, timerOf, toSourceCounts, unpackMessage } from "../encoding.ts";
+import { causeOf, overflowOf, type StoredGroup, tallyKeyOf, toGroup } from "../cause.ts";
+import {
+  batchPlaceOf,
+  firstOfRange,
+  packMessage,
+  schemeKeyOf,
+  timerOf,
+  toSourceCounts,
+  unpackMessage,
+} from "../encoding.ts";
 import type { Failure, FailureGroup, SourceCounts } from "../failure.ts";
 import type { FailureStore, FailureWrite, GroupInState, Range } from "../failure-store.ts";
 import {
+  addTerms,
   dueFailures,
+  eraseFailures,
   firstInLines,
   getFailures,
   idsOnShelves,
   purgeResolved,
-  readGroups,
   readPlaces,
   writeFailures,
 } from "./failure-scripts.ts";
+import { readGroups } from "./group-scripts.ts";
+import { scrub } from "./server.ts";
 
 const parseFailure = (json: string): Failure => JSON.parse(json) as Failure;
+const idIn = (member: string): string => member.slice(member.lastIndexOf(" ") + 1);
 const messageField = (edits: number | undefined): string => (edits ? `message:${edits}` : "message");
 
 export class RedisFailures implements FailureStore {
@@ -46,10 +58,13 @@ export class RedisFailures implements FailureStore {
   }
 
   async groups(): Promise<FailureGroup[]> {
-    return (await readGroups<[string[], string[]][]>(this.#redis, this.#base, [])).map(([cause, tally]) => {
-      const fields = Object.fromEntries(pairsOf(cause));
-      return toGroup(fields.json as string, fields, pairsOf(tally));
-    });
+    const groups = JSON.parse(await readGroups<string>(this.#redis, this.#base, [])) as [string[], string[]][];
+    return groups.map(([fields, tally]) =>
+      toGroup(
+        Object.fromEntries(pairsOf(fields)) as unknown as StoredGroup,
+        pairsOf(tally).map(([value, score]) => [value, -Number(score)]),
+      ),
+    );
   }
 
   async ids(shelves: readonly GroupInState[], range: Range): Promise<string[]> {
@@ -82,6 +97,37 @@ export class RedisFailures implements FailureStore {
   purgeResolved(time: number, limit: number): Promise<number> {
     return purgeResolved(this.#redis, this.#base, [time, limit]);
   }
+
+  async find(term: string, { limit, cursor, newestFirst }: Range): Promise<string[]> {
+    const [key, from] = [`${this.#base}terms`, `(${term} `];
+    const members = newestFirst
+      ? this.#redis.zrevrangebylex(key, from + (cursor ?? "~"), from, "LIMIT", 0, limit)
+      : this.#redis.zrangebylex(key, from + (cursor ?? ""), `${from}~`, "LIMIT", 0, limit);
+    return (await members).map(idIn);
+  }
+
+  async unindexed(scheme: string, limit: number): Promise<string[]> {
+    const [key, own] = [`${this.#base}schemes`, `(${schemeKeyOf(scheme)} `];
+    const sides = await Promise.all([
+      this.#redis.zrangebylex(key, "-", own, "LIMIT", 0, limit),
+      this.#redis.zrangebylex(key, `${own}~`, "+", "LIMIT", 0, limit),
+    ]);
+    return sides.flat().slice(0, limit).map(idIn);
+  }
+
+  async addTerms(entries: readonly (readonly [string, readonly string[]])[], scheme?: string): Promise<void> {
+    const values = entries.flatMap(([id, terms]) => [id, terms.join(" ")]);
+    await addTerms(this.#redis, this.#base, [schemeKeyOf(scheme), ...values]);
+  }
+
+  async erase(failures: readonly Pick<Failure, "id" | "revision">[]): Promise<boolean[]> {
+    const values = failures.flatMap(({ id, revision }) => [id, revision]);
+    return (await eraseFailures<number[]>(this.#redis, this.#base, values)).map(Boolean);
+  }
+
+  scrub(): Promise<string[]> {
+    return scrub(this.#redis);
+  }
 }
 
 /** In the order of the parameters of `apply` in the script. */
@@ -102,6 +148,9 @@ function writeArguments(write: FailureWrite): (string | number | Buffer)[] {
     failure.source,
     failure.orderKey ?? "",
     ...(batchPlaceOf(write) ?? ["", ""]),
+    write.terms?.join(" ") ?? "",
+    write.terms ? schemeKeyOf(write.scheme) : "",
+    failure.release === undefined ? "" : JSON.stringify(failure.release),
     tallyKeyOf(fault),
     fault.code,
     ...[causeOf(fault), overflowOf(fault)].flatMap(({ id, json }) => [id, json]),

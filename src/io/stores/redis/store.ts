@@ -7,6 +7,7 @@ import type { RedisStoreOptions } from "../options.ts";
 import type { Store, StoreContext } from "../store.ts";
 import { durabilityProblems } from "./durability.ts";
 import { RedisFailures } from "./failures.ts";
+import { unlessRefused, usageOf } from "./server.ts";
 import { RedisState } from "./state.ts";
 import { upgradeStore } from "./upgrade.ts";
 
@@ -51,8 +52,13 @@ export async function openRedisStore(
       use,
     );
   const base = keyBase(prefix, name);
+  const fleets = `${prefix}:fleets`;
   try {
-    await whenUsable(() => upgradeStore(redis, base, address));
+    await whenUsable(async () => {
+      await upgradeStore(redis, base, address);
+      // A user may be allowed only to read, or only one name's keys.
+      await unlessRefused(redis.sadd(fleets, name), 0);
+    });
   } catch (error) {
     redis.disconnect();
     throw error;
@@ -70,6 +76,8 @@ export async function openRedisStore(
         await checkRights(redis, base);
         return acceptDataLoss ? [] : durabilityProblems(redis, log);
       }),
+    usage: () => usageOf(redis),
+    fleets: async () => [...new Set([name, ...(await unlessRefused(redis.smembers(fleets), []))])].sort(),
     close: async () => redis.disconnect(),
   };
 }

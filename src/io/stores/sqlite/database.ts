@@ -10,11 +10,13 @@ type Parameter = string | number | Buffer | null;
 
 /** One connection. Statements run inside `read` or `write`. */
 export class Database {
+  readonly file: string;
   readonly #connection: Libsql.Database;
   readonly #statements = new Map<string, Libsql.Statement>();
   #isClosed = false;
 
   constructor(file: string) {
+    this.file = file;
     this.#connection = new Libsql(file);
   }
 
@@ -56,17 +58,26 @@ export class Database {
     }
   }
 
-  /**
-   * Moves all writes from the `-wal` file into the database's own, and closes; libsql does not when it closes.
-   * Rejects, closed all the same, when another connection stays in the way.
-   */
-  async checkpointAndClose(): Promise<void> {
+  /** Builds the database anew from its rows. Other writes wait meanwhile. */
+  async vacuum(): Promise<void> {
+    await this.whenUnlocked(() => this.exec("PRAGMA temp_store = FILE; VACUUM"));
+  }
+
+  /** Moves all writes from the `-wal` file into the database's own. Rejects when another connection stays in the way. */
+  async checkpoint(): Promise<void> {
     const deadline = Date.now() + CHECKPOINT_PATIENCE_MS;
+    while (await this.whenUnlocked(() => this.one<{ busy: number }>("PRAGMA wal_checkpoint(TRUNCATE)")?.busy)) {
+      if (Date.now() > deadline) throw new Error("another process is in the middle of a transaction");
+      await delay(LOCK_RETRY_MS * (1 + Math.random()));
+    }
+  }
+
+  /** libsql does not checkpoint when it closes. It is closed even if this rejects. */
+  async checkpointAndClose(): Promise<void> {
     try {
-      while (!this.#isClosed && this.one<{ busy: number }>("PRAGMA wal_checkpoint(TRUNCATE)")?.busy) {
-        if (Date.now() > deadline) throw new Error("another process is in the middle of a transaction");
-        await delay(LOCK_RETRY_MS * (1 + Math.random()));
-      }
+      await this.checkpoint();
+    } catch (error) {
+      if (!this.#isClosed) throw error;
     } finally {
       this.close();
     }

@@ -4,6 +4,7 @@ import {
   firstOfRange,
   PLACE_DIGITS,
   packMessage,
+  schemeKeyOf,
   timerOf,
   toSourceCounts,
   unpackMessage,
@@ -11,21 +12,23 @@ import {
 import type { Failure, FailureGroup, FailureState, SourceCounts } from "../failure.ts";
 import type { FailureStore, FailureWrite, GroupInState, Range } from "../failure-store.ts";
 import type { Database } from "./database.ts";
-import { GroupChanges, readGroups } from "./groups.ts";
+import { scrub } from "./files.ts";
+import { GroupChanges, MEMBER_COLUMNS, type Member, readGroups } from "./groups.ts";
 
-interface FailureRow {
+interface FailureRow extends Member {
   seq: number;
   id: string;
   revision: string;
-  cause: string;
-  state: FailureState;
   json: string;
   source: string;
   key: string | null;
   place: string | null;
+  scheme: string;
+  terms: string;
 }
 
 const BY_ID = "WHERE fleet = ? AND id = ?";
+const ROW = `SELECT seq, revision, source, key, place, scheme, terms, ${MEMBER_COLUMNS} FROM failures`;
 const BY_TIMER = "AND state = ? AND timer <= ? ORDER BY timer, id LIMIT ?";
 const FIRST_IN_LINE = `SELECT id FROM failures INDEXED BY failures_in_line
   WHERE fleet = ? AND source = ? AND key = ? AND state <> 'resolved' AND state <> 'archived' ORDER BY place, id LIMIT 1`;
@@ -70,13 +73,8 @@ export class SqliteFailures implements FailureStore {
   }
 
   ids(shelves: readonly GroupInState[], range: Range): Promise<string[]> {
-    const { limit, newestFirst, cursor = newestFirst ? "~" : "" } = range;
-    const onward = newestFirst ? "id < ? ORDER BY id DESC" : "id > ? ORDER BY id";
-    // One row for each groupInState, since libsql spends far longer on handing over a row than on finding it.
-    const sql = `SELECT json_group_array(id) json FROM
-      (SELECT id FROM failures WHERE fleet = ? AND cause = ? AND state = ? AND ${onward} LIMIT ?)`;
     const inGroupState = ({ group, state }: GroupInState): string[] =>
-      JSON.parse((this.#db.one(sql, this.#fleet, group, state, cursor, limit) as FailureRow).json);
+      this.#idsIn("failures WHERE fleet = ? AND cause = ? AND state = ?", [group, state], range);
     return this.#db.read(() => firstOfRange(shelves.map(inGroupState), range));
   }
 
@@ -105,14 +103,66 @@ export class SqliteFailures implements FailureStore {
 
   purgeResolved(time: number, limit: number): Promise<number> {
     return this.#change((groups) => {
-      const sql = `SELECT seq, cause FROM failures WHERE fleet = ? ${BY_TIMER}`;
-      const rows = this.#db.all<FailureRow>(sql, this.#fleet, "resolved", time, limit);
-      for (const { seq, cause } of rows) {
-        for (const table of ["failures", "messages", "edits"]) this.#db.run(`DELETE FROM ${table} WHERE seq = ?`, seq);
-        groups.remove(cause, "resolved");
-      }
+      const rows = this.#db.all<FailureRow>(`${ROW} WHERE fleet = ? ${BY_TIMER}`, this.#fleet, "resolved", time, limit);
+      for (const row of rows) this.#delete(row, groups);
       return rows.length;
     });
+  }
+
+  find(term: string, range: Range): Promise<string[]> {
+    return this.#db.read(() => this.#idsIn("terms WHERE fleet = ? AND term = ?", [term], range));
+  }
+
+  unindexed(scheme: string, limit: number): Promise<string[]> {
+    const side = (sign: string): string =>
+      `SELECT id FROM failures INDEXED BY failures_by_scheme WHERE fleet = ?1 AND scheme ${sign} ?2`;
+    const sql = `SELECT json_group_array(id) json FROM (${side("<")} UNION ALL ${side(">")} LIMIT ?3)`;
+    return this.#db.read(() =>
+      JSON.parse((this.#db.one(sql, this.#fleet, schemeKeyOf(scheme), limit) as FailureRow).json),
+    );
+  }
+
+  addTerms(entries: readonly (readonly [string, readonly string[]])[], scheme?: string): Promise<void> {
+    return this.#db.write(() => {
+      for (const [id, terms] of entries) {
+        const row = this.#db.one<FailureRow>(`SELECT seq, terms FROM failures ${BY_ID}`, this.#fleet, id);
+        if (row) this.#index(row, terms, schemeKeyOf(scheme));
+      }
+    });
+  }
+
+  erase(failures: readonly Pick<Failure, "id" | "revision">[]): Promise<boolean[]> {
+    return this.#change((groups) =>
+      failures.map(({ id, revision }) => {
+        const row = this.#row(id);
+        if (row?.revision !== revision) return false;
+        this.#delete(row, groups);
+        if (row.key !== null) this.#wakeFirst(row.source, row.key);
+        return true;
+      }),
+    );
+  }
+
+  scrub(): Promise<string[]> {
+    return scrub(this.#db);
+  }
+
+  #idsIn(rows: string, values: readonly string[], range: Range): string[] {
+    const { limit, newestFirst, cursor = newestFirst ? "~" : "" } = range;
+    const onward = newestFirst ? "id < ? ORDER BY id DESC" : "id > ? ORDER BY id";
+    // As one row, since libsql spends far longer on handing over a row than on finding it.
+    const sql = `SELECT json_group_array(id) json FROM (SELECT id FROM ${rows} AND ${onward} LIMIT ?)`;
+    return JSON.parse((this.#db.one(sql, this.#fleet, ...values, cursor, limit) as FailureRow).json);
+  }
+
+  #index(row: FailureRow, added: readonly string[], scheme: string): void {
+    const terms = JSON.stringify([...new Set([...JSON.parse(row.terms), ...added])]);
+    this.#db.run("UPDATE failures SET scheme = ?, terms = ? WHERE seq = ?", scheme, terms, row.seq);
+  }
+
+  #delete(row: FailureRow, groups: GroupChanges): void {
+    for (const table of ["failures", "messages", "edits"]) this.#db.run(`DELETE FROM ${table} WHERE seq = ?`, row.seq);
+    groups.remove(row);
   }
 
   #change<T>(work: (groups: GroupChanges) => T): Promise<T> {
@@ -131,10 +181,13 @@ export class SqliteFailures implements FailureStore {
     if (old?.revision === revision) return true;
     if (old?.revision !== ("replaces" in write ? write.replaces : undefined)) return false;
 
-    if (old) groups.remove(old.cause, old.state);
+    const cause = groups.add(failure);
+    if (old) groups.remove(old);
+    const { terms = [] } = write;
+    const scheme = write.terms ? schemeKeyOf(write.scheme) : "";
     const columns = [
       revision,
-      groups.add(failure, old?.cause),
+      cause,
       state,
       timerOf(failure) ?? null,
       JSON.stringify(failure),
@@ -143,15 +196,18 @@ export class SqliteFailures implements FailureStore {
       key === null ? null : old?.key === key ? old.place : this.#newPlace(write),
     ];
     if ("message" in write) {
-      this.#db.run("INSERT INTO failures VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", this.#fleet, id, ...columns);
+      const insert = "INSERT INTO failures VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
+      this.#db.run(insert, this.#fleet, id, ...columns, scheme, JSON.stringify(terms));
       this.#db.run("INSERT INTO messages VALUES (last_insert_rowid(), ?)", packMessage(write.message));
-    } else {
-      const { seq } = old as FailureRow;
+    } else if (old) {
+      const { seq } = old;
       const update = `UPDATE failures
         SET revision = ?, cause = ?, state = ?, timer = ?, json = ?, source = ?, key = ?, place = ? WHERE seq = ?`;
       this.#db.run(update, ...columns, seq);
-      if (write.edited)
+      if (write.edited) {
         this.#db.run("INSERT INTO edits VALUES (?, ?, ?)", seq, failure.edits ?? 0, packMessage(write.edited));
+        this.#index(old, terms, old.scheme === scheme ? scheme : "");
+      }
     }
     if (key !== null) this.#wakeFirst(source, key);
     if (old?.key && (old.key !== key || old.source !== source)) this.#wakeFirst(old.source, old.key);
@@ -159,11 +215,7 @@ export class SqliteFailures implements FailureStore {
   }
 
   #row(id: string): FailureRow | undefined {
-    return this.#db.one(
-      `SELECT seq, revision, cause, state, source, key, place FROM failures ${BY_ID}`,
-      this.#fleet,
-      id,
-    );
+    return this.#db.one(`${ROW} ${BY_ID}`, this.#fleet, id);
   }
 
   #newPlace(write: FailureWrite): string {

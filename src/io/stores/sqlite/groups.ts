@@ -1,27 +1,55 @@
 import type { Fault } from "../../../base/fault.ts";
-import { causeOf, overflowOf, tallyKeyOf, toGroup } from "../cause.ts";
-import type { Failure, FailureGroup, FailureState } from "../failure.ts";
+import { causeOf, overflowOf, type StoredGroup, tallyKeyOf, toGroup } from "../cause.ts";
+import { FAILURE_STATES, type Failure, type FailureGroup, type FailureState, UNRESOLVED_STATES } from "../failure.ts";
 import { MOST_GROUPS_PER_CODE, MOST_VALUES } from "../failure-store.ts";
+import { compacted, MINUTE_MS, type Periods } from "../history.ts";
 import type { Database } from "./database.ts";
 
-interface CauseRow {
-  json: string;
-  numbers: string;
-  tally: string;
+/** What a stored failure counts for in its group. `found` is JSON. */
+export interface Member {
+  cause: string;
+  state: FailureState;
+  found: string | null;
+  arrivedAt: number;
 }
+
+export const MEMBER_COLUMNS = "cause, state, json -> '$.fault.found' found, json ->> 'firstFailedAt' arrivedAt";
 
 interface OpenGroup {
   id: string;
-  numbers: { first: number; last: number } & Partial<Record<FailureState, number>>;
+  counts: Partial<Record<FailureState, number>>;
+  failedAt: number;
+  history: Periods;
+  release: string | null;
+  /** What to add to the count of each value. */
   tally: Map<string, number>;
 }
 
-const NO_NUMBERS = JSON.stringify({ first: Number.MAX_SAFE_INTEGER, last: 0 });
+type GroupRow = Pick<OpenGroup, "failedAt" | "release"> & { counts: string; history: string };
+
+const endOf = (end: "min" | "max", states: readonly FailureState[]): string =>
+  `(SELECT ${end}((SELECT ${end}(f.id) FROM failures f WHERE f.fleet = g.fleet AND f.cause = g.id AND f.state = s.value))
+    FROM json_each('${JSON.stringify(states)}') s)`;
+const arrivalOf = (id: string): string =>
+  `(SELECT json ->> 'firstFailedAt' FROM failures WHERE fleet = g.fleet AND id = ${id})`;
+
+// Ids sort by arrival, so a group's times are those of the failures at its two ends.
+const READ_GROUPS = `
+  WITH ends AS MATERIALIZED (
+    SELECT *, ${endOf("min", UNRESOLVED_STATES)} oldest, ${endOf("max", UNRESOLVED_STATES)} newest
+    FROM groups g WHERE fleet = ?)
+  SELECT json, counts, failed_at failedAt, history, release, newest,
+    ${arrivalOf(`coalesce(g.oldest, ${endOf("min", FAILURE_STATES)})`)} first,
+    ${arrivalOf(`coalesce(g.newest, ${endOf("max", FAILURE_STATES)})`)} last,
+    (SELECT json -> '$.fault.message' FROM failures WHERE fleet = g.fleet AND id = g.newest) message,
+    (SELECT json_group_array(json_array(value, count)) FROM (SELECT value, count FROM tallies
+      WHERE fleet = g.fleet AND cause = g.id ORDER BY count DESC, value LIMIT ${MOST_VALUES})) tally
+  FROM ends g`;
 
 export function readGroups(db: Database, fleet: number): FailureGroup[] {
   return db
-    .all<CauseRow>("SELECT json, numbers, tally FROM causes WHERE fleet = ?", fleet)
-    .map(({ json, numbers, tally }) => toGroup(json, JSON.parse(numbers), JSON.parse(tally)));
+    .all<StoredGroup & { counts: string; tally: string }>(READ_GROUPS, fleet)
+    .map((row) => toGroup(Object.assign(row, JSON.parse(row.counts)), JSON.parse(row.tally)));
 }
 
 /** The groups as one transaction changes them. `save` writes each back once. */
@@ -35,64 +63,80 @@ export class GroupChanges {
     this.#fleet = fleet;
   }
 
-  /** Returns the id of the failure's group. Its value is tallied unless it was in that group before. */
-  add({ fault, state, lastFailedAt }: Failure, formerGroup: string | undefined): string {
-    const { id, numbers, tally } = this.#groupFor(fault);
-    numbers[state] = (numbers[state] ?? 0) + 1;
-    numbers.first = Math.min(numbers.first, lastFailedAt);
-    numbers.last = Math.max(numbers.last, lastFailedAt);
-    if (formerGroup !== id) tallyValue(tally, tallyKeyOf(fault));
-    return id;
+  /** Returns the id of the failure's group. Call it before `remove`, or a group's only failure would begin it anew. */
+  add({ fault, state, firstFailedAt, lastFailedAt, release }: Failure): string {
+    const group = this.#groupFor(fault);
+    if (UNRESOLVED_STATES.includes(state)) {
+      const isBeginning = !UNRESOLVED_STATES.some((each) => group.counts[each]);
+      if (isBeginning) group.release = release === undefined ? null : JSON.stringify(release);
+      countUnresolved(group, tallyKeyOf(fault), firstFailedAt, 1);
+    }
+    group.counts[state] = (group.counts[state] ?? 0) + 1;
+    group.failedAt = Math.max(group.failedAt, lastFailedAt);
+    return group.id;
   }
 
-  remove(group: string, state: FailureState): void {
-    const { numbers } = this.#group(group) as OpenGroup;
-    numbers[state] = (numbers[state] ?? 0) - 1;
+  remove(member: Member): void {
+    const { counts } = this.#group(member.cause) as OpenGroup;
+    counts[member.state] = (counts[member.state] ?? 0) - 1;
+    if (UNRESOLVED_STATES.includes(member.state)) this.countUnresolved(member, -1);
+  }
+
+  /** Changes the values and the history of the member's group, and not its counts. */
+  countUnresolved({ cause, found, arrivedAt }: Omit<Member, "state">, change: number): void {
+    const value = found === null ? "" : tallyKeyOf({ found: JSON.parse(found) as string });
+    countUnresolved(this.#group(cause) as OpenGroup, value, arrivedAt, change);
   }
 
   save(): void {
-    for (const { id, numbers, tally } of this.#open.values()) {
-      const { first: _first, last: _last, ...counts } = numbers;
+    for (const { id, counts, failedAt, history, release, tally } of this.#open.values()) {
+      this.#saveTally(id, tally);
       if (Object.values(counts).some(Boolean)) {
-        const sql = "UPDATE causes SET numbers = ?, tally = ? WHERE fleet = ? AND id = ?";
-        this.#db.run(sql, JSON.stringify(numbers), JSON.stringify([...tally]), this.#fleet, id);
+        const sql = "UPDATE groups SET counts = ?, history = ?, failed_at = ?, release = ? WHERE fleet = ? AND id = ?";
+        const texts = [counts, compacted(history, failedAt)].map((each) => JSON.stringify(each));
+        this.#db.run(sql, ...texts, failedAt, release, this.#fleet, id);
       } else {
-        this.#db.run("DELETE FROM causes WHERE fleet = ? AND id = ?", this.#fleet, id);
+        this.#db.run("DELETE FROM groups WHERE fleet = ? AND id = ?", this.#fleet, id);
       }
     }
+  }
+
+  #saveTally(cause: string, tally: ReadonlyMap<string, number>): void {
+    const changes = [...tally].filter(([, change]) => change !== 0);
+    if (changes.length === 0) return;
+    const add = `INSERT INTO tallies SELECT ?, ?, value ->> 0, value ->> 1 FROM json_each(?) WHERE true
+      ON CONFLICT DO UPDATE SET count = count + excluded.count`;
+    this.#db.run(add, this.#fleet, cause, JSON.stringify(changes));
+    const drop = "DELETE FROM tallies INDEXED BY tallies_by_count WHERE fleet = ? AND cause = ? AND count <= 0";
+    if (changes.some(([, change]) => change < 0)) this.#db.run(drop, this.#fleet, cause);
   }
 
   #groupFor(fault: Fault): OpenGroup {
     const own = causeOf(fault);
     const known = this.#group(own.id);
     if (known) return known;
-    const countCauses = "SELECT count(*) n FROM causes WHERE fleet = ? AND code = ?";
+    const countCauses = "SELECT count(*) n FROM groups WHERE fleet = ? AND code = ?";
     const causes = this.#db.one<{ n: number }>(countCauses, this.#fleet, fault.code)?.n ?? 0;
     const { id, json } = causes < MOST_GROUPS_PER_CODE ? own : overflowOf(fault);
-    const insert = "INSERT OR IGNORE INTO causes VALUES (?, ?, ?, ?, ?, '[]')";
-    this.#db.run(insert, this.#fleet, id, fault.code, json, NO_NUMBERS);
+    const insert = "INSERT OR IGNORE INTO groups (fleet, id, code, json) VALUES (?, ?, ?, ?)";
+    this.#db.run(insert, this.#fleet, id, fault.code, json);
     return this.#group(id) as OpenGroup;
   }
 
   #group(id: string): OpenGroup | undefined {
     if (!this.#open.has(id)) {
-      const sql = "SELECT numbers, tally FROM causes WHERE fleet = ? AND id = ?";
-      const row = this.#db.one<CauseRow>(sql, this.#fleet, id);
-      if (row) this.#open.set(id, { id, numbers: JSON.parse(row.numbers), tally: new Map(JSON.parse(row.tally)) });
+      const sql = "SELECT counts, failed_at failedAt, history, release FROM groups WHERE fleet = ? AND id = ?";
+      const row = this.#db.one<GroupRow>(sql, this.#fleet, id);
+      if (!row) return undefined;
+      const [counts, history] = [JSON.parse(row.counts), JSON.parse(row.history)];
+      this.#open.set(id, { id, counts, history, failedAt: row.failedAt, release: row.release, tally: new Map() });
     }
     return this.#open.get(id);
   }
 }
 
-/** The Misra-Gries summary: a value with no room takes one from every count instead. */
-function tallyValue(tally: Map<string, number>, key: string): void {
-  if (key === "") return;
-  if (tally.has(key) || tally.size < MOST_VALUES) {
-    tally.set(key, (tally.get(key) ?? 0) + 1);
-    return;
-  }
-  for (const [other, times] of tally) {
-    if (times > 1) tally.set(other, times - 1);
-    else tally.delete(other);
-  }
+function countUnresolved({ tally, history }: OpenGroup, value: string, arrivedAt: number, change: number): void {
+  if (value !== "") tally.set(value, (tally.get(value) ?? 0) + change);
+  const minute = Math.floor(arrivedAt / MINUTE_MS);
+  history[minute] = (history[minute] ?? 0) + change;
 }

@@ -6,8 +6,9 @@ import type { SqliteStoreOptions } from "../options.ts";
 import { checkStoreFormat, STORE_FORMAT, type Store, type StoreContext } from "../store.ts";
 import { Database } from "./database.ts";
 import { SqliteFailures } from "./failures.ts";
+import { usageOf } from "./files.ts";
 import { SqliteState } from "./state.ts";
-import { FORMAT_STEPS } from "./tables.ts";
+import { upgradeStore } from "./upgrade.ts";
 
 /** "UPCS", which marks the file as ours. */
 const APPLICATION_ID = 0x55504353;
@@ -30,6 +31,14 @@ export async function openSqliteStore(
       failures: new SqliteFailures(database, fleet),
       state: new SqliteState(database, fleet),
       durabilityProblems: async () => [],
+      usage: () => usageOf(database),
+      fleets: () =>
+        database.read(() =>
+          database
+            .all<{ name: string }>("SELECT name FROM fleets")
+            .map((row) => row.name)
+            .sort(),
+        ),
       close: () =>
         database.checkpointAndClose().catch((error: unknown) => {
           const fields = { store: file, reason: messageOf(error) };
@@ -49,12 +58,9 @@ async function prepare(database: Database, file: string, name: string): Promise<
   await database.read(() => storedFormat(database, file));
   await database.whenUnlocked(() => database.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL"));
   return database.write(() => {
-    const steps = FORMAT_STEPS.slice(storedFormat(database, file));
-    if (steps.length > 0) {
-      database.exec(
-        `${steps.join("")} PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${STORE_FORMAT}`,
-      );
-    }
+    const format = storedFormat(database, file);
+    if (format === 0) database.exec(`PRAGMA application_id = ${APPLICATION_ID}`);
+    if (format < STORE_FORMAT) upgradeStore(database, format);
     database.run("INSERT OR IGNORE INTO fleets (name) VALUES (?)", name);
     return (database.one("SELECT id FROM fleets WHERE name = ?", name) as { id: number }).id;
   });

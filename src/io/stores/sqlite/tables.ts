@@ -44,4 +44,28 @@ export const FORMAT_STEPS: readonly string[] = [
   CREATE TRIGGER count_removed AFTER DELETE ON failures BEGIN
     UPDATE sources SET count = count - 1 WHERE fleet = old.fleet AND source = old.source AND state = old.state;
   END;`,
+
+  // An older release that is still running cannot change a failure without the table `causes`.
+  `CREATE TABLE groups (
+    fleet INTEGER, id TEXT, code TEXT NOT NULL, json TEXT NOT NULL, counts TEXT NOT NULL DEFAULT '{}',
+    failed_at INTEGER NOT NULL DEFAULT 0, history TEXT NOT NULL DEFAULT '{}', release TEXT, PRIMARY KEY (fleet, id));
+  INSERT INTO groups (fleet, id, code, json, counts, failed_at)
+    SELECT fleet, id, code, json, json_remove(numbers, '$.first', '$.last'), numbers ->> 'last' FROM causes;
+  DROP TABLE causes;
+  CREATE TABLE tallies (
+    fleet INTEGER, cause TEXT, value TEXT, count INTEGER NOT NULL, PRIMARY KEY (fleet, cause, value)) WITHOUT ROWID;
+  CREATE INDEX tallies_by_count ON tallies (fleet, cause, count DESC, value);
+  ALTER TABLE failures ADD COLUMN scheme TEXT NOT NULL DEFAULT '';
+  ALTER TABLE failures ADD COLUMN terms TEXT NOT NULL DEFAULT '[]';
+  CREATE INDEX failures_by_scheme ON failures (fleet, scheme);
+  CREATE TABLE terms (fleet INTEGER, term TEXT, id TEXT, PRIMARY KEY (fleet, term, id)) WITHOUT ROWID;
+  CREATE TRIGGER terms_added AFTER INSERT ON failures BEGIN
+    INSERT OR IGNORE INTO terms SELECT new.fleet, value, new.id FROM json_each(new.terms);
+  END;
+  CREATE TRIGGER terms_changed AFTER UPDATE OF terms ON failures BEGIN
+    INSERT OR IGNORE INTO terms SELECT new.fleet, value, new.id FROM json_each(new.terms);
+  END;
+  CREATE TRIGGER terms_removed AFTER DELETE ON failures BEGIN
+    DELETE FROM terms WHERE fleet = old.fleet AND term IN (SELECT value FROM json_each(old.terms)) AND id = old.id;
+  END;`,
 ];
