@@ -6,7 +6,7 @@ import type { Match } from "../core/inspection/match.ts";
 import type { MessageView } from "../core/inspection/view.ts";
 import { Mask } from "../core/masking/mask.ts";
 import type { Message } from "../core/messages/message.ts";
-import { FAILURE_STATES, type Failure, type FailureGroup, UNRESOLVED_STATES } from "../io/stores/failure.ts";
+import { FAILURE_STATES, type Failure, UNRESOLVED_STATES } from "../io/stores/failure.ts";
 import type { FailureStore } from "../io/stores/failure-store.ts";
 import type { Store } from "../io/stores/store.ts";
 import { type Edit, editedMessage, type Found, findFailure, saveEdit } from "./edit.ts";
@@ -17,10 +17,10 @@ import { maskedFailure, maskedGroups } from "./masked.ts";
 import type { OwnSources } from "./reprocessor.ts";
 import { listPage } from "./search/page.ts";
 import { type Searcher, select } from "./selection.ts";
-import { countIn } from "./sources.ts";
 import { withMessages } from "./stored-messages.ts";
 import type { TimeRange } from "./time-range.ts";
 import { type ImportCounts, importRecords } from "./transfer.ts";
+import { type RankedGroup, rankedGroups } from "./urgency.ts";
 
 export interface FailureDetail {
   failure: Failure;
@@ -33,11 +33,6 @@ export interface FailurePage extends TimeRange {
   total: number;
   examined: number;
   cursor?: string;
-}
-
-/** Most unresolved first. */
-export function byUrgency(a: FailureGroup, b: FailureGroup): number {
-  return countIn(b) - countIn(a) || b.lastSeenAt - a.lastSeenAt || a.id.localeCompare(b.id);
 }
 
 export interface FailureServiceSetup extends OwnSources {
@@ -62,8 +57,8 @@ export class FailureService {
 
   readonly searcher: Searcher = () => this.#inspector;
 
-  async groups(): Promise<FailureGroup[]> {
-    return maskedGroups(await this.#store.groups(), this.#inspector.masker.byPath).sort(byUrgency);
+  async groups(): Promise<RankedGroup[]> {
+    return rankedGroups(maskedGroups(await this.#store.groups(), this.#inspector.masker.byPath));
   }
 
   /** Newest first. A search covers every state, and gives whole values before parts of them. */

@@ -4,8 +4,9 @@ import { inspectionShape } from "../core/inspection/inspection.ts";
 import { matchShape } from "../core/inspection/match.ts";
 import { filterShape } from "../failures/filter.ts";
 import { jobRequestShape, jobShape } from "../failures/jobs/job.ts";
+import { rankedGroupShape } from "../failures/urgency.ts";
 import { heartbeatShape, pointShape, trafficShape } from "../fleet/shapes.ts";
-import { failureGroupShape, failureShape, sourceCountsShape } from "../io/stores/failure.ts";
+import { failureShape, sourceCountsShape } from "../io/stores/failure.ts";
 import {
   auditEntryShape,
   releaseDetailShape,
@@ -96,7 +97,12 @@ export const ROUTES = {
   ),
   traffic: get("/api/traffic", "Messages by type, version and producer", nothing, z.array(trafficShape)),
 
-  groups: get("/api/groups", "Failures by cause, most unresolved first", nothing, z.array(failureGroupShape)),
+  groups: get(
+    "/api/groups",
+    "Failures by cause, the growing ones first, and then the most unresolved",
+    nothing,
+    z.array(rankedGroupShape),
+  ),
   failures: get(
     "/api/failures",
     "A page of failures, newest first. A search may give a short or empty page with a cursor: ask on.",

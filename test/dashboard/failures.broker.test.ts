@@ -27,7 +27,7 @@ test("failures are grouped, a fix is proved, they are replayed, and one is edite
   await shows(page.getByRole("main"), "Unresolved failures 66 from 3 causes");
   await page.keyboard.type("gf");
   const causes = page.getByRole("region", { name: "Causes", exact: true }).getByRole("listitem");
-  await shows(causes.nth(0), /^61 .*MIGRATION_FAILED shop.OrderPlaced@1 at \/status Found so far 3 ×60 9 ×1/);
+  await shows(causes.nth(0), /^61 .*MIGRATION_FAILED shop.OrderPlaced@1 at \/status .* Found 3 ×60 9 ×1/);
   await shows(causes.nth(1), /^4 .*INVALID .* at \/lines\/\*\/qty/);
   await shows(causes.nth(2), /^1 .*UNDECODABLE/);
 

@@ -4,13 +4,15 @@ import type { WorkerConfig } from "../../config/config.ts";
 import { shorten } from "../../core/json/stringify.ts";
 import { type Mask, NO_MASK } from "../../core/masking/mask.ts";
 import { maskedGroups } from "../../failures/masked.ts";
-import { byUrgency, type FailurePage } from "../../failures/service.ts";
+import type { FailurePage } from "../../failures/service.ts";
 import { countIn } from "../../failures/sources.ts";
+import { rankedGroups } from "../../failures/urgency.ts";
 import { inspectorOf } from "../../planning/masking.ts";
 import { actorOf, type FleetFlags, formatTime, withProcessor, withStore } from "../fleet.ts";
 import { printable, printJson, printLine, printTable } from "../output.ts";
 import { type FilterFlags, filterOf } from "./filter-flags.ts";
 import { noteOtherSources } from "./sources.ts";
+import { sparkline } from "./sparkline.ts";
 
 export function typeLabel({ type, version }: { type?: string | null; version?: string }): string {
   return shorten([type, version].filter(Boolean).join("@"), 60);
@@ -35,15 +37,26 @@ export async function listGroups(flags: FleetFlags): Promise<void> {
     await noteOtherSources(store, config);
     return stored.length === 0 ? stored : maskedGroups(stored, await todaysMask(config));
   });
-  const groups = shown
-    .sort(byUrgency)
+  const groups = rankedGroups(shown)
     .map((group) => ({ ...group, type: group.type ?? null, count: countIn(group) }))
     .filter(({ count }) => count > 0);
   const total = groups.reduce((sum, { count }) => sum + count, 0);
   if (flags.json) return printJson({ total, groups });
   if (total === 0) return printLine("No unresolved failures.");
+  const hasReleases = groups.some(({ release }) => release);
   await printTable([
-    ["GROUP", "COUNT", "CODE", "TYPE", "PATH", "LAST SEEN", "MOST FREQUENT VALUE"],
+    [
+      "GROUP",
+      "COUNT",
+      "CODE",
+      "TYPE",
+      "PATH",
+      "LAST SEEN",
+      "MOST FREQUENT VALUE",
+      "TREND",
+      ...(hasReleases ? ["BEGAN UNDER"] : []),
+      "ERROR",
+    ],
     ...groups.map((group) => [
       group.id,
       group.count,
@@ -52,6 +65,9 @@ export async function listGroups(flags: FleetFlags): Promise<void> {
       shorten(group.path, 60),
       formatTime(group.lastSeenAt),
       shorten(group.values[0]?.value ?? "", 40),
+      `${sparkline(group.trend)}${group.isGrowing ? " growing" : ""}`,
+      ...(hasReleases ? [group.release?.slice(0, 8) ?? ""] : []),
+      shorten(group.message ?? "", 100),
     ]),
   ]);
 }

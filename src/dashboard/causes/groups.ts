@@ -1,5 +1,6 @@
 import type { FaultCode } from "../../base/fault.ts";
 import type { Filter } from "../../failures/filter.ts";
+import type { RankedGroup } from "../../failures/urgency.ts";
 import type { Failure, FailureGroup, FailureState } from "../../io/stores/failure.ts";
 import { counted, sum, tag } from "../format.ts";
 
@@ -41,12 +42,22 @@ export function countIn({ counts }: Pick<FailureGroup, "counts">, state?: Failur
   return state ? counts[state] : sum(Object.values(counts)) - counts.archived - counts.resolved;
 }
 
-/** The groups that hold failures fitting the filter, its search aside, largest first. */
-export function groupsWithin(groups: readonly FailureGroup[], { group, code, type, state }: Filter): FailureGroup[] {
+export function isUnresolved(state: FailureState | undefined): boolean {
+  return state !== "archived" && state !== "resolved";
+}
+
+/** The groups that hold failures fitting the filter, its search aside: the growing ones first, and then the largest. */
+export function groupsWithin(groups: readonly RankedGroup[], { group, code, type, state }: Filter): RankedGroup[] {
+  const growth = ({ isGrowing }: RankedGroup): number => Number(isGrowing && isUnresolved(state));
   return groups
     .filter((each) => (!group || each.id === group) && (!code || each.code === code) && (!type || each.type === type))
     .filter((each) => countIn(each, state) > 0)
-    .sort((a, b) => countIn(b, state) - countIn(a, state));
+    .sort((a, b) => growth(b) - growth(a) || countIn(b, state) - countIn(a, state));
+}
+
+/** How many to show unasked: every growing cause, and enough others to make `least`. */
+export function shownAtFirst(causes: readonly RankedGroup[], least: number): number {
+  return Math.max(least, causes.filter(({ isGrowing }) => isGrowing).length);
 }
 
 export function describeCause(cause: Pick<FailureGroup, "code" | "type" | "version" | "path">): string {

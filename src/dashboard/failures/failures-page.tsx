@@ -1,9 +1,10 @@
 import type { VNode } from "preact";
 import type { Filter } from "../../failures/filter.ts";
-import type { FailureGroup, FailureState } from "../../io/stores/failure.ts";
+import type { RankedGroup } from "../../failures/urgency.ts";
+import type { FailureState } from "../../io/stores/failure.ts";
 import { useGroups } from "../api/groups.tsx";
 import { useIsOperator } from "../api/session.ts";
-import { countIn, describeFilter, groupsWithin, STATE_MEANINGS } from "../causes/groups.ts";
+import { countIn, describeFilter, groupsWithin, STATE_MEANINGS, shownAtFirst } from "../causes/groups.ts";
 import { capital, count, counted, sum } from "../format.ts";
 import { linkWith, type PageLocation } from "../router.ts";
 import { Capped } from "../ui/capped.tsx";
@@ -17,7 +18,7 @@ import { Transfer } from "./transfer.tsx";
 
 const STATES = Object.keys(STATE_MEANINGS) as FailureState[];
 
-function totalWithin(groups: readonly FailureGroup[], filter: Filter): number {
+function totalWithin(groups: readonly RankedGroup[], filter: Filter): number {
   return sum(groupsWithin(groups, filter).map((group) => countIn(group, filter.state)));
 }
 
@@ -62,7 +63,7 @@ function Results({
 }: {
   pageLocation: PageLocation;
   filter: Filter;
-  all: FailureGroup[];
+  all: RankedGroup[];
 }): VNode {
   const { state, group, code, type, search } = filter;
   const causes = groupsWithin(all, filter);
@@ -85,7 +86,7 @@ function Results({
           hint={!group && `${counted(total, "failure")} from ${counted(causes.length, "cause")}`}
           actions={group && <a href={linkWith(pageLocation, { group: undefined })}>← All causes</a>}
         >
-          <Capped items={causes} limit={5}>
+          <Capped items={causes} limit={shownAtFirst(causes, 5)}>
             {(shown) => <CauseList groups={shown} filter={filter} total={totalWithin(all, { state })} />}
           </Capped>
         </Card>

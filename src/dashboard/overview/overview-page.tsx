@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import type { OutputOf } from "../../ops/contract.ts";
 import { useGroups } from "../api/groups.tsx";
 import { LIVE_MS, useQuery } from "../api/use-query.ts";
-import { countIn, groupsWithin } from "../causes/groups.ts";
+import { countIn, groupsWithin, shownAtFirst } from "../causes/groups.ts";
 import { CauseList } from "../failures/cause-list.tsx";
 import { brief, count, counted, latency, sum } from "../format.ts";
 import { link, type PageLocation } from "../router.ts";
@@ -61,7 +61,7 @@ export function OverviewPage({ pageLocation }: { pageLocation: PageLocation }): 
             <Charts {...data} />
             {causes && causes.length > 0 && (
               <Card title="Top causes" actions={<a href={link("failures")}>All failures →</a>}>
-                <CauseList groups={causes.slice(0, 3)} filter={{}} total={unresolved} />
+                <CauseList groups={causes.slice(0, shownAtFirst(causes, 3))} filter={{}} total={unresolved} />
               </Card>
             )}
             <div class="halves">
