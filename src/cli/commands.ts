@@ -13,6 +13,7 @@ import * as failures from "./commands/failures.ts";
 import * as importing from "./commands/import.ts";
 import * as infer from "./commands/infer.ts";
 import * as init from "./commands/init.ts";
+import * as pause from "./commands/pause.ts";
 import * as release from "./commands/release.ts";
 import * as rollout from "./commands/rollout.ts";
 import * as run from "./commands/run.ts";
@@ -34,6 +35,7 @@ export const COMMANDS: readonly ((program: Command) => void)[] = [
   draft,
   infer,
   codegen,
+  pause,
   failures,
   release,
   rollout,

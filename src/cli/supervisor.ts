@@ -7,6 +7,7 @@ import { EXIT_FAILED, EXIT_USAGE, printNote } from "./output.ts";
 const RESTART_MS = 1000;
 const LONGEST_RESTART_MS = 30_000;
 const STARTED = "upcaster:started";
+const GAVE_UP = "upcaster:gave-up";
 
 interface Ending {
   /** Undefined when it was killed, or could not be created. */
@@ -80,6 +81,7 @@ export class Supervisor {
         child.on("message", (message) => {
           hasStarted ||= message === STARTED;
           this.#hasAnyStarted ||= hasStarted;
+          if (message === GAVE_UP) this.stop();
         });
         child.on("error", reject);
         child.on("exit", (code, signal) =>
@@ -98,6 +100,11 @@ export class Supervisor {
 export function reportStarted(): void {
   // The callback takes the error of a supervisor that has let go.
   process.send?.(STARTED, undefined, undefined, () => {});
+}
+
+/** In a child: tells the supervisor that the drain cannot be finished, so that it stops all and starts none again. */
+export function reportGaveUp(): Promise<unknown> {
+  return new Promise((resolve) => process.send?.(GAVE_UP, undefined, undefined, resolve));
 }
 
 /** In a child: resolves when the supervisor lets go of it, or dies. */

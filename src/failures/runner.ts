@@ -45,6 +45,7 @@ export class FailureRunner {
   readonly #retries = new Map<Promise<unknown>, readonly Failure[]>();
   readonly #parked: ParkedRelease;
   #isStopped = false;
+  #areRetriesHeld = false;
   #purgeAt = 0;
   #complainedAt = Number.NEGATIVE_INFINITY;
 
@@ -71,6 +72,15 @@ export class FailureRunner {
   startRetries(): void {
     this.#repeat(() => this.#retryDue(), POLL_MS);
     this.#repeat(() => this.#upkeep(), POLL_MS);
+  }
+
+  /** While held, no automatic retry starts. Jobs go on, since a person asked for them. */
+  holdRetries(areHeld: boolean): void {
+    this.#areRetriesHeld = areHeld;
+  }
+
+  get isRetrying(): boolean {
+    return this.#retries.size > 0;
   }
 
   /** Takes on the open jobs of its source that nobody holds and `wants` accepts. */
@@ -139,6 +149,7 @@ export class FailureRunner {
   }
 
   async #retryDue(): Promise<boolean> {
+    if (this.#areRetriesHeld) return false;
     const { canPublish, underWay } = this.#setup;
     const isUnderWay = ({ id }: Failure): boolean => [...underWay].some((ids) => ids.has(id));
     const running = [...this.#retries.values()].flat().filter(isUnderWay);
@@ -148,6 +159,7 @@ export class FailureRunner {
     if (due.length === 0) return false;
     const hasSuspect = due.some(isSuspect);
     if (hasSuspect) await Promise.all(this.#retries.keys());
+    if (this.#areRetriesHeld) return false;
     const retrying = retry(due, this.#setup)
       .catch(this.#complain)
       .finally(() => this.#retries.delete(retrying));

@@ -4,16 +4,26 @@ import type { Heartbeat } from "./shapes.ts";
 const WORKERS = "workers";
 /** A worker that has been silent this long counts as dead. Hosts' clocks must agree well within it. */
 const SILENCE_MS = 10_000;
+/** The last heartbeats of dead workers stay for a while, so that their deaths can be reported. */
+const [MOST_DEAD, DEAD_KEPT_MS] = [20, 3600_000];
 
 export function writeHeartbeat(state: StateStore, heartbeat: Heartbeat): Promise<void> {
   return state.putInMap(WORKERS, [[heartbeat.id, JSON.stringify(heartbeat)]]);
 }
 
+export function isLive({ seenAt }: Heartbeat): boolean {
+  return seenAt > Date.now() - SILENCE_MS;
+}
+
+/** Of live workers, and of those that fell silent without a clean stop. Oldest first. */
+export async function lastHeartbeats(state: StateStore): Promise<Heartbeat[]> {
+  const all = Array.from((await state.readMap(WORKERS)).values(), (json) => JSON.parse(json) as Heartbeat);
+  return all.sort((a, b) => a.startedAt - b.startedAt);
+}
+
 /** Oldest first. */
 export async function liveWorkers(state: StateStore): Promise<Heartbeat[]> {
-  return Array.from((await state.readMap(WORKERS)).values(), (json) => JSON.parse(json) as Heartbeat)
-    .filter(({ seenAt }) => seenAt > Date.now() - SILENCE_MS)
-    .sort((a, b) => a.startedAt - b.startedAt);
+  return (await lastHeartbeats(state)).filter(isLive);
 }
 
 export async function liveWorkersOf(state: StateStore, source: string): Promise<Heartbeat[]> {
@@ -22,9 +32,11 @@ export async function liveWorkersOf(state: StateStore, source: string): Promise<
   );
 }
 
-/** Removes this worker, and those that died without doing so. */
+/** Removes this worker, and those that died long ago without doing so. */
 export async function signOff(state: StateStore, id: string): Promise<void> {
-  const others = new Set((await liveWorkers(state)).map((worker) => worker.id).filter((each) => each !== id));
-  const gone = [...(await state.readMap(WORKERS)).keys()].filter((each) => !others.has(each));
-  if (gone.length > 0) await state.removeFromMap(WORKERS, gone);
+  const forgotten = (await lastHeartbeats(state))
+    .filter((worker) => !isLive(worker))
+    .sort((a, b) => b.seenAt - a.seenAt)
+    .filter(({ seenAt }, newer) => newer >= MOST_DEAD || seenAt < Date.now() - DEAD_KEPT_MS);
+  await state.removeFromMap(WORKERS, [id, ...forgotten.map((worker) => worker.id)]);
 }

@@ -26,6 +26,28 @@ export const heartbeatShape = z.object({
   release: z.string().optional().describe("The release it runs; absent when it runs its folder."),
   candidate: z.string().optional().describe("The release that it is ready to try."),
   problems: z.array(z.string()).describe("Why it cannot load a release, or the edited folder."),
+  heeds: z
+    .object({
+      pause: z.string().optional().describe("The id of the fleet's pause that it follows."),
+      isStill: z.boolean().describe("Whether it has finished all that it had taken before that pause."),
+    })
+    .optional()
+    .describe("Absent when it cannot be paused: a wrapped consumer, or an older Upcaster."),
+});
+
+const pauseShape = z.object({ id: z.string(), at: timeShape, by: z.string(), reason: z.string().optional() });
+
+const standingShape = z
+  .enum(["running", "unaware", "finishing", "stopped", "unable", "silent"])
+  .describe("unaware has yet to hear of the pause or its end. unable cannot be paused. silent is dead or cut off.");
+
+export const pauseStatusShape = z.object({
+  pause: pauseShape.optional().describe("Absent unless the fleet is paused."),
+  workers: z.array(
+    heartbeatShape
+      .pick({ id: true, host: true, pid: true, seenAt: true, inFlight: true, obstacle: true })
+      .extend({ standing: standingShape }),
+  ),
 });
 
 /** The fleet's work in one span of time. */
@@ -46,5 +68,8 @@ export const trafficShape = z.object({
 });
 
 export type Heartbeat = z.output<typeof heartbeatShape>;
+export type Pause = z.output<typeof pauseShape>;
+export type PauseStatus = z.output<typeof pauseStatusShape>;
+export type Standing = z.output<typeof standingShape>;
 export type Point = z.output<typeof pointShape>;
 export type Traffic = z.output<typeof trafficShape>;

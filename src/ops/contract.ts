@@ -5,7 +5,7 @@ import { matchShape } from "../core/inspection/match.ts";
 import { filterShape } from "../failures/filter.ts";
 import { jobRequestShape, jobShape } from "../failures/jobs/job.ts";
 import { rankedGroupShape } from "../failures/urgency.ts";
-import { heartbeatShape, pointShape, trafficShape } from "../fleet/shapes.ts";
+import { heartbeatShape, pauseStatusShape, pointShape, trafficShape } from "../fleet/shapes.ts";
 import { failureShape, sourceCountsShape } from "../io/stores/failure.ts";
 import {
   auditEntryShape,
@@ -95,6 +95,19 @@ export const ROUTES = {
     z.strictObject({ minutes: z.coerce.number().int().min(1).max(60).default(15) }),
     z.object({ workers: z.array(heartbeatShape), pointSeconds: z.number(), points: z.array(pointShape) }),
   ),
+  pauseStatus: get(
+    "/api/pause",
+    "Whether the fleet is paused, and which workers have stopped",
+    nothing,
+    pauseStatusShape,
+  ),
+  pause: post(
+    "/api/pause",
+    "Stop the fleet from taking messages and retrying. Workers follow in a moment: GET this path to see which have.",
+    z.strictObject({ reason }),
+    pauseStatusShape,
+  ),
+  resume: post("/api/resume", "End the fleet's pause", z.strictObject({ reason }), pauseStatusShape),
   traffic: get("/api/traffic", "Messages by type, version and producer", nothing, z.array(trafficShape)),
 
   groups: get(

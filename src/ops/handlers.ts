@@ -4,7 +4,9 @@ import { PACKAGE_VERSION } from "../base/package.ts";
 import { stringifyJson } from "../core/json/stringify.ts";
 import { describeType } from "../core/registry/describe.ts";
 import type { RegisteredType, TypeVersion } from "../core/registry/registry.ts";
+import { jobRequestShape } from "../failures/jobs/job.ts";
 import { liveWorkers } from "../fleet/heartbeats.ts";
+import { checkPausable, pauseFleet, pauseStatus, readPause, resumeFleet } from "../fleet/pause.ts";
 import { readTimeline } from "../fleet/timeline.ts";
 import { readTraffic } from "../fleet/traffic.ts";
 import { postJob } from "../runtime/post-job.ts";
@@ -47,6 +49,16 @@ export function routeHandlers({
       workers: await liveWorkers(store.state),
       ...(await readTimeline(store.state, minutes)),
     }),
+    pauseStatus: () => pauseStatus(store.state),
+    async pause({ reason }, { by }) {
+      checkPausable(config);
+      await pauseFleet(store.state, { by, reason });
+      return pauseStatus(store.state);
+    },
+    async resume({ reason }, { by }) {
+      await resumeFleet(store.state, { by, reason });
+      return pauseStatus(store.state);
+    },
     traffic: () => readTraffic(store.state),
 
     groups: () => failures.groups(),
@@ -56,8 +68,15 @@ export function routeHandlers({
     },
     failure: ({ id, edition }) => failures.show(id, edition),
     reveal: ({ id }, { by }) => failures.reveal(id, by),
-    edit: ({ id, body, dryRun, ...edit }, { by }) =>
-      failures.edit(id, { ...edit, body: Buffer.from(body) }, by, dryRun),
+    async edit({ id, body, dryRun, ...edit }, { by }) {
+      const detail = await failures.edit(id, { ...edit, body: Buffer.from(body) }, by, dryRun);
+      // An edit is tried as an automatic retry, and those wait out a pause.
+      if (!dryRun && (await readPause(store.state)).current) {
+        const replay = jobRequestShape.parse({ action: "replay", filter: { ids: [id] } });
+        await (await jobs.post(replay, by, ownership.addresses)).lease.release();
+      }
+      return detail;
+    },
 
     async sources() {
       const isOwn = await ownership.recogniser();

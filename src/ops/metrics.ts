@@ -3,6 +3,7 @@ import { countIn } from "../failures/sources.ts";
 import { liveWorkersOf } from "../fleet/heartbeats.ts";
 import { LATENCY_BOUNDS_MS } from "../fleet/latency.ts";
 import type { Meter } from "../fleet/meter.ts";
+import { readPause } from "../fleet/pause.ts";
 import { UNRESOLVED_STATES } from "../io/stores/failure.ts";
 import type { OpsSetup, WorkerStatus } from "./setup.ts";
 
@@ -51,6 +52,9 @@ export function createMetrics(setup: OpsSetup, worker: WorkerStatus | undefined)
       return Promise.all(samples);
     },
   );
+  add("upcaster_fleet_paused", "gauge", "1 while an operator has the fleet paused.", async () => [
+    { value: (await readPause(store.state)).current ? 1 : 0 },
+  ]);
   add("upcaster_rollout", "gauge", "1 for the state of the fleet's latest rollout.", async () => {
     const { active = "", rollout } = await rollouts.store.state();
     return [{ labels: { state: rollout?.state ?? "idle", active }, value: 1 }];
@@ -85,7 +89,7 @@ export function createMetrics(setup: OpsSetup, worker: WorkerStatus | undefined)
   ]);
   add("upcaster_latency_seconds", "histogram", "From receipt to the last confirm.", () => latencySamples(meter));
   add("upcaster_in_flight", "gauge", "Messages received and not yet acknowledged.", () => [{ value: worker.inFlight }]);
-  add("upcaster_ready", "gauge", "1 while the worker gets messages through.", () => [
+  add("upcaster_ready", "gauge", "1 while the worker can get messages through.", () => [
     { value: worker.obstacle() ? 0 : 1 },
   ]);
   add("upcaster_queue_depth", "gauge", "Messages waiting in a source or destination.", () =>

@@ -93,7 +93,9 @@ function createApp(setup: OpsSetup, worker: WorkerStatus | undefined, settings: 
   app.get("/healthz", async () => ({ status: "ok" }));
   app.get("/readyz", async (_request, reply) => {
     const obstacle = worker?.obstacle();
-    return obstacle ? reply.code(503).send({ status: "not ready", ...obstacle }) : { status: "ready" };
+    // A paused worker stays ready: it must go on serving the dashboard, and a deployment must be able to replace it.
+    const paused = worker?.isPaused || undefined;
+    return obstacle ? reply.code(503).send({ status: "not ready", ...obstacle, paused }) : { status: "ready", paused };
   });
   let metrics: Promise<import("prom-client").Registry> | undefined;
   app.get("/metrics", async ({ headers }, reply) => {

@@ -31,6 +31,8 @@ export interface WorkerStatus {
   readonly inFlight: number;
   /** How many messages deduplication, or a destination's own, has dropped. */
   readonly duplicates: number;
+  /** By an operator, which is no obstacle. */
+  readonly isPaused: boolean;
   obstacle(): Obstacle | undefined;
   describeSelf(): Heartbeat;
 }

@@ -5,11 +5,12 @@ import type { RegistryFiles } from "../core/loading/files.ts";
 import type { Registry } from "../core/registry/registry.ts";
 import { nextId } from "../failures/lifecycle.ts";
 import { liveWorkers } from "../fleet/heartbeats.ts";
+import { pausedMsSince, readPause } from "../fleet/pause.ts";
 import type { StateStore } from "../io/stores/store.ts";
 import { judge, unreadyWorkers, waitingFor } from "./gates.ts";
 import { makeRelease, noCode, outlineRelease } from "./release.ts";
 import { releaseChanges } from "./release-changes.ts";
-import type { ReleaseDetail, RolloutStatus } from "./shapes.ts";
+import type { ReleaseDetail, Rollout, RolloutStatus } from "./shapes.ts";
 import { RolloutStore } from "./store.ts";
 import { type Decision, isUnderWay, type Steering, started, steered } from "./transitions.ts";
 
@@ -88,7 +89,9 @@ export class RolloutControl {
     return this.store.update(async ({ rollout }) => {
       if (!isUnderWay(rollout)) return undefined;
       const report = await this.store.report(rollout);
-      const verdict = judge(rollout, report, await liveWorkers(this.#setup.state));
+      const { clocked, isFleetPaused } = await this.#withoutPauses(rollout);
+      const verdict = judge(clocked, report, await liveWorkers(this.#setup.state));
+      if (isFleetPaused && verdict?.steering === "advance") return undefined;
       return verdict && steered(rollout, verdict.steering, { by: "gate", reason: verdict.reason }, report);
     });
   }
@@ -102,7 +105,17 @@ export class RolloutControl {
     const problems = workers.flatMap((worker) => worker.problems.map((problem) => `Worker ${worker.id}: ${problem}`));
     if (!rollout) return { state: "idle", active, waitingFor: [], problems };
     const report = await this.store.report(rollout);
-    const obstacles = isUnderWay(rollout) ? waitingFor(rollout, report, workers) : [];
+    const { clocked, isFleetPaused } = await this.#withoutPauses(rollout);
+    const obstacles = isUnderWay(rollout)
+      ? [...(isFleetPaused ? ["the fleet to be resumed"] : []), ...waitingFor(clocked, report, workers)]
+      : [];
     return { state: rollout.state, active, rollout, report, waitingFor: obstacles, problems };
+  }
+
+  /** A stage's clock stands still while the fleet is paused, since the candidate is not being tried. */
+  async #withoutPauses(rollout: Rollout): Promise<{ clocked: Rollout; isFleetPaused: boolean }> {
+    const pauses = await readPause(this.#setup.state);
+    const stageStartedAt = rollout.stageStartedAt + pausedMsSince(pauses, rollout.stageStartedAt);
+    return { clocked: { ...rollout, stageStartedAt }, isFleetPaused: pauses.current !== undefined };
   }
 }

@@ -19,6 +19,7 @@ import { Processor } from "../runtime/processor.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { waitingForStore } from "../runtime/store-wait.ts";
 import type { Listeners } from "./events.ts";
+import { FleetPaused, PauseWatch } from "./pause-watch.ts";
 import { QueueGauge } from "./queue-gauge.ts";
 import { describeObstacle, troubleOf } from "./readiness.ts";
 import { RegistryWatcher } from "./registry-watcher.ts";
@@ -42,6 +43,7 @@ export class RunningWorker implements WorkerStatus {
   readonly #recorder: FailureRecorder;
   readonly #reporter: Reporter;
   readonly #watcher: RegistryWatcher;
+  readonly #pauseWatch: PauseWatch;
   readonly #queues: QueueGauge;
   #isConsuming = false;
   #isClosing = false;
@@ -78,6 +80,20 @@ export class RunningWorker implements WorkerStatus {
       describeSelf: () => this.describeSelf(),
     });
     this.#watcher = new RegistryWatcher({ registry, rollout, gates: rollouts, log, onChange });
+    this.#pauseWatch = new PauseWatch({
+      state: store.state,
+      log,
+      suspend: (isSuspended) => {
+        processor.runner.holdRetries(isSuspended);
+        return config.wrapped ? Promise.resolve() : this.#consumer.suspend(isSuspended);
+      },
+      isBusy: () => this.inFlight > 0 || processor.runner.isRetrying,
+      onChange: () => this.#reporter.beat(),
+    });
+  }
+
+  get isPaused(): boolean {
+    return this.#pauseWatch.pause !== undefined && !this.#runtime.config.wrapped;
   }
 
   get inFlight(): number {
@@ -117,12 +133,16 @@ export class RunningWorker implements WorkerStatus {
     await withStore(() => this.#watcher.start());
     await this.#processor.connect();
     if (this.#isClosing) return;
+    // In this order, a pause either is read here or finds this worker's heartbeat and waits for it.
+    await this.#reporter.start();
+    await withStore(() => this.#pauseWatch.start());
+    if (this.#isClosing) return;
     this.#processor.runner.startRetries();
     this.#processor.runner.startJobs();
     await this.#consumer.start();
     if (this.#isClosing) return;
     this.#isConsuming = true;
-    await this.#reporter.start();
+    await this.#reporter.beat();
     const addresses = destinations.map(({ endpoint }) => endpoint.address);
     log.info(
       {
@@ -131,7 +151,7 @@ export class RunningWorker implements WorkerStatus {
         store: store.address,
         types: registry.types.length,
       },
-      "consuming",
+      this.isPaused ? "ready to consume once the fleet is resumed" : "consuming",
     );
   }
 
@@ -155,7 +175,7 @@ export class RunningWorker implements WorkerStatus {
       pid: process.pid,
       startedAt: this.#startedAt,
       seenAt: Date.now(),
-      state: obstacle ? "paused" : "consuming",
+      state: obstacle || this.isPaused ? "paused" : "consuming",
       obstacle: obstacle && describeObstacle(obstacle),
       inFlight: this.inFlight,
       delivered: this.meter.delivered,
@@ -166,12 +186,17 @@ export class RunningWorker implements WorkerStatus {
       release: active.release,
       candidate: trying?.candidate.release,
       problems,
+      heeds: this.#runtime.config.wrapped ? undefined : this.#pauseWatch.heeds,
     };
   }
 
-  /** Resolves once the source is empty and nothing is in flight or due, or the worker closes. */
+  /** Resolves once the source is empty and nothing is in flight or due, or the worker closes. Rejects at a pause. */
   async drained(): Promise<void> {
-    while (!this.#isClosing && !(await this.#isIdle().catch(() => false))) await delay(IDLE_CHECK_MS);
+    for (; !this.#isClosing; await delay(IDLE_CHECK_MS)) {
+      const { pause, heeds } = this.#pauseWatch;
+      if (pause && heeds?.isStill) throw new FleetPaused(pause);
+      if (!pause && (await this.#isIdle().catch(() => false))) break;
+    }
   }
 
   /**
@@ -181,6 +206,7 @@ export class RunningWorker implements WorkerStatus {
   async close(): Promise<void> {
     const { config, log } = this.#runtime;
     this.#isClosing = true;
+    void this.#pauseWatch.stop();
     let hasWoundDown = false;
     const windingDown = Promise.allSettled([this.#consumer.halt(), this.#processor.runner.stop()]).then(() => {
       hasWoundDown = true;

@@ -5,6 +5,7 @@ import type { FailureRecorder } from "../failures/recorder.ts";
 import type { FailedAttempt } from "../failures/reprocessor.ts";
 import type { Store } from "../io/stores/store.ts";
 import { mergedSource } from "../io/transports/merged-source.ts";
+import { suspendable } from "../io/transports/suspendable.ts";
 import type { Delivery, Source } from "../io/transports/transport.ts";
 import type { Obstacle } from "../ops/setup.ts";
 import type { ConfiguredDestination } from "../planning/destinations.ts";
@@ -37,12 +38,15 @@ export class SourceConsumer {
   readonly #stallWatch: StallWatch;
   #state: "new" | "consuming" | "paused" | "halted" = "new";
   #availabilityCheck: NodeJS.Timeout | undefined;
+  #isSuspended = false;
   #acknowledged = 0;
   #stall: Obstacle | undefined;
+  #refusal: Obstacle | undefined;
   #warning: { reason: string; at: number } | undefined;
 
   constructor(setup: ConsumerSetup) {
-    const { sources, config, store, destinations } = setup;
+    const { config, store, destinations } = setup;
+    const sources = setup.sources.map(suspendable);
     const source = sources.length === 1 ? (sources[0] as Source) : mergedSource(sources);
     this.#setup = setup;
     this.#source = source;
@@ -71,6 +75,17 @@ export class SourceConsumer {
     this.#availabilityCheck = setInterval(() => this.#followAvailability(), AVAILABILITY_CHECK_MS);
   }
 
+  /** For a pause of the fleet. It may precede `start`. All that was fetched goes on, so that no broker times it out. */
+  async suspend(isSuspended: boolean): Promise<void> {
+    if (this.#state === "halted") return;
+    this.#isSuspended = isSuspended;
+    await this.#source.suspend?.(isSuspended).catch((error: unknown) => {
+      // A start that was put off has failed, which waiting cannot fix.
+      if (!isSuspended) this.#refusal = { reason: "the source is unavailable", cause: messageOf(error) };
+      throw error;
+    });
+  }
+
   /** Takes no more messages. Those in flight go on. */
   async halt(): Promise<void> {
     this.#state = "halted";
@@ -82,6 +97,7 @@ export class SourceConsumer {
   /** Why messages are not getting through, if they are not. */
   obstacle(): Obstacle | undefined {
     const { sources, processor } = this.#setup;
+    if (this.#refusal) return this.#refusal;
     const down = sources.filter(({ available }) => !available);
     if (down.length > 0) return { reason: "the source is unavailable", cause: down.map(troubleOf).join("; ") };
     return this.#outage() ?? this.#storeOutage(this.#scheduler.trouble ?? processor.ordering?.trouble) ?? this.#stall;
@@ -150,6 +166,6 @@ export class SourceConsumer {
     if (obstacle?.reason === last?.reason && (!last || now - last.at < REMINDER_MS)) return;
     this.#warning = obstacle && { reason: obstacle.reason, at: now };
     if (obstacle) log.warn({ cause: obstacle.cause }, `paused: ${obstacle.reason}`);
-    else log.info({}, "resumed");
+    else log.info({}, this.#isSuspended ? "ready again, but the fleet is paused" : "resumed");
   }
 }

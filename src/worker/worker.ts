@@ -23,7 +23,7 @@ export interface Worker {
   readonly opsUrl: string | undefined;
   /** Resolves once consuming, waiting out unreachable brokers. Rejects with a SetupError for a wrong config or registry. */
   start(): Promise<void>;
-  /** Starts if need be, and stops once the source is empty and nothing is in flight or due. Rejects if it had to leave something there. */
+  /** Starts if need be, and stops once the source is empty and nothing is in flight or due. Rejects if it had to leave something there, or the fleet is paused. */
   drain(): Promise<void>;
   /** Lets messages in flight finish, then closes everything. A stopped worker cannot start again. */
   stop(): Promise<void>;
@@ -70,8 +70,11 @@ export function createWorker<Objects = Record<string, unknown>>(
     async drain() {
       starting ??= start(false);
       await starting;
-      await running?.drained();
-      await worker.stop();
+      try {
+        await running?.drained();
+      } finally {
+        await worker.stop();
+      }
       const left = running?.sources.flatMap(({ leftBehind = [] }) => leftBehind) ?? [];
       if (left.length > 0) throw new Error(`The source is not empty, since these were left in it: ${left.join("; ")}`);
     },

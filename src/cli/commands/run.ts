@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import { processIndex } from "../../base/process-index.ts";
 import { EXIT_FAILED, printNote } from "../output.ts";
 import { nextStopSignal } from "../stop-signal.ts";
-import { dismissal, reportStarted, Supervisor } from "../supervisor.ts";
+import { dismissal, reportGaveUp, reportStarted, Supervisor } from "../supervisor.ts";
 
 export function register(program: Command): void {
   program
@@ -34,7 +34,10 @@ async function run(file: string, { drain = false }: { drain?: boolean }): Promis
   const isCutShort = await Promise.race([
     signalled.then(() => drain),
     Promise.all([started, finished]).then(() => false),
-  ]);
+  ]).catch(async (error: Error) => {
+    if (isChild && error.name === "FleetPaused") await reportGaveUp();
+    throw error;
+  });
   await worker.stop();
   if (isCutShort) {
     printNote("upcaster: stopped before the source was drained");

@@ -11,6 +11,7 @@ import { Card, Figure, PageHead } from "../ui/layout.tsx";
 import { Loaded, Note } from "../ui/states.tsx";
 import { Chart } from "./chart.tsx";
 import { Queues, queuesOf, Workers } from "./fleet.tsx";
+import { PauseButton, usePauseStatus } from "./pause.tsx";
 import { TrafficCard } from "./traffic.tsx";
 
 type Overview = OutputOf<"overview">;
@@ -25,6 +26,7 @@ export function OverviewPage({ pageLocation }: { pageLocation: PageLocation }): 
   const [minutes, spanTitle] = SPANS.find(([value]) => value === pageLocation.params.minutes) ?? SPANS[1];
   const overview = useQuery("overview", { minutes }, LIVE_MS);
   const groups = useGroups();
+  const pauseStatus = usePauseStatus();
   const causes = groups.data && groupsWithin(groups.data, {});
   const unresolved = sum(causes?.map((group) => countIn(group)) ?? []);
   return (
@@ -32,7 +34,10 @@ export function OverviewPage({ pageLocation }: { pageLocation: PageLocation }): 
       <PageHead
         title="Overview"
         actions={
-          <Choices label="Time span" pageLocation={pageLocation} param="minutes" current={minutes} choices={SPANS} />
+          <>
+            {pauseStatus && !pauseStatus.pause && <PauseButton action="pause" />}
+            <Choices label="Time span" pageLocation={pageLocation} param="minutes" current={minutes} choices={SPANS} />
+          </>
         }
       />
       <Loaded query={overview}>

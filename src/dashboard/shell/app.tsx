@@ -7,6 +7,7 @@ import { SessionContext, useSession } from "../api/session.ts";
 import { useQuery } from "../api/use-query.ts";
 import { type Bulk, OpenBulk } from "../jobs/bulk-buttons.tsx";
 import { BulkDialog } from "../jobs/bulk-dialog.tsx";
+import { PauseBanner } from "../overview/pause.tsx";
 import { link, type PageLocation, useLocation } from "../router.ts";
 import { Empty, ErrorNote, Loaded } from "../ui/states.tsx";
 import { PAGES } from "./pages.ts";
@@ -61,6 +62,7 @@ function Main({ pageLocation }: { pageLocation: PageLocation }): VNode {
   }
   return (
     <main ref={main} tabIndex={-1} class="stack">
+      <PauseBanner />
       <OpenBulk value={setBulk}>{content()}</OpenBulk>
       {bulk && <BulkDialog bulk={bulk} onClose={() => setBulk(undefined)} />}
     </main>

@@ -19,6 +19,7 @@ export function mergedSource(sources: readonly Source[]): Source {
     narrow: (isNarrow) => each((source) => source.narrow?.(isNarrow)),
     pause: () => each((source) => source.pause()),
     resume: () => each((source) => source.resume()),
+    suspend: (isSuspended) => each((source) => source.suspend?.(isSuspended)),
     isDrained: async () => !(await Promise.all(sources.map((source) => source.isDrained()))).includes(false),
     close: () => each((source) => source.close()),
   };

@@ -112,6 +112,11 @@ export interface Source extends Endpoint {
   /** Stops new deliveries, across reconnects too. Those already handed out can still be acknowledged. */
   pause(): Promise<void>;
   resume(): Promise<void>;
+  /**
+   * For a pause of the fleet, which may last days and may precede `start`: stays connected and fetches nothing, whatever
+   * `resume` says. Resolves once all that was fetched is handed out. Without it, `pause` is used and `start` is put off.
+   */
+  suspend?(isSuspended: boolean): Promise<void>;
   /** True when nothing waits, nothing is on its way here and every delivery has been acknowledged. */
   isDrained(): Promise<boolean>;
   /** What it has had to give up on and leave where it is, each with the reason. A drain then fails. */

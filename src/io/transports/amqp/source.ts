@@ -40,6 +40,7 @@ export class AmqpSource implements Source {
   /** Those of a consumer that the broker cancelled. They come again unless the queue turns out to be gone. */
   #cancelled: AmqpDelivery[] = [];
   #isPaused = false;
+  #isSuspended = false;
   #isNarrow = false;
   #isClosed = false;
   #lastChange: Promise<unknown> = Promise.resolve();
@@ -58,6 +59,10 @@ export class AmqpSource implements Source {
 
   get trouble(): string | undefined {
     return this.#link.trouble ?? this.#offsets?.trouble;
+  }
+
+  get #isResting(): boolean {
+    return this.#isPaused || this.#isSuspended;
   }
 
   isSameAs(address: string): boolean {
@@ -85,6 +90,11 @@ export class AmqpSource implements Source {
 
   resume(): Promise<void> {
     this.#isPaused = false;
+    return this.#applyWantedState().catch(() => {});
+  }
+
+  suspend(isSuspended: boolean): Promise<void> {
+    this.#isSuspended = isSuspended;
     return this.#applyWantedState().catch(() => {});
   }
 
@@ -193,8 +203,8 @@ export class AmqpSource implements Source {
     { acksBefore, receivedAt }: AmqpDelivery,
     timeoutMs = Math.round(performance.now() - receivedAt),
   ): void {
-    if (!this.#isPaused) this.#pace.slowDown(this.#pace.acks - acksBefore, timeoutMs);
-    const advice = this.#isPaused
+    if (!this.#isResting) this.#pace.slowDown(this.#pace.acks - acksBefore, timeoutMs);
+    const advice = this.#isResting
       ? "It waited out a pause, and comes again afterwards."
       : "Fewer are taken at a time for now. Lower prefetch, raise handlerConcurrency, or raise the broker's consumer_timeout above handlerTimeoutMs.";
     this.#context.log.warn(
@@ -245,7 +255,7 @@ export class AmqpSource implements Source {
   #applyWantedState(): Promise<void> {
     return this.#inTurn(async () => {
       const reader = this.#active?.reader;
-      await (this.#isPaused ? reader?.pause() : reader?.resume(this.#isNarrow ? 1 : this.#pace.prefetch));
+      await (this.#isResting ? reader?.pause() : reader?.resume(this.#isNarrow ? 1 : this.#pace.prefetch));
     });
   }
 

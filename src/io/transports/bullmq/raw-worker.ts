@@ -39,6 +39,11 @@ export class RawWorker extends Worker {
 
   /** BullMQ would ask again at once, without end, while Redis is out of memory or read-only. */
   protected override async moveToActive(token: string, name?: string): Promise<Job> {
+    if (this.isPaused()) {
+      // A blocking read outlasts a pause. It has used up the sign that a job waits, so the next fetch must not block.
+      Object.assign(this, { drained: false });
+      return undefined as never;
+    }
     try {
       const job = await super.moveToActive(token, name);
       this.onFetch(undefined);

@@ -15,6 +15,7 @@ import type { SourceOptions } from "./transport.ts";
 import { countJobs } from "./waiting.ts";
 
 const RETRY_MS = 500;
+const SUSPEND_CHECK_MS = 25;
 /** Data this short is not worth reading twice. */
 const ALWAYS_KEPT = 4096;
 const LONGEST_STALL_CHECK_MS = 5000;
@@ -47,6 +48,7 @@ export class BullmqSource implements Source {
   #worker: RawWorker | undefined;
   #fetchTrouble: string | undefined;
   #isPaused = false;
+  #isSuspended = false;
   #isReloading = false;
   #closing: Promise<void> | undefined;
 
@@ -78,6 +80,7 @@ export class BullmqSource implements Source {
     this.#budget = new ByteBudget(limits?.maxBytes, () => void this.#reload());
     this.#worker = new RawWorker(queue, (job, token) => this.#process(job, token as string), {
       connection: redis,
+      autorun: !this.#isSuspended,
       prefix,
       concurrency,
       lockDuration: lockMs,
@@ -106,6 +109,19 @@ export class BullmqSource implements Source {
   async resume(): Promise<void> {
     this.#isPaused = false;
     for (const held of this.#held.splice(0)) this.#offer(held);
+  }
+
+  /** Unlike `pause`, it leaves no job locked here: those already fetched go on. */
+  async suspend(isSuspended: boolean): Promise<void> {
+    const worker = this.#worker;
+    this.#isSuspended = isSuspended;
+    if (!worker || this.#closing) return;
+    if (!isSuspended) return worker.resume();
+    await worker.pause(true);
+    // Redis answers in order, so a fetch that was under way has come back by then.
+    await this.#link.redis.exists(this.#link.queueKey).catch(() => {});
+    do await delay(SUSPEND_CHECK_MS);
+    while (this.#isSuspended && !this.#closing && this.#bodies.size + this.#releases.size > 0);
   }
 
   async isDrained(): Promise<boolean> {
