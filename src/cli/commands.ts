@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import * as adopt from "./commands/adopt.ts";
+import * as audit from "./commands/audit.ts";
 import * as check from "./commands/check.ts";
 import * as codegen from "./commands/codegen.ts";
 import * as convert from "./commands/convert.ts";
@@ -10,6 +11,7 @@ import * as diff from "./commands/diff.ts";
 import * as doctor from "./commands/doctor.ts";
 import * as draft from "./commands/draft.ts";
 import * as failures from "./commands/failures.ts";
+import * as fleets from "./commands/fleets.ts";
 import * as importing from "./commands/import.ts";
 import * as infer from "./commands/infer.ts";
 import * as init from "./commands/init.ts";
@@ -40,6 +42,8 @@ export const COMMANDS: readonly ((program: Command) => void)[] = [
   release,
   rollout,
   traffic,
+  audit,
+  fleets,
   dashboard,
   doctor,
 ].map(({ register }) => register);

@@ -1,6 +1,7 @@
 import { userInfo } from "node:os";
 import { type Command, InvalidArgumentError } from "commander";
 import type { WorkerConfig } from "../config/config.ts";
+import { claimedActor } from "../fleet/actor.ts";
 import type { Store } from "../io/stores/store.ts";
 import type { RolloutControl } from "../rollouts/control.ts";
 import type { Processor } from "../runtime/processor.ts";
@@ -23,12 +24,12 @@ export function fleetCommand(parent: Command, name: string, description: string)
 }
 
 export function withActor(command: Command): Command {
-  return command.option("--by <name>", "the name to record in the history (default: your user name)");
+  return command.option("--by <name>", "the name to record in the history and the audit log (default: your user name)");
 }
 
 export function actorOf({ by }: FleetFlags): string {
   try {
-    return by ?? userInfo().username;
+    return claimedActor(by ?? userInfo().username);
   } catch {
     return "unknown user";
   }

@@ -11,7 +11,11 @@ import "./styles/dialog.css";
 import "./styles/code.css";
 import "./styles/data.css";
 import "./styles/pages.css";
+import "./styles/audit.css";
 
+// Every address is relative to the page, which a path prefix without its trailing slash would break.
+if (!location.pathname.endsWith("/"))
+  history.replaceState(null, "", `${location.pathname}/${location.search}${location.hash}`);
 applyTheme();
 listenForKeys();
 render(<App />, document.body);

@@ -22,7 +22,8 @@ function savedIn(storage: "localStorage" | "sessionStorage", key: string): Saved
 }
 
 export const saved = {
-  token: savedIn("sessionStorage", "upcaster.token"),
+  // Dashboards under different prefixes share an origin, and must not be sent each other's tokens.
+  tokens: savedIn("sessionStorage", `upcaster.tokens:${location.pathname.replace(/\/$/, "")}`),
   name: savedIn("localStorage", "upcaster.name"),
   theme: savedIn("localStorage", "upcaster.theme"),
 };

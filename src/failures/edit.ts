@@ -52,13 +52,14 @@ export function editedMessage(
   };
 }
 
-/** Keeps the edit beside the earlier messages, and makes the failure due. */
+/** Keeps the edit beside the earlier messages, and makes the failure due, once `announce` has resolved. */
 export async function saveEdit(
   store: FailureStore,
   { failure, message }: Found,
   edit: Edit,
   by: string,
   { sources, reprocessor }: OwnSources,
+  announce?: () => Promise<void>,
 ): Promise<Found> {
   const conflict = (why: string): OperatorError => new OperatorError("conflict", `Failure ${failure.id} ${why}`);
   checkOwn(failure, sources);
@@ -77,6 +78,7 @@ export async function saveEdit(
     { action: "edited", by, detail: edit.reason },
   );
   const isCurrent = (edit.revision ?? failure.revision) === failure.revision;
+  if (isCurrent) await announce?.();
   if (!isCurrent || !(await store.write([{ ...write, edited }]))[0])
     throw conflict("has changed meanwhile; look at it again");
   return { failure: write.failure, message: edited };

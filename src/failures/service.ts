@@ -104,10 +104,16 @@ export class FailureService {
   }
 
   /** A dry run shows what the edited message would come to, and stores nothing. */
-  async edit(id: string, edit: Edit, by: string, dryRun: boolean): Promise<FailureDetail> {
+  async edit(
+    id: string,
+    edit: Edit,
+    by: string,
+    dryRun: boolean,
+    announce?: () => Promise<void>,
+  ): Promise<FailureDetail> {
     const found = await findFailure(this.#store, id);
     if (dryRun) return this.#detail({ ...found, message: editedMessage(found.message, edit) }, undefined);
-    const saved = await saveEdit(this.#store, found, edit, by, this.#setup);
+    const saved = await saveEdit(this.#store, found, edit, by, this.#setup, announce);
     return this.#detail(saved, saved.failure.edits);
   }
 

@@ -1,9 +1,7 @@
-import { createHash, timingSafeEqual } from "node:crypto";
 import type { IncomingHttpHeaders } from "node:http";
 import { isIP } from "node:net";
 import type { OpsSettings } from "../config/ops.ts";
 import { shorten } from "../core/json/stringify.ts";
-import type { Role } from "./contract.ts";
 
 export class Denied extends Error {
   readonly statusCode: 401 | 403;
@@ -18,8 +16,12 @@ export function isLoopback(host: string): boolean {
   return host === "localhost" || host === "::1" || (isIP(host) === 4 && host.startsWith("127."));
 }
 
-export function hasTokens({ token, viewerToken }: OpsSettings): boolean {
-  return Boolean(token || viewerToken);
+export function hasTokens({ token, viewerToken, users }: OpsSettings): boolean {
+  return Boolean(token || viewerToken || users?.length);
+}
+
+export function needsSignIn(settings: OpsSettings): boolean {
+  return hasTokens(settings) || settings.proxy !== undefined;
 }
 
 /** Throws a Denied for a name that is not ours, as when a foreign page has pointed its own name at this address. */
@@ -29,7 +31,7 @@ export function checkHost(settings: OpsSettings, { host = "" }: IncomingHttpHead
     .replace(/:\d+$/, "")
     .replace(/^\[(.*)\]$/, "$1");
   const isListed = [settings.host, ...(settings.allowedHosts ?? [])].some((each) => each?.toLowerCase() === name);
-  if (isListed || isLoopback(name) || (isIP(name) !== 0 && hasTokens(settings))) return;
+  if (isListed || isLoopback(name) || (isIP(name) !== 0 && needsSignIn(settings))) return;
   throw new Denied(403, `The host name ${JSON.stringify(shorten(name))} is not in ops.allowedHosts`);
 }
 
@@ -41,31 +43,7 @@ export function checkSameSite(
   const from = origin !== undefined && URL.canParse(origin) ? new URL(origin) : undefined;
   const isOurs = origin === undefined || from?.host === host || allowedHosts.includes(from?.hostname ?? "");
   if (!isOurs || (site !== undefined && site !== "same-origin" && site !== "none")) {
-    throw new Denied(403, "Requests from other sites are refused");
+    const remedy = site === "same-origin" ? ". Behind a proxy, add its host name to ops.allowedHosts" : "";
+    throw new Denied(403, `Requests from other sites are refused${remedy}`);
   }
-}
-
-/** Throws a Denied when a token is needed and this is none. */
-export function roleOf(settings: OpsSettings, { authorization = "" }: IncomingHttpHeaders): Role {
-  const given = /^Bearer +(\S+)$/i.exec(authorization)?.[1] ?? "";
-  if (!hasTokens(settings) || isToken(given, settings.token)) return settings.readOnly ? "viewer" : "operator";
-  if (isToken(given, settings.viewerToken)) return "viewer";
-  throw new Denied(
-    401,
-    given === "" ? "This needs a token, sent as Authorization: Bearer TOKEN" : "The token is wrong",
-  );
-}
-
-/** Whoever has the token may give any name, so it is a label for the audit trail and no proof. */
-export function actorOf({ "x-upcaster-user": written }: IncomingHttpHeaders): string {
-  try {
-    return shorten(decodeURIComponent(String(written ?? "")).trim(), 100) || "operator";
-  } catch {
-    return shorten(String(written), 100);
-  }
-}
-
-function isToken(given: string, token: string | undefined): boolean {
-  const digest = (text: string): Buffer => createHash("sha256").update(text).digest();
-  return Boolean(token) && timingSafeEqual(digest(given), digest(token as string));
 }

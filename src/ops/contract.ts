@@ -5,6 +5,8 @@ import { matchShape } from "../core/inspection/match.ts";
 import { filterShape } from "../failures/filter.ts";
 import { jobRequestShape, jobShape } from "../failures/jobs/job.ts";
 import { rankedGroupShape } from "../failures/urgency.ts";
+import { auditPageShape, auditQueryShape } from "../fleet/audit-query.ts";
+import { fleetShape } from "../fleet/fleets.ts";
 import { heartbeatShape, pauseStatusShape, pointShape, trafficShape } from "../fleet/shapes.ts";
 import { failureShape, sourceCountsShape } from "../io/stores/failure.ts";
 import {
@@ -87,7 +89,16 @@ export const ROUTES = {
       store: z.string(),
       releases: z.enum(["local", "managed"]),
       replayRate: z.number().describe("The rate of a replay that names none."),
+      user: z.string().optional().describe("The caller's name, if it is verified."),
+      withheld: z.string().optional().describe("Why this fleet's messages and values are not shown, if they are not."),
     }),
+  ),
+  fleets: get("/api/fleets", "The fleets that the parameter fleet can name", nothing, z.array(fleetShape)),
+  auditLog: get(
+    "/api/audit-log",
+    "A page of who did what, newest first. A filter may give a short or empty page with a cursor: ask on.",
+    auditQueryShape,
+    auditPageShape,
   ),
   overview: get(
     "/api/overview",

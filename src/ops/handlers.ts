@@ -5,10 +5,15 @@ import { stringifyJson } from "../core/json/stringify.ts";
 import { describeType } from "../core/registry/describe.ts";
 import type { RegisteredType, TypeVersion } from "../core/registry/registry.ts";
 import { jobRequestShape } from "../failures/jobs/job.ts";
+import { readActor } from "../fleet/actor.ts";
+import { listFleets } from "../fleet/fleets.ts";
 import { liveWorkers } from "../fleet/heartbeats.ts";
 import { checkPausable, pauseFleet, pauseStatus, readPause, resumeFleet } from "../fleet/pause.ts";
 import { readTimeline } from "../fleet/timeline.ts";
 import { readTraffic } from "../fleet/traffic.ts";
+import type { StateStore } from "../io/stores/store.ts";
+import { readAuditLog } from "../runtime/audit-log.ts";
+import { cancelJob, editFailure, revealFailure } from "../runtime/audited.ts";
 import { postJob } from "../runtime/post-job.ts";
 import type { OutputOf, ROUTES, Role, RouteName } from "./contract.ts";
 import type { OpsSetup } from "./setup.ts";
@@ -16,6 +21,7 @@ import { unmaskedSearchGate } from "./unmasked-search.ts";
 
 export interface Caller {
   role: Role;
+  /** As `verifiedActor` or `claimedActor` gave it. */
   by: string;
 }
 
@@ -37,29 +43,20 @@ export function routeHandlers({
 }: OpsSetup): RouteHandlers {
   const admitUnmasked = unmaskedSearchGate(store.state);
   return {
-    session: (_input, { role }) => ({
+    ...stateHandlers(store.state),
+    fleets: () => listFleets(store, config.ops || {}, [config.name]),
+    session: (_input, caller) => ({
+      ...sessionOf(caller),
       name: config.name,
-      version: PACKAGE_VERSION,
-      role,
       store: store.address,
       releases: config.releases,
       replayRate: config.failures.replayRate,
     }),
-    overview: async ({ minutes }) => ({
-      workers: await liveWorkers(store.state),
-      ...(await readTimeline(store.state, minutes)),
-    }),
-    pauseStatus: () => pauseStatus(store.state),
     async pause({ reason }, { by }) {
       checkPausable(config);
       await pauseFleet(store.state, { by, reason });
       return pauseStatus(store.state);
     },
-    async resume({ reason }, { by }) {
-      await resumeFleet(store.state, { by, reason });
-      return pauseStatus(store.state);
-    },
-    traffic: () => readTraffic(store.state),
 
     groups: () => failures.groups(),
     async failures({ cursor, limit, ...filter }, caller) {
@@ -67,9 +64,9 @@ export function routeHandlers({
       return failures.page(filter, limit, cursor);
     },
     failure: ({ id, edition }) => failures.show(id, edition),
-    reveal: ({ id }, { by }) => failures.reveal(id, by),
+    reveal: ({ id }, { by }) => revealFailure(store, failures, id, by),
     async edit({ id, body, dryRun, ...edit }, { by }) {
-      const detail = await failures.edit(id, { ...edit, body: Buffer.from(body) }, by, dryRun);
+      const detail = await editFailure(store, failures, id, { ...edit, body: Buffer.from(body) }, by, dryRun);
       // An edit is tried as an automatic retry, and those wait out a pause.
       if (!dryRun && (await readPause(store.state)).current) {
         const replay = jobRequestShape.parse({ action: "replay", filter: { ids: [id] } });
@@ -91,7 +88,7 @@ export function routeHandlers({
       await lease.release();
       return job;
     },
-    cancelJob: ({ id }, { by }) => jobs.cancel(id, by),
+    cancelJob: ({ id }, { by }) => cancelJob(store, jobs, id, by),
 
     registry() {
       const { active, problems } = live;
@@ -135,6 +132,30 @@ export function routeHandlers({
       return rollouts.status();
     },
   };
+}
+
+/** The routes that need nothing of a fleet's config, and show nothing of a message. */
+export function stateHandlers(
+  state: StateStore,
+): Pick<RouteHandlers, "auditLog" | "overview" | "traffic" | "pauseStatus" | "resume"> {
+  return {
+    auditLog: (query) => readAuditLog(state, query),
+    overview: async ({ minutes }) => ({
+      workers: await liveWorkers(state),
+      ...(await readTimeline(state, minutes)),
+    }),
+    traffic: () => readTraffic(state),
+    pauseStatus: () => pauseStatus(state),
+    async resume({ reason }, { by }) {
+      await resumeFleet(state, { by, reason });
+      return pauseStatus(state);
+    },
+  };
+}
+
+export function sessionOf(caller: Caller): Pick<OutputOf<"session">, "version" | "role" | "user"> {
+  const { by, verified } = readActor(caller.by);
+  return { version: PACKAGE_VERSION, role: caller.role, user: verified ? by : undefined };
 }
 
 function summaryOf({ name, settings, versions }: RegisteredType): OutputOf<"registry">["types"][number] {

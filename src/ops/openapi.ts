@@ -9,6 +9,12 @@ const schemaOf = (shape: z.ZodType, io: "input" | "output"): z.core.JSONSchema.B
   return schema;
 };
 const asJson = (schema: object): object => ({ content: { "application/json": { schema } } });
+const FLEET_PARAMETER = {
+  name: "fleet",
+  in: "query",
+  description: "The fleet to work on; by default the server's own.",
+  schema: { type: "string" },
+};
 const asRecords = { content: { [RECORDS_TYPE]: { schema: { type: "string" } } } };
 
 function operation(name: string, { method, path, summary, role, input, output }: Route): Record<string, unknown> {
@@ -32,7 +38,7 @@ function operation(name: string, { method, path, summary, role, input, output }:
     operationId: name,
     summary,
     description: `Needs the ${role} role.`,
-    parameters,
+    parameters: [...parameters, FLEET_PARAMETER],
     requestBody: method === "POST" ? asJson(body) : undefined,
     responses: {
       200: { description: "The result", ...asJson(schemaOf(output, "output")) },
@@ -41,7 +47,7 @@ function operation(name: string, { method, path, summary, role, input, output }:
   };
 }
 
-export function describeApi(): object {
+export function describeApi(basePath: string): object {
   const paths: Record<string, Record<string, unknown>> = {};
   const add = (name: string, route: Route, overrides: object = {}): void => {
     const path = route.path.replace(/:(\w+)/g, "{$1}");
@@ -72,6 +78,7 @@ export function describeApi(): object {
   return {
     openapi: "3.1.0",
     info: { title: "Upcaster", version: PACKAGE_VERSION },
+    servers: basePath ? [{ url: basePath }] : undefined,
     components: { securitySchemes: { token: { type: "http", scheme: "bearer" } } },
     security: [{ token: [] }, {}],
     paths,

@@ -5,8 +5,11 @@ import { OperatorError } from "../base/operator-error.ts";
 import { SetupError } from "../base/problems.ts";
 import { processIndex } from "../base/process-index.ts";
 import type { OpsSettings } from "../config/ops.ts";
-import { checkHost, hasTokens, isLoopback, roleOf } from "./access.ts";
+import { checkHost, isLoopback, needsSignIn } from "./access.ts";
 import { addApi } from "./api.ts";
+import { basePathOf, withoutBasePath } from "./base-path.ts";
+import { FleetDirectory } from "./fleet-directory.ts";
+import { callerOf } from "./identity.ts";
 import { addPages } from "./pages.ts";
 import type { OpsSetup, WorkerStatus } from "./setup.ts";
 
@@ -27,18 +30,26 @@ export interface OpsServer {
   close(): Promise<void>;
 }
 
-/** Serves the dashboard, the API, metrics and health checks. With no `worker` it serves a fleet without being part of it. */
-export async function serveOps(setup: OpsSetup, worker?: WorkerStatus): Promise<OpsServer> {
+/**
+ * Serves the dashboard, the API, metrics and health checks. With no `worker` it serves a fleet without being part of it.
+ * `others` are further fleets for the dashboard and the API.
+ */
+export async function serveOps(
+  setup: OpsSetup,
+  worker?: WorkerStatus,
+  others: readonly OpsSetup[] = [],
+): Promise<OpsServer> {
   const { config, log } = setup;
   const settings: OpsSettings = config.ops || {};
   const { host = "127.0.0.1", port } = settings;
   const offset = port === 0 ? 0 : (processIndex() ?? 0);
   const refuse = (key: string, message: string): SetupError =>
     new SetupError([{ file: config.file, at: `ops.${key}`, message }]);
-  if (!isLoopback(host) && !hasTokens(settings))
-    throw refuse("host", `${host} can be reached from other machines, so it needs ops.token`);
+  if (!isLoopback(host) && !needsSignIn(settings))
+    throw refuse("host", `${host} can be reached from other machines, so it needs ops.token, ops.users or ops.proxy`);
 
   const app = createApp(setup, worker, settings);
+  addApi(app, new FleetDirectory(setup, others), settings);
   try {
     await app.listen({ host, port: (port ?? USUAL_PORT) + offset }).catch((error: NodeJS.ErrnoException) => {
       if (port !== undefined || error.code !== "EADDRINUSE") throw error;
@@ -56,10 +67,12 @@ export async function serveOps(setup: OpsSetup, worker?: WorkerStatus): Promise<
 
 function createApp(setup: OpsSetup, worker: WorkerStatus | undefined, settings: OpsSettings): FastifyInstance {
   const { config, log } = setup;
+  const basePath = basePathOf(settings);
   const unused = (): (() => never) => () => {
     throw new Error("Routes are checked by their zod shapes");
   };
   const app = fastify({
+    rewriteUrl: ({ url = "/" }) => withoutBasePath(url, basePath),
     forceCloseConnections: true,
     bodyLimit: config.limits.bodyBytes * 2,
     routerOptions: { maxParamLength: 1000 },
@@ -71,7 +84,7 @@ function createApp(setup: OpsSetup, worker: WorkerStatus | undefined, settings: 
   app.addHook("onRequest", async ({ headers, routeOptions: { url } }, reply) => {
     reply.headers(SAFETY_HEADERS);
     // Probes and scrapers use whatever name their network gives them.
-    const isForMachines = url === "/healthz" || url === "/readyz" || (url === "/metrics" && hasTokens(settings));
+    const isForMachines = url === "/healthz" || url === "/readyz" || (url === "/metrics" && needsSignIn(settings));
     if (!isForMachines) checkHost(settings, headers);
   });
   app.setNotFoundHandler((_request, reply) => reply.code(404).send({ error: { message: "There is no such route" } }));
@@ -98,13 +111,12 @@ function createApp(setup: OpsSetup, worker: WorkerStatus | undefined, settings: 
     return obstacle ? reply.code(503).send({ status: "not ready", ...obstacle, paused }) : { status: "ready", paused };
   });
   let metrics: Promise<import("prom-client").Registry> | undefined;
-  app.get("/metrics", async ({ headers }, reply) => {
-    roleOf(settings, headers);
+  app.get("/metrics", async ({ raw }, reply) => {
+    callerOf(settings, raw);
     metrics ??= import("./metrics.ts").then(({ createMetrics }) => createMetrics(setup, worker));
     const registry = await metrics;
     return reply.type(registry.contentType).send(await registry.metrics());
   });
-  addApi(app, setup, settings);
-  addPages(app);
+  addPages(app, basePath);
   return app;
 }

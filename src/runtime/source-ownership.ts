@@ -3,6 +3,7 @@ import { OperatorError } from "../base/operator-error.ts";
 import type { SourceConfig, WorkerConfig } from "../config/config.ts";
 import { announceSource, forgetSource, type KnownSource, knownSources } from "../failures/known-sources.ts";
 import { countIn, IMPORTED, reassign } from "../failures/sources.ts";
+import { recordAudit } from "../fleet/audit.ts";
 import { liveWorkersOf } from "../fleet/heartbeats.ts";
 import { KEPT_STATES } from "../io/stores/failure.ts";
 import type { Store } from "../io/stores/store.ts";
@@ -93,6 +94,7 @@ export class SourceOwnership {
       );
     if ((await liveWorkersOf(state, from)).length > 0)
       throw new OperatorError("conflict", `A worker is reading ${from}, and looks after its failures; stop it first`);
+    await recordAudit(state, { by, action: "reassign", subject: `source ${from}`, detail: `to ${this.address}` });
     return this.#take(from, by);
   }
 

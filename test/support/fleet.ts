@@ -62,7 +62,7 @@ export function project(files, config = {}) {
 }
 
 /** Calls the API by route name, and holds every answer to the contract. */
-export function client(url, headers = {}) {
+export function client(url, headers = {}, fleet = undefined) {
   const api = async (name, input = {}) => {
     const { method, path, output } = ROUTES[name];
     const rest = { ...input };
@@ -70,9 +70,11 @@ export function client(url, headers = {}) {
       delete rest[key];
       return encodeURIComponent(input[key]);
     });
+    const query = new URLSearchParams({ ...(method === "GET" && rest), ...(fleet && { fleet }) });
+    const address = new URL(`${filled}?${query}`, url);
     const response = await (method === "GET"
-      ? fetch(new URL(`${filled}?${new URLSearchParams(rest)}`, url), { headers })
-      : fetch(new URL(filled, url), {
+      ? fetch(address, { headers })
+      : fetch(address, {
           method,
           body: JSON.stringify(rest),
           headers: { "content-type": "application/json", ...headers },

@@ -6,13 +6,17 @@ import { nextStopSignal } from "../stop-signal.ts";
 export function register(program: Command): void {
   program
     .command("dashboard")
-    .description("serve a fleet's dashboard and API, and consume nothing")
-    .requiredOption("--config <file>", "the workers' config")
+    .description("serve the dashboard and API of one or more fleets, and consume nothing")
+    .requiredOption(
+      "--config <file>",
+      "the workers' config; repeat it for each further fleet",
+      (file, files: string[] = []) => [...files, file],
+    )
     .option("--port <number>", "the port to listen on, in place of ops.port", parseAmount)
     .action(serve);
 }
 
-async function serve({ config, port }: { config: string; port?: number }): Promise<void> {
+async function serve({ config, port }: { config: string[]; port?: number }): Promise<void> {
   const signalled = nextStopSignal();
   const dashboard = await (await import("../../ops/standalone.ts")).serveAlone(config, port);
   await printLine(dashboard.url);

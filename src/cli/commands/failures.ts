@@ -68,7 +68,7 @@ export function register(program: Command): void {
   withActor(command("cancel", "stop a bulk action"))
     .argument("<job>", JOB_ID)
     .action(async (id, flags) => (await import("../failures/bulk.ts")).cancelJob(id, flags));
-  selected("export", "print failures as message records, each with its error").action(async (ids, flags) =>
+  withActor(selected("export", "print failures as message records, each with its error")).action(async (ids, flags) =>
     (await import("../failures/export.ts")).exportRecords(ids, flags),
   );
   withActor(command("import", "store message records as failures, and publish nothing"))

@@ -4,6 +4,7 @@ import { shorten } from "../../core/json/stringify.ts";
 import { isOpen, type Job, jobRequestShape } from "../../failures/jobs/job.ts";
 import { JobStore } from "../../failures/jobs/store.ts";
 import type { Lease } from "../../io/stores/lease.ts";
+import * as audited from "../../runtime/audited.ts";
 import { postJob } from "../../runtime/post-job.ts";
 import type { Processor } from "../../runtime/processor.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
@@ -56,7 +57,7 @@ export function resumeJob(id: string, flags: FleetFlags): Promise<void> {
 
 export async function cancelJob(id: string, flags: FleetFlags): Promise<void> {
   const job = await withStore(flags, (store, config) =>
-    new JobStore(store, config.failures).cancel(id, actorOf(flags)),
+    audited.cancelJob(store, new JobStore(store, config.failures), id, actorOf(flags)),
   );
   await (flags.json
     ? printJson(job)

@@ -7,6 +7,7 @@ import type { FailureRunner } from "../../failures/runner.ts";
 import { checkOwn } from "../../failures/sources.ts";
 import type { Failure } from "../../io/stores/failure.ts";
 import type { FailureStore } from "../../io/stores/failure-store.ts";
+import { editFailure, importFailures } from "../../runtime/audited.ts";
 import { actorOf, type FleetFlags, withProcessor } from "../fleet.ts";
 import { openInputs } from "../input.ts";
 import { EXIT_FAILED, printable, printJson, printLine, printNote } from "../output.ts";
@@ -29,7 +30,7 @@ export async function edit(
       checkOwn(failure, ownership.addresses);
       const edit = { body: given ?? message.body, type, reason };
       if (!dryRun) await processor.connect();
-      const detail = await processor.failures.edit(id, edit, actorOf(flags), dryRun);
+      const detail = await editFailure(store, processor.failures, id, edit, actorOf(flags), dryRun);
       if (dryRun) return { state: detail.failure.state, error: processor.failures.faultOfEdit(found, edit) };
       const after = await retryNow(id, store.failures, processor.runner);
       return {
@@ -63,9 +64,9 @@ async function retryNow(id: string, failures: FailureStore, runner: FailureRunne
 
 export async function importFiles(files: string[], flags: FleetFlags): Promise<void> {
   const total = { imported: 0, skipped: 0 };
-  await withProcessor(flags, async ({ failures }) => {
+  await withProcessor(flags, async ({ failures }, { store }) => {
     for (const { chunks } of openInputs(files)) {
-      const { imported, skipped } = await failures.import(chunks, actorOf(flags));
+      const { imported, skipped } = await importFailures(store, failures, chunks, actorOf(flags));
       total.imported += imported;
       total.skipped += skipped;
     }

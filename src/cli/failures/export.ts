@@ -3,7 +3,8 @@ import { needsSearcher } from "../../failures/matching.ts";
 import { checked, groupsFor, type Searcher } from "../../failures/selection.ts";
 import { exportLines } from "../../failures/transfer.ts";
 import type { Store } from "../../io/stores/store.ts";
-import { withProcessor, withStore } from "../fleet.ts";
+import { recordExport } from "../../runtime/audited.ts";
+import { actorOf, withProcessor, withStore } from "../fleet.ts";
 import { printLine, printNote } from "../output.ts";
 import { type FilterFlags, selectionOf } from "./filter-flags.ts";
 import { ownershipIn } from "./sources.ts";
@@ -13,6 +14,7 @@ export async function exportRecords(ids: string[], flags: FilterFlags): Promise<
   const print = async (store: Store, config: WorkerConfig, searcher?: Searcher): Promise<void> => {
     const isOwn = await ownershipIn(store, config).recogniser();
     const filter = await checked(store.failures, given);
+    await recordExport(store, filter, actorOf(flags));
     for await (const line of exportLines(store.failures, filter, isOwn, searcher)) await printLine(line.trimEnd());
     if (filter.state || filter.ids) return;
     if (groupsFor(await store.failures.groups(), filter).some(({ counts }) => counts.resolved > 0))

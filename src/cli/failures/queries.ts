@@ -8,6 +8,7 @@ import type { FailurePage } from "../../failures/service.ts";
 import { countIn } from "../../failures/sources.ts";
 import { rankedGroups } from "../../failures/urgency.ts";
 import { inspectorOf } from "../../planning/masking.ts";
+import { revealFailure } from "../../runtime/audited.ts";
 import { actorOf, type FleetFlags, formatTime, withProcessor, withStore } from "../fleet.ts";
 import { printable, printJson, printLine, printTable } from "../output.ts";
 import { type FilterFlags, filterOf } from "./filter-flags.ts";
@@ -105,8 +106,10 @@ export async function find(flags: FilterFlags & { limit: number }): Promise<void
 
 export async function show(id: string, flags: FleetFlags & { original?: boolean; reveal?: boolean }): Promise<void> {
   const edition = flags.original ? 0 : undefined;
-  const detail = await withProcessor(flags, ({ failures }) =>
-    flags.reveal ? failures.reveal(id, actorOf(flags), edition, { mayDie: true }) : failures.show(id, edition),
+  const detail = await withProcessor(flags, ({ failures }, { store }) =>
+    flags.reveal
+      ? revealFailure(store, failures, id, actorOf(flags), edition, { mayDie: true })
+      : failures.show(id, edition),
   );
   if (flags.json) return printJson(detail);
   const { failure, message } = detail;

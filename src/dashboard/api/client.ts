@@ -1,6 +1,8 @@
 import type { InputOf, OutputOf, Route, RouteName } from "../../ops/contract.ts";
 import { saved } from "../saved.ts";
 import { announce } from "./events.ts";
+import { FLEET } from "./fleet.ts";
+import { currentToken } from "./tokens.ts";
 
 /** Filled in at build time: see vite.config.ts. */
 declare const ROUTE_ADDRESSES: Record<RouteName, Pick<Route, "method" | "path">>;
@@ -28,10 +30,12 @@ export function queryOf(values: object): string {
 /** `path` is taken as relative to the page, so that the dashboard works behind a path prefix. */
 export async function send(path: string, init: RequestInit = {}): Promise<Response> {
   const headers = new Headers(init.headers);
-  const [token, name] = [saved.token.get(), saved.name.get()];
+  const [token, name] = [currentToken(), saved.name.get()];
   if (token) headers.set("authorization", `Bearer ${token}`);
   if (name) headers.set("x-upcaster-user", encodeURIComponent(name));
-  const response = await fetch(`.${path}`, { ...init, headers }).catch(() => {
+  const url = new URL(`.${path}`, location.origin + location.pathname);
+  if (FLEET) url.searchParams.set("fleet", FLEET);
+  const response = await fetch(url, { ...init, headers }).catch(() => {
     throw new ApiError(0, "The server cannot be reached.");
   });
   if (response.ok) return response;

@@ -9,7 +9,8 @@ import { type Bulk, OpenBulk } from "../jobs/bulk-buttons.tsx";
 import { BulkDialog } from "../jobs/bulk-dialog.tsx";
 import { PauseBanner } from "../overview/pause.tsx";
 import { link, type PageLocation, useLocation } from "../router.ts";
-import { Empty, ErrorNote, Loaded } from "../ui/states.tsx";
+import { Empty, ErrorNote, Loaded, Note } from "../ui/states.tsx";
+import { FirstFleetLink } from "./fleet-switch.tsx";
 import { PAGES } from "./pages.ts";
 import { Sidebar } from "./sidebar.tsx";
 import { SignIn } from "./sign-in.tsx";
@@ -19,6 +20,14 @@ export function App(): VNode {
   const session = useQuery("session", {});
   const pageLocation = useLocation();
   if (isRefused) return <SignIn />;
+  if (session.error && !session.data) {
+    return (
+      <main class="sign-in card padded stack">
+        <ErrorNote title="This could not be loaded" error={session.error} />
+        <FirstFleetLink />
+      </main>
+    );
+  }
   return (
     <Loaded query={session}>
       {(data) => (
@@ -37,7 +46,7 @@ export function App(): VNode {
 
 function Main({ pageLocation }: { pageLocation: PageLocation }): VNode {
   const page = PAGES.find(({ name }) => name === pageLocation.page);
-  const { name } = useSession();
+  const { name, withheld } = useSession();
   const [thrown, reset] = useErrorBoundary();
   const [bulk, setBulk] = useState<Bulk>();
   const main = useRef<HTMLElement>(null);
@@ -63,6 +72,11 @@ function Main({ pageLocation }: { pageLocation: PageLocation }): VNode {
   return (
     <main ref={main} tabIndex={-1} class="stack">
       <PauseBanner />
+      {withheld && (
+        <Note tone="info" title="Messages and values are withheld">
+          {withheld}
+        </Note>
+      )}
       <OpenBulk value={setBulk}>{content()}</OpenBulk>
       {bulk && <BulkDialog bulk={bulk} onClose={() => setBulk(undefined)} />}
     </main>

@@ -1,4 +1,5 @@
 import type { ComponentType } from "preact";
+import { AuditPage } from "../audit/audit-page.tsx";
 import { FailurePage } from "../failures/failure-page.tsx";
 import { FailuresPage } from "../failures/failures-page.tsx";
 import { JobPage, JobsPage } from "../jobs/jobs-page.tsx";
@@ -29,4 +30,5 @@ export const PAGES: readonly Page[] = [
   { name: "playground", title: "Playground", key: "p", View: PlaygroundPage },
   { name: "rollouts", title: "Rollouts", key: "l", View: RolloutsPage },
   { name: "retirement", title: "Retirement", key: "t", View: RetirementPage },
+  { name: "audit", title: "Audit", key: "a", View: AuditPage },
 ];

@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { useSession } from "../api/session.ts";
+import { currentToken, forgetTokens } from "../api/tokens.ts";
 import { saved } from "../saved.ts";
 import { Dialog } from "../ui/dialog.tsx";
 import { Facts } from "../ui/facts.tsx";
@@ -8,7 +9,7 @@ import { applyTheme } from "./theme.ts";
 
 export function NameField(): VNode {
   return (
-    <Field label="Your name" hint="Optional. It is recorded with what you replay, edit and roll out.">
+    <Field label="Your name" hint="Optional. It is recorded with what you do, unless your sign-in names you.">
       <input
         defaultValue={saved.name.get()}
         maxLength={60}
@@ -20,20 +21,20 @@ export function NameField(): VNode {
 }
 
 function signOut(): void {
-  saved.token.set("");
+  forgetTokens();
   location.reload();
 }
 
 export function SettingsDialog({ onClose }: { onClose(): void }): VNode {
-  const { name, role, store, releases, version } = useSession();
+  const { name, role, store, releases, version, user } = useSession();
   const signOutButton = (
     <button type="button" onClick={signOut}>
       Sign out
     </button>
   );
   return (
-    <Dialog title="Settings" onClose={onClose} actions={saved.token.get() ? signOutButton : undefined}>
-      <NameField />
+    <Dialog title="Settings" onClose={onClose} actions={currentToken() ? signOutButton : undefined}>
+      {user === undefined && <NameField />}
       <Field label="Theme">
         <select value={saved.theme.get()} onChange={(event) => applyTheme(event.currentTarget.value)}>
           <option value="">As the system</option>
@@ -41,7 +42,16 @@ export function SettingsDialog({ onClose }: { onClose(): void }): VNode {
           <option value="dark">Dark</option>
         </select>
       </Field>
-      <Facts facts={Object.entries({ Fleet: name, Role: role, Store: store, Releases: releases, Upcaster: version })} />
+      <Facts
+        facts={Object.entries({
+          "Signed in as": user,
+          Fleet: name,
+          Role: role,
+          Store: store,
+          Releases: releases,
+          Upcaster: version,
+        })}
+      />
     </Dialog>
   );
 }

@@ -6,6 +6,7 @@ import { countIn } from "../causes/groups.ts";
 import { brief, sum } from "../format.ts";
 import { link } from "../router.ts";
 import { Icon } from "../ui/icon.tsx";
+import { FleetSwitch } from "./fleet-switch.tsx";
 import { KeysDialog } from "./keys-dialog.tsx";
 import { PAGES } from "./pages.ts";
 import { SettingsDialog } from "./settings-dialog.tsx";
@@ -27,6 +28,7 @@ export function Sidebar({ current }: { current: string }): VNode {
           </small>
         </span>
       </a>
+      <FleetSwitch page={current} />
       <nav aria-label="Pages">
         {PAGES.map((page) => (
           <a key={page.name} href={link(page.name)} aria-current={page.name === current ? "page" : undefined}>

@@ -1,10 +1,12 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { ApiError, call } from "../api/client.ts";
+import { FLEET } from "../api/fleet.ts";
+import { keepToken } from "../api/tokens.ts";
 import { useAction } from "../api/use-action.ts";
-import { saved } from "../saved.ts";
 import { Field, Form } from "../ui/form.tsx";
 import { ErrorNote } from "../ui/states.tsx";
+import { FirstFleetLink } from "./fleet-switch.tsx";
 import { NameField } from "./settings-dialog.tsx";
 
 export function SignIn(): VNode {
@@ -12,11 +14,11 @@ export function SignIn(): VNode {
   const action = useAction();
   async function signIn(): Promise<void> {
     if (/[^ -~]/.test(token.trim())) throw new Error("A token has only ASCII characters.");
-    saved.token.set(token.trim());
+    keepToken(token.trim());
     try {
       await call("session", {});
     } catch (thrown) {
-      saved.token.set("");
+      keepToken("");
       throw thrown instanceof ApiError && thrown.status === 401 ? new Error("That token was not accepted.") : thrown;
     }
     location.reload();
@@ -24,9 +26,9 @@ export function SignIn(): VNode {
   return (
     <main class="sign-in card padded stack">
       <img src="./icon.svg" alt="" width="40" height="40" />
-      <h1>Sign in to Upcaster</h1>
+      <h1>Sign in to {FLEET ?? "Upcaster"}</h1>
       <Form onSubmit={() => action.run(signIn)}>
-        <Field label="Token" hint="An operator's or a viewer's. It is kept until this tab closes.">
+        <Field label="Token" hint="Your own, or a shared one. It is kept until this tab closes.">
           <input type="password" required value={token} onInput={(event) => setToken(event.currentTarget.value)} />
         </Field>
         <NameField />
@@ -35,6 +37,7 @@ export function SignIn(): VNode {
           Sign in
         </button>
       </Form>
+      <FirstFleetLink />
     </main>
   );
 }

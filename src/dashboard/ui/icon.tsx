@@ -10,6 +10,7 @@ const PATHS = {
   playground: "m8 7-5 5 5 5M16 7l5 5-5 5M13.5 5l-3 14",
   rollouts: "M3 20h4.5v-5H12v-5h4.5V5H21",
   retirement: "M3 5h18v4H3zM5 9v11h14V9M10 13h4",
+  audit: "M6 3h12v18H6zM9.5 8h5M9.5 12h5M9.5 16h3",
   keys: "M3 6h18v12H3zM7 10h.1M12 10h.1M17 10h.1M8 14h8",
   settings: "M4 7h9M19 7h1M4 17h1M11 17h9M16 4v6M8 14v6",
   search: "M4 11a7 7 0 1 0 14 0a7 7 0 1 0-14 0M16 16l5 5",
