@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { keyOptionsShape } from "../core/messages/key-options.ts";
 
 export const failureSettingsShape = z.strictObject({
   retentionDays: z.number().nonnegative().default(7).describe("How long resolved failures are kept."),
@@ -7,6 +8,11 @@ export const failureSettingsShape = z.strictObject({
     .nonnegative()
     .default(2000)
     .describe("The most messages that a replay sends each second, or 0 for no limit."),
+  searchKeys: z
+    .array(keyOptionsShape)
+    .max(20)
+    .default([])
+    .describe("Keys that a search finds at once, besides message ids, correlation ids and the ordering key."),
   claimMs: z
     .int()
     .min(300)

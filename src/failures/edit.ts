@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { OperatorError } from "../base/operator-error.ts";
+import { mayKill } from "../core/inspection/stored-failure.ts";
 import { type Message, VERSION_HEADER } from "../core/messages/message.ts";
 import type { Failure } from "../io/stores/failure.ts";
 import type { FailureStore } from "../io/stores/failure-store.ts";
@@ -79,7 +80,7 @@ export async function saveEdit(
   );
   const isCurrent = (edit.revision ?? failure.revision) === failure.revision;
   if (isCurrent) await announce?.();
-  if (!isCurrent || !(await store.write([{ ...write, edited }]))[0])
+  if (!isCurrent || !(await store.write([{ ...write, edited, ...reprocessor.termsOf(edited, !mayKill(failure)) }]))[0])
     throw conflict("has changed meanwhile; look at it again");
   return { failure: write.failure, message: edited };
 }

@@ -36,7 +36,7 @@ export function firstFailure(failed: FailedAttempt, source: string, policyFor: R
   const id = nextId();
   const verdict = judge(failed, 1, policyFor);
   const origin = { id, revision: id, source, firstFailedAt: verdict.lastFailedAt, bytes: message.body.length };
-  return { failure: { ...origin, ...verdict, orderKey }, message };
+  return { failure: { ...origin, ...verdict, orderKey }, message, ...failed.indexing };
 }
 
 export type HistoryAction = Omit<HistoryEntry, "at">;

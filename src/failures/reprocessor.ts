@@ -1,6 +1,7 @@
 import type { Fault } from "../base/fault.ts";
 import type { Message } from "../core/messages/message.ts";
 import type { Progress } from "../io/stores/failure.ts";
+import type { Terms } from "../planning/search-keys.ts";
 
 export type { Progress };
 
@@ -14,6 +15,8 @@ export interface FailedAttempt {
   progress: Progress;
   /** A digest of its ordering key. */
   orderKey?: string | undefined;
+  /** Set when it may become a new failure. */
+  indexing?: Terms | undefined;
   /** Set when it is one of several items of the message that was tried. */
   isItem?: boolean;
   /** Set when nothing is wrong with it: the worker stopped, or the source took it back. */
@@ -43,6 +46,10 @@ export interface Reprocessor {
   dryRun(message: Message, progress?: Progress): (Fault | undefined)[];
   /** The digest of the ordering key, when the message's items have just one between them. A message that a step made has none of its own. */
   orderKeyOf(message: Message): string | undefined;
+  /** What the message is indexed by. `outputId` is the id that an earlier attempt gave its output. */
+  termsOf(message: Message, mayDecode: boolean, outputId?: string): Terms;
+  /** The scheme of those terms. */
+  readonly indexScheme: string;
 }
 
 /** The sources whose failures a process may change and try, and how it tries them. */

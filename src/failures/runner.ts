@@ -8,6 +8,7 @@ import { DEFAULT_CRASH_LIMIT } from "../config/failures.ts";
 import type { Failure } from "../io/stores/failure.ts";
 import type { Lease } from "../io/stores/lease.ts";
 import type { Store } from "../io/stores/store.ts";
+import { Indexer } from "./indexer.ts";
 import { isFor, type Job } from "./jobs/job.ts";
 import { type JobSetup, runJob } from "./jobs/run.ts";
 import { JobStore } from "./jobs/store.ts";
@@ -20,6 +21,7 @@ import { ROUND_BYTES } from "./retry-round.ts";
 const POLL_MS = 100;
 const JOB_POLL_MS = 250;
 const UPKEEP_MS = 30_000;
+const INDEXING_DELAY_MS = 1000;
 const CHUNK = 100;
 /** Slow retries are left running while others start, up to this many. */
 const MOST_RETRIES_AT_ONCE = 500;
@@ -44,6 +46,7 @@ export class FailureRunner {
   readonly #runningJobs = new Map<string, Promise<void>>();
   readonly #retries = new Map<Promise<unknown>, readonly Failure[]>();
   readonly #parked: ParkedRelease;
+  #indexer: Indexer | undefined;
   #isStopped = false;
   #areRetriesHeld = false;
   #purgeAt = 0;
@@ -81,6 +84,13 @@ export class FailureRunner {
 
   get isRetrying(): boolean {
     return this.#retries.size > 0;
+  }
+
+  /** Indexes what is stored without today's search keys. */
+  startIndexing(): void {
+    const indexer = new Indexer(this.#given.store, this.#given.reprocessor);
+    this.#indexer = indexer;
+    this.#tickers.push(new Ticker(() => indexer.step(), this.#complain, INDEXING_DELAY_MS));
   }
 
   /** Takes on the open jobs of its source that nobody holds and `wants` accepts. */
@@ -130,7 +140,7 @@ export class FailureRunner {
   async stop(): Promise<void> {
     this.#isStopped = true;
     await Promise.all(this.#tickers.map((ticker) => ticker.stop()));
-    await Promise.all([...this.#runningJobs.values(), ...this.#retries.keys()]);
+    await Promise.all([...this.#runningJobs.values(), ...this.#retries.keys(), this.#indexer?.close()]);
   }
 
   /** Up to `limit` of each source. */

@@ -1,4 +1,5 @@
 import { OperatorError } from "../base/operator-error.ts";
+import { MASKED } from "../core/masking/mask.ts";
 import {
   FAILURE_STATES,
   type Failure,
@@ -109,6 +110,11 @@ export async function select(
   const total = groups.reduce((sum, { counts }) => states.reduce((more, state) => more + counts[state], sum), 0);
   const [lastId = ""] = await store.ids(shelves, { limit: 1, newestFirst: true, cursor: idBounds(filter).below });
   return { filter, states, shelves, total, lastId, lastFailedAt };
+}
+
+/** The filter as a job shows it to everyone: with its times fixed, and without a text that may be a masked value. */
+export function shownFilter(given: Filter, { filter: { since, until } }: Selection): Filter {
+  return { ...given, ...(since && { since }), ...(until && { until }), ...(given.unmasked && { search: MASKED }) };
 }
 
 /** Looks at the next `range.limit` failures, and gives those that the filter selects. */

@@ -13,12 +13,14 @@ import { type Edit, editedMessage, type Found, findFailure, saveEdit } from "./e
 import type { Filter } from "./filter.ts";
 import { isBeingTried } from "./jobs/actions.ts";
 import { historyOf, progressOf, revise } from "./lifecycle.ts";
+import { listPage } from "./list-page.ts";
 import { maskedFailure, maskedGroups } from "./masked.ts";
+import { needsSearcher } from "./matching.ts";
+import { RankedSearch } from "./ranked-search.ts";
 import type { OwnSources } from "./reprocessor.ts";
-import { listPage } from "./search/page.ts";
 import { type Searcher, select } from "./selection.ts";
 import { withMessages } from "./stored-messages.ts";
-import type { TimeRange } from "./time-range.ts";
+import { type TimeRange, timeAfter } from "./time-range.ts";
 import { type ImportCounts, importRecords } from "./transfer.ts";
 import { type RankedGroup, rankedGroups } from "./urgency.ts";
 
@@ -65,7 +67,12 @@ export class FailureService {
   async page(filter: Filter, limit: number, from?: string): Promise<FailurePage> {
     const store = this.#store;
     const selection = await select(store, filter, filter.search === undefined ? UNRESOLVED_STATES : FAILURE_STATES);
-    const { hits, examined, cursor } = await listPage(store, selection, this.searcher, limit, from);
+    const { searcher } = this;
+    const isIndexComplete = async (): Promise<boolean> =>
+      (await store.unindexed(this.#setup.reprocessor.indexScheme, 1)).length === 0;
+    const { hits, examined, cursor } = await (selection.filter.search === undefined || selection.filter.ids
+      ? listPage(store, selection, searcher, limit, from)
+      : new RankedSearch({ store, searcher, isIndexComplete }, selection, limit).page(from));
     const matches = new Map(hits.map(({ failure, match }) => [failure, match]));
     const failures: FailurePage["failures"] = [];
     for await (const [failure, message] of withMessages(store, [...matches.keys()])) {
@@ -77,7 +84,8 @@ export class FailureService {
         match: matches.get(failure),
       });
     }
-    const { since, until } = selection.filter;
+    const { since, until = needsSearcher(selection.filter) ? timeAfter(selection.lastId) : undefined } =
+      selection.filter;
     return { failures, total: selection.total, examined, cursor, since, until };
   }
 

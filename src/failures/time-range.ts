@@ -33,6 +33,11 @@ export function idBounds({ since, until }: TimeRange): { above: string; below: s
   return { above: since ? prefix(since) : "", below: until ? prefix(until) : "~" };
 }
 
+/** The earliest `until` that takes the id in. Undefined for a text that is no id of ours. */
+export function timeAfter(id: string): string | undefined {
+  return /^0[0-9a-z]{23}$/.test(id) ? new Date(Number.parseInt(id.slice(0, 9), 36) + 1).toISOString() : undefined;
+}
+
 /** How the ids that are made in that millisecond start. */
 export function idPrefixAt(time: number): string {
   return Math.min(time, 36 ** 9 - 1)

@@ -3,6 +3,7 @@ import { type Fault, messageOf } from "../base/fault.ts";
 import { faultShape } from "../base/fault-shape.ts";
 import { OperatorError } from "../base/operator-error.ts";
 import { checkShape, describeProblem, type Problem } from "../base/problems.ts";
+import { mayKill } from "../core/inspection/stored-failure.ts";
 import { parseJson } from "../core/json/parse.ts";
 import { stringifyJson } from "../core/json/stringify.ts";
 import type { JsonValue } from "../core/json/value.ts";
@@ -13,6 +14,7 @@ import { readRecordTexts } from "../core/messages/record-stream.ts";
 import { type Failure, failureShape, KEPT_STATES } from "../io/stores/failure.ts";
 import type { FailureStore, FailureWrite } from "../io/stores/failure-store.ts";
 import type { Store } from "../io/stores/store.ts";
+import type { Terms } from "../planning/search-keys.ts";
 import type { Filter } from "./filter.ts";
 import { knownSources } from "./known-sources.ts";
 import { firstFailure, revise, revived } from "./lifecycle.ts";
@@ -54,6 +56,7 @@ export async function* exportLines(
   limit = Number.POSITIVE_INFINITY,
 ): AsyncGenerator<string> {
   let left = limit;
+  if (left <= 0) return;
   for await (const chunk of inLineOrder(store, filter, statesFor(filter, KEPT_STATES))) {
     const failures = (await matching(store, chunk, filter, searcher)).map(({ failure }) => failure);
     for await (const [stored, message] of withMessages(store, failures)) {
@@ -152,9 +155,16 @@ function importWrites(
     state === "archived" ? { state, dueAt: undefined } : revived(state, fault),
     { action: "imported", by, detail: owner === exported.source ? undefined : `from ${exported.source}` },
   );
-  const writes: FailureWrite[] = [{ failure, message: messages[0] as Message }];
+  const termsOf = (edition: number): Terms =>
+    reprocessor.termsOf(
+      { ...(messages[edition] as Message), source: owner },
+      !mayKill({ ...failure, edits: earlier.length }, edition),
+      failure.progress.messageId,
+    );
+  const writes: FailureWrite[] = [{ failure, message: messages[0] as Message, ...termsOf(0) }];
   for (const [edits, edited] of messages.entries()) {
-    if (edits > 0) writes.push({ ...revise((writes.at(-1) as FailureWrite).failure, { edits }), edited });
+    if (edits > 0)
+      writes.push({ ...revise((writes.at(-1) as FailureWrite).failure, { edits }), edited, ...termsOf(edits) });
   }
   return writes;
 }

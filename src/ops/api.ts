@@ -9,7 +9,7 @@ import { exportLines } from "../failures/transfer.ts";
 import { importFailures, recordExport } from "../runtime/audited.ts";
 import { checkSameSite, Denied } from "./access.ts";
 import { basePathOf } from "./base-path.ts";
-import { queryFilterShape, ROUTES, type Role, type Route, type RouteName } from "./contract.ts";
+import { exportQueryShape, ROUTES, type Role, type Route, type RouteName } from "./contract.ts";
 import type { FleetDirectory, Visit } from "./fleet-directory.ts";
 import type { Caller } from "./handlers.ts";
 import { describeApi, RECORDS_TYPE } from "./openapi.ts";
@@ -53,11 +53,12 @@ export function addApi(app: FastifyInstance, fleets: FleetDirectory, settings: O
     const { fleet, setup, caller } = visitOf(request);
     if (!setup) throw needsConfig(fleet, "An export");
     const { store, failures, ownership } = setup;
-    const filter = await checked(store.failures, parsed(queryFilterShape, inputIn(request.query)));
+    const { limit, ...given } = parsed(exportQueryShape, inputIn(request.query));
+    const filter = await checked(store.failures, given);
     const isOwn = await ownership.recogniser();
     await recordExport(store, filter, caller.by);
     reply.type(RECORDS_TYPE).header("content-disposition", 'attachment; filename="failures.ndjson"');
-    return Readable.from(exportLines(store.failures, filter, isOwn, failures.searcher));
+    return Readable.from(exportLines(store.failures, filter, isOwn, failures.searcher, limit));
   });
   app.register(async (streaming) => {
     streaming.removeAllContentTypeParsers();

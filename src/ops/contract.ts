@@ -36,7 +36,10 @@ export const errorShape = z.object({ error: z.object({ message: z.string() }) })
 const nothing = z.strictObject({});
 const byId = z.strictObject({ id: z.string().min(1) });
 const reason = z.string().max(1000).optional().describe("Kept in the audit trail.");
-export const queryFilterShape = filterShape.omit({ ids: true });
+const queryFilterShape = filterShape.omit({ ids: true });
+export const exportQueryShape = queryFilterShape.extend({
+  limit: z.coerce.number().int().min(1).optional().describe("The most failures to give, oldest first."),
+});
 
 const failureDetailShape = z.object({
   failure: failureShape,
@@ -146,7 +149,10 @@ export const ROUTES = {
       examined: z.number().describe("How many were looked at for this page."),
       cursor: z.string().optional().describe("Absent on the last page."),
       since: z.string().optional().describe("The filter's, with an age turned into a time. Give it for later pages."),
-      until: z.string().optional().describe("Likewise."),
+      until: z
+        .string()
+        .optional()
+        .describe("Likewise. For a search or a value without one, just after the newest failure."),
     }),
   ),
   failure: get(

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { PACKAGE_VERSION } from "../base/package.ts";
-import { errorShape, queryFilterShape, ROUTES, type Route } from "./contract.ts";
+import { errorShape, exportQueryShape, ROUTES, type Route } from "./contract.ts";
 
 export const RECORDS_TYPE = "application/x-ndjson";
 
@@ -66,7 +66,7 @@ export function describeApi(basePath: string): object {
       method: "GET",
       path: "/api/export",
       summary: "Failures as message records, unmasked",
-      input: queryFilterShape,
+      input: exportQueryShape,
     },
     { responses: { 200: { description: "One record on each line", ...asRecords } } },
   );

@@ -5,10 +5,12 @@ import type { TypeVersion } from "../core/registry/registry.ts";
 import type { HandlerCall } from "./handlers.ts";
 import type { OutgoingMessage } from "./recipient.ts";
 
-/** What planning keeps of a decoded body, whose data a migration or handler may change. Only marks and ordering need it. */
+/** What planning keeps of a decoded body, whose data a migration or handler may change. Only marks and keys need it. */
 export interface Carried {
   mask?: Mask;
   orderKey?: string;
+  /** What a failure of it is indexed by. */
+  searchKeys?: readonly (string | undefined)[];
   isInBatch?: boolean;
 }
 

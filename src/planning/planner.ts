@@ -31,7 +31,10 @@ import type { Carried, Plan } from "./plan.ts";
 import { addressed } from "./recipient.ts";
 import { declaredType, Router } from "./routing.ts";
 import { SchemaTexts } from "./schema-texts.ts";
+import { SearchKeys } from "./search-keys.ts";
 import { isWanted } from "./wanted.ts";
+
+const NO_KEYS: readonly string[] = [];
 
 /** Where a registry came from. One that a program supplies has neither. */
 export interface Provenance {
@@ -53,6 +56,7 @@ export class Planner {
   readonly release: string | undefined;
   readonly pipeline: Pipeline;
   readonly inspector: Inspector;
+  readonly searchKeys: SearchKeys;
   readonly #router: Router;
   readonly #handlers: Map<RegisteredType, Handler>;
   readonly #forwarder: Forwarder | undefined;
@@ -81,7 +85,8 @@ export class Planner {
     this.#dropsUnrouted = config.unrouted === "drop";
     this.#isWrapped = config.wrapped;
     this.#findOrderKey = config.ordering && keyFinder(config.ordering.key);
-    this.#examines = !this.inspector.masker.paths.isEmpty || "path" in (config.ordering?.key ?? {});
+    this.searchKeys = new SearchKeys(config);
+    this.#examines = !this.inspector.masker.paths.isEmpty || this.searchKeys.needsContent;
     if (problems.length > 0) throw new SetupError(problems);
   }
 
@@ -116,10 +121,15 @@ export class Planner {
     const plans = items.map((item): (Plan | Rejected) & Carried => {
       const orderKey = this.#findOrderKey?.(sentMessage(item), keyedContent(item.trace));
       const mask = masker.maskOfItem(item, isInBatch);
+      const searchKeys = !item.ok || this.searchKeys.isInBody ? this.searchKeys.inContent(item) : NO_KEYS;
       const planned = this.#tryItem(item, items.length === 1 ? messageId : undefined, mask);
-      if (!planned.ok) return { ok: false, message: planned.message, fault: planned.fault, mask, orderKey, isInBatch };
+      if (!planned.ok) {
+        const { message, fault, ids } = planned;
+        return { ok: false, message, fault, ids, mask, orderKey, searchKeys, isInBatch };
+      }
       planned.mask ??= mask;
       planned.orderKey = orderKey;
+      planned.searchKeys = searchKeys;
       if (isInBatch) planned.isInBatch = true;
       return planned;
     });

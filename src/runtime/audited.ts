@@ -12,14 +12,15 @@ import type { Store } from "../io/stores/store.ts";
 const IDS_NAMED = 20;
 
 /** The texts of `search` and `value` are left out, since they may be payload values. */
-export function describeFilter({ ids, group, code, type, source, state, since, until, search, value }: Filter): string {
+export function describeFilter(filter: Filter): string {
+  const { ids, group, code, type, source, state, since, until, search, unmasked, value } = filter;
   const more = ids && ids.length > IDS_NAMED ? ` and ${ids.length - IDS_NAMED} more` : "";
   const parts = [
     ids && `${ids.length === 1 ? "failure" : "failures"} ${ids.slice(0, IDS_NAMED).join(", ")}${more}`,
     ...Object.entries({ group, code, type, source, state, since, until }).map(
       ([key, each]) => each && `${key} ${each}`,
     ),
-    search !== undefined && "a search",
+    search !== undefined && (unmasked ? "a search in masked values" : "a search"),
     value !== undefined && "an offending value",
   ];
   return parts.filter(Boolean).join(", ") || "no filter";

@@ -1,3 +1,4 @@
+import { UNMASKED_SEARCH } from "../failures/filter.ts";
 import type { Job, JobRequest } from "../failures/jobs/job.ts";
 import type { JobStore } from "../failures/jobs/store.ts";
 import { recordAudit } from "../fleet/audit.ts";
@@ -13,6 +14,7 @@ export function postJob(
   by: string,
 ): Promise<{ job: Job; lease: Lease }> {
   return jobs.post(request, by, ownership.addresses, async ({ id, action, dryRun, total }) => {
+    if (request.filter.unmasked) await recordAudit(store.state, { by, ...UNMASKED_SEARCH });
     if (!dryRun) await recordAudit(store.state, { by, action, subject: `job ${id}`, detail: `up to ${total}` });
   });
 }

@@ -139,6 +139,7 @@ export class RunningWorker implements WorkerStatus {
     if (this.#isClosing) return;
     this.#processor.runner.startRetries();
     this.#processor.runner.startJobs();
+    this.#processor.runner.startIndexing();
     await this.#consumer.start();
     if (this.#isClosing) return;
     this.#isConsuming = true;

@@ -112,12 +112,13 @@ test("failures are paged, searched, ticked by key, archived, restored, exported 
   await click(dialog, "Archive 2 messages");
   await shows(dialog, "Archived 2");
   await click(dialog, "Done");
-  await shows(messages, /1 found .* gift-0/);
-  await page.getByRole("link", { name: "Archived 2" }).click();
+  await shows(messages, /3 found .* gift-2 .* archived .* gift-0/i);
+  await page.getByRole("link", { name: "Archived", exact: true }).click();
   await click(messages, "Restore all matches…");
   await click(dialog, "Restore 2 messages");
   await shows(dialog, "Restored 2");
   await click(dialog, "Done");
+  await page.getByRole("link", { name: "Clear filters" }).click();
   await shows(main, /Unresolved 63 .* Archived 0/);
   expect(complaints).toEqual([]);
 

@@ -4,9 +4,11 @@ import { Redis } from "ioredis";
 import Libsql from "libsql";
 import { describe, expect, inject, onTestFinished, test } from "vitest";
 import { STORE_FORMAT } from "../../src/io/stores/store.ts";
+import { termOf } from "../../src/planning/search-keys.ts";
 import { EXAMPLE_SCHEMAS, jsonLines } from "../support/cli.ts";
 import { project } from "../support/fleet.ts";
 import { record } from "../support/folders.ts";
+import { waitFor } from "../support/wait.ts";
 import { openForTest } from "./conformance.ts";
 import { LINES } from "./lines.ts";
 
@@ -54,6 +56,11 @@ describe.each(Array.from({ length: STORE_FORMAT - 1 }, (_, index) => index + 1))
       const { api, job, until } = await shop.start({ handlers: { T() {} } });
       for (const { address, isOwn } of await api("sources")) if (!isOwn) await api("reassign", { from: address });
       await until("resolved", 3);
+      const { failures } = await openForTest(url ? store : { path: `${shop.dir}/lines.db` }, "upcaster");
+      const indexed = await waitFor(async () => (await failures.find(termOf("archived"), { limit: 1 }))[0]);
+      expect((await api("failures", { search: "archived" })).failures).toMatchObject([
+        { id: indexed, state: "archived" },
+      ]);
       shop.drop([record("T@1", {}, { messageId: "new" }, { key: "a" })]);
       await until("waiting", 2);
       await job({ action: "restore" });

@@ -17,6 +17,7 @@ export function register(program: Command): void {
         "--search <text>",
         "only failures whose id, headers or body contain this text, or that have this field=value",
       )
+      .option("--unmasked", "search in masked values and earlier editions too; the audit log records this")
       .option("--value <value>", "only failures with this offending value, as `failures list` shows it")
       .option("--since <time>", "only those that first failed at or after this RFC 3339 time, or age such as 2h")
       .option("--until <time>", "only those that first failed before this time or age");
@@ -34,9 +35,9 @@ export function register(program: Command): void {
   command("list", "list unresolved failures, grouped by cause").action(async (flags) =>
     (await reading()).listGroups(flags),
   );
-  narrowed(command("find", "list single failures, newest first"))
+  withActor(narrowed(command("find", "list single failures, newest first; a search covers every state")))
     .option("--limit <count>", "the most failures to list", parseAmount, 50)
-    .action(async (flags) => (await reading()).find(flags));
+    .action(async (flags) => (await import("../failures/find.ts")).find(flags));
   withActor(command("show", "show one failure: its error, message and history"))
     .argument("<id>", "the failure's id")
     .option("--original", "show the message as it arrived, before any edit")
@@ -68,9 +69,9 @@ export function register(program: Command): void {
   withActor(command("cancel", "stop a bulk action"))
     .argument("<job>", JOB_ID)
     .action(async (id, flags) => (await import("../failures/bulk.ts")).cancelJob(id, flags));
-  withActor(selected("export", "print failures as message records, each with its error")).action(async (ids, flags) =>
-    (await import("../failures/export.ts")).exportRecords(ids, flags),
-  );
+  withActor(selected("export", "print failures as message records, each with its error"))
+    .option("--limit <count>", "the most failures to print, oldest first", parseAmount)
+    .action(async (ids, flags) => (await import("../failures/export.ts")).exportRecords(ids, flags));
   withActor(command("import", "store message records as failures, and publish nothing"))
     .argument("[files...]", "files of message records; stdin by default")
     .action(async (files, flags) => (await changing()).importFiles(files, flags));

@@ -9,13 +9,14 @@ import { printLine, printNote } from "../output.ts";
 import { type FilterFlags, selectionOf } from "./filter-flags.ts";
 import { ownershipIn } from "./sources.ts";
 
-export async function exportRecords(ids: string[], flags: FilterFlags): Promise<void> {
+export async function exportRecords(ids: string[], flags: FilterFlags & { limit?: number }): Promise<void> {
   const given = selectionOf(flags, ids);
   const print = async (store: Store, config: WorkerConfig, searcher?: Searcher): Promise<void> => {
     const isOwn = await ownershipIn(store, config).recogniser();
     const filter = await checked(store.failures, given);
     await recordExport(store, filter, actorOf(flags));
-    for await (const line of exportLines(store.failures, filter, isOwn, searcher)) await printLine(line.trimEnd());
+    for await (const line of exportLines(store.failures, filter, isOwn, searcher, flags.limit))
+      await printLine(line.trimEnd());
     if (filter.state || filter.ids) return;
     if (groupsFor(await store.failures.groups(), filter).some(({ counts }) => counts.resolved > 0))
       printNote("Resolved failures are left out; --state resolved exports them.");

@@ -4,14 +4,12 @@ import type { WorkerConfig } from "../../config/config.ts";
 import { shorten } from "../../core/json/stringify.ts";
 import { type Mask, NO_MASK } from "../../core/masking/mask.ts";
 import { maskedGroups } from "../../failures/masked.ts";
-import type { FailurePage } from "../../failures/service.ts";
 import { countIn } from "../../failures/sources.ts";
 import { rankedGroups } from "../../failures/urgency.ts";
 import { inspectorOf } from "../../planning/masking.ts";
 import { revealFailure } from "../../runtime/audited.ts";
 import { actorOf, type FleetFlags, formatTime, withProcessor, withStore } from "../fleet.ts";
 import { printable, printJson, printLine, printTable } from "../output.ts";
-import { type FilterFlags, filterOf } from "./filter-flags.ts";
 import { noteOtherSources } from "./sources.ts";
 import { sparkline } from "./sparkline.ts";
 
@@ -69,37 +67,6 @@ export async function listGroups(flags: FleetFlags): Promise<void> {
       `${sparkline(group.trend)}${group.isGrowing ? " growing" : ""}`,
       ...(hasReleases ? [group.release?.slice(0, 8) ?? ""] : []),
       shorten(group.message ?? "", 100),
-    ]),
-  ]);
-}
-
-export async function find(flags: FilterFlags & { limit: number }): Promise<void> {
-  const filter = filterOf(flags);
-  const failures: FailurePage["failures"] = [];
-  await withProcessor(flags, async (processor) => {
-    for (let cursor: string | undefined; failures.length < flags.limit; ) {
-      const page = await processor.failures.page(
-        filter,
-        Math.min(200, Math.ceil(flags.limit) - failures.length),
-        cursor,
-      );
-      failures.push(...page.failures);
-      cursor = page.cursor;
-      if (cursor === undefined) break;
-    }
-  });
-  if (flags.json) return printJson({ failures });
-  if (failures.length === 0) return printLine("No failure fits.");
-  await printTable([
-    ["ID", "FAILED AT", "STATE", "CODE", "TYPE", "MESSAGE ID", "BODY"],
-    ...failures.map(({ id, lastFailedAt, state, fault, messageId = "", preview }) => [
-      id,
-      formatTime(lastFailedAt),
-      state,
-      fault.code,
-      typeLabel(fault),
-      shorten(messageId, 40),
-      shorten(preview, 60),
     ]),
   ]);
 }

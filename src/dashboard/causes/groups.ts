@@ -66,9 +66,10 @@ export function describeCause(cause: Pick<FailureGroup, "code" | "type" | "versi
 
 /** The filter in words. */
 export function describeFilter(filter: Filter, groups: readonly FailureGroup[]): string {
-  const { ids, group, code, type, state, search } = filter;
+  const { ids, group, code, type, state, search, value, since, until } = filter;
   if (ids) return counted(ids.length, "chosen message");
   const cause = groups.find(({ id }) => id === group);
   const parts = [cause ? describeCause(cause) : group && `cause ${group}`, code, type, state, search && `“${search}”`];
+  parts.push(value && `value ${value}`, since && `since ${since}`, until && `before ${until}`);
   return parts.filter(Boolean).join(" · ") || "All causes";
 }

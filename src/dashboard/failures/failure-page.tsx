@@ -21,6 +21,7 @@ import { ErrorNote, Loaded, Note } from "../ui/states.tsx";
 import { Time } from "../ui/time.tsx";
 import { Timeline } from "../ui/timeline.tsx";
 import { EditDialog } from "./edit-dialog.tsx";
+import { listLink } from "./list-place.ts";
 
 type Detail = OutputOf<"failure">;
 
@@ -41,7 +42,7 @@ export function FailurePage({ id, pageLocation }: { id: string; pageLocation: Pa
   return (
     <>
       <PageHead
-        back={{ href: link("failures"), title: "Failures" }}
+        back={{ href: listLink(id), title: "Failures" }}
         title={
           <>
             {name} {detail && <StateBadge state={detail.failure.state} />}

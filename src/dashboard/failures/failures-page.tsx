@@ -23,14 +23,18 @@ function totalWithin(groups: readonly RankedGroup[], filter: Filter): number {
 }
 
 export function FailuresPage({ pageLocation }: { pageLocation: PageLocation }): VNode {
-  const { group, code, type, search } = pageLocation.params;
+  const { group, code, type, search, value, since, until } = pageLocation.params;
+  const isOperator = useIsOperator();
+  const unmasked = (isOperator && search !== undefined && pageLocation.params.unmasked === "true") || undefined;
   const state = STATES.find((each) => each === pageLocation.params.state);
   // The server names a code that it does not know.
-  const filter: Filter = { group, code: code as Filter["code"], type, state, search };
+  const filter: Filter = { group, code: code as Filter["code"], type, state, search, unmasked, value, since, until };
+  // Groups do not count by these.
+  const isCounted = !(search ?? value ?? since ?? until);
   const groups = useGroups();
   return (
     <>
-      <PageHead title="Failures" actions={useIsOperator() && <Transfer filter={filter} />} />
+      <PageHead title="Failures" actions={isOperator && <Transfer filter={filter} />} />
       <OtherSources />
       <Loaded query={groups}>
         {(all) => (
@@ -43,7 +47,8 @@ export function FailuresPage({ pageLocation }: { pageLocation: PageLocation }): 
                   aria-current={each === state}
                   title={each && STATE_MEANINGS[each]}
                 >
-                  {capital(each ?? "unresolved")} <small>{count(totalWithin(all, { ...filter, state: each }))}</small>
+                  {capital(each ?? (search ? "all states" : "unresolved"))}{" "}
+                  {isCounted && <small>{count(totalWithin(all, { ...filter, state: each }))}</small>}
                 </a>
               ))}
             </nav>
@@ -65,10 +70,11 @@ function Results({
   filter: Filter;
   all: RankedGroup[];
 }): VNode {
-  const { state, group, code, type, search } = filter;
+  const { state, group, code, type, search, value, since, until } = filter;
   const causes = groupsWithin(all, filter);
-  const total = totalWithin(all, filter);
-  const isNarrowed = Boolean(group ?? code ?? type ?? search);
+  const states = search && !state ? STATES : [state];
+  const total = sum(states.map((each) => totalWithin(all, { ...filter, state: each })));
+  const isNarrowed = Boolean(group ?? code ?? type ?? search ?? value ?? since ?? until);
   if (total === 0 && !isNarrowed) {
     return (
       <div class="card">
@@ -80,11 +86,11 @@ function Results({
   }
   return (
     <>
-      {causes.length > 0 && !search && (
+      {causes.length > 0 && !search && (group || !(since ?? until)) && (
         <Card
           title={group ? "Cause" : "Causes"}
           hint={!group && `${counted(total, "failure")} from ${counted(causes.length, "cause")}`}
-          actions={group && <a href={linkWith(pageLocation, { group: undefined })}>← All causes</a>}
+          actions={group && <a href={linkWith(pageLocation, { group: undefined, value: undefined })}>← All causes</a>}
         >
           <Capped items={causes} limit={shownAtFirst(causes, 5)}>
             {(shown) => <CauseList groups={shown} filter={filter} total={totalWithin(all, { state })} />}

@@ -1,9 +1,11 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useState } from "preact/hooks";
 import type { FailureGroup } from "../../io/stores/failure.ts";
+import { useIsOperator } from "../api/session.ts";
 import { go, link, linkWith, type PageLocation } from "../router.ts";
 import { Form } from "../ui/form.tsx";
 import { Icon } from "../ui/icon.tsx";
+import { TimeFilter } from "./time-filter.tsx";
 
 export function Filters({
   pageLocation,
@@ -12,9 +14,17 @@ export function Filters({
   pageLocation: PageLocation;
   groups: readonly FailureGroup[];
 }): VNode {
-  const { state, search = "", group, code, type } = pageLocation.params;
+  const { state, search = "", group, code, type, value, since, until, unmasked } = pageLocation.params;
   const [typed, setTyped] = useState(search);
   useLayoutEffect(() => setTyped(search), [search]);
+
+  const isOperator = useIsOperator();
+  const change = (changes: PageLocation["params"]): void => go(linkWith(pageLocation, changes));
+
+  // A first search covers every state, whichever tab it was typed in.
+  function searchFor(text: string): void {
+    change({ search: text, state: text && !search ? undefined : state, unmasked: text && unmasked });
+  }
 
   function choice(param: "code" | "type"): VNode {
     const current = pageLocation.params[param];
@@ -23,7 +33,7 @@ export function Filters({
       <select
         aria-label={`Filter by ${param}`}
         value={current ?? ""}
-        onChange={(event) => go(linkWith(pageLocation, { [param]: event.currentTarget.value, group: undefined }))}
+        onChange={(event) => change({ [param]: event.currentTarget.value, group: undefined })}
       >
         <option value="">Any {param}</option>
         {values.map((value) => (
@@ -36,7 +46,7 @@ export function Filters({
   }
 
   return (
-    <Form onSubmit={() => go(linkWith(pageLocation, { search: typed.trim() }))}>
+    <Form onSubmit={() => searchFor(typed.trim())}>
       <div class="row filters">
         <label class="search">
           <Icon name="search" />
@@ -44,19 +54,39 @@ export function Filters({
             type="search"
             aria-label="Search"
             data-key="/"
-            placeholder="Search ids, headers and payload text"
+            placeholder="Search ids, text or field=value"
             maxLength={1000}
             value={typed}
-            onInput={({ currentTarget: { value } }) => {
-              setTyped(value);
-              if (!value) go(linkWith(pageLocation, { search: undefined }));
+            onInput={({ currentTarget }) => {
+              setTyped(currentTarget.value);
+              if (!currentTarget.value) searchFor("");
             }}
           />
         </label>
         {choice("code")}
         {choice("type")}
-        {(search || group || code || type) && <a href={link("failures", undefined, { state })}>Clear filters</a>}
+        <TimeFilter pageLocation={pageLocation} />
       </div>
+      {(search || group || code || type || value || since || until) && (
+        <div class="row applied">
+          {value && (
+            <a href={linkWith(pageLocation, { value: undefined })} title="Show every value">
+              Value <code class="cut limited">{value}</code> ✕
+            </a>
+          )}
+          {search && isOperator && (
+            <label class="row">
+              <input
+                type="checkbox"
+                checked={unmasked === "true"}
+                onChange={({ currentTarget }) => change({ unmasked: currentTarget.checked ? "true" : undefined })}
+              />
+              Search masked values too (audited)
+            </label>
+          )}
+          <a href={link("failures", undefined, { state })}>Clear filters</a>
+        </div>
+      )}
     </Form>
   );
 }

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { useEffect, useState } from "preact/hooks";
+import { useEffect, useLayoutEffect, useState } from "preact/hooks";
 import type { Filter } from "../../failures/filter.ts";
 import type { OutputOf } from "../../ops/contract.ts";
 import { useIsOperator } from "../api/session.ts";
@@ -11,28 +11,39 @@ import { Card } from "../ui/layout.tsx";
 import { Empty, Loaded } from "../ui/states.tsx";
 import { Table } from "../ui/table.tsx";
 import { Time } from "../ui/time.tsx";
-import { useFailurePages } from "./use-failure-pages.ts";
+import { keepPlace, keptPlace, returnTo } from "./list-place.ts";
+import { fixedFilter, useFailurePages } from "./use-failure-pages.ts";
 
 type Row = OutputOf<"failures">["failures"][number];
 
 interface MessageListProps {
   filter: Filter;
   subject: string;
-  /** How many fit the filter by now, its search aside. */
+  /** How many fit the filter by now, its search, value and times aside. */
   live: number;
 }
 
 export function MessageList({ filter, subject, live }: MessageListProps): VNode {
-  const { listing, error, isLoading, more, stop, reload } = useFailurePages(filter);
+  const [place] = useState(keptPlace);
+  const { listing, error, isLoading, more, stop, reload } = useFailurePages(filter, place);
   const isOperator = useIsOperator();
-  const [ticks, setTicks] = useState<readonly string[]>([]);
+  const [ticks, setTicks] = useState<readonly string[]>(place?.ticks ?? []);
   const rows = listing?.failures ?? [];
   const ticked = rows.map(({ id }) => id).filter((id) => ticks.includes(id));
   const isStale = listing !== undefined && listing.total !== live;
   useEffect(() => {
     if (isStale && (listing.total === 0 || live === 0)) reload();
   }, [live]);
+  // After the shell has scrolled the new page to its top.
+  useLayoutEffect(() => void (place && requestAnimationFrame(() => returnTo(place))), []);
 
+  const messageColumn = {
+    title: "Message",
+    class: "fill",
+    cell: (row: Row) => (
+      <MessageCell row={row} onOpen={(top) => listing && keepPlace({ listing, ticks, openedId: row.id, top })} />
+    ),
+  };
   const tickColumn = {
     class: "tick",
     title: (
@@ -54,11 +65,7 @@ export function MessageList({ filter, subject, live }: MessageListProps): VNode 
       />
     ),
   };
-  const progress =
-    listing &&
-    (filter.search
-      ? `${count(rows.length)} found in ${count(listing.examined)} of ${count(listing.total)} searched`
-      : `${count(rows.length)} of ${count(listing.total)}, newest first`);
+  const isSifted = Boolean(filter.search ?? filter.value ?? filter.since ?? filter.until);
   const bulk =
     ticked.length > 0
       ? {
@@ -66,12 +73,12 @@ export function MessageList({ filter, subject, live }: MessageListProps): VNode 
           subject: counted(ticked.length, "ticked message"),
           scope: `${count(ticked.length)} ticked`,
         }
-      : { filter, subject, scope: filter.search ? "all matches" : "all" };
+      : { filter: fixedFilter(filter, listing), subject, scope: isSifted ? "all matches" : "all" };
 
   return (
     <Card
       title="Messages"
-      hint={progress}
+      hint={listing && progressOf(listing, filter)}
       actions={
         <>
           {(isStale || error) && (
@@ -89,7 +96,7 @@ export function MessageList({ filter, subject, live }: MessageListProps): VNode 
             <Table
               rows={rows}
               idOf={({ id }) => id}
-              columns={isOperator ? [tickColumn, ...COLUMNS] : COLUMNS}
+              columns={isOperator ? [tickColumn, messageColumn, ...COLUMNS] : [messageColumn, ...COLUMNS]}
               empty={<Empty icon="search" title={cursor ? "Nothing found so far" : "No failure fits these filters"} />}
             />
             {cursor !== undefined && (
@@ -106,22 +113,46 @@ export function MessageList({ filter, subject, live }: MessageListProps): VNode 
   );
 }
 
-const COLUMNS = [
-  {
-    title: "Message",
-    class: "fill",
-    cell: ({ id, messageId, fault, preview }: Row) => (
-      <>
-        <span class="cut">
-          <a href={link("failures", id)}>{messageId ?? id}</a>{" "}
-          <span class="after" title={fault.message}>
-            {fault.message}
-          </span>
+function progressOf({ failures, examined, total, cursor }: OutputOf<"failures">, filter: Filter): string {
+  const shown = count(failures.length);
+  if (filter.since ?? filter.until) return `${shown} found${cursor === undefined ? "" : " so far"} in this period`;
+  if (!(filter.search ?? filter.value)) return `${shown} of ${count(total)}, newest first`;
+  return examined === 0 && cursor !== undefined
+    ? `${shown} found so far`
+    : `${shown} found in ${count(Math.min(examined, total))} of ${count(total)} searched`;
+}
+
+function MessageCell({ row, onOpen }: { row: Row; onOpen(top: number): void }): VNode {
+  const { id, messageId, fault, preview, match } = row;
+  return (
+    <>
+      <span class="cut">
+        <a
+          href={link("failures", id)}
+          onClick={({ currentTarget }) => onOpen(currentTarget.getBoundingClientRect().top)}
+        >
+          {messageId ?? id}
+        </a>{" "}
+        <span class="after" title={fault.message}>
+          {fault.message}
         </span>
-        <code class="cut muted">{preview}</code>
-      </>
-    ),
-  },
+      </span>
+      <code class="cut muted">
+        {match && (
+          <span class="match">
+            {match.field && `${match.field}: `}
+            {match.before}
+            <mark>{match.text}</mark>
+            {match.after}
+          </span>
+        )}
+        {(!match || match.field || match.isWhole) && preview}
+      </code>
+    </>
+  );
+}
+
+const COLUMNS = [
   { title: "Type", class: "wide-only", cell: ({ fault }: Row) => <span class="cut limited">{tag(fault)}</span> },
   { title: "State", cell: ({ state }: Row) => <StateBadge state={state} /> },
   { title: "Failed", class: "number wide-only", cell: ({ lastFailedAt }: Row) => <Time at={lastFailedAt} /> },

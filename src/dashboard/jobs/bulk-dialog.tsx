@@ -57,7 +57,7 @@ export function BulkDialog({ bulk, onClose }: { bulk: Bulk; onClose(): void }): 
     ) : (
       <>
         <small class="grow">
-          Nothing has changed yet.{!filter.ids && " Failures that arrive meanwhile count too."}
+          Nothing has changed yet.{!filter.ids && !filter.until && " Failures that arrive meanwhile count too."}
         </small>
         <button type="submit" class={preview?.succeeded ? "primary" : undefined} disabled={!canStart}>
           {capital(action)}

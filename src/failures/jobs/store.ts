@@ -4,7 +4,7 @@ import { type FailureState, UNRESOLVED_STATES } from "../../io/stores/failure.ts
 import { createLease, type Lease } from "../../io/stores/lease.ts";
 import type { Store } from "../../io/stores/store.ts";
 import { nextId } from "../lifecycle.ts";
-import { type Selection, STUCK_STATES, select } from "../selection.ts";
+import { type Selection, STUCK_STATES, select, shownFilter } from "../selection.ts";
 import { checkOwn, REASSIGN_HINT } from "../sources.ts";
 import { POSSIBLE_STATES } from "./actions.ts";
 import { isOpen, type Job, type JobRequest } from "./job.ts";
@@ -75,6 +75,7 @@ export class JobStore {
     }
     const job: Job = {
       ...request,
+      filter: shownFilter(filter, selection),
       rate: request.rate ?? this.#settings.replayRate,
       id: nextId(),
       by,

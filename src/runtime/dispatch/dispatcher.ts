@@ -13,6 +13,7 @@ import type { Delivery } from "../../io/transports/transport.ts";
 import { type MarkingRegistries, maskedFault } from "../../planning/masking.ts";
 import type { Plan } from "../../planning/plan.ts";
 import type { Planner } from "../../planning/planner.ts";
+import type { Terms } from "../../planning/search-keys.ts";
 import type { Deduplication } from "./deduplication.ts";
 import { shortenExpiry } from "./expiry.ts";
 import { keepFailures, stopRejected } from "./failing.ts";
@@ -106,7 +107,8 @@ export class Dispatcher implements Reprocessor {
     const { ordering, owedHandlers } = this.#setup;
     const orderKey = ordering?.keyOf({ ok: false, message, fault });
     const progress = { ...NO_PROGRESS, owedHandler: owedHandlers.owedTo(fault.type) };
-    const keep = (): Promise<void> => store({ message, fault, progress, orderKey });
+    const indexing = this.termsOf(message, false);
+    const keep = (): Promise<void> => store({ message, fault, progress, indexing, orderKey });
     await (ordering && orderKey !== undefined ? ordering.inTurn(this.#sourceOf(message), orderKey, keep) : keep());
   }
 
@@ -148,6 +150,15 @@ export class Dispatcher implements Reprocessor {
     if (isEmitted(message)) return undefined;
     const keys = new Set(ordering && registry.active.plan(message).flatMap((item) => ordering.keyOf(item) ?? []));
     return keys.size === 1 ? [...keys][0] : undefined;
+  }
+
+  termsOf(message: Message, mayDecode: boolean, outputId?: string): Terms {
+    const { searchKeys, pipeline } = this.#setup.registry.active;
+    return searchKeys.ofStored(message, mayDecode ? pipeline.examine(message) : [], outputId);
+  }
+
+  get indexScheme(): string {
+    return this.#setup.registry.active.searchKeys.scheme;
   }
 
   #sourceOf({ source }: Message): string {

@@ -33,12 +33,14 @@ export function keepFailures(
     const owedHandler = owedHandlers.owedTo(failed.fault.type) ?? progress.owedHandler;
     // A forwarded message is not read, so its id may yet be found in its body once its type is known.
     const messageId = item.ok && item.source.type.name !== FORWARDED ? item.messageId : progress.messageId;
+    const isItem = origin.isBatch && !isWhole;
     return {
       ...failed,
       fault,
       progress: { ...failed.progress, messageId, owedHandler },
       orderKey,
-      isItem: origin.isBatch && !isWhole,
+      indexing: origin.from === "source" || isItem ? registry.active.searchKeys.ofPlanned(item) : undefined,
+      isItem,
     };
   };
   return (task, next) =>

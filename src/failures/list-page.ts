@@ -1,11 +1,11 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { FailureStore } from "../../io/stores/failure-store.ts";
-import { type Hit, needsSearcher, type Searcher } from "../matching.ts";
-import { readPage, type Selection } from "../selection.ts";
+import type { FailureStore } from "../io/stores/failure-store.ts";
+import { type Hit, needsSearcher, type Searcher } from "./matching.ts";
+import { readPage, type Selection } from "./selection.ts";
 
 /** A page is given after this long with what it has, and a cursor. */
-const BUDGET_MS = 50;
-const CHUNK = 200;
+export const BUDGET_MS = 50;
+export const CHUNK = 200;
 
 export interface HitPage {
   hits: Hit[];
