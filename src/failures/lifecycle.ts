@@ -139,14 +139,14 @@ export function revived(state: FailureState | undefined, fault: Fault): Pick<Fai
   return { state: awaitsRegistry(fault) ? "parked" : "failed", dueAt: undefined };
 }
 
-type Verdict = Pick<Failure, "state" | "fault" | "progress" | "attempts" | "lastFailedAt" | "dueAt">;
+type Verdict = Pick<Failure, "state" | "fault" | "progress" | "attempts" | "lastFailedAt" | "release" | "dueAt">;
 
 function judge(
-  { fault, progress, isCutShort, isLeftToWorker }: FailedAttempt,
+  { fault, progress, release, isCutShort, isLeftToWorker }: FailedAttempt,
   attempts: number,
   policyFor: RetryPolicyFor,
 ): Verdict {
-  const verdict = { fault, progress, attempts, lastFailedAt: Date.now(), dueAt: undefined };
+  const verdict = { fault, progress, attempts, lastFailedAt: Date.now(), release, dueAt: undefined };
   if (isCutShort || isLeftToWorker)
     return { ...verdict, state: "retrying", attempts: attempts - 1, dueAt: verdict.lastFailedAt };
   if (awaitsRegistry(fault)) return { ...verdict, state: "parked" };

@@ -27,7 +27,7 @@ export function maskedValue(value: string, { code, type, path, overflow }: Omit<
   return isPathless ? MASKED : mask.found(value, path);
 }
 
-/** A group has no message, so `mask` hides by place alone. */
+/** `mask` hides by place alone. That is too little for a sentence, which may quote any field, so it is left out. */
 export function maskedGroups(groups: FailureGroup[], mask: Mask): FailureGroup[] {
   if (mask.paths.isEmpty) return groups;
   return groups.map((group) => {

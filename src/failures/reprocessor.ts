@@ -17,6 +17,8 @@ export interface FailedAttempt {
   orderKey?: string | undefined;
   /** Set when it may become a new failure. */
   indexing?: Terms | undefined;
+  /** The release that was active. */
+  release?: string | undefined;
   /** Set when it is one of several items of the message that was tried. */
   isItem?: boolean;
   /** Set when nothing is wrong with it: the worker stopped, or the source took it back. */

@@ -102,7 +102,11 @@ async function tryAll(
 async function giveUp(failure: Failure, message: Message, setup: RetrySetup): Promise<Fault | undefined> {
   const fault = crashLoopFault(evidenceOf(failure), failure.fault);
   const [isApplied] = await setup.persist([
-    failedAgain(failure, { message, fault, progress: failure.progress }, setup.retryPolicyFor),
+    failedAgain(
+      failure,
+      { message, fault, progress: failure.progress, release: failure.release },
+      setup.retryPolicyFor,
+    ),
   ]);
   return isApplied ? fault : undefined;
 }

@@ -11,10 +11,11 @@ import type { FailureStore } from "../io/stores/failure-store.ts";
 import type { Store } from "../io/stores/store.ts";
 import { type Edit, editedMessage, type Found, findFailure, saveEdit } from "./edit.ts";
 import type { Filter } from "./filter.ts";
+import { GroupReader } from "./group-reader.ts";
 import { isBeingTried } from "./jobs/actions.ts";
 import { historyOf, progressOf, revise } from "./lifecycle.ts";
 import { listPage } from "./list-page.ts";
-import { maskedFailure, maskedGroups } from "./masked.ts";
+import { maskedFailure } from "./masked.ts";
 import { needsSearcher } from "./matching.ts";
 import { RankedSearch } from "./ranked-search.ts";
 import type { OwnSources } from "./reprocessor.ts";
@@ -46,10 +47,12 @@ export interface FailureServiceSetup extends OwnSources {
 /** What people see of stored failures, and do to one. What today's registry marks as sensitive is hidden, however old the failure. */
 export class FailureService {
   readonly #store: FailureStore;
+  readonly #groups: GroupReader;
   readonly #setup: FailureServiceSetup;
 
   constructor(setup: FailureServiceSetup) {
     this.#store = setup.store.failures;
+    this.#groups = new GroupReader(this.#store);
     this.#setup = setup;
   }
 
@@ -60,7 +63,7 @@ export class FailureService {
   readonly searcher: Searcher = () => this.#inspector;
 
   async groups(): Promise<RankedGroup[]> {
-    return rankedGroups(maskedGroups(await this.#store.groups(), this.#inspector.masker.byPath));
+    return rankedGroups(await this.#groups.read(this.#inspector));
   }
 
   /** Newest first. A search covers every state, and gives whole values before parts of them. */

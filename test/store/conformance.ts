@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { expect, onTestFinished, test } from "vitest";
-import { archived, firstFailure, resolved, revise } from "../../src/failures/lifecycle.ts";
+import { archived, failedAgain, firstFailure, resolved, restored, revise } from "../../src/failures/lifecycle.ts";
 import { MOST_GROUPS_PER_CODE, MOST_VALUES } from "../../src/io/stores/failure-store.ts";
 import { createLease } from "../../src/io/stores/lease.ts";
 import { openStore } from "../../src/io/stores/open.ts";
@@ -11,6 +11,15 @@ export async function openForTest(options, name = randomUUID()) {
   const store = await openStore(storeOptionsShape.parse(options), { baseDir: ".", name, log: quietLog });
   onTestFinished(() => store.close());
   return store;
+}
+
+const [MINUTE, HOUR] = [60_000, 3_600_000];
+const NOON = Date.UTC(2020, 0, 10, 12);
+const idOf = ({ failure }) => failure.id;
+
+function failedAt(time, fault = {}, release = undefined) {
+  const { failure, message } = newFailure(fault);
+  return { failure: { ...failure, firstFailedAt: time, lastFailedAt: time, release }, message };
 }
 
 /** What every store must do. `newOptions` gives the options of a store to test. */
@@ -138,8 +147,133 @@ export function storeConformance(newOptions) {
     expect(groups).toHaveLength(MOST_GROUPS_PER_CODE + 2);
     expect(groups.find(({ overflow }) => overflow).counts.parked).toBe(300 - MOST_GROUPS_PER_CODE);
     const { values } = groups.find(({ code }) => code === "INVALID");
-    expect(values.length).toBeLessThanOrEqual(MOST_VALUES);
-    expect(values[0].value).toBe("common");
+    expect(values).toHaveLength(MOST_VALUES);
+    expect(values[0]).toEqual({ value: "common", count: 75 });
+  });
+
+  test("describes a group by what is unresolved", async () => {
+    const { failures } = await open();
+    const [fixed, left, later, last] = ["fixed", "left", "fixed", "other"].map((found, at) =>
+      failedAt(NOON + at * MINUTE, { found, message: `found "${found}" \\\ud800` }, `r${at}`),
+    );
+    const group = async () => (await failures.groups())[0];
+    await failures.write([fixed, left, later, last]);
+    expect((await group()).values[0]).toEqual({ value: "fixed", count: 2 });
+    const again = failedAgain(left.failure, setback({ found: "changed", message: 'still "so"\\' }), () => ({}));
+    const away = archived(last.failure, "ops");
+    await failures.write([resolved(fixed.failure), resolved(later.failure), again, away]);
+    expect(await group()).toMatchObject({
+      values: [{ value: "changed", count: 1 }],
+      firstSeenAt: NOON + MINUTE,
+      lastSeenAt: NOON + MINUTE,
+      lastFailedAt: again.failure.lastFailedAt,
+      message: 'still "so"\\',
+      release: "r0",
+    });
+    await failures.write([resolved(again.failure)]);
+    expect(await group()).toMatchObject({ values: [], history: [], firstSeenAt: NOON, lastSeenAt: NOON + 3 * MINUTE });
+    expect((await group()).message).toBeUndefined();
+    const back = restored(away.failure, "ops");
+    await failures.write([back, revise(back.failure, { state: "retrying", release: "r9" })]);
+    expect(await group()).toMatchObject({
+      values: [{ value: "other", count: 1 }],
+      firstSeenAt: NOON + 3 * MINUTE,
+      message: 'found "other" \\\ud800',
+      release: "r3",
+    });
+  });
+
+  test("counts a group's history by the minute, then by the hour, then not at all", async () => {
+    const { failures } = await open();
+    const history = async () => (await failures.groups())[0].history.map(({ at, count }) => [at - NOON, count]);
+    const writes = [0, 1, 5 * MINUTE, HOUR + MINUTE].map((ms) => failedAt(NOON + ms));
+    await failures.write(writes);
+    expect(await history()).toEqual([
+      [0, 2],
+      [5 * MINUTE, 1],
+      [HOUR + MINUTE, 1],
+    ]);
+    await failures.write([failedAt(NOON + 2 * HOUR)]);
+    await failures.write([resolved(writes[2].failure)]);
+    expect(await history()).toEqual([
+      [0, 2],
+      [HOUR + MINUTE, 1],
+      [2 * HOUR, 1],
+    ]);
+    await failures.write([failedAt(NOON + 74 * HOUR), resolved(writes[0].failure)]);
+    expect(await history()).toEqual([
+      [HOUR, 1],
+      [2 * HOUR, 1],
+      [74 * HOUR, 1],
+    ]);
+  });
+
+  test("finds failures by a term, in any state and either order, until they are purged", async () => {
+    const { failures } = await open();
+    const writes = Array.from({ length: 2100 }, (_, at) => ({ ...newFailure(), terms: ["all", `n${at}`, "all"] }));
+    const ids = writes.map(idOf);
+    await failures.write(writes.toReversed());
+    await failures.write([{ ...revise(writes[1].failure, { edits: 1 }), edited: writes[1].message, terms: ["n2"] }]);
+    await failures.write([resolved(writes[2].failure)]);
+    const find = (term, range) => failures.find(term, { limit: 3, ...range });
+    expect([await find("n1"), await find("n2"), await find("n")]).toEqual([[ids[1]], [ids[1], ids[2]], []]);
+    expect(await find("all", { limit: 9999, cursor: ids[0] })).toEqual(ids.slice(1));
+    expect(await find("all", { newestFirst: true })).toEqual(ids.slice(-3).reverse());
+    expect(await find("all", { newestFirst: true, cursor: ids[2] })).toEqual([ids[1], ids[0]]);
+    await failures.purgeResolved(Date.now() + 1, 9);
+    expect([await find("n2"), await find("all")]).toEqual([[ids[1]], [ids[0], ids[1], ids[3]]]);
+  });
+
+  test("tells which failures lack the terms of a scheme", async () => {
+    const { failures } = await open();
+    const [bare, old, current] = [{}, { terms: [], scheme: "a b" }, { terms: [], scheme: "a" }].map((indexing) => ({
+      ...newFailure(),
+      ...indexing,
+    }));
+    const unindexed = async (scheme) => (await failures.unindexed(scheme, 9)).sort();
+    await failures.write([bare, old, current]);
+    expect(await unindexed("a")).toEqual([bare, old].map(idOf));
+    expect(await failures.unindexed("", 2)).toHaveLength(2);
+    await failures.addTerms(
+      [idOf(bare), idOf(old), "absent"].map((id) => [id, ["t"]]),
+      "a",
+    );
+    expect([await unindexed("a"), await failures.find("t", { limit: 9 })]).toEqual([[], [bare, old].map(idOf)]);
+    const edit = ({ failure, message }, scheme) => ({
+      ...revise(failure, { edits: 1 }),
+      edited: message,
+      terms: [],
+      scheme,
+    });
+    await failures.write([edit(bare, "a"), edit(old, "b"), resolved(current.failure)]);
+    expect([await unindexed("a"), await unindexed("b")]).toEqual([[idOf(old)], [bare, old, current].map(idOf)]);
+  });
+
+  test("erases a failure that has not changed, and lets the next in its line go", async () => {
+    const { failures } = await open();
+    const [first, next] = [{ found: "1" }, { code: "WAITING" }].map((fault) => ({
+      ...firstFailure({ ...setback(fault), orderKey: "key" }, "source", () => ({})),
+      terms: ["t"],
+    }));
+    const edit = { ...revise(first.failure, { edits: 1 }), edited: first.message };
+    await failures.write([first, next, edit]);
+    expect(await failures.erase([first.failure, edit.failure, edit.failure])).toEqual([false, true, false]);
+    expect(await failures.messages([first.failure, edit.failure])).toEqual([undefined, undefined]);
+    expect([await failures.find("t", { limit: 9 }), await failures.unindexed("", 9)]).toEqual([[idOf(next)], []]);
+    expect(await failures.groups()).toMatchObject([{ code: "WAITING" }]);
+    expect(await failures.sources()).toMatchObject([{ counts: { failed: 0, waiting: 1 } }]);
+    expect(await failures.due("source", Date.now(), 9)).toEqual([next.failure]);
+    expect(await failures.write([resolved(edit.failure)])).toEqual([false]);
+  });
+
+  test("names its fleets, and measures what they take", async () => {
+    const [options, name] = [newOptions(), `${randomUUID()} {é}`];
+    await openForTest(options, name);
+    const store = await openForTest(options);
+    expect(await store.fleets()).toContain(name);
+    const before = await store.usage();
+    await store.failures.write([newFailure({}, "x".repeat(4_000_000))]);
+    expect((await store.usage()).bytes - before.bytes).toBeGreaterThan(2_000_000);
   });
 
   test("finds what is due, and purges only what is resolved", async () => {

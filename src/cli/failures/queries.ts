@@ -1,9 +1,9 @@
 import { SILENT_LOG } from "../../base/log.ts";
 import { SetupError } from "../../base/problems.ts";
 import type { WorkerConfig } from "../../config/config.ts";
+import type { Inspector } from "../../core/inspection/inspector.ts";
 import { shorten } from "../../core/json/stringify.ts";
-import { type Mask, NO_MASK } from "../../core/masking/mask.ts";
-import { maskedGroups } from "../../failures/masked.ts";
+import { GroupReader } from "../../failures/group-reader.ts";
 import { countIn } from "../../failures/sources.ts";
 import { rankedGroups } from "../../failures/urgency.ts";
 import { inspectorOf } from "../../planning/masking.ts";
@@ -18,14 +18,14 @@ export function typeLabel({ type, version }: { type?: string | null; version?: s
 }
 
 /** With a registry that does not load, groups are listed as they were masked when they were stored. */
-async function todaysMask(config: WorkerConfig): Promise<Mask> {
+async function todaysInspector(config: WorkerConfig): Promise<Inspector | undefined> {
   const { openRuntime } = await import("../../runtime/runtime.ts");
   try {
     const runtime = await openRuntime(config, SILENT_LOG, { handlers: {} });
     await runtime.store.close();
-    return inspectorOf(runtime.registry).masker.byPath;
+    return inspectorOf(runtime.registry);
   } catch (error) {
-    if (error instanceof SetupError) return NO_MASK;
+    if (error instanceof SetupError) return undefined;
     throw error;
   }
 }
@@ -34,7 +34,8 @@ export async function listGroups(flags: FleetFlags): Promise<void> {
   const shown = await withStore(flags, async (store, config) => {
     const stored = await store.failures.groups();
     await noteOtherSources(store, config);
-    return stored.length === 0 ? stored : maskedGroups(stored, await todaysMask(config));
+    const inspector = stored.length === 0 ? undefined : await todaysInspector(config);
+    return inspector ? new GroupReader(store.failures).read(inspector) : stored;
   });
   const groups = rankedGroups(shown)
     .map((group) => ({ ...group, type: group.type ?? null, count: countIn(group) }))

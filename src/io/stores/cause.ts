@@ -46,19 +46,30 @@ export function sentenceOf({ message }: Pick<Fault, "message">): string {
 }
 
 /** A group as the backends read it. Its texts are JSON, which both keep whole. */
-export interface StoredGroup extends Partial<Record<FailureState, number | string>> {
+interface StoredGroup extends Partial<Record<FailureState, number | string>> {
   json: string;
   first: number | string;
   last: number | string;
   failedAt: number | string;
   history: string;
-  newest?: string | null;
-  message?: string | null;
-  release?: string | null;
+  /** The members of a JSON list, in which each value is followed by its count. */
+  tally?: string;
+  newest?: string;
+  message?: string;
+  release?: string;
 }
 
-export function toGroup(group: StoredGroup, tally: readonly (readonly [string, number])[]): FailureGroup {
+/** From a JSON list of them, since both clients read one text far sooner than thousands of short ones. */
+export function toGroups(json: string): FailureGroup[] {
+  return (JSON.parse(json) as StoredGroup[]).map(toGroup);
+}
+
+function toGroup(group: StoredGroup): FailureGroup {
   const { json, first, last, failedAt, history, newest, message, release } = group;
+  const tally = JSON.parse(`[${group.tally ?? ""}]`) as (string | number)[];
+  const values: FailureGroup["values"] = [];
+  for (let at = 0; at < tally.length; at += 2)
+    values.push({ value: tally[at] as string, count: tally[at + 1] as number });
   const counts = Object.fromEntries(FAILURE_STATES.map((state) => [state, Number(group[state] ?? 0)]));
   return {
     ...(JSON.parse(json) as Cause),
@@ -66,7 +77,7 @@ export function toGroup(group: StoredGroup, tally: readonly (readonly [string, n
     firstSeenAt: Number(first),
     lastSeenAt: Number(last),
     lastFailedAt: Number(failedAt),
-    values: tally.map(([key, count]) => ({ value: JSON.parse(key) as string, count })),
+    values,
     ...(newest && message && { newestId: newest, message: sentenceOf({ message: JSON.parse(message) as string }) }),
     ...(release && { release: JSON.parse(release) as string }),
     history: historyFrom(history),

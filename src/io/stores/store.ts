@@ -63,3 +63,7 @@ export function checkStoreFormat(address: string, format: number): void {
   const message = `has store format ${format}, and this release reads up to ${STORE_FORMAT}; upgrade Upcaster`;
   throw new SetupError([{ file: address, message }]);
 }
+
+export function logUpgrade(log: Log, address: string): void {
+  log.info({ store: address, format: STORE_FORMAT }, "upgrading the store, which takes a while for a large one");
+}

@@ -41,6 +41,7 @@ export function keepFailures(
       orderKey,
       indexing: origin.from === "source" || isItem ? registry.active.searchKeys.ofPlanned(item) : undefined,
       isItem,
+      release: registry.active.release,
     };
   };
   return (task, next) =>

@@ -1,7 +1,6 @@
 import type { Redis } from "ioredis";
 import type { Message } from "../../../core/messages/message.ts";
-import { pairsOf } from "../../redis/script.ts";
-import { causeOf, overflowOf, type StoredGroup, tallyKeyOf, toGroup } from "../cause.ts";
+import { causeOf, overflowOf, tallyKeyOf, toGroups } from "../cause.ts";
 import {
   batchPlaceOf,
   firstOfRange,
@@ -58,13 +57,7 @@ export class RedisFailures implements FailureStore {
   }
 
   async groups(): Promise<FailureGroup[]> {
-    const groups = JSON.parse(await readGroups<string>(this.#redis, this.#base, [])) as [string[], string[]][];
-    return groups.map(([fields, tally]) =>
-      toGroup(
-        Object.fromEntries(pairsOf(fields)) as unknown as StoredGroup,
-        pairsOf(tally).map(([value, score]) => [value, -Number(score)]),
-      ),
-    );
+    return toGroups(await readGroups<string>(this.#redis, this.#base, []));
   }
 
   async ids(shelves: readonly GroupInState[], range: Range): Promise<string[]> {

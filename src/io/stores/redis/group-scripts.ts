@@ -122,16 +122,14 @@ export const GROUPS = String.raw`
     end
   end`;
 
-/** As one JSON text, which the client reads far sooner than thousands of short replies. */
 export const readGroups = script(`
   local groups = {}
   for i, cause in ipairs(redis.call('SMEMBERS', KEYS[1] .. 'cause-ids')) do
-    groups[i] = cjson.encode({
-      redis.call('HGETALL', KEYS[1] .. 'cause:' .. cause),
-      redis.call('ZRANGE', KEYS[1] .. 'values:' .. cause, 0, ${MOST_VALUES - 1}, 'WITHSCORES') })
-  end
-  -- cjson writes an empty list as an object.
-  for i, json in ipairs(groups) do
-    if string.sub(json, -3) == '{}]' then groups[i] = string.sub(json, 1, -4) .. '[]]' end
+    local fields = redis.call('HGETALL', KEYS[1] .. 'cause:' .. cause)
+    local tally = redis.call('ZRANGE', KEYS[1] .. 'values:' .. cause, 0, ${MOST_VALUES - 1}, 'WITHSCORES')
+    for at = 2, #tally, 2 do tally[at] = string.sub(tally[at], 2) end
+    local each = { tally = table.concat(tally, ',') }
+    for at = 1, #fields, 2 do each[fields[at]] = fields[at + 1] end
+    groups[i] = cjson.encode(each)
   end
   return '[' .. table.concat(groups, ',') .. ']'`);

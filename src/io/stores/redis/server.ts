@@ -75,6 +75,6 @@ async function rewrite(redis: Redis, { command, status }: ServerFile): Promise<v
 }
 
 async function infoOf(redis: Redis, section: string): Promise<Info> {
-  const text = await unlessRefused(redis.info(section), "");
-  return Object.fromEntries(Array.from(text.matchAll(/^(\w+):(\S+)/gm), ([, name, value]) => [name, value]));
+  const text = await unlessRefused(redis.call("INFO", section), "");
+  return Object.fromEntries(Array.from(String(text).matchAll(/^(\w+):(\S+)/gm), ([, name, value]) => [name, value]));
 }

@@ -55,7 +55,7 @@ export async function openRedisStore(
   const fleets = `${prefix}:fleets`;
   try {
     await whenUsable(async () => {
-      await upgradeStore(redis, base, address);
+      await upgradeStore(redis, base, address, log);
       // A user may be allowed only to read, or only one name's keys.
       await unlessRefused(redis.sadd(fleets, name), 0);
     });

@@ -1,8 +1,9 @@
 import type { Redis } from "ioredis";
+import type { Log } from "../../../base/log.ts";
 import { script } from "../../redis/script.ts";
 import { tallyKeyOf } from "../cause.ts";
 import { timerOf } from "../encoding.ts";
-import { checkStoreFormat, STORE_FORMAT } from "../store.ts";
+import { checkStoreFormat, logUpgrade, STORE_FORMAT } from "../store.ts";
 import { SHARED } from "./failure-scripts.ts";
 import { RedisFailures } from "./failures.ts";
 
@@ -69,13 +70,15 @@ const upgradeFailures = script(`${SHARED}
  * Brings the keys to today's format, or throws for a newer one. It can be cut short, and run by several processes at
  * once. None of them uses the store before all is done.
  */
-export async function upgradeStore(redis: Redis, base: string, address: string): Promise<void> {
+export async function upgradeStore(redis: Redis, base: string, address: string, log: Log): Promise<void> {
   const format = Number(await redis.get(`${base}format`));
   checkStoreFormat(address, format);
   if (format < STORE_FORMAT) await beginUpgrade(redis, base, []);
   const failures = new RedisFailures(redis, base);
   const toUpgrade = `${base}to-upgrade`;
-  for (const shelf of await redis.hkeys(toUpgrade)) {
+  const shelves = await redis.hkeys(toUpgrade);
+  if (shelves.length > 0) logUpgrade(log, address);
+  for (const shelf of shelves) {
     for (
       let cursor = await redis.hget(toUpgrade, shelf);
       cursor !== null;

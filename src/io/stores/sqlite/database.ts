@@ -40,13 +40,13 @@ export class Database {
     return this.whenUnlocked(() => this.#transaction("BEGIN", work));
   }
 
-  write<T>(work: () => T): Promise<T> {
-    return this.whenUnlocked(() => this.#transaction("BEGIN IMMEDIATE", work));
+  write<T>(work: () => T, patienceMs?: number): Promise<T> {
+    return this.whenUnlocked(() => this.#transaction("BEGIN IMMEDIATE", work), patienceMs);
   }
 
   /** Repeats `work` while another process holds the lock. */
-  async whenUnlocked<T>(work: () => T): Promise<T> {
-    const deadline = Date.now() + LOCK_PATIENCE_MS;
+  async whenUnlocked<T>(work: () => T, patienceMs = LOCK_PATIENCE_MS): Promise<T> {
+    const deadline = Date.now() + patienceMs;
     for (;;) {
       if (this.#isClosed) throw new Error("The store is closed");
       try {
@@ -58,9 +58,15 @@ export class Database {
     }
   }
 
-  /** Builds the database anew from its rows. Other writes wait meanwhile. */
+  /** Builds the database anew from its rows, on another thread. Other writes wait meanwhile. */
   async vacuum(): Promise<void> {
-    await this.whenUnlocked(() => this.exec("PRAGMA temp_store = FILE; VACUUM"));
+    const { default: AsyncLibsql } = await import("libsql/promise");
+    const connection = new AsyncLibsql(this.file, {});
+    try {
+      await connection.exec(`PRAGMA busy_timeout = ${LOCK_PATIENCE_MS}; PRAGMA temp_store = FILE; VACUUM`);
+    } finally {
+      connection.close();
+    }
   }
 
   /** Moves all writes from the `-wal` file into the database's own. Rejects when another connection stays in the way. */

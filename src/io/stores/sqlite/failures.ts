@@ -33,6 +33,12 @@ const BY_TIMER = "AND state = ? AND timer <= ? ORDER BY timer, id LIMIT ?";
 const FIRST_IN_LINE = `SELECT id FROM failures INDEXED BY failures_in_line
   WHERE fleet = ? AND source = ? AND key = ? AND state <> 'resolved' AND state <> 'archived' ORDER BY place, id LIMIT 1`;
 
+const WITH_TERM = `terms WHERE fleet = ?1 AND segment IN (
+    WITH RECURSIVE segments (n) AS (
+      SELECT -1 UNION ALL SELECT (SELECT min(segment) FROM terms WHERE fleet = ?1 AND segment > n) FROM segments WHERE n NOT NULL)
+    SELECT n FROM segments)
+  AND term = ?2`;
+
 const parseFailure = ({ json }: FailureRow): Failure => JSON.parse(json) as Failure;
 
 export class SqliteFailures implements FailureStore {
@@ -110,7 +116,7 @@ export class SqliteFailures implements FailureStore {
   }
 
   find(term: string, range: Range): Promise<string[]> {
-    return this.#db.read(() => this.#idsIn("terms WHERE fleet = ? AND term = ?", [term], range));
+    return this.#db.read(() => this.#idsIn(WITH_TERM, [term], range));
   }
 
   unindexed(scheme: string, limit: number): Promise<string[]> {

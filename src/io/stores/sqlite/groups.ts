@@ -1,5 +1,5 @@
 import type { Fault } from "../../../base/fault.ts";
-import { causeOf, overflowOf, type StoredGroup, tallyKeyOf, toGroup } from "../cause.ts";
+import { causeOf, overflowOf, tallyKeyOf, toGroups } from "../cause.ts";
 import { FAILURE_STATES, type Failure, type FailureGroup, type FailureState, UNRESOLVED_STATES } from "../failure.ts";
 import { MOST_GROUPS_PER_CODE, MOST_VALUES } from "../failure-store.ts";
 import { compacted, MINUTE_MS, type Periods } from "../history.ts";
@@ -38,18 +38,17 @@ const READ_GROUPS = `
   WITH ends AS MATERIALIZED (
     SELECT *, ${endOf("min", UNRESOLVED_STATES)} oldest, ${endOf("max", UNRESOLVED_STATES)} newest
     FROM groups g WHERE fleet = ?)
-  SELECT json, counts, failed_at failedAt, history, release, newest,
-    ${arrivalOf(`coalesce(g.oldest, ${endOf("min", FAILURE_STATES)})`)} first,
-    ${arrivalOf(`coalesce(g.newest, ${endOf("max", FAILURE_STATES)})`)} last,
-    (SELECT json -> '$.fault.message' FROM failures WHERE fleet = g.fleet AND id = g.newest) message,
-    (SELECT json_group_array(json_array(value, count)) FROM (SELECT value, count FROM tallies
-      WHERE fleet = g.fleet AND cause = g.id ORDER BY count DESC, value LIMIT ${MOST_VALUES})) tally
+  SELECT json_group_array(json_patch(counts, json_object(
+    'json', json, 'failedAt', failed_at, 'history', history, 'release', release, 'newest', newest,
+    'first', ${arrivalOf(`coalesce(g.oldest, ${endOf("min", FAILURE_STATES)})`)},
+    'last', ${arrivalOf(`coalesce(g.newest, ${endOf("max", FAILURE_STATES)})`)},
+    'message', (SELECT (json -> '$.fault.message') || '' FROM failures WHERE fleet = g.fleet AND id = g.newest),
+    'tally', (SELECT group_concat(value || ',' || count) FROM (SELECT value, count FROM tallies
+      WHERE fleet = g.fleet AND cause = g.id ORDER BY count DESC, value LIMIT ${MOST_VALUES}))))) json
   FROM ends g`;
 
 export function readGroups(db: Database, fleet: number): FailureGroup[] {
-  return db
-    .all<StoredGroup & { counts: string; tally: string }>(READ_GROUPS, fleet)
-    .map((row) => toGroup(Object.assign(row, JSON.parse(row.counts)), JSON.parse(row.tally)));
+  return toGroups((db.one(READ_GROUPS, fleet) as { json: string }).json);
 }
 
 /** The groups as one transaction changes them. `save` writes each back once. */

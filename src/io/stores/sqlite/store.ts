@@ -1,9 +1,10 @@
 import { closeSync, existsSync, mkdirSync, openSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { messageOf } from "../../../base/fault.ts";
+import type { Log } from "../../../base/log.ts";
 import { SetupError } from "../../../base/problems.ts";
 import type { SqliteStoreOptions } from "../options.ts";
-import { checkStoreFormat, STORE_FORMAT, type Store, type StoreContext } from "../store.ts";
+import { checkStoreFormat, logUpgrade, STORE_FORMAT, type Store, type StoreContext } from "../store.ts";
 import { Database } from "./database.ts";
 import { SqliteFailures } from "./failures.ts";
 import { usageOf } from "./files.ts";
@@ -12,6 +13,8 @@ import { upgradeStore } from "./upgrade.ts";
 
 /** "UPCS", which marks the file as ours. */
 const APPLICATION_ID = 0x55504353;
+/** Another process may be upgrading a large store. */
+const OPEN_PATIENCE_MS = 5 * 60_000;
 
 export async function openSqliteStore(
   { path }: SqliteStoreOptions,
@@ -25,7 +28,7 @@ export async function openSqliteStore(
     if (!existsSync(file)) closeSync(openSync(file, "a", 0o660));
     const database = new Database(file);
     opened = database;
-    const fleet = await prepare(database, file, name);
+    const fleet = await prepare(database, name, log);
     return {
       address: file,
       failures: new SqliteFailures(database, fleet),
@@ -53,17 +56,22 @@ export async function openSqliteStore(
 }
 
 /** Resolves with the number that stands for `name` in every table. */
-async function prepare(database: Database, file: string, name: string): Promise<number> {
-  // Checked before anything is changed, and again under the write lock.
-  await database.read(() => storedFormat(database, file));
+async function prepare(database: Database, name: string, log: Log): Promise<number> {
+  const { file } = database;
+  const fleetId = (): number | undefined =>
+    database.one<{ id: number }>("SELECT id FROM fleets WHERE name = ?", name)?.id;
+  // The format is checked before anything is changed, and again under the write lock.
+  const known = await database.read(() => (storedFormat(database, file) === STORE_FORMAT ? fleetId() : undefined));
   await database.whenUnlocked(() => database.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL"));
-  return database.write(() => {
+  const create = (): number => {
     const format = storedFormat(database, file);
     if (format === 0) database.exec(`PRAGMA application_id = ${APPLICATION_ID}`);
+    else if (format < STORE_FORMAT) logUpgrade(log, file);
     if (format < STORE_FORMAT) upgradeStore(database, format);
     database.run("INSERT OR IGNORE INTO fleets (name) VALUES (?)", name);
-    return (database.one("SELECT id FROM fleets WHERE name = ?", name) as { id: number }).id;
-  });
+    return fleetId() as number;
+  };
+  return known ?? database.write(create, OPEN_PATIENCE_MS);
 }
 
 /** 0 for an empty file. Throws for another program's, and for a newer format. */

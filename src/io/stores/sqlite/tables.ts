@@ -46,6 +46,7 @@ export const FORMAT_STEPS: readonly string[] = [
   END;`,
 
   // An older release that is still running cannot change a failure without the table `causes`.
+  // Terms are kept in segments of neighbouring failures, since in one sorted index each would rewrite a page.
   `CREATE TABLE groups (
     fleet INTEGER, id TEXT, code TEXT NOT NULL, json TEXT NOT NULL, counts TEXT NOT NULL DEFAULT '{}',
     failed_at INTEGER NOT NULL DEFAULT 0, history TEXT NOT NULL DEFAULT '{}', release TEXT, PRIMARY KEY (fleet, id));
@@ -58,14 +59,16 @@ export const FORMAT_STEPS: readonly string[] = [
   ALTER TABLE failures ADD COLUMN scheme TEXT NOT NULL DEFAULT '';
   ALTER TABLE failures ADD COLUMN terms TEXT NOT NULL DEFAULT '[]';
   CREATE INDEX failures_by_scheme ON failures (fleet, scheme);
-  CREATE TABLE terms (fleet INTEGER, term TEXT, id TEXT, PRIMARY KEY (fleet, term, id)) WITHOUT ROWID;
+  CREATE TABLE terms (
+    fleet INTEGER, segment INTEGER, term TEXT, id TEXT, PRIMARY KEY (fleet, segment, term, id)) WITHOUT ROWID;
   CREATE TRIGGER terms_added AFTER INSERT ON failures BEGIN
-    INSERT OR IGNORE INTO terms SELECT new.fleet, value, new.id FROM json_each(new.terms);
+    INSERT OR IGNORE INTO terms SELECT new.fleet, new.seq / 2048, value, new.id FROM json_each(new.terms);
   END;
   CREATE TRIGGER terms_changed AFTER UPDATE OF terms ON failures BEGIN
-    INSERT OR IGNORE INTO terms SELECT new.fleet, value, new.id FROM json_each(new.terms);
+    INSERT OR IGNORE INTO terms SELECT new.fleet, new.seq / 2048, value, new.id FROM json_each(new.terms);
   END;
   CREATE TRIGGER terms_removed AFTER DELETE ON failures BEGIN
-    DELETE FROM terms WHERE fleet = old.fleet AND term IN (SELECT value FROM json_each(old.terms)) AND id = old.id;
+    DELETE FROM terms WHERE fleet = old.fleet AND segment = old.seq / 2048
+      AND term IN (SELECT value FROM json_each(old.terms)) AND id = old.id;
   END;`,
 ];
