@@ -56,6 +56,8 @@ function Row({
   const others = Object.entries({ parked, retrying, waiting }).filter(([, each]) => !state && each > 0);
   // A group's values, error, trend and times are those of its unresolved failures.
   const isOpen = isUnresolved(state);
+  // The buttons act on the whole cause, which is then more than the page lists.
+  const isNarrowed = Boolean(filter.value ?? filter.since ?? filter.until);
   return (
     <li data-row="">
       <div class="amount">
@@ -76,7 +78,7 @@ function Row({
         </div>
         <CauseLocation cause={group} />
         {isOpen && (group.message || amount === 0) && (
-          <p class={filter.group ? "sentence" : "sentence cut"} title={group.message}>
+          <p class={filter.group ? "sentence" : "sentence brief"} title={group.message}>
             {amount === 0 ? "None are left." : group.message}
           </p>
         )}
@@ -99,7 +101,7 @@ function Row({
         </small>
       )}
       <div class="row actions">
-        {(state ? amount : failed + parked) > 0 && (
+        {!isNarrowed && (state ? amount : failed + parked) > 0 && (
           <BulkButtons filter={{ group: group.id, state }} subject={describeCause(group)} isSmall />
         )}
       </div>

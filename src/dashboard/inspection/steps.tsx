@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Excerpt, InspectedItem } from "../../core/inspection/inspection.ts";
+import { counted } from "../format.ts";
 import { Code, InlineJson } from "../ui/code.tsx";
 import { Differences } from "../ui/differences.tsx";
 import { Card } from "../ui/layout.tsx";
@@ -20,10 +21,11 @@ export function Steps({ item: { steps, decoded, fromVersion } }: { item: Inspect
 function Step({ step, before }: { step: InspectedItem["steps"][number]; before?: Excerpt }): VNode {
   const { toVersion, operation, differences, after, isSkipped, emitted, ends } = step;
   const [isOpen, setIsOpen] = useState(false);
+  const goesOnAs = ends ? undefined : after;
   return (
     <li class="stack tight">
       <div class="operation">
-        <span class={`badge ${after ? "info" : "bad"}`}>to v{toVersion}</span>
+        <span class={`badge ${!after ? "bad" : isSkipped ? "plain" : "info"}`}>to v{toVersion}</span>
         <InlineJson text={operation} />
       </div>
       {!after && <p class="toned bad">This step failed.</p>}
@@ -33,7 +35,9 @@ function Step({ step, before }: { step: InspectedItem["steps"][number]; before?:
       {ends && !emitted && <p>The message is discarded here.</p>}
       {emitted && emitted.count > 0 && (
         <p>
-          {ends ? "The message becomes" : "It also makes"} {emitted.count} of {emitted.type}:
+          {ends ? "The message becomes" : "It also makes"} {counted(emitted.count, "message")} of{" "}
+          <code>{emitted.type}</code>
+          {emitted.count > emitted.first.length && `, starting with these ${emitted.first.length}`}:
         </p>
       )}
       {emitted?.first.map((excerpt, index) => (
@@ -41,10 +45,10 @@ function Step({ step, before }: { step: InspectedItem["steps"][number]; before?:
       ))}
       {differences.length > 0 && <Differences differences={differences} />}
       <details onToggle={(event) => setIsOpen(event.currentTarget.open)}>
-        <summary>{after ? "Before and after" : "Before"}</summary>
+        <summary>{goesOnAs ? "Before and after" : "Before"}</summary>
         {isOpen && (
           <div class="side-by-side">
-            {Object.entries({ Before: before, After: after }).map(
+            {Object.entries({ Before: before, After: goesOnAs }).map(
               ([title, excerpt]) =>
                 excerpt && (
                   <div key={title}>

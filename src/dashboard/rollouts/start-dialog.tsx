@@ -16,8 +16,20 @@ import { ReleaseChanges } from "./release-changes.tsx";
 const NUMBERS = [
   { name: "shadowPercent", label: "Shadow sample, %", hint: "0 skips the shadow.", max: 100, step: "any" },
   { name: "maxFailingPercent", label: "Newly failing allowed, %", hint: "More rolls it back.", max: 100, step: "any" },
-  { name: "stageMessages", label: "Messages per stage", hint: "With seconds alone, 0.", max: undefined, step: "1" },
-  { name: "stageSeconds", label: "Seconds per stage", hint: "With messages alone, 0.", max: undefined, step: "any" },
+  {
+    name: "stageMessages",
+    label: "Messages per stage",
+    hint: "0 if you give only seconds.",
+    max: undefined,
+    step: "1",
+  },
+  {
+    name: "stageSeconds",
+    label: "Seconds per stage",
+    hint: "0 if you give only messages.",
+    max: undefined,
+    step: "any",
+  },
 ] as const;
 
 function stagesIn(text: string | undefined): number[] | undefined {
@@ -74,7 +86,7 @@ function Settings({ defaults }: { defaults?: RolloutSettings }): VNode {
   const blanks =
     given.stageMessages || given.stageSeconds ? { ...defaults, stageMessages: 0, stageSeconds: 0 } : defaults;
   const hinted = (value: string | number | undefined, hint: string): string =>
-    value === undefined ? hint : `Default: ${value}. ${hint}`;
+    value === undefined ? hint : `${hint} Default: ${value}`;
   const stages = defaults?.stages.join(", ");
   return (
     <>

@@ -48,7 +48,8 @@ export function Code({ excerpt, isJson = true }: { excerpt: Excerpt; isJson?: bo
   }, [lines]);
   return (
     <>
-      <pre ref={box} class="code">
+      {/* biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls, also by the keyboard */}
+      <pre ref={box} class="code" tabIndex={0}>
         {lines}
       </pre>
       {isCut && <p class="padded muted">This is too long to show in full.</p>}

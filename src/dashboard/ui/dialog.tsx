@@ -81,6 +81,7 @@ function guardEdit(
   return () => ended.abort();
 }
 
+/** Discard is far from where the dialog's own buttons were, and so from the pointer. */
 function DiscardQuestion({ onKeep, onDiscard }: { onKeep(): void; onDiscard(): void }): VNode {
   const keep = useRef<HTMLButtonElement>(null);
   useLayoutEffect(() => {
@@ -93,12 +94,12 @@ function DiscardQuestion({ onKeep, onDiscard }: { onKeep(): void; onDiscard(): v
   }, []);
   return (
     <footer class="row question">
-      <strong class="grow" role="alert">
-        Discard this edit? It has not been saved.
-      </strong>
       <button type="button" class="risky" onClick={onDiscard}>
         Discard
       </button>
+      <strong class="grow" role="alert">
+        Discard this edit? It has not been saved.
+      </strong>
       <button ref={keep} type="button" class="primary" onClick={onKeep}>
         Keep editing
       </button>

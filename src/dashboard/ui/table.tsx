@@ -18,7 +18,7 @@ interface TableProps<Row> {
 export function Table<Row>({ rows, columns, idOf, empty }: TableProps<Row>): VNode | undefined {
   if (rows.length === 0) return empty;
   return (
-    <div class="scrolls">
+    <div class="scrolls" tabIndex={idOf ? undefined : 0}>
       <table>
         <thead>
           <tr>
