@@ -29,7 +29,7 @@ export async function serveAlone(configFiles: readonly string[], port: number | 
   const closeFleets = (): Promise<unknown> => Promise.all(fleets.map((fleet) => fleet.close()));
   try {
     for (const config of [{ ...first, ops }, ...others])
-      fleets.push(await openFleet(config, log, Boolean(ops.readOnly || (config.ops && config.ops.readOnly))));
+      fleets.push(await openFleet(config, log, [first, config].some(isReadOnly)));
     const [own, ...rest] = fleets.map(({ setup }) => setup);
     const server = await serveOps(own as OpsSetup, undefined, rest);
     for (const fleet of fleets) fleet.start();
@@ -38,6 +38,10 @@ export async function serveAlone(configFiles: readonly string[], port: number | 
     await closeFleets();
     throw error;
   }
+}
+
+function isReadOnly({ ops }: WorkerConfig): boolean {
+  return ops !== false && ops?.readOnly === true;
 }
 
 async function loadConfigs(files: readonly string[]): Promise<WorkerConfig[]> {
@@ -54,17 +58,17 @@ async function loadConfigs(files: readonly string[]): Promise<WorkerConfig[]> {
   return configs;
 }
 
-async function openFleet(config: WorkerConfig, log: Log, isReadOnly: boolean): Promise<OpenFleet> {
+async function openFleet(config: WorkerConfig, log: Log, onlyReads: boolean): Promise<OpenFleet> {
   const runtime = await openRuntime(config, log);
   const { registry, ownership } = runtime;
   const processor = new Processor(runtime);
-  if (!isReadOnly) await ownership.gather(log);
+  if (!onlyReads) await ownership.gather(log);
   const complain = (error: unknown): void => log.debug({ reason: messageOf(error) }, "cannot refresh the registry");
   const refreshing = new Ticker(() => registry.refresh({ whenSettled: true }), complain, REFRESH_MS);
   return {
     setup: opsSetupOf(runtime, processor),
     start() {
-      if (!isReadOnly) processor.runner.startJobs(async () => !(await ownership.hasLiveWorker()));
+      if (!onlyReads) processor.runner.startJobs(async () => !(await ownership.hasLiveWorker()));
     },
     async close() {
       await Promise.all([refreshing.stop(), processor.runner.stop(), processor.disconnect()]);

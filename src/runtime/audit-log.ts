@@ -21,9 +21,9 @@ function asAction({ at, by, action, release, reason }: AuditEntry): StoredAction
   return {
     at,
     by,
-    action: action === "pushed" ? "release" : "rollout",
+    action: action === "pushed" ? "push" : "rollout",
     subject: `release ${release}`,
-    detail: action.replace("-", " "),
+    detail: action === "pushed" ? undefined : action.replace("-", " "),
     reason,
   };
 }

@@ -23,12 +23,12 @@ export function describeFilter(filter: Filter): string {
     search !== undefined && (unmasked ? "a search in masked values" : "a search"),
     value !== undefined && "an offending value",
   ];
-  return parts.filter(Boolean).join(", ") || "no filter";
+  return parts.some(Boolean) ? `chosen by ${parts.filter(Boolean).join(", ")}` : "with no filter";
 }
 
 /** `filter` is as `checked` gave it. */
 export function recordExport({ state }: Store, filter: Filter, by: string): Promise<void> {
-  return recordAudit(state, { by, action: "export", detail: `selected by ${describeFilter(filter)}` });
+  return recordAudit(state, { by, action: "export", detail: describeFilter(filter) });
 }
 
 export async function revealFailure(

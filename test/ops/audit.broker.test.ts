@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import Sqlite from "better-sqlite3";
+import Libsql from "libsql";
 import { describe, expect, inject, onTestFinished, test, vi } from "vitest";
 import { BLOCK_SIZE, recordAudit } from "../../src/fleet/audit.ts";
 import { auditQueryShape, readAudit } from "../../src/fleet/audit-query.ts";
@@ -47,12 +47,12 @@ describe.each(Object.entries(stores))("the audit log in %s", (_name, store) => {
     await command("failures", "show", ids[1], "--reveal");
     await command("failures", "replay", ids[1]);
     await command("failures", "edit", ids[1], "fixed.json");
-    await command("release", "push");
+    await command("release", "push", "schemas");
 
     const { entries } = await api("auditLog");
     expect(entries.map(({ by, action }) => `${by} ${action}`).reverse()).toEqual([
       ...["export", "reveal", "archive", "restore", "edit"].map((action) => `api ${action}`),
-      ...["export", "import", "reveal", "replay", "edit", "release"].map((action) => `shell ${action}`),
+      ...["export", "import", "reveal", "replay", "edit", "push"].map((action) => `shell ${action}`),
     ]);
     expect(JSON.stringify(entries)).not.toMatch(/plum|4111/);
     expect(await ask("audit")).toEqual({ entries });
@@ -106,7 +106,7 @@ describe.each(Object.entries(stores))("the audit log in %s", (_name, store) => {
 
 test("nothing is exported, revealed or changed while the audit log cannot be written", async () => {
   const { dir, url, api, ids, printed } = await failing({ store: stores.SQLite });
-  const database = new Sqlite(`${dir}/state.db`, { timeout: 10_000 });
+  const database = new Libsql(`${dir}/state.db`);
   database.exec(`CREATE TRIGGER full BEFORE INSERT ON entries WHEN new.key LIKE '"audit:%'
     BEGIN SELECT RAISE(ABORT, 'disk is full'); END`);
   database.close();

@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { type FleetFlags, fleetCommand, withStore } from "../fleet.ts";
 import { printJson, printTable } from "../output.ts";
 
-const MEANINGS = { config: "in full", store: "without messages", closed: "closed" };
+const MEANINGS = { config: "in full", store: "limited: messages are withheld", closed: "closed" };
 
 export function register(program: Command): void {
   fleetCommand(program, "fleets", "list the fleets that share this config's store").action(list);

@@ -9,8 +9,8 @@ export function currentToken(): string {
 }
 
 export function keepToken(token: string): void {
+  if (!tokens.get("") || tokens.get("") === tokens.get(FLEET ?? "")) tokens.set("", token);
   tokens.set(FLEET ?? "", token);
-  if (!tokens.get("")) tokens.set("", token);
   saved.tokens.set(String(tokens));
 }
 

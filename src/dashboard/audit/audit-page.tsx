@@ -12,7 +12,7 @@ import { Table } from "../ui/table.tsx";
 type Entry = OutputOf<"auditLog">["entries"][number];
 
 const ACTIONS =
-  "archive cancel delete edit export import patch pause reassign release replay restore resume reveal rollout search".split(
+  "archive cancel delete edit export import patch pause push reassign replay restore resume reveal rollout search".split(
     " ",
   );
 const PERIODS = { "1h": "Last hour", "24h": "Last 24 hours", "7d": "Last 7 days", "30d": "Last 30 days" };

@@ -3,6 +3,7 @@ import { useState } from "preact/hooks";
 import type { Filter } from "../../failures/filter.ts";
 import { queryOf, send } from "../api/client.ts";
 import { announce } from "../api/events.ts";
+import { useSession } from "../api/session.ts";
 import { useAction } from "../api/use-action.ts";
 import { counted } from "../format.ts";
 import { Dialog } from "../ui/dialog.tsx";
@@ -10,7 +11,8 @@ import { FileButton } from "../ui/form.tsx";
 import { ErrorNote, Note } from "../ui/states.tsx";
 
 /** Export and import of message records. */
-export function Transfer({ filter }: { filter: Filter }): VNode {
+export function Transfer({ filter }: { filter: Filter }): VNode | undefined {
+  const { withheld } = useSession();
   const action = useAction();
   const [result, setResult] = useState<{ imported: number; skipped: number }>();
 
@@ -27,6 +29,7 @@ export function Transfer({ filter }: { filter: Filter }): VNode {
     announce("changed");
   }
 
+  if (withheld) return undefined;
   const dismiss = (): void => action.run(async () => setResult(undefined));
   return (
     <>

@@ -4,7 +4,7 @@ import { useSession } from "../api/session.ts";
 import { useQuery } from "../api/use-query.ts";
 
 const FLEETS_MS = 60_000;
-const REMARKS = { config: "", store: " (no messages)", closed: " (closed)" };
+const REMARKS = { config: "", store: " (limited)", closed: " (closed)" };
 
 /** The way back from a fleet that cannot be opened. */
 export function FirstFleetLink(): VNode | undefined {
