@@ -59,7 +59,10 @@ export const opsSettingsShape = z
       .describe("The address to bind; 127.0.0.1 by default. Any address but loopback needs a token, users or a proxy."),
     token: token.optional().describe("The bearer token for full access."),
     viewerToken: token.optional().describe("The bearer token for read-only access."),
-    users: z.array(userShape).optional().describe("Named users, each with a name, a token and a role: viewer or operator."),
+    users: z
+      .array(userShape)
+      .optional()
+      .describe("Named users, each with a name, a token and a role: viewer or operator."),
     proxy: proxyShape.optional().describe("A sign-in proxy whose word on the user's name is believed."),
     readOnly: z.boolean().optional().describe("Gives everyone read-only access. Off by default."),
     otherFleets: z
