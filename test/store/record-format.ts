@@ -1,4 +1,5 @@
-// Run this file with tsx once for each new store format. It records what the built command stores, in `fixtures`.
+// Run this file with tsx for each new store format, on a build of the last release with the format before.
+// It records what that command stores, in `fixtures`.
 import { execFileSync } from "node:child_process";
 import { cpSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
@@ -10,7 +11,7 @@ import { LINES } from "./lines.ts";
 
 /** The folder to work in, whose path is stored, and the root of the checkout whose build is used. */
 const [dir, checkout = "."] = process.argv.slice(2).map((path) => resolve(path));
-const { STORE_FORMAT } = await import(join(resolve(checkout), "src/store/store.ts"));
+const { STORE_FORMAT } = await import(join(resolve(checkout), "src/io/stores/store.ts"));
 const target = new URL(`fixtures/format-${STORE_FORMAT}/`, import.meta.url).pathname;
 const server = await startRedis();
 
