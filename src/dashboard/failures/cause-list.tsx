@@ -58,6 +58,9 @@ function Row({
   const isOpen = isUnresolved(state);
   // The buttons act on the whole cause, which is then more than the page lists.
   const isNarrowed = Boolean(filter.value ?? filter.since ?? filter.until);
+  // Another sentence may need another number of lines.
+  const sentence = useRef(group.message);
+  if (!isHeld) sentence.current = group.message;
   return (
     <li data-row="">
       <div class="amount">
@@ -77,9 +80,9 @@ function Row({
           ))}
         </div>
         <CauseLocation cause={group} />
-        {isOpen && (group.message || amount === 0) && (
-          <p class={filter.group ? "sentence" : "sentence brief"} title={group.message}>
-            {amount === 0 ? "None are left." : group.message}
+        {isOpen && sentence.current && (
+          <p class={filter.group ? "sentence" : "sentence brief"} title={sentence.current}>
+            {sentence.current}
           </p>
         )}
         {isOpen && <Values group={group} filter={filter} isHeld={isHeld} />}
