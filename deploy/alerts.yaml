@@ -8,10 +8,23 @@ groups:
         labels: { severity: page }
         annotations: { summary: No worker answers. Messages wait in their source. }
       - alert: UpcasterPaused
-        expr: upcaster_ready == 0
+        expr: upcaster_ready == 0 unless upcaster_fleet_paused == 1
         for: 5m
         labels: { severity: page }
         annotations: { summary: "{{ $labels.instance }} gets no messages through; /readyz gives the reason." }
+      - alert: UpcasterFleetLeftPaused
+        expr: max(upcaster_fleet_paused) == 1
+        for: 1h
+        labels: { severity: page }
+        annotations:
+          {
+            summary: An operator paused the fleet an hour ago or more. Messages wait in their source until upcaster resume.,
+          }
+      - alert: UpcasterStoreFillingUp
+        expr: max(upcaster_store_filling_up) == 1
+        for: 10m
+        labels: { severity: ticket }
+        annotations: { summary: The store is filling up. A worker that cannot store a failure stops consuming. }
       - alert: UpcasterFailingOften
         expr: sum(rate(upcaster_failed_total[5m])) > 0.05 * sum(rate(upcaster_delivered_total[5m]) or vector(0))
         for: 5m
@@ -22,7 +35,7 @@ groups:
         labels: { severity: ticket }
         annotations: { summary: A message killed a worker and was stored. This clears once it is replayed or archived. }
       - alert: UpcasterBacklogGrowing
-        expr: max(upcaster_queue_depth{role="source"}) > 10000 and max(deriv(upcaster_queue_depth{role="source"}[10m])) > 0
+        expr: max(upcaster_queue_depth{role="source"}) > 10000 and max(deriv(upcaster_queue_depth{role="source"}[10m])) > 0 unless max(upcaster_fleet_paused) == 1
         for: 10m
         labels: { severity: ticket }
         annotations: { summary: The source fills faster than the workers empty it. }

@@ -6,7 +6,7 @@ const SRC = join(import.meta.dirname, "../src");
 
 /** Each entry may import only from those before it. */
 const LAYERS = {
-  "": "base core io config planning failures fleet rollouts runtime ops worker wrapper producer tooling index.ts testing.ts cli dashboard",
+  "": "base core io config planning failures fleet rollouts notifications runtime ops worker wrapper producer tooling index.ts testing.ts cli dashboard",
   core: "json time messages schemas expressions migrations registry models codecs conventions loading pipeline original masking inspection converter.ts",
 };
 

@@ -15,6 +15,7 @@ import * as fleets from "./commands/fleets.ts";
 import * as importing from "./commands/import.ts";
 import * as infer from "./commands/infer.ts";
 import * as init from "./commands/init.ts";
+import * as notifications from "./commands/notifications.ts";
 import * as pause from "./commands/pause.ts";
 import * as release from "./commands/release.ts";
 import * as rollout from "./commands/rollout.ts";
@@ -45,5 +46,6 @@ export const COMMANDS: readonly ((program: Command) => void)[] = [
   audit,
   fleets,
   dashboard,
+  notifications,
   doctor,
 ].map(({ register }) => register);

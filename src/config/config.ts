@@ -16,6 +16,7 @@ import type { Source, Transport } from "../io/transports/transport.ts";
 import { type ConfigDocument, readConfigFile } from "./config-file.ts";
 import { type Extensions, extensionsOfConfig, findTransport } from "./extensions.ts";
 import { DEFAULT_CRASH_LIMIT, failureSettingsShape } from "./failures.ts";
+import { notificationSettingsShape } from "./notifications.ts";
 import { opsSettingsShape } from "./ops.ts";
 import { rolloutOptionsShape } from "./rollouts.ts";
 import { wrappedDestination } from "./wrapped.ts";
@@ -110,6 +111,11 @@ export const workerConfigShape = pipelineOptionsShape.extend({
     .describe(
       "Where failures and shared state are kept: `path` for SQLite or `url` for Redis. `var/NAME.db` by default.",
     ),
+  storeWarningBytes: z
+    .int()
+    .positive()
+    .optional()
+    .describe("A store of this size is reported as filling up. One that is near a known limit always is."),
   retry: retryPolicyShape.prefault({}).describe("How temporary errors are retried."),
   failures: failureSettingsShape.prefault({}).describe("How stored failures are kept and replayed."),
   handlers: z.string().min(1).optional().describe("A module whose default export maps type names to handlers."),
@@ -164,6 +170,7 @@ export const workerConfigShape = pipelineOptionsShape.extend({
     .union([z.literal(false), opsSettingsShape])
     .optional()
     .describe("The dashboard, API, metrics and health checks. false turns them off."),
+  notifications: notificationSettingsShape.prefault({}).describe("Webhooks that are told of trouble."),
   logLevel: z
     .enum(["debug", "info", "warn", "error", "silent"])
     .default("info")

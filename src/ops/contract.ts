@@ -122,6 +122,34 @@ export const ROUTES = {
     pauseStatusShape,
   ),
   resume: post("/api/resume", "End the fleet's pause", z.strictObject({ reason }), pauseStatusShape),
+  store: get(
+    "/api/store",
+    "How full the store is",
+    nothing,
+    z.object({
+      bytes: z.number().optional().describe("Of the whole file or Redis server. Absent when Redis does not say."),
+      freeBytes: z.number().optional().describe("Absent when no limit is known."),
+      warning: z.string().optional().describe("Set while it is filling up."),
+    }),
+  ),
+  notifications: get(
+    "/api/notifications",
+    "How many webhooks the config has",
+    nothing,
+    z.object({ webhooks: z.number() }),
+  ),
+  testNotifications: post(
+    "/api/notifications/test",
+    "Send a test notification to each webhook",
+    nothing,
+    z.array(
+      z.object({
+        webhook: z.string().describe("Its key in the config."),
+        ok: z.boolean(),
+        error: z.string().optional(),
+      }),
+    ),
+  ),
   traffic: get("/api/traffic", "Messages by type, version and producer", nothing, z.array(trafficShape)),
 
   groups: get(

@@ -9,9 +9,12 @@ import { readActor } from "../fleet/actor.ts";
 import { listFleets } from "../fleet/fleets.ts";
 import { liveWorkers } from "../fleet/heartbeats.ts";
 import { checkPausable, pauseFleet, pauseStatus, readPause, resumeFleet } from "../fleet/pause.ts";
+import { roomWarning } from "../fleet/store-room.ts";
 import { readTimeline } from "../fleet/timeline.ts";
 import { readTraffic } from "../fleet/traffic.ts";
 import type { StateStore } from "../io/stores/store.ts";
+import { sendTest } from "../notifications/send-test.ts";
+import { webhooksOf } from "../notifications/webhook.ts";
 import { readAuditLog } from "../runtime/audit-log.ts";
 import { cancelJob, editFailure, revealFailure } from "../runtime/audited.ts";
 import { postJob } from "../runtime/post-job.ts";
@@ -57,6 +60,12 @@ export function routeHandlers({
       await pauseFleet(store.state, { by, reason });
       return pauseStatus(store.state);
     },
+    async store() {
+      const usage = await store.usage();
+      return { ...usage, warning: roomWarning(usage, config) };
+    },
+    notifications: () => ({ webhooks: webhooksOf(config).length }),
+    testNotifications: (_input, { by }) => sendTest(config, by),
 
     groups: () => failures.groups(),
     async failures({ cursor, limit, ...filter }, caller) {

@@ -4,6 +4,7 @@ import { liveWorkersOf } from "../fleet/heartbeats.ts";
 import { LATENCY_BOUNDS_MS } from "../fleet/latency.ts";
 import type { Meter } from "../fleet/meter.ts";
 import { readPause } from "../fleet/pause.ts";
+import { roomWarning } from "../fleet/store-room.ts";
 import { UNRESOLVED_STATES } from "../io/stores/failure.ts";
 import type { OpsSetup, WorkerStatus } from "./setup.ts";
 
@@ -13,7 +14,7 @@ let processMetrics: Registry | undefined;
 
 /** Every metric is read from plain counters when it is scraped, so a message pays nothing for them. */
 export function createMetrics(setup: OpsSetup, worker: WorkerStatus | undefined): Registry {
-  const { store, rollouts, registry: live, ownership } = setup;
+  const { config, store, rollouts, registry: live, ownership } = setup;
   if (!processMetrics) {
     processMetrics = new Registry();
     collectDefaultMetrics({ register: processMetrics, eventLoopMonitoringPrecision: 100 });
@@ -55,6 +56,18 @@ export function createMetrics(setup: OpsSetup, worker: WorkerStatus | undefined)
   add("upcaster_fleet_paused", "gauge", "1 while an operator has the fleet paused.", async () => [
     { value: (await readPause(store.state)).current ? 1 : 0 },
   ]);
+  add("upcaster_store_bytes", "gauge", "What the store holds, and what is left where a limit is known.", async () => {
+    const { bytes: used, freeBytes: free } = (await store.usage()) ?? {};
+    return Object.entries({ used, free }).flatMap(([part, value]) =>
+      value === undefined ? [] : { labels: { part }, value },
+    );
+  });
+  add(
+    "upcaster_store_filling_up",
+    "gauge",
+    "1 while the store is near its limit or past storeWarningBytes.",
+    async () => [{ value: roomWarning(await store.usage(), config) ? 1 : 0 }],
+  );
   add("upcaster_rollout", "gauge", "1 for the state of the fleet's latest rollout.", async () => {
     const { active = "", rollout } = await rollouts.store.state();
     return [{ labels: { state: rollout?.state ?? "idle", active }, value: 1 }];

@@ -4,6 +4,7 @@ import { SetupError } from "../base/problems.ts";
 import { Ticker } from "../base/timers.ts";
 import { loadConfig, type WorkerConfig } from "../config/config.ts";
 import { createLog } from "../io/logger.ts";
+import { Lookout } from "../runtime/lookout.ts";
 import { Processor } from "../runtime/processor.ts";
 import { openRuntime } from "../runtime/runtime.ts";
 import { type OpsServer, serveOps } from "./server.ts";
@@ -65,13 +66,15 @@ async function openFleet(config: WorkerConfig, log: Log, onlyReads: boolean): Pr
   if (!onlyReads) await ownership.gather(log);
   const complain = (error: unknown): void => log.debug({ reason: messageOf(error) }, "cannot refresh the registry");
   const refreshing = new Ticker(() => registry.refresh({ whenSettled: true }), complain, REFRESH_MS);
+  let lookout: Lookout | undefined;
   return {
     setup: opsSetupOf(runtime, processor),
     start() {
+      lookout = new Lookout(runtime);
       if (!onlyReads) processor.runner.startJobs(async () => !(await ownership.hasLiveWorker()));
     },
     async close() {
-      await Promise.all([refreshing.stop(), processor.runner.stop(), processor.disconnect()]);
+      await Promise.all([refreshing.stop(), lookout?.stop(), processor.runner.stop(), processor.disconnect()]);
       await processor.close();
     },
   };

@@ -15,6 +15,7 @@ import { formulaWarnings } from "../planning/formulas.ts";
 import { wiringProblems } from "../planning/wiring.ts";
 import { createTracing } from "../runtime/dispatch/tracing.ts";
 import { LiveRollout } from "../runtime/live-rollout.ts";
+import { Lookout } from "../runtime/lookout.ts";
 import { Processor } from "../runtime/processor.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { waitingForStore } from "../runtime/store-wait.ts";
@@ -45,6 +46,7 @@ export class RunningWorker implements WorkerStatus {
   readonly #watcher: RegistryWatcher;
   readonly #pauseWatch: PauseWatch;
   readonly #queues: QueueGauge;
+  #lookout: Lookout | undefined;
   #isConsuming = false;
   #isClosing = false;
 
@@ -131,6 +133,8 @@ export class RunningWorker implements WorkerStatus {
     if (this.#isClosing) return;
     // Before the wait for destinations, during which the dashboard must mask by the latest marks.
     await withStore(() => this.#watcher.start());
+    if (this.#isClosing) return;
+    this.#lookout = new Lookout(this.#runtime);
     await this.#processor.connect();
     if (this.#isClosing) return;
     // In this order, a pause either is read here or finds this worker's heartbeat and waits for it.
@@ -196,7 +200,7 @@ export class RunningWorker implements WorkerStatus {
     for (; !this.#isClosing; await delay(IDLE_CHECK_MS)) {
       const { pause, heeds } = this.#pauseWatch;
       if (pause && heeds?.isStill) throw new FleetPaused(pause);
-      if (!pause && (await this.#isIdle().catch(() => false))) break;
+      if (!pause && (await this.#isIdle().catch(() => false))) return this.#lookout?.finish();
     }
   }
 
@@ -224,7 +228,7 @@ export class RunningWorker implements WorkerStatus {
     for (let stored = -1; isBusy() && stored < this.#recorder.count; await windDown(FINAL_WRITES_MS))
       stored = this.#recorder.count;
     await Promise.all([disconnecting, ...this.sources.map((source) => source.close()), this.#recorder.close()]);
-    const finalWrites = Promise.all([windingDown, this.#watcher.stop(), this.#reporter.stop()]);
+    const finalWrites = Promise.all([windingDown, this.#watcher.stop(), this.#reporter.stop(), this.#lookout?.stop()]);
     await within<unknown>(FINAL_WRITES_MS, finalWrites, () => {}, { keepsAlive: false });
     await this.#processor.close();
   }

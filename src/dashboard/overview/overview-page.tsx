@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import type { OutputOf } from "../../ops/contract.ts";
 import { useGroups } from "../api/groups.tsx";
+import { useSession } from "../api/session.ts";
 import { LIVE_MS, useQuery } from "../api/use-query.ts";
 import { countIn, groupsWithin, shownAtFirst } from "../causes/groups.ts";
 import { CauseList } from "../failures/cause-list.tsx";
@@ -13,6 +14,7 @@ import { Chart } from "./chart.tsx";
 import { Queues, queuesOf, Workers } from "./fleet.tsx";
 import { PauseButton, usePauseStatus } from "./pause.tsx";
 import { TrafficCard } from "./traffic.tsx";
+import { NotificationsCard, StoreCard } from "./upkeep.tsx";
 
 type Overview = OutputOf<"overview">;
 
@@ -26,6 +28,7 @@ export function OverviewPage({ pageLocation }: { pageLocation: PageLocation }): 
   const [minutes, spanTitle] = SPANS.find(([value]) => value === pageLocation.params.minutes) ?? SPANS[1];
   const overview = useQuery("overview", { minutes }, LIVE_MS);
   const groups = useGroups();
+  const { withheld } = useSession();
   const pauseStatus = usePauseStatus();
   const causes = groups.data && groupsWithin(groups.data, {});
   const unresolved = sum(causes?.map((group) => countIn(group)) ?? []);
@@ -35,7 +38,7 @@ export function OverviewPage({ pageLocation }: { pageLocation: PageLocation }): 
         title="Overview"
         actions={
           <>
-            {pauseStatus && !pauseStatus.pause && <PauseButton action="pause" />}
+            {!withheld && pauseStatus && !pauseStatus.pause && <PauseButton action="pause" />}
             <Choices label="Time span" pageLocation={pageLocation} param="minutes" current={minutes} choices={SPANS} />
           </>
         }
@@ -74,6 +77,12 @@ export function OverviewPage({ pageLocation }: { pageLocation: PageLocation }): 
               <Queues workers={data.workers} />
             </div>
             <Workers workers={data.workers} />
+            {!withheld && (
+              <div class="halves">
+                <StoreCard />
+                <NotificationsCard />
+              </div>
+            )}
           </>
         )}
       </Loaded>

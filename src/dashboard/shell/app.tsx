@@ -8,6 +8,7 @@ import { useQuery } from "../api/use-query.ts";
 import { type Bulk, OpenBulk } from "../jobs/bulk-buttons.tsx";
 import { BulkDialog } from "../jobs/bulk-dialog.tsx";
 import { PauseBanner } from "../overview/pause.tsx";
+import { RoomBanner } from "../overview/upkeep.tsx";
 import { link, type PageLocation, useLocation } from "../router.ts";
 import { Empty, ErrorNote, Loaded, Note } from "../ui/states.tsx";
 import { FirstFleetLink } from "./fleet-switch.tsx";
@@ -77,6 +78,7 @@ function Main({ pageLocation }: { pageLocation: PageLocation }): VNode {
           {withheld}
         </Note>
       )}
+      {!withheld && <RoomBanner />}
       <OpenBulk value={setBulk}>{content()}</OpenBulk>
       {bulk && <BulkDialog bulk={bulk} onClose={() => setBulk(undefined)} />}
     </main>

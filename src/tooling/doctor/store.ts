@@ -2,9 +2,10 @@ import { accessSync, constants, existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { SILENT_LOG } from "../../base/log.ts";
 import type { WorkerConfig } from "../../config/config.ts";
+import { roomWarning } from "../../fleet/store-room.ts";
 import type { Finding } from "../../io/finding.ts";
 import type { RedisStoreOptions } from "../../io/stores/options.ts";
-import { checkStoreFormat, STORE_FORMAT } from "../../io/stores/store.ts";
+import { checkStoreFormat, STORE_FORMAT, type StoreUsage } from "../../io/stores/store.ts";
 import { checkWritableFolder } from "../../io/writable.ts";
 import { openRuntime } from "../../runtime/runtime.ts";
 
@@ -12,14 +13,17 @@ interface Diagnosis {
   findings: Finding[];
   /** 0 for a store that has yet to be created. */
   format: number;
+  usage?: StoreUsage;
 }
 
 /** Opens the store as a worker does only when that would neither create nor upgrade it. */
 export async function diagnoseStore(config: WorkerConfig): Promise<Finding[]> {
   const { store, baseDir, name, releases } = config;
-  const { findings, format } = await ("path" in store
+  const { findings, format, usage } = await ("path" in store
     ? diagnoseFile(resolve(baseDir, store.path))
     : diagnoseRedis(store, baseDir, name));
+  const warning = roomWarning(usage, config);
+  if (warning) findings.push({ level: "warning", message: warning });
   if (releases !== "managed" || format !== STORE_FORMAT || findings.some(({ level }) => level === "problem"))
     return findings;
   const runtime = await openRuntime(config, SILENT_LOG);
@@ -31,9 +35,10 @@ async function diagnoseFile(file: string): Promise<Diagnosis> {
   checkWritableFolder(dirname(file));
   if (!existsSync(file)) return { findings: [{ level: "ok", message: `${file} will be created` }], format: 0 };
   accessSync(file, constants.R_OK | constants.W_OK);
-  const [{ Database }, { storedFormat }] = await Promise.all([
+  const [{ Database }, { storedFormat }, { usageOf }] = await Promise.all([
     import("../../io/stores/sqlite/database.ts"),
     import("../../io/stores/sqlite/store.ts"),
+    import("../../io/stores/sqlite/files.ts"),
   ]);
   const database = new Database(file);
   try {
@@ -41,6 +46,7 @@ async function diagnoseFile(file: string): Promise<Diagnosis> {
     return {
       findings: [{ level: "ok", message: `${file} can be written, and each write is flushed to disk` }],
       format,
+      usage: await usageOf(database),
     };
   } finally {
     database.close();
@@ -67,6 +73,7 @@ async function diagnoseRedis(options: RedisStoreOptions, baseDir: string, name: 
       else findings.push({ level: "problem", message });
     }
     if (findings.length === 0) findings.push({ level: "ok", message: `${address} answers and is durable` });
-    return { findings, format };
+    const { usageOf } = await import("../../io/stores/redis/server.ts");
+    return { findings, format, usage: await usageOf(redis) };
   });
 }
