@@ -5,7 +5,7 @@ import { OperatorError } from "../base/operator-error.ts";
 import { SetupError } from "../base/problems.ts";
 import { processIndex } from "../base/process-index.ts";
 import type { OpsSettings } from "../config/ops.ts";
-import { checkHost, isLoopback, needsSignIn } from "./access.ts";
+import { checkHost, hasTokens, isLoopback, needsSignIn } from "./access.ts";
 import { addApi } from "./api.ts";
 import { basePathOf, withoutBasePath } from "./base-path.ts";
 import { FleetDirectory } from "./fleet-directory.ts";
@@ -84,7 +84,7 @@ function createApp(setup: OpsSetup, worker: WorkerStatus | undefined, settings: 
   app.addHook("onRequest", async ({ headers, routeOptions: { url } }, reply) => {
     reply.headers(SAFETY_HEADERS);
     // Probes and scrapers use whatever name their network gives them.
-    const isForMachines = url === "/healthz" || url === "/readyz" || (url === "/metrics" && needsSignIn(settings));
+    const isForMachines = url === "/healthz" || url === "/readyz" || (url === "/metrics" && hasTokens(settings));
     if (!isForMachines) checkHost(settings, headers);
   });
   app.setNotFoundHandler((_request, reply) => reply.code(404).send({ error: { message: "There is no such route" } }));
@@ -112,7 +112,8 @@ function createApp(setup: OpsSetup, worker: WorkerStatus | undefined, settings: 
   });
   let metrics: Promise<import("prom-client").Registry> | undefined;
   app.get("/metrics", async ({ raw }, reply) => {
-    callerOf(settings, raw);
+    // Where any host name is answered, a foreign page on the proxy's address could send its header.
+    callerOf(hasTokens(settings) ? { ...settings, proxy: undefined } : settings, raw);
     metrics ??= import("./metrics.ts").then(({ createMetrics }) => createMetrics(setup, worker));
     const registry = await metrics;
     return reply.type(registry.contentType).send(await registry.metrics());
