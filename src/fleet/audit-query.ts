@@ -6,8 +6,8 @@ import type { StateStore } from "../io/stores/store.ts";
 import { readActor } from "./actor.ts";
 import { auditLength, BLOCK_SIZE, type BlockSummary, readEntries, readSummaries, type StoredAction } from "./audit.ts";
 
-/** A page ends, with a cursor, after reading this many blocks or passing over this many. */
-const BLOCKS_READ = 40;
+/** A page ends, with a cursor, after reading this many blocks or passing over this many, so a worker is never held up. */
+const BLOCKS_READ = 8;
 const BLOCKS_PASSED = 2000;
 
 export const auditQueryShape = z.strictObject({

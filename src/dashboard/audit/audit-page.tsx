@@ -1,4 +1,5 @@
 import type { VNode } from "preact";
+import { useEffect } from "preact/hooks";
 import type { OutputOf } from "../../ops/contract.ts";
 import { LIVE_MS, useQuery } from "../api/use-query.ts";
 import { capital, moment } from "../format.ts";
@@ -24,7 +25,11 @@ export function AuditPage({ pageLocation }: { pageLocation: PageLocation }): VNo
   const query = useQuery("auditLog", { action, by, search, since, until, cursor }, cursor ? undefined : LIVE_MS);
   const isFiltered = Boolean(action || by || search || since || until);
   const older = query.data?.cursor;
-  const nothing = older ? "Nothing fits so far; there are older entries" : isFiltered ? "Nothing fits" : "Nothing yet";
+  const isFruitless = older !== undefined && query.data?.entries.length === 0;
+  useEffect(() => {
+    if (isFruitless) location.replace(linkWith(pageLocation, { cursor: older }));
+  }, [isFruitless, older]);
+  const nothing = older ? "Searching older entries…" : isFiltered ? "Nothing fits" : "Nothing yet";
   return (
     <>
       <PageHead title="Audit" hint="Who did what, in the dashboard, the API and the commands." />
