@@ -20,7 +20,10 @@ const webhookShape = z.strictObject({
 });
 
 export const notificationSettingsShape = z.strictObject({
-  webhooks: z.array(webhookShape).default([]).describe("Each is sent every notification."),
+  webhooks: z
+    .array(webhookShape)
+    .default([])
+    .describe("Where notifications go: each has a url, and may have a format of text, discord, teams or json."),
   dashboardUrl: webAddress
     .refine((text) => !/^[^/]*\/\/[^/]*@/.test(text), "is posted to the chat, so it cannot hold a user or password")
     .optional()

@@ -18,11 +18,11 @@ export function roomWarning(usage: StoreUsage | undefined, settings: RoomSetting
   const { bytes, freeBytes = Number.POSITIVE_INFINITY } = usage;
   const { store, storeWarningBytes = Number.POSITIVE_INFINITY } = settings;
   const isFile = "path" in store;
-  const holds = `The store is filling up: it holds ${megabytes(bytes)}`;
+  const holds = `The store is filling up: it holds ${mebibytes(bytes)}`;
   const remedy = "Delete failures that you no longer need, shorten their retention, or";
   if (bytes >= MOST_SHARE * (bytes + freeBytes) || (isFile && freeBytes < LEAST_DISK_BYTES)) {
     const more = isFile ? "make room on its disk" : "raise Redis's maxmemory";
-    return `${holds}, and ${megabytes(freeBytes)} is left. ${remedy} ${more}. A worker that cannot store a failure stops consuming.`;
+    return `${holds}, and ${mebibytes(freeBytes)} is left. ${remedy} ${more}. A worker that cannot store a failure stops consuming.`;
   }
   if (bytes < storeWarningBytes) return undefined;
   return `${holds}, which has reached storeWarningBytes. ${remedy} raise that setting.`;
@@ -51,6 +51,6 @@ export function watchRoom(store: Store, settings: RoomSettings, log: Log): Ticke
   return new Ticker(check, () => {}, 0);
 }
 
-function megabytes(bytes: number): string {
-  return `${(bytes / 1024 / 1024).toFixed(1)} MB`;
+function mebibytes(bytes: number): string {
+  return `${(bytes / 1024 / 1024).toFixed(1)} MiB`;
 }
