@@ -1,6 +1,9 @@
+import { isOpen } from "../failures/jobs/job.ts";
 import { attempted, sumDeliveries } from "../rollouts/deliveries.ts";
 import { typeKey } from "../rollouts/report.ts";
-import { type Attempts, OUTCOMES, type RolloutStatus, type TypeReport } from "../rollouts/shapes.ts";
+import { type Attempts, OUTCOMES, type Report, type RolloutStatus, type TypeReport } from "../rollouts/shapes.ts";
+import { isUnderWay } from "../rollouts/transitions.ts";
+import { printTally } from "./failures/job-outcome.ts";
 import { formatTime } from "./fleet.ts";
 import { printable, printLine, printTable } from "./output.ts";
 
@@ -23,7 +26,23 @@ export async function printStatus(status: RolloutStatus): Promise<void> {
     ...problems,
   ];
   await printLine(printable(lines.join("\n")));
-  if (!report?.types.length) return;
+  if (report?.types.length) await printReport(report);
+  await printStoredFailures(status);
+}
+
+async function printStoredFailures({ rollout, storedFailures: job }: RolloutStatus): Promise<void> {
+  if (job) {
+    const progress = isOpen(job) ? `, ${job.state} at ${job.examined} of ${job.total}` : "";
+    const which = job.limit ? `The oldest ${job.limit} stored failures` : "Stored failures";
+    await printLine(`\n${which}, in a dry run of ${formatTime(job.createdAt)}${progress}:`);
+    if (job.state !== "queued") await printTally(job);
+  } else if (isUnderWay(rollout)) {
+    const command = `upcaster failures replay --dry-run --release ${rollout.candidate}`;
+    await printLine(`\nTo see which stored failures it would fix: ${command}`);
+  }
+}
+
+async function printReport(report: Report): Promise<void> {
   await printLine("");
   await printTable([
     ["TYPE", ...OUTCOMES.map((outcome) => outcome.replace(/[A-Z]/, " $&").toUpperCase()), "PUBLISHED BY THE CANDIDATE"],

@@ -15,7 +15,7 @@ import { storeOptionsShape } from "../io/stores/options.ts";
 import type { Source, Transport } from "../io/transports/transport.ts";
 import { type ConfigDocument, readConfigFile } from "./config-file.ts";
 import { type Extensions, extensionsOfConfig, findTransport } from "./extensions.ts";
-import { DEFAULT_CRASH_LIMIT, failureSettingsShape } from "./failures.ts";
+import { DEFAULT_CRASH_LIMIT, failureSettingsShape, retentionShape } from "./failures.ts";
 import { notificationSettingsShape } from "./notifications.ts";
 import { opsSettingsShape } from "./ops.ts";
 import { rolloutOptionsShape } from "./rollouts.ts";
@@ -118,6 +118,7 @@ export const workerConfigShape = pipelineOptionsShape.extend({
     .describe("A store of this size is reported as filling up. One that is near a known limit always is."),
   retry: retryPolicyShape.prefault({}).describe("How temporary errors are retried."),
   failures: failureSettingsShape.prefault({}).describe("How stored failures are kept and replayed."),
+  retention: retentionShape.prefault({}).describe("What is deleted for good once it is old. By default, nothing."),
   handlers: z.string().min(1).optional().describe("A module whose default export maps type names to handlers."),
   handlerConcurrency: z.int().positive().default(16).describe("How many handlers may run at once."),
   handlerTimeoutMs: z

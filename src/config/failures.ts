@@ -24,3 +24,13 @@ export const failureSettingsShape = z.strictObject({
 export type FailureSettings = z.output<typeof failureSettingsShape>;
 
 export const DEFAULT_CRASH_LIMIT = 3;
+
+const days = z.number().nonnegative().optional();
+
+export const retentionShape = z.strictObject({
+  archivedDays: days.describe("How long a failure is kept after it was archived."),
+  releaseDays: days.describe("How long a release is kept after it was last pushed or used, unless it is still needed."),
+  reportDays: days.describe("How long a rollout's report is kept after the rollout ended."),
+});
+
+export type RetentionSettings = z.output<typeof retentionShape>;

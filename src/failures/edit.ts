@@ -1,11 +1,10 @@
 import { isUtf8 } from "node:buffer";
 import { OperatorError } from "../base/operator-error.ts";
-import { mayKill } from "../core/inspection/stored-failure.ts";
 import { type Message, VERSION_HEADER } from "../core/messages/message.ts";
 import type { Failure } from "../io/stores/failure.ts";
 import type { FailureStore } from "../io/stores/failure-store.ts";
+import { editWrite } from "./edit-write.ts";
 import { isBeingTried } from "./jobs/actions.ts";
-import { progressOnRequest, revise } from "./lifecycle.ts";
 import type { OwnSources } from "./reprocessor.ts";
 import { checkOwn } from "./sources.ts";
 
@@ -68,19 +67,10 @@ export async function saveEdit(
   if (failure.state === "resolved") throw conflict("has already gone through");
   if (isBeingTried(failure)) throw conflict("is being tried right now; try again in a moment");
   const edited = editedMessage(message, edit);
-  const edits = (failure.edits ?? 0) + 1;
-  const changes = { state: "retrying", dueAt: Date.now(), attempts: 0, edits, bytes: edited.body.length } as const;
-  // The handler has not seen this content. Destinations that confirmed the message are still not sent it again.
-  const progress = { ...progressOnRequest(failure, { by }), handled: false };
-  const orderKey = reprocessor.orderKeyOf(edited) ?? failure.orderKey;
-  const write = revise(
-    failure,
-    { ...changes, progress, orderKey, archivedFrom: undefined },
-    { action: "edited", by, detail: edit.reason },
-  );
+  const due = { state: "retrying", dueAt: Date.now(), attempts: 0, archivedFrom: undefined } as const;
+  const write = editWrite(failure, edited, due, { by, detail: edit.reason }, reprocessor);
   const isCurrent = (edit.revision ?? failure.revision) === failure.revision;
   if (isCurrent) await announce?.();
-  if (!isCurrent || !(await store.write([{ ...write, edited, ...reprocessor.termsOf(edited, !mayKill(failure)) }]))[0])
-    throw conflict("has changed meanwhile; look at it again");
+  if (!isCurrent || !(await store.write([write]))[0]) throw conflict("has changed meanwhile; look at it again");
   return { failure: write.failure, message: edited };
 }

@@ -11,6 +11,7 @@ import {
   dropped,
   failedAgain,
   firstFailure,
+  historyOf,
   progressOf,
   type Request,
   type RetryPolicyFor,
@@ -19,6 +20,7 @@ import {
   revise,
   split,
 } from "./lifecycle.ts";
+import { patchEntries } from "./patch/patch.ts";
 import type { FailedAttempt, Reprocessor } from "./reprocessor.ts";
 
 export const ROUND_BYTES = 16 * 1024 * 1024;
@@ -121,9 +123,12 @@ function settle(failure: Failure, result: Result, policyFor: RetryPolicyFor): Fa
   if (!first) return [resolved(failure)];
   if (!first.isItem) return [failedAgain(failure, first, policyFor)];
   // Items of a batch go on as failures of their own, so that its other items are not sent again.
-  const items = result.map((failed, index) => ({
-    ...firstFailure(failed, failure.source, policyFor),
-    itemOf: { id: failure.id, index },
-  }));
+  const patches = patchEntries(failure);
+  const items = result.map((failed, index) => {
+    const write = firstFailure(failed, failure.source, policyFor);
+    // What is made of a patched message has had the patch too.
+    if (patches.length > 0) write.failure.history = [...patches, ...historyOf(write.failure)];
+    return { ...write, itemOf: { id: failure.id, index } };
+  });
   return [...items, split(failure, first.fault, items.length)];
 }

@@ -28,13 +28,22 @@ const MOST_RETRIES_AT_ONCE = 500;
 const MOST_JOBS_AT_ONCE = 4;
 const DAY_MS = 24 * 3600_000;
 
-export interface RunnerSetup extends Pick<JobSetup, "sources" | "searcher" | "prepare" | "canPublish"> {
+/** Other work that a worker does in the background. */
+export interface Upkeep {
+  /** Tells whether there is more to do at once. */
+  step(): Promise<boolean>;
+  readonly isCurrent: boolean;
+  close(): Promise<void>;
+}
+
+export interface RunnerSetup extends Pick<JobSetup, "eraseCopies" | "sources" | "searcher" | "prepare" | "canPublish"> {
   store: Store;
   log: Log;
   reprocessor: Reprocessor;
   retryPolicyFor: RetryPolicyFor;
   settings: FailureSettings;
   crashLimit?: number;
+  retention?: Upkeep;
 }
 
 /** The background work on stored failures. A worker does all of it; a command or a lone dashboard only bulk actions. */
@@ -75,6 +84,8 @@ export class FailureRunner {
   startRetries(): void {
     this.#repeat(() => this.#retryDue(), POLL_MS);
     this.#repeat(() => this.#upkeep(), POLL_MS);
+    const { retention } = this.#given;
+    if (retention) this.#repeat(() => retention.step(), POLL_MS);
   }
 
   /** While held, no automatic retry starts. Jobs go on, since a person asked for them. */
@@ -129,6 +140,7 @@ export class FailureRunner {
   async isIdle(): Promise<boolean> {
     return (
       this.#retries.size === 0 &&
+      (this.#given.retention?.isCurrent ?? true) &&
       (await this.#openJobs()).length === 0 &&
       (await this.#parked.isCurrent()) &&
       (await this.#due(1)).length === 0 &&
@@ -141,6 +153,7 @@ export class FailureRunner {
     this.#isStopped = true;
     await Promise.all(this.#tickers.map((ticker) => ticker.stop()));
     await Promise.all([...this.#runningJobs.values(), ...this.#retries.keys(), this.#indexer?.close()]);
+    await this.#given.retention?.close();
   }
 
   /** Up to `limit` of each source. */

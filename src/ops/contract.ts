@@ -226,7 +226,7 @@ export const ROUTES = {
 
   jobs: get("/api/jobs", "Bulk actions, newest first", nothing, z.array(jobShape)),
   job: get("/api/jobs/:id", "The progress of a bulk action", byId, jobShape),
-  startJob: post("/api/jobs", "Start a replay, archive or restore, or its dry run", jobRequestShape, jobShape),
+  startJob: post("/api/jobs", "Start a replay, archive, restore or delete, or its dry run", jobRequestShape, jobShape),
   cancelJob: post("/api/jobs/:id/cancel", "Stop after the chunk under way", byId, jobShape),
 
   registry: get(

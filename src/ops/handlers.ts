@@ -93,7 +93,7 @@ export function routeHandlers({
     jobs: () => jobs.list(),
     job: async ({ id }) => (await jobs.read(id)).job,
     async startJob(request, { by }) {
-      const { job, lease } = await postJob({ store, ownership }, jobs, request, by);
+      const { job, lease } = await postJob({ store, ownership, rollouts }, jobs, request, by);
       await lease.release();
       return job;
     },

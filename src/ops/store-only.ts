@@ -42,7 +42,14 @@ export function storeOnlyHandlers(fleet: string, store: Store, host: WorkerConfi
   const checkFilter = (filter: Filter): void => void (needsSearcher(filter) && refuse("A search in messages"));
   const jobs = new JobStore(store, host.failures);
   const checkServes = (): never => refuse("Starting a rollout");
-  const rollouts = new RolloutControl({ state, isManaged: true, defaults: {}, extensions: {}, checkServes });
+  const rollouts = new RolloutControl({
+    state,
+    isManaged: true,
+    defaults: {},
+    extensions: {},
+    checkServes,
+    postDryRun: checkServes,
+  });
 
   return {
     ...stateHandlers(state),
@@ -84,7 +91,7 @@ export function storeOnlyHandlers(fleet: string, store: Store, host: WorkerConfi
       if (!["replay", "archive", "restore"].includes(request.action) || "patch" in request)
         refuse("Deleting or patching");
       const addresses = await sourcesOfOneWorker(store, request.filter);
-      const { job, lease } = await postJob({ store, ownership: { addresses } }, jobs, request, by);
+      const { job, lease } = await postJob({ store, rollouts, ownership: { addresses } }, jobs, request, by);
       await lease.release();
       return withheldJob(job);
     },

@@ -62,6 +62,8 @@ export function withheldJob(job: Job): Job {
   return {
     ...pick(job, "id", "action", "dryRun", "rate", "keepGoing", "skipHandler", "by", "source", "state", "createdAt"),
     ...pick(job, "finishedAt", "total", "examined", "succeeded", "failed", "skipped"),
+    ...pick(job, "limit", "release", "passAlready", "unpatched", "patchedBefore", "leftovers"),
+    patch: job.patch && MASKED,
     reason: job.state === "stopped" ? WITHHELD : job.reason,
     filter: {
       ...pick(job.filter, "group", "code", "type", "source", "state", "ids", "since", "until"),
@@ -69,7 +71,7 @@ export function withheldJob(job: Job): Job {
       value: value && MASKED,
     },
     causes: job.causes.map((cause) => ({
-      ...pick(cause, "id", "count", "example"),
+      ...pick(cause, "id", "count", "example", "isUnpatched"),
       ...placeOf(cause),
       message: WITHHELD,
     })),
@@ -81,6 +83,7 @@ export function withheldStatus(status: RolloutStatus): RolloutStatus {
   return {
     ...pick(status, "state", "active", "waitingFor", "problems"),
     rollout: rollout && withheldRollout(rollout),
+    storedFailures: status.storedFailures && withheldJob(status.storedFailures),
     report: report && {
       stages: report.stages,
       types: report.types.map((each) => ({

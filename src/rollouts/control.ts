@@ -3,6 +3,7 @@ import { type RolloutOptions, rolloutSettings } from "../config/rollouts.ts";
 import type { CoreExtensions } from "../core/loading/extensions.ts";
 import type { RegistryFiles } from "../core/loading/files.ts";
 import type { Registry } from "../core/registry/registry.ts";
+import { findJob } from "../failures/jobs/store.ts";
 import { nextId } from "../failures/lifecycle.ts";
 import { liveWorkers } from "../fleet/heartbeats.ts";
 import { pausedMsSince, readPause } from "../fleet/pause.ts";
@@ -22,6 +23,8 @@ export interface ControlSetup {
   extensions: CoreExtensions;
   /** Throws a SetupError when the registry could not serve the fleet's destinations. */
   checkServes(registry: Registry): void;
+  /** Posts a dry run of the stored failures against the release, and gives its id. None when there are no failures. */
+  postDryRun(release: string, by: string): Promise<string | undefined>;
 }
 
 /** What people and gates do to releases and rollouts. It needs no running worker. */
@@ -60,13 +63,19 @@ export class RolloutControl {
   }
 
   async start(release: string, options: RolloutOptions, decision: Decision): Promise<void> {
-    const { isManaged, defaults, extensions, checkServes } = this.#setup;
+    const { isManaged, defaults, extensions, checkServes, postDryRun } = this.#setup;
     if (!isManaged)
       throw new OperatorError("conflict", "These workers run their own folder; set releases: managed in the config");
     const candidate = await this.store.resolveRelease(release);
     checkServes(outlineRelease(candidate, await this.store.release(candidate), noCode(extensions)));
     const settings = rolloutSettings(defaults, options);
     await this.store.update((state) => started(state, nextId(), candidate, settings, decision));
+    try {
+      const job = await postDryRun(candidate, decision.by);
+      if (job !== undefined) await this.store.noteDryRun(candidate, job);
+    } catch {
+      // The rollout has started, and its status offers the dry run.
+    }
   }
 
   /** `seenId` is the rollout that the person was looking at. */
@@ -109,7 +118,9 @@ export class RolloutControl {
     const obstacles = isUnderWay(rollout)
       ? [...(isFleetPaused ? ["the fleet to be resumed"] : []), ...waitingFor(clocked, report, workers)]
       : [];
-    return { state: rollout.state, active, rollout, report, waitingFor: obstacles, problems };
+    const dryRun = await this.store.dryRunOf(rollout.candidate);
+    const storedFailures = dryRun === undefined ? undefined : await findJob(this.#setup.state, dryRun);
+    return { state: rollout.state, active, rollout, report, storedFailures, waitingFor: obstacles, problems };
   }
 
   /** A stage's clock stands still while the fleet is paused, since the candidate is not being tried. */

@@ -171,3 +171,10 @@ function hashOfModel(dir: string, folder: string): string {
   const name = readdirSync(join(dir, folder)).find((each) => MODEL_NAME.test(each));
   return codeHash(codeDigests(dir, `${folder}/${name}`));
 }
+
+/** The files of the folders that have marks. Most releases leave them as they were, and need not be built. */
+export function markingFiles(files: RegistryFiles): string {
+  const all = Object.entries(files);
+  const folders = all.flatMap(([file, text]) => (text.includes('"sensitive"') ? file.replace(/[^/]*$/, "") : []));
+  return all.filter(([file]) => folders.some((folder) => file.startsWith(folder))).join();
+}

@@ -1,3 +1,4 @@
+import { ERASED } from "../failures/erasure.ts";
 import { sumDeliveries } from "./deliveries.ts";
 import { type Counts, OUTCOMES, type Report, type TypeReport } from "./shapes.ts";
 
@@ -21,6 +22,15 @@ export function sumCounts(all: readonly (Counts | undefined)[]): Counts {
   const sum = noCounts();
   for (const counts of all) for (const outcome of OUTCOMES) sum[outcome] += counts?.[outcome] ?? 0;
   return sum;
+}
+
+/** Takes out all that it quotes of messages, and tells whether there was any. */
+export function dropExamples({ types }: Report): boolean {
+  const quoting = types.filter(
+    ({ examples, deliveryError = ERASED }) => examples.length > 0 || deliveryError !== ERASED,
+  );
+  for (const entry of quoting) Object.assign(entry, { examples: [], deliveryError: entry.deliveryError && ERASED });
+  return quoting.length > 0;
 }
 
 /** The workers' reports as one, with the most troubled types first. */

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { rolloutSettingsShape } from "../config/rollouts.ts";
 import { differenceShape } from "../core/inspection/inspection.ts";
+import { jobShape } from "../failures/jobs/job.ts";
 import { timeShape } from "../io/stores/failure.ts";
 
 /** How the candidate's result compares. `upgraded` is the same output taken to a later version, `changed` any other. */
@@ -13,6 +14,7 @@ const stateShape = z.enum(["shadow", "canary", "paused", "completed", "rolled-ba
 export const releaseInfoShape = z.object({
   id: z.string(),
   pushedAt: timeShape,
+  pushedAgainAt: timeShape.optional(),
   by: z.string(),
   note: z.string().optional(),
   types: z.number().describe("How many types it holds."),
@@ -87,6 +89,7 @@ export const rolloutStatusShape = z.object({
   active: z.string().nullable().describe("The id of the active release."),
   rollout: rolloutShape.optional().describe("The one under way, or the last."),
   report: reportShape.optional(),
+  storedFailures: jobShape.optional().describe("The latest dry run of all stored failures against the candidate."),
   waitingFor: z.array(z.string()).describe("What keeps the stage from ending."),
   problems: z.array(z.string()).describe("Why running workers cannot run a release as it was pushed."),
 });

@@ -2,7 +2,7 @@ import type { Difference } from "../core/inspection/inspection.ts";
 import { withoutIndexes } from "../core/json/pointer.ts";
 import { shorten } from "../core/json/stringify.ts";
 import { noDeliveries } from "./deliveries.ts";
-import { EXAMPLES_PER_OUTCOME, MOST_FIELDS, noCounts, typeKey } from "./report.ts";
+import { dropExamples, EXAMPLES_PER_OUTCOME, MOST_FIELDS, noCounts, typeKey } from "./report.ts";
 import type { Counts, Deliveries, Example, Outcome, Report, TypeReport } from "./shapes.ts";
 
 const MOST_TYPES = 500;
@@ -37,7 +37,8 @@ export class Tally {
       }
     }
     const isTelling = outcome !== "same" && outcome !== "stillFailing";
-    if (isTelling && entry.counts[outcome] <= EXAMPLES_PER_OUTCOME) entry.examples.push(example());
+    if (isTelling && entry.examples.filter((each) => each.outcome === outcome).length < EXAMPLES_PER_OUTCOME)
+      entry.examples.push(example());
     return typeKey(entry);
   }
 
@@ -58,6 +59,12 @@ export class Tally {
     if (side === "active") return;
     const lastAt = Date.now();
     entry.published = { count: (entry.published?.count ?? 0) + 1, firstAt: entry.published?.firstAt ?? lastAt, lastAt };
+  }
+
+  /** Later messages take their place. */
+  dropExamples(): void {
+    this.edition++;
+    dropExamples(this.report());
   }
 
   report(): Report {

@@ -5,6 +5,7 @@ import type { Plan } from "../planning/plan.ts";
 import { RolloutComparer } from "../rollouts/comparer.ts";
 import { compared } from "../rollouts/report.ts";
 import type { RolloutStore } from "../rollouts/store.ts";
+import type { Tally } from "../rollouts/tally.ts";
 import { unapprovedChanges } from "../rollouts/transitions.ts";
 import type { DispatchObserver, Origin } from "./dispatch/stage.ts";
 import type { LiveRegistry } from "./live-registry/live-registry.ts";
@@ -19,6 +20,8 @@ export class LiveRollout implements DispatchObserver {
   #comparer: RolloutComparer | undefined;
   #isComparing = false;
   #reportedEdition = 0;
+  /** The latest erasure that the comparer's examples have been dropped for. */
+  #erasure: string | undefined;
 
   constructor(registry: LiveRegistry, store: RolloutStore, workerId: string) {
     this.#registry = registry;
@@ -51,6 +54,7 @@ export class LiveRollout implements DispatchObserver {
     if (trying && this.#comparer?.rollout.id !== trying.rollout.id) {
       this.#isComparing = false;
       await this.report();
+      this.#erasure = await this.#store.latestErasure();
       this.#comparer = new RolloutComparer(trying.rollout, active, trying.candidate);
       this.#reportedEdition = 0;
     }
@@ -67,9 +71,22 @@ export class LiveRollout implements DispatchObserver {
   async report(): Promise<void> {
     if (!this.#comparer || this.#comparer.tally.edition === this.#reportedEdition) return;
     const { rollout, tally } = this.#comparer;
-    const { edition } = tally;
-    await this.#store.putReport(rollout.id, this.#workerId, tally.report());
-    this.#reportedEdition = edition;
+    await this.#followErasures(tally);
+    // An erasure that comes during the write may have missed it.
+    do {
+      const { edition } = tally;
+      await this.#store.putReport(rollout.id, this.#workerId, tally.report());
+      this.#reportedEdition = edition;
+    } while (await this.#followErasures(tally));
+  }
+
+  /** Drops the examples if there has been an erasure, and tells whether it did. */
+  async #followErasures(tally: Tally): Promise<boolean> {
+    const erasure = await this.#store.latestErasure();
+    if (erasure === this.#erasure) return false;
+    this.#erasure = erasure;
+    tally.dropExamples();
+    return true;
   }
 
   #settled(plan: Plan, fault?: Fault): void {

@@ -1,3 +1,4 @@
+import { announceErasure } from "../failures/erasure.ts";
 import type { RetryPolicyFor } from "../failures/lifecycle.ts";
 import { FailureRunner } from "../failures/runner.ts";
 import { FailureService } from "../failures/service.ts";
@@ -7,6 +8,7 @@ import { Dispatcher, type DispatcherSetup } from "./dispatch/dispatcher.ts";
 import { HandlerRunner } from "./dispatch/handler-runner.ts";
 import { Ordering } from "./dispatch/ordering.ts";
 import { OwedHandlers } from "./dispatch/owed-handlers.ts";
+import { Retention } from "./retention.ts";
 import type { Runtime } from "./runtime.ts";
 
 /** What only a consuming worker has. */
@@ -61,10 +63,20 @@ export class Processor {
       crashLimit: config.crashLimit,
       canPublish: () => destinations.every(({ endpoint }) => endpoint.available),
       searcher: this.failures.searcher,
-      prepare: async ({ action, dryRun }) => {
+      prepare: async ({ action, dryRun, release }) => {
         await Promise.all([registry.refresh(), this.#learnHandlers()]);
         if (action === "replay" && !dryRun) await this.connect();
+        const marks = release === undefined ? registry : await registry.asIfActive(release);
+        return {
+          dryRun: (message, progress) => this.dispatcher.dryRun(message, progress, marks),
+          reading: () => ({ pipeline: marks.active.pipeline, inspector: inspectorOf(marks) }),
+        };
       },
+      eraseCopies: async () => {
+        await announceErasure(store.state);
+        await runtime.rollouts.store.dropExamples();
+      },
+      retention: Retention.of(runtime),
     });
   }
 

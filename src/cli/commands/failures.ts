@@ -25,8 +25,10 @@ export function register(program: Command): void {
     narrowed(command(name, description))
       .argument("[ids...]", "the ids of single failures")
       .option("--all", "select all failures");
-  const bulk = (action: "replay" | "archive" | "restore", description: string): Command =>
+  const bulk = (action: "replay" | "archive" | "restore" | "delete", description: string): Command =>
     withActor(selected(action, description))
+      .option("--limit <count>", "take only this many, oldest first", parseAmount)
+      .option("--reason <text>", "the reason, for the audit log")
       .option("--dry-run", "report what would happen; publish and change nothing")
       .action(async (ids, flags) => (await import("../failures/bulk.ts")).startJob(action, ids, flags));
   const reading = (): Promise<typeof import("../failures/queries.ts")> => import("../failures/queries.ts");
@@ -53,9 +55,16 @@ export function register(program: Command): void {
   bulk("replay", "run failures through the current registry and publish those that pass")
     .option("--rate <count>", "messages a second, or 0 for no limit (default: failures.replayRate)", parseAmount)
     .option("--skip-handler", "publish even if a message's handler has not run and no longer exists")
-    .option("--keep-going", "continue even when most messages fail again");
+    .option("--keep-going", "continue even when most messages fail again")
+    .option("--patch <file>", "a migration's steps, applied as an edit to each message; the originals are kept")
+    .option("--reveal", "let the patch reach masked values; this is audited")
+    .option("--release <id>", "with --dry-run, try this release in place of the active one");
   bulk("archive", "set failures aside until they are restored");
   bulk("restore", "bring archived failures back");
+  bulk("delete", "delete failures in any state for good, with every copy in the store").option(
+    "--yes",
+    "confirm that they are to be deleted",
+  );
   withActor(command("reassign", "hand another source's failures to this config's source, as after renaming a queue"))
     .requiredOption("--from <address>", "the other source, as `failures list` names it")
     .option("--to <name>", "which source takes them, if the config has several")

@@ -1,7 +1,6 @@
 import { setTimeout as delay } from "node:timers/promises";
 import { Ticker } from "../../base/timers.ts";
-import { shorten } from "../../core/json/stringify.ts";
-import { isOpen, type Job, jobRequestShape } from "../../failures/jobs/job.ts";
+import { isOpen, type Job } from "../../failures/jobs/job.ts";
 import { JobStore } from "../../failures/jobs/store.ts";
 import type { Lease } from "../../io/stores/lease.ts";
 import * as audited from "../../runtime/audited.ts";
@@ -9,37 +8,16 @@ import { postJob } from "../../runtime/post-job.ts";
 import type { Processor } from "../../runtime/processor.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { actorOf, type FleetFlags, formatTime, withProcessor, withStore } from "../fleet.ts";
-import { EXIT_FAILED, printable, printJson, printLine, printNote, printTable } from "../output.ts";
+import { printJson, printLine, printNote, printTable } from "../output.ts";
 import { nextStopSignal } from "../stop-signal.ts";
-import { type FilterFlags, selectionOf } from "./filter-flags.ts";
-import { typeLabel } from "./queries.ts";
+import { printOutcome } from "./job-outcome.ts";
+import { type BulkFlags, requestOf } from "./job-request.ts";
 import { noteOtherSources } from "./sources.ts";
 
 const PROGRESS_MS = 1000;
-const DONE = {
-  replay: ["went through", "would go through"],
-  archive: ["archived", "would be archived"],
-  restore: ["restored", "would be restored"],
-};
 
-const SKIPPED = {
-  replay: "wait for their turn, had gone through before, or were being worked on",
-  archive: "were archived or resolved already, or were being worked on",
-  restore: "were not archived",
-};
-
-type BulkFlags = FilterFlags & { dryRun?: boolean; rate?: number; keepGoing?: boolean; skipHandler?: boolean };
-
-export function startJob(action: Job["action"], ids: string[], flags: BulkFlags): Promise<void> {
-  const { dryRun, rate, keepGoing, skipHandler } = flags;
-  const request = jobRequestShape.parse({
-    action,
-    filter: selectionOf(flags, ids),
-    dryRun,
-    rate,
-    keepGoing,
-    skipHandler,
-  });
+export async function startJob(action: Job["action"], ids: string[], flags: BulkFlags): Promise<void> {
+  const request = await requestOf(action, ids, flags);
   return withProcessor(flags, async (processor, runtime) => {
     const { store, config, ownership, log } = runtime;
     await ownership.gather(log);
@@ -74,7 +52,7 @@ export async function listJobs(flags: FleetFlags): Promise<void> {
       job.id,
       formatTime(job.createdAt),
       job.by,
-      job.action + (job.dryRun ? " (dry run)" : ""),
+      (job.patch ? "patch" : job.action) + (job.dryRun ? " (dry run)" : ""),
       job.state,
       progressOf(job),
     ]),
@@ -108,7 +86,8 @@ async function seeThrough(
   try {
     for (let pause = 0; isOpen(await read()); pause = 200) {
       await delay(pause);
-      const needsWorker = (await read()).action === "replay" && owedHandlers.lacksSome;
+      const { action, release } = await read();
+      const needsWorker = action === "replay" && release === undefined && owedHandlers.lacksSome;
       if (needsWorker && (await ownership.hasLiveWorker())) await lease.release();
       else await runner.runJob(id, lease);
     }
@@ -120,19 +99,4 @@ async function seeThrough(
 
 function progressOf({ examined, total, succeeded, failed }: Job): string {
   return `${examined} of ${total} looked at, ${succeeded} succeeded, ${failed} failed`;
-}
-
-async function printOutcome(job: Job, { json }: FleetFlags): Promise<void> {
-  const { id, action, dryRun, state, reason, succeeded, failed, skipped, causes } = job;
-  const selected = succeeded + failed + skipped;
-  if (succeeded < selected || state !== "completed") process.exitCode = EXIT_FAILED;
-  if (json) return printJson({ selected, succeeded, failed, skipped, job: id, state, reason, causes });
-  const leftAlone = skipped > 0 ? ` ${skipped} ${SKIPPED[action]}.` : "";
-  await printLine(`${succeeded} of ${selected} ${DONE[action][Number(dryRun)]}.${leftAlone}`);
-  if (reason) await printLine(printable(`The ${action} ended early, after ${job.examined} of ${job.total}. ${reason}`));
-  if (causes.length === 0) return;
-  await printTable([
-    ["COUNT", "CODE", "TYPE", "EXAMPLE", "WHY"],
-    ...causes.map((cause) => [cause.count, cause.code, typeLabel(cause), cause.example, shorten(cause.message, 200)]),
-  ]);
 }

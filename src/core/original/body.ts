@@ -6,20 +6,22 @@ import { jsonCodec } from "../codecs/json.ts";
 import type { JsonValue } from "../json/value.ts";
 import type { Message } from "../messages/message.ts";
 import { formatOf } from "../pipeline/decode.ts";
-import type { Upcast } from "../pipeline/pipeline.ts";
-import { withNumbersAsSent } from "./numbers.ts";
+import type { TypeVersion } from "../registry/registry.ts";
+import { type Written, withNumbersAsSent } from "./numbers.ts";
 
 export interface BodyWriting {
   codecs: readonly Codec[];
   context: DecodeContext;
-  upcast: Upcast;
+  /** Only JSON can be written with no version. */
+  upcast: Written;
   rename(name: string): string;
 }
 
 /** `data` in the format, charset and compression of the body of `sent`. Throws a FaultError when that cannot be written. */
 export function bodyLike(sent: Message, data: JsonValue, { codecs, context, upcast, rename }: BodyWriting): Buffer {
   const { codec, body, layers } = formatOf(sent, codecs, context);
-  if (!codec.encode) {
+  const isJson = codec === jsonCodec;
+  if (!codec.encode || !(isJson || upcast.target)) {
     throw new FaultError(
       "PUBLISH_FAILED",
       `The message has changed, and its format (${codec.name}) cannot be written`,
@@ -28,9 +30,11 @@ export function bodyLike(sent: Message, data: JsonValue, { codecs, context, upca
       },
     );
   }
-  const isJson = codec === jsonCodec;
   const spelled = isJson ? withNumbersAsSent(data, body.text(), upcast, context.limits) : data;
-  return compress(inCharsetOf(body, codec.encode(spelled, upcast.target, { body, context, rename }), isJson), layers);
+  return compress(
+    inCharsetOf(body, codec.encode(spelled, upcast.target as TypeVersion, { body, context, rename }), isJson),
+    layers,
+  );
 }
 
 function inCharsetOf({ charset, bytes }: MessageBody, utf8: Buffer, isJson: boolean): Buffer {

@@ -15,6 +15,9 @@ const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d+(?:\.\d+)?(?:[eE][-+]?\d
 /** Starts a string that stands for a number. It differs from the parser's own marker, which that would resolve. */
 const SPELLED = `~${NUMBER_MARKER}`;
 
+/** A payload, and its version if that is known. */
+export type Written = Pick<Upcast, "data"> & Partial<Pick<Upcast, "target">>;
+
 type Key = string | number;
 type Spellings = Map<number, string | undefined>;
 
@@ -22,7 +25,7 @@ type Spellings = Map<number, string | undefined>;
  * `data` with its numbers spelled as in the JSON that was `sent`: to Python `20.0` is a float and `20` is not, and to
  * Java `19.90` has two decimals. A number is known by its path or, when it has been moved, by its value.
  */
-export function withNumbersAsSent(data: JsonValue, sent: string, upcast: Upcast, limits: Limits): JsonValue {
+export function withNumbersAsSent(data: JsonValue, sent: string, upcast: Written, limits: Limits): JsonValue {
   if (!ODD_ENDING.test(sent)) return data;
   return currentBudget().briefly(() => {
     const mark = (token: string): string =>
@@ -41,7 +44,7 @@ export function withNumbersAsSent(data: JsonValue, sent: string, upcast: Upcast,
       }
       if (spelling === undefined || spelling === String(value)) return value;
       if (!Number.isInteger(value)) return new Decimal(spelling);
-      integers ??= findIntegers(upcast.data, "", [upcast.target.schema], new Set());
+      integers ??= findIntegers(upcast.data, "", upcast.target ? [upcast.target.schema] : [], new Set());
       return integers.has(`${key} ${value}`) ? value : new Decimal(spelling);
     };
     return respell(data, before, "");

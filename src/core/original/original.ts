@@ -28,7 +28,7 @@ import { withNumbersAsSent } from "./numbers.ts";
 import { payloadAsSent, type Rewritten } from "./payload.ts";
 
 /** They describe bytes that are gone. */
-const STALE_HEADER = /^content[-_](?:length|md5)$/i;
+export const STALE_HEADER = /^content[-_](?:length|md5)$/i;
 
 /** `output: original` for one source: a converted message in the form that it came in. */
 export class OriginalWriter {

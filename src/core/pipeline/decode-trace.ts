@@ -1,6 +1,7 @@
 import type { Body, Codec, Payload } from "../codecs/codec.ts";
 import type { JsonValue } from "../json/value.ts";
 import type { Message } from "../messages/message.ts";
+import type { Identified } from "./identify.ts";
 
 export type Content = Pick<Payload, "data" | "readAs">;
 
@@ -16,6 +17,8 @@ export interface DecodeTrace {
   expanded?: JsonValue;
   /** Out of its envelope, if it has one. Absent when that cannot be opened. */
   opened?: Content;
+  /** Set once its type is known, even if it is then found invalid. */
+  identified?: Identified;
   /** The bytes that its envelope held, when they were decoded. */
   enclosed?: { body: Body | undefined; content: Content };
   /** The data that schemas were asked about, in that order. */

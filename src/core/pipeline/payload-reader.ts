@@ -254,6 +254,7 @@ export class PayloadReader {
 
   /** As it is, and then with as little coercion as will do. */
   #acceptLeniently(identified: Identified): ReadResult {
+    if (this.#trace) this.#trace.identified = identified;
     let result = this.#accept(identified, false);
     if (!result.ok && identified.envelopes.some(({ writesEmptyMapAsList }) => writesEmptyMapAsList))
       result = this.#accept(identified, "emptyMaps");

@@ -15,24 +15,28 @@ export interface Bulk {
 /** Opens the dialog. It belongs to the page, because a job that succeeds takes its own button away. */
 export const OpenBulk = createContext<(bulk: Bulk) => void>(() => {});
 
+const TONES: Partial<Record<Job["action"], string>> = { archive: "", delete: "risky" };
+const KEYS: Partial<Record<Job["action"], string>> = { replay: "r", archive: "a", restore: "a" };
+
 function actionsFor({ state }: Filter): Job["action"][] {
   if (state === "archived") return ["restore"];
   if (state === "resolved") return [];
   return state === "waiting" ? ["archive"] : ["archive", "replay"];
 }
 
+/** Delete is offered for a list, which has a `scope`, and for single messages. */
 export function BulkButtons(props: Omit<Bulk, "action"> & { scope?: string; isSmall?: boolean }): VNode {
   const { filter, subject, scope, isSmall } = props;
   const open = useContext(OpenBulk);
   return (
     <>
       {useIsOperator() &&
-        actionsFor(filter).map((action) => (
+        [...(scope || filter.ids ? ["delete" as const] : []), ...actionsFor(filter)].map((action) => (
           <button
             key={action}
             type="button"
-            class={`${isSmall ? "small" : ""} ${action === "archive" ? "" : isSmall ? "accented" : "primary"}`}
-            data-key={action === "replay" ? "r" : "a"}
+            class={`${isSmall ? "small" : ""} ${TONES[action] ?? (isSmall ? "accented" : "primary")}`}
+            data-key={KEYS[action]}
             onClick={() => open({ action, filter, subject })}
           >
             {capital(action)}

@@ -1,88 +1,109 @@
 import type { VNode } from "preact";
-import { useEffect, useState } from "preact/hooks";
-import type { Job } from "../../failures/jobs/job.ts";
-import { call } from "../api/client.ts";
+import { useState } from "preact/hooks";
 import { useSession } from "../api/session.ts";
-import { useAction } from "../api/use-action.ts";
 import { capital, counted } from "../format.ts";
-import { link } from "../router.ts";
 import { Dialog } from "../ui/dialog.tsx";
 import { Field, numberIn } from "../ui/form.tsx";
-import { ErrorNote, Loading, Note } from "../ui/states.tsx";
+import { ErrorNote, Note } from "../ui/states.tsx";
 import type { Bulk } from "./bulk-buttons.tsx";
-import { isOpen, JobProgress } from "./job-progress.tsx";
+import { DeleteDialog } from "./delete-dialog.tsx";
+import { type PatchChoice, PatchField } from "./patch-field.tsx";
+import { JobActions, JobUnderWay, useBulkJob } from "./use-bulk-job.tsx";
 
-/** A dry run, then on request the real thing. */
-export function BulkDialog({ bulk, onClose }: { bulk: Bulk; onClose(): void }): VNode {
+interface BulkProps {
+  bulk: Bulk;
+  onClose(): void;
+}
+
+export function BulkDialog(props: BulkProps): VNode {
+  return props.bulk.action === "delete" ? <DeleteDialog {...props} /> : <ActionDialog {...props} />;
+}
+
+/** A dry run, then on request the real thing. A new limit or patch gets a dry run of its own first. */
+function ActionDialog({ bulk, onClose }: BulkProps): VNode {
   const { action, filter, subject } = bulk;
-  const [job, setJob] = useState<Job>();
-  const starting = useAction();
+  const flow = useBulkJob({ action, filter }, onClose);
+  const { job, preview } = flow;
   const { replayRate } = useSession();
+  const [limit, setLimit] = useState<number>();
+  const [choice, setChoice] = useState<PatchChoice>({});
+  const patch = choice.patch?.trim() || undefined;
+  const wanted = { limit, patch, reveal: (patch && choice.reveal) || undefined };
 
-  useEffect(() => {
-    starting.run(async () => setJob(await call("startJob", { action, filter, dryRun: true })));
-  }, []);
-
-  const preview = job?.dryRun && !isOpen(job) ? job : undefined;
-  const selected = preview ? preview.succeeded + preview.failed : 0;
+  const isStarted = job !== undefined && !job.dryRun;
+  const isTried = job?.limit === limit && job?.patch === patch && job?.reveal === wanted.reveal;
+  const selected = preview ? preview.succeeded + preview.failed - (preview.unpatched ?? 0) : 0;
   const isPartial = preview?.state !== "completed";
-  const canStart = preview !== undefined && (selected > 0 || isPartial) && !starting.isBusy;
+  const isMany = job !== undefined && (job.total > 1 || job.limit !== undefined);
+  const canStart = preview !== undefined && (selected > 0 || isPartial) && !flow.isBusy;
 
-  function start(form: FormData): void {
-    if (!canStart) return;
+  function submit(form: FormData): void {
+    if (isStarted) return;
     const options = {
       rate: numberIn(form, "rate"),
       keepGoing: form.has("keepGoing"),
       skipHandler: form.has("skipHandler"),
     };
-    starting.run(async () => setJob(await call("startJob", { action, filter, ...options })));
+    if (!isTried) flow.start({ ...wanted, dryRun: true });
+    else if (canStart) flow.start({ ...wanted, ...options });
   }
 
-  function close(): void {
-    // Nobody is left to read the dry run. If it has ended meanwhile, the refusal does not matter.
-    if (job?.dryRun && isOpen(job)) call("cancelJob", { id: job.id }).catch(() => {});
-    onClose();
-  }
-
-  const actions =
-    job && !job.dryRun ? (
-      <>
-        <a class="grow" href={link("jobs", job.id)}>
-          Open its page
-        </a>
-        <button type="button" onClick={close}>
-          {isOpen(job) ? "Let it run" : "Done"}
-        </button>
-      </>
-    ) : (
-      <>
-        <small class="grow">
-          Nothing has changed yet.{!filter.ids && !filter.until && " Failures that arrive meanwhile count too."}
-        </small>
+  const actions = isStarted ? (
+    <JobActions job={job} onClose={flow.close} />
+  ) : (
+    <>
+      <small class="grow">
+        Nothing has changed yet.{!filter.ids && !filter.until && " Failures that arrive meanwhile count too."}
+      </small>
+      {isTried ? (
         <button type="submit" class={preview?.succeeded ? "primary" : undefined} disabled={!canStart}>
-          {capital(action)}
+          {patch ? "Patch and replay" : capital(action)}
           {!isPartial && ` ${counted(selected, "message")}`}
         </button>
-      </>
-    );
+      ) : (
+        <button type="submit" class="primary" disabled={flow.isBusy}>
+          {patch ? "Preview the patch" : "Dry run again"}
+        </button>
+      )}
+    </>
+  );
 
   return (
-    <Dialog title={`${capital(action)} failures`} onClose={close} onSubmit={start} actions={actions}>
+    <Dialog
+      title={`${capital(action)} failures`}
+      onClose={flow.close}
+      onSubmit={submit}
+      actions={actions}
+      holdsEdit={patch !== undefined && !isStarted}
+    >
       <p class="muted">{subject}</p>
-      {job ? <JobProgress key={job.id} id={job.id} onUpdate={setJob} /> : !starting.error && <Loading />}
+      <JobUnderWay flow={flow} />
       {preview && isPartial && (
         <Note tone="warn">The dry run saw only some of them. The {action} itself would take them all.</Note>
       )}
-      {preview && action === "replay" && (selected > 1 || isPartial) && (
+      {job?.dryRun && action === "replay" && <PatchField choice={choice} tried={job} onChange={setChoice} />}
+      {job?.dryRun && isMany && (
         <div class="fields">
-          <Field label="Messages a second" hint="0 for no limit.">
-            <input name="rate" type="number" min="0" step="any" defaultValue={replayRate} />
+          <Field label="Only the oldest" hint="How many. Blank for all.">
+            <input
+              type="number"
+              min="1"
+              step="1"
+              onInput={({ currentTarget: { value } }) => setLimit(value === "" ? undefined : Number(value))}
+            />
           </Field>
-          <label class="row check">
-            <input name="keepGoing" type="checkbox" />
-            Go on even if most fail again
-          </label>
+          {action === "replay" && (
+            <Field label="Messages a second" hint="0 for no limit.">
+              <input name="rate" type="number" min="0" step="any" defaultValue={replayRate} />
+            </Field>
+          )}
         </div>
+      )}
+      {job?.dryRun && isMany && action === "replay" && (
+        <label class="row">
+          <input name="keepGoing" type="checkbox" />
+          Go on even if most fail again
+        </label>
       )}
       {preview?.causes.some(({ code }) => code === "HANDLER_FAILED") && (
         <label class="row">
@@ -90,7 +111,7 @@ export function BulkDialog({ bulk, onClose }: { bulk: Bulk; onClose(): void }): 
           The handler is gone for good: publish without it
         </label>
       )}
-      <ErrorNote error={starting.error} />
+      <ErrorNote error={flow.error} />
     </Dialog>
   );
 }

@@ -12,6 +12,7 @@ import { capital, count } from "../format.ts";
 import { link } from "../router.ts";
 import { StateBadge } from "../ui/badge.tsx";
 import { Bar } from "../ui/bar.tsx";
+import { Differences } from "../ui/differences.tsx";
 import { Figure } from "../ui/layout.tsx";
 import { ErrorNote, Loaded, Note } from "../ui/states.tsx";
 
@@ -19,6 +20,7 @@ const SUCCESSES: Record<Job["action"], [done: string, tried: string]> = {
   replay: ["Delivered", "Would pass"],
   archive: ["Archived", "Would be archived"],
   restore: ["Restored", "Would be restored"],
+  delete: ["Deleted", "Would be deleted"],
 };
 
 export function isOpen({ state }: Job): boolean {
@@ -36,7 +38,7 @@ export function JobBar({ job }: { job: Job }): VNode {
 }
 
 /** Follows a job to its end. */
-export function JobProgress({ id, onUpdate }: { id: string; onUpdate(job: Job): void }): VNode {
+export function JobProgress({ id, onUpdate }: { id: string; onUpdate?(job: Job): void }): VNode {
   const query = useQuery("job", { id }, (job) => (isOpen(job) ? 400 : undefined));
   const cancelling = useAction();
   const isOperator = useIsOperator();
@@ -44,7 +46,7 @@ export function JobProgress({ id, onUpdate }: { id: string; onUpdate(job: Job): 
   useEffect(() => {
     const job = query.data;
     if (!job || hasEnded.current) return;
-    onUpdate(job);
+    onUpdate?.(job);
     hasEnded.current = !isOpen(job);
     if (hasEnded.current && !job.dryRun) announce("changed");
   }, [query.data]);
@@ -75,6 +77,12 @@ export function JobProgress({ id, onUpdate }: { id: string; onUpdate(job: Job): 
           {job.reason && <Note tone={job.state === "stopped" ? "bad" : "info"}>{job.reason}</Note>}
           <Tally job={job} />
           {job.dryRun && job.action === "replay" && <small>A dry run calls no handler and tries no destination.</small>}
+          {job.leftovers && job.leftovers.length > 0 && (
+            <Note tone="warn" title="Copies may remain">
+              <span class="lines">{job.leftovers.join("\n")}</span>
+            </Note>
+          )}
+          {job.preview && job.preview.length > 0 && <Preview preview={job.preview} />}
           {job.causes.length > 0 && <Causes job={job} />}
         </>
       )}
@@ -82,10 +90,25 @@ export function JobProgress({ id, onUpdate }: { id: string; onUpdate(job: Job): 
   );
 }
 
-function Tally({ job: { action, dryRun, succeeded, failed, skipped } }: { job: Job }): VNode {
+function Tally({ job }: { job: Job }): VNode {
+  const { action, dryRun, skipped, release, passAlready = 0, unpatched = 0, patchedBefore = 0 } = job;
+  const [succeeded, failed] = [job.succeeded - passAlready, job.failed - unpatched];
+  const whySkipped =
+    action === "delete"
+      ? "being tried, and still stored: delete again"
+      : release
+        ? "being tried, or has crashed a process"
+        : "changed meanwhile, or waiting their turn";
   return (
     <div class="card figures">
-      <Figure label={SUCCESSES[action][dryRun ? 1 : 0]} value={count(succeeded)} tone={succeeded > 0 ? "good" : ""} />
+      <Figure
+        label={release ? "Would be fixed" : SUCCESSES[action][dryRun ? 1 : 0]}
+        value={count(succeeded)}
+        tone={succeeded > 0 && action !== "delete" ? "good" : ""}
+      />
+      {passAlready > 0 && (
+        <Figure label="Would pass anyway" value={count(passAlready)} hint="with the active release too" />
+      )}
       {action === "replay" && (
         <Figure
           label={dryRun ? "Would fail again" : "Failed again"}
@@ -93,7 +116,25 @@ function Tally({ job: { action, dryRun, succeeded, failed, skipped } }: { job: J
           tone={failed > 0 ? "bad" : ""}
         />
       )}
-      {skipped > 0 && <Figure label="Skipped" value={count(skipped)} hint="changed meanwhile, or waiting their turn" />}
+      {unpatched > 0 && <Figure label="Not patched" value={count(unpatched)} hint="left unchanged" tone="bad" />}
+      {patchedBefore > 0 && <Figure label="Patched before" value={count(patchedBefore)} hint="not patched twice" />}
+      {skipped > 0 && <Figure label="Skipped" value={count(skipped)} hint={whySkipped} />}
+    </div>
+  );
+}
+
+function Preview({ preview }: Required<Pick<Job, "preview">>): VNode {
+  return (
+    <div class="stack tight">
+      <h3>What the patch changes in the oldest</h3>
+      {preview.map(({ id, differences, passes }) => (
+        <div key={id} class="example">
+          <div>
+            <span class={`badge ${passes ? "good" : "bad"}`}>{passes ? "Would pass" : "Would fail"}</span>
+          </div>
+          <Differences differences={differences} />
+        </div>
+      ))}
     </div>
   );
 }
@@ -108,7 +149,9 @@ function Causes({ job }: { job: Job }): VNode {
             <strong>{count(cause.count)}</strong>
             <div>
               <div class="row">
-                <strong class="grow">{CODE_TITLES[cause.code]}</strong>
+                <strong class="grow">
+                  {cause.isUnpatched ? "The patch cannot be applied" : CODE_TITLES[cause.code]}
+                </strong>
                 <a href={link("failures", cause.example)}>See one →</a>
               </div>
               <CauseLocation cause={cause} />

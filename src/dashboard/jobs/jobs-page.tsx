@@ -14,8 +14,8 @@ import { Table } from "../ui/table.tsx";
 import { Time } from "../ui/time.tsx";
 import { JobBar, JobProgress } from "./job-progress.tsx";
 
-function titleOf({ action, dryRun }: Job): string {
-  return `${capital(action)}${dryRun ? ", dry run" : ""}`;
+function titleOf({ action, dryRun, patch, release }: Job): string {
+  return `${patch ? "Patch and replay" : capital(action)}${dryRun ? ", dry run" : ""}${release ? ` against ${release}` : ""}`;
 }
 
 export function JobsPage(): VNode {
@@ -32,7 +32,7 @@ export function JobsPage(): VNode {
               idOf={({ id }) => id}
               empty={
                 <Empty icon="jobs" title="No bulk jobs yet">
-                  Replay, archive or restore <a href={link("failures")}>failures</a> to start one.
+                  Replay, archive, restore or delete <a href={link("failures")}>failures</a> to start one.
                 </Empty>
               }
               columns={[
@@ -88,6 +88,9 @@ export function JobPage({ id }: { id: string }): VNode {
                     !job.dryRun &&
                     job.rate !== undefined &&
                     (job.rate === 0 ? "no limit" : `${job.rate} a second`),
+                  Limit: job.limit !== undefined && `the oldest ${count(job.limit)}`,
+                  Reason: job.auditReason,
+                  Patch: job.patch && <code>{job.patch}</code>,
                   "Job id": <code>{id}</code>,
                 })}
               />

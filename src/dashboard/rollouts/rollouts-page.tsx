@@ -16,6 +16,7 @@ import { isUnderWay } from "./outcomes.ts";
 import { Releases } from "./releases.tsx";
 import { ReportView } from "./report.tsx";
 import { Stages } from "./stages.tsx";
+import { StoredFailures } from "./stored-failures.tsx";
 
 export function RolloutsPage({ pageLocation }: { pageLocation: PageLocation }): VNode {
   const status = useQuery("rollout", { id: pageLocation.id }, ({ rollout }) => (isUnderWay(rollout) ? 1000 : LIVE_MS));
@@ -105,7 +106,12 @@ interface CurrentProps {
 
 const STATE_TONES = { paused: "warn", completed: "good", "rolled-back": "bad" } as const;
 
-function Current({ status: { report, waitingFor, active }, rollout, release, isLatest }: CurrentProps): VNode {
+function Current({
+  status: { report, waitingFor, active, storedFailures },
+  rollout,
+  release,
+  isLatest,
+}: CurrentProps): VNode {
   const { state, candidate, previous, events } = rollout;
   const last = events.at(-1);
   return (
@@ -145,6 +151,7 @@ function Current({ status: { report, waitingFor, active }, rollout, release, isL
         )}
       </section>
       {report && <ReportView report={report} approved={rollout.approved} />}
+      <StoredFailures release={candidate} job={storedFailures} canRun={isUnderWay(rollout)} />
     </>
   );
 }

@@ -1,22 +1,28 @@
 import { OperatorError } from "../../base/operator-error.ts";
 import type { FailureSettings } from "../../config/failures.ts";
-import { type FailureState, UNRESOLVED_STATES } from "../../io/stores/failure.ts";
+import { FAILURE_STATES, type FailureState, UNRESOLVED_STATES } from "../../io/stores/failure.ts";
 import { createLease, type Lease } from "../../io/stores/lease.ts";
-import type { Store } from "../../io/stores/store.ts";
+import type { StateStore, Store } from "../../io/stores/store.ts";
+import { latestErasure } from "../erasure.ts";
 import { nextId } from "../lifecycle.ts";
+import { Patch } from "../patch/patch.ts";
 import { type Selection, STUCK_STATES, select, shownFilter } from "../selection.ts";
 import { checkOwn, REASSIGN_HINT } from "../sources.ts";
 import { POSSIBLE_STATES } from "./actions.ts";
-import { isOpen, type Job, type JobRequest } from "./job.ts";
+import { dropExcerpts, dropTypedText, hasTypedText } from "./excerpts.ts";
+import { erases, isNarrowed, isOpen, type Job, type JobRequest } from "./job.ts";
 
 const JOBS_KEPT = 100;
 const ALL = "jobs";
 const OPEN = "jobs:open";
+/** Open jobs that a worker of an earlier release must not see: it would ignore a limit or a patch, and replay them all. */
+const OPEN_NEWER = "jobs:open:2";
 
 const USUAL_STATES: Record<Job["action"], readonly FailureState[]> = {
   replay: STUCK_STATES,
   archive: STUCK_STATES,
   restore: ["archived"],
+  delete: FAILURE_STATES,
 };
 
 /** A job with its bookmark. Only the holder of its lease writes it. */
@@ -28,6 +34,8 @@ export interface JobRecord {
   /** The chunk under way. */
   pending: string[];
   isExhausted: boolean;
+  /** The latest erasure when it was posted. */
+  erasure?: string;
 }
 
 /** The bulk actions of a fleet, kept in its store. */
@@ -52,15 +60,12 @@ export class JobStore {
     announce?: (job: Job) => Promise<void>,
   ): Promise<{ job: Job; lease: Lease }> {
     const { action, filter } = request;
-    if (filter.state && !POSSIBLE_STATES[action].includes(filter.state)) {
-      throw new OperatorError(
-        "invalid",
-        `${action} takes ${POSSIBLE_STATES[action].join(", ")} messages, not ${filter.state} ones`,
-      );
-    }
+    checkRequest(request);
+    const erasure = await latestErasure(this.#store.state);
     // Those that wait or retry are owed the missing handler too, and would fail one by one.
     const states = action === "replay" && request.skipHandler ? UNRESOLVED_STATES : USUAL_STATES[action];
-    const selection = await select(this.#store.failures, filter, states);
+    const selected = await select(this.#store.failures, filter, states);
+    const selection = action === "delete" ? followingChanges(selected) : selected;
     const { ids } = selection.filter;
     const source = sources.find((each) => each === filter.source) ?? (sources[0] as string);
     if (!ids && !filter.source && sources.length > 1) selection.sources = sources;
@@ -82,7 +87,7 @@ export class JobStore {
       source,
       state: "queued",
       createdAt: Date.now(),
-      total: selection.total,
+      total: Math.min(selection.total, request.limit ?? selection.total),
       examined: 0,
       succeeded: 0,
       failed: 0,
@@ -92,9 +97,9 @@ export class JobStore {
     await announce?.(job);
     const lease = this.leaseOf(job.id);
     await lease.hold();
-    await this.#store.state.putInMap(OPEN, [[job.id, ""]]);
+    await this.#store.state.putInMap(isNewer(request) ? OPEN_NEWER : OPEN, [[job.id, ""]]);
     await this.#store.state.putInMap(ALL, [[job.id, ""]]);
-    await this.save({ job, selection, pending: [], isExhausted: false });
+    await this.save({ job, selection, pending: [], isExhausted: false, erasure });
     await this.#forgetOldJobs();
     return { job, lease };
   }
@@ -110,38 +115,68 @@ export class JobStore {
     return record;
   }
 
+  /** What an erasure has taken from the store meanwhile is not written back. */
   async save(record: JobRecord): Promise<void> {
-    const { id } = record.job;
-    await this.#store.state.set(`job:${id}`, JSON.stringify(record));
-    if (!isOpen(record.job)) await this.#store.state.removeFromMap(OPEN, [id]);
+    const { job } = record;
+    const { state, failures } = this.#store;
+    for (let erasure = await latestErasure(state), isWritten = false; !isWritten; ) {
+      if (erasure !== record.erasure) {
+        await dropExcerpts(job, failures);
+        if (!isOpen(job)) dropTypedText(record);
+      }
+      await state.set(`job:${job.id}`, JSON.stringify(record));
+      // An open job is saved again soon.
+      const latest = isOpen(job) ? erasure : await latestErasure(state);
+      [isWritten, erasure] = [latest === erasure, latest];
+    }
+    if (!isOpen(job)) for (const map of [OPEN, OPEN_NEWER]) await state.removeFromMap(map, [job.id]);
+  }
+
+  /** Takes what may quote a deleted message out of the other jobs, and tells which still hold some. */
+  async dropQuotes(exceptId: string): Promise<string[]> {
+    const leftovers: string[] = [];
+    for (const record of await this.#listed(ALL)) {
+      const { job } = record;
+      if (job.id === exceptId) continue;
+      if (!isOpen(job)) await this.save(record);
+      else if (hasTypedText(job) || job.causes.length > 0)
+        leftovers.push(`Job ${job.id} is under way, and may hold a search text, a patch or an error until it ends.`);
+    }
+    return leftovers;
   }
 
   /** Newest first. */
   async list(): Promise<Job[]> {
-    return (await this.#listed(ALL)).reverse();
+    return (await this.#listed(ALL)).map(({ job }) => job).reverse();
   }
 
   /** Oldest first. */
   async open(): Promise<Job[]> {
-    return (await this.#listed(OPEN)).filter(isOpen);
+    return (await this.#listed(OPEN, OPEN_NEWER)).map(({ job }) => job).filter(isOpen);
   }
 
-  /** Ends the job now if nobody runs it, and otherwise after its chunk. */
+  /** Ends the job now if nobody runs it, and otherwise after its chunk. A delete is ended by whoever runs it. */
   async cancel(id: string, by: string): Promise<Job> {
-    if (isOpen((await this.read(id)).job)) {
+    const { job } = await this.read(id);
+    if (isOpen(job)) {
       await this.#store.state.set(`job:${id}:cancelled-by`, by);
       const lease = this.leaseOf(id);
       if (await lease.hold()) {
-        await this.endIfCancelled(await this.read(id));
+        const record = await this.read(id);
+        // What it has deleted so far has copies, which must go too.
+        if (!erases(job) || record.job.state === "queued") await this.endIfCancelled(record);
         await lease.release();
       }
     }
     return (await this.read(id)).job;
   }
 
-  async endIfCancelled(record: JobRecord): Promise<void> {
+  /** `beforeEnd` is called only when it is cancelled. */
+  async endIfCancelled(record: JobRecord, beforeEnd?: () => Promise<void>): Promise<void> {
     const by = await this.#store.state.get(`job:${record.job.id}:cancelled-by`);
-    if (by !== undefined && isOpen(record.job)) await this.end(record, "cancelled", `Cancelled by ${by}`);
+    if (by === undefined || !isOpen(record.job)) return;
+    await beforeEnd?.();
+    await this.end(record, "cancelled", `Cancelled by ${by}`);
   }
 
   async end(record: JobRecord, state: Job["state"], reason?: string): Promise<void> {
@@ -149,9 +184,9 @@ export class JobStore {
     await this.save(record);
   }
 
-  async #listed(map: string): Promise<Job[]> {
-    const ids = [...(await this.#store.state.readMap(map)).keys()].sort();
-    return (await this.#readMany(ids)).map(({ job }) => job);
+  async #listed(...names: string[]): Promise<JobRecord[]> {
+    const maps = await Promise.all(names.map((name) => this.#store.state.readMap(name)));
+    return this.#readMany(maps.flatMap((map) => [...map.keys()]).sort());
   }
 
   async #readMany(ids: readonly string[]): Promise<JobRecord[]> {
@@ -162,8 +197,50 @@ export class JobStore {
 
   async #forgetOldJobs(): Promise<void> {
     for (const { id } of (await this.list()).slice(JOBS_KEPT).filter((job) => !isOpen(job))) {
-      for (const map of [ALL, OPEN]) await this.#store.state.removeFromMap(map, [id]);
+      for (const map of [ALL, OPEN, OPEN_NEWER]) await this.#store.state.removeFromMap(map, [id]);
       for (const key of [`job:${id}`, `job:${id}:cancelled-by`]) await this.#store.state.delete(key);
     }
   }
+}
+
+/** Undefined once it has been forgotten. */
+export async function findJob(state: StateStore, id: string): Promise<Job | undefined> {
+  const json = await state.get(`job:${id}`);
+  return json === undefined ? undefined : (JSON.parse(json) as JobRecord).job;
+}
+
+/** Throws an OperatorError, or a SetupError for the patch. */
+function checkRequest({ action, filter, all, patch, reveal }: JobRequest): void {
+  if (filter.state && !POSSIBLE_STATES[action].includes(filter.state)) {
+    throw new OperatorError(
+      "invalid",
+      `${action} takes ${POSSIBLE_STATES[action].join(", ")} messages, not ${filter.state} ones`,
+    );
+  }
+  if (action === "delete" && !all && !isNarrowed(filter))
+    throw new OperatorError("invalid", 'A delete needs a filter. To delete every failure, say so with "all".');
+  if (reveal && patch === undefined) throw new OperatorError("invalid", "reveal is only for a replay with a patch");
+  if (patch === undefined) return;
+  if (action !== "replay") throw new OperatorError("invalid", `Only a replay takes a patch; ${action} does not`);
+  new Patch(patch);
+}
+
+/** Whether it asks for something that came with store format 4. */
+function isNewer({
+  action,
+  limit,
+  patch,
+  release,
+  filter: { search, unmasked, value, since, until },
+}: JobRequest): boolean {
+  return (
+    action === "delete" || [limit, patch, release, unmasked, value, since, until, search?.includes("=")].some(Boolean)
+  );
+}
+
+/** An erasure also takes the failures that fail again or change their state while it runs. */
+function followingChanges(selection: Selection): Selection {
+  const groups = [...new Set(selection.shelves.map(({ group }) => group))];
+  const shelves = groups.flatMap((group) => selection.states.map((state) => ({ group, state })));
+  return { ...selection, shelves, lastFailedAt: Number.MAX_SAFE_INTEGER };
 }

@@ -136,8 +136,12 @@ export class Dispatcher implements Reprocessor {
     return isDuplicate ? "duplicate" : results.filter((result) => typeof result === "object");
   }
 
-  dryRun(message: Message, progress?: Progress): (Fault | undefined)[] {
-    const { registry, owedHandlers } = this.#setup;
+  dryRun(
+    message: Message,
+    progress?: Progress,
+    registry: MarkingRegistries = this.#setup.registry,
+  ): (Fault | undefined)[] {
+    const { owedHandlers } = this.#setup;
     return registry.active
       .plan(message)
       .map((item) =>

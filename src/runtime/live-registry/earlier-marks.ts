@@ -2,11 +2,10 @@ import { messageOf } from "../../base/fault.ts";
 import type { Log } from "../../base/log.ts";
 import { SetupError } from "../../base/problems.ts";
 import { Inspector } from "../../core/inspection/inspector.ts";
-import type { RegistryFiles } from "../../core/loading/files.ts";
 import { Pipeline } from "../../core/pipeline/pipeline.ts";
 import type { Marking } from "../../planning/masking.ts";
 import type { PlannerSetup } from "../../planning/planner.ts";
-import { noCode, outlineRelease } from "../../rollouts/release.ts";
+import { markingFiles, noCode, outlineRelease } from "../../rollouts/release.ts";
 import type { RolloutStore } from "../../rollouts/store.ts";
 
 /**
@@ -31,8 +30,12 @@ export class EarlierMarks {
   /** Those that mark a field that `running` do not. */
   async beyond(running: readonly Marking[], latestRollout: string | undefined): Promise<Marking[]> {
     if (latestRollout !== this.#seenRollout) {
-      for (const { previous, candidate } of await this.#store.rollouts())
-        for (const id of [candidate, previous]) if (!this.#seenReleases.has(id)) await this.#load(id);
+      const rollouts = await this.#store.rollouts();
+      // Retention deletes a release only when a newer one has its marks.
+      const deleted = await this.#store.deletedReleases();
+      for (const { previous, candidate } of rollouts)
+        for (const id of [candidate, previous])
+          if (!this.#seenReleases.has(id) && !deleted.has(id)) await this.#load(id);
       this.#seenRollout = latestRollout;
     }
     const counting = [...running];
@@ -62,11 +65,4 @@ export class EarlierMarks {
     }
     this.#seenReleases.add(id);
   }
-}
-
-/** The files of the folders that have marks. Most releases leave them as they were, and need not be built. */
-function markingFiles(files: RegistryFiles): string {
-  const all = Object.entries(files);
-  const folders = all.flatMap(([file, text]) => (text.includes('"sensitive"') ? file.replace(/[^/]*$/, "") : []));
-  return all.filter(([file]) => folders.some((folder) => file.startsWith(folder))).join();
 }

@@ -3,7 +3,7 @@ import type { Log } from "../../base/log.ts";
 import { SetupError } from "../../base/problems.ts";
 import { loadOptionsOf } from "../../config/config.ts";
 import type { Registry } from "../../core/registry/registry.ts";
-import type { Marking } from "../../planning/masking.ts";
+import type { Marking, MarkingRegistries } from "../../planning/masking.ts";
 import type { PlannerSetup } from "../../planning/planner.ts";
 import { Planner } from "../../planning/planner.ts";
 import { buildRelease, CodeDiffers } from "../../rollouts/release.ts";
@@ -65,6 +65,12 @@ export class LiveRegistry {
     const refreshing = this.#refreshing.then(() => this.#refresh(whenSettled));
     this.#refreshing = refreshing.catch(() => {});
     return refreshing;
+  }
+
+  /** For a dry run of another release. Its marks count beside today's. Throws a SetupError when it cannot run here. */
+  async asIfActive(id: string): Promise<MarkingRegistries> {
+    const active = await this.#loadRelease(id);
+    return { active, trying: this.trying, earlier: [this.active, ...this.earlier] };
   }
 
   async #refresh(whenSettled: boolean): Promise<void> {
