@@ -1,10 +1,10 @@
-import { dirname } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { loadConfig } from "../../var/modules/config/config.js";
 import { firstFailure } from "../../var/modules/failures/lifecycle.js";
+import { recordAudit } from "../../var/modules/fleet/audit.js";
 import type { Fault } from "../../var/modules/index.js";
 import { createLog } from "../../var/modules/io/logger.js";
-import { openStore } from "../../var/modules/io/stores/open.js";
+import { openRuntime } from "../../var/modules/runtime/runtime.js";
 import { tagged } from "../core.ts";
 import { order, TYPE } from "../orders.ts";
 import { CLI, configOf, start, until } from "../processes.ts";
@@ -12,42 +12,60 @@ import { endpoints, type Rabbit, withRabbit } from "../rabbit.ts";
 import { type Figures, quantile, race, type Suite } from "../rounds.ts";
 
 const GROUPS = 30;
+const VALUES = 10;
+const FIRST_ORDER = 700_000;
+const AUDITED_SHARE = 0.01;
 const LIVE_PER_SECOND = 500;
 const PAGES = 100;
 
-/** Stores orders that pass today, as if their migration had been mended, and returns some ids from all depths. */
-async function fill(configFile: string, count: number): Promise<string[]> {
-  const { store: options, name } = await loadConfig(configFile);
-  const store = await openStore(options, { baseDir: dirname(configFile), name, log: await createLog("warn") });
-  const ids: string[] = [];
+/** One stored failure, and what finds it. */
+interface Sample {
+  id: string;
+  number: number;
+  at: number;
+}
+
+/**
+ * Stores orders that pass today, as if their migration had been mended, with the terms that a worker gives them, and an
+ * audit log. Returns some failures from all depths.
+ */
+async function fill(configFile: string, count: number): Promise<Sample[]> {
+  const { store, registry, ownership } = await openRuntime(await loadConfig(configFile), await createLog("warn"));
+  const { searchKeys, pipeline } = registry.active;
+  const samples: Sample[] = [];
   for (let from = 0; from < count; from += 1000) {
-    const writes = Array.from({ length: 1000 }, (_, at) => {
-      const path = `/field${at % GROUPS}`;
+    const writes = Array.from({ length: Math.min(1000, count - from) }, (_, at) => {
+      const number = from + at;
+      const [path, found] = [`/field${at % GROUPS}`, String(2 + (Math.floor(at / GROUPS) % VALUES))];
       const fault: Fault = {
         code: "MIGRATION_FAILED",
-        message: `${path} must be one of 0, 1, found 2`,
+        message: `${path} must be one of 0, 1, found ${found}`,
         type: TYPE,
         version: "1",
         path,
-        found: "2",
+        found,
       };
-      return firstFailure(
-        { message: tagged(order(from + at)), fault, progress: { confirmed: [], handled: false } },
-        "bench",
-        () => ({}),
-      );
+      const plain = tagged(order(FIRST_ORDER + number));
+      const ids = { messageId: `message-${number}`, correlationId: `checkout-${number}` };
+      const message = { ...plain, properties: { ...plain.properties, ...ids } };
+      const indexing = searchKeys.ofStored(message, pipeline.examine(message), undefined);
+      const failed = { message, fault, progress: { confirmed: [], handled: false }, indexing };
+      const write = firstFailure(failed, ownership.addresses[0] as string, () => ({}));
+      if (at % 100 === 0) samples.push({ id: write.failure.id, number, at: write.failure.firstFailedAt });
+      return write;
     });
     await store.failures.write(writes);
-    ids.push(writes[0]?.failure.id as string);
   }
+  for (let entry = 0; entry < count * AUDITED_SHARE; entry++)
+    await recordAudit(store.state, { by: `user-${entry % 7}`, action: entry === 0 ? "export" : "reveal" });
   await store.close();
-  return ids;
+  return samples;
 }
 
 function run(rabbit: Rabbit, store: object, count: number): Promise<Figures> {
   return rabbit.withQueues(async (queues) => {
-    const config = configOf({ ...endpoints(queues), store });
-    const ids = await fill(config, count);
+    const config = configOf({ ...endpoints(queues), store, failures: { searchKeys: [{ path: "/orderId" }] } });
+    const samples = await fill(config, count);
     const worker = start([CLI, "run", config]);
     const url = await until(() => worker.log().includes("consuming") && /http:[^"]+/.exec(worker.log())?.[0]);
     const call = async (path: string, body?: object): Promise<Record<string, never>> => {
@@ -56,19 +74,43 @@ function run(rabbit: Rabbit, store: object, count: number): Promise<Figures> {
       if (!response.ok) throw new Error(await response.text());
       return response.json() as Promise<Record<string, never>>;
     };
-    const slowest = async (pathOf: (id: string) => string): Promise<number> => {
+    /** `holds` keeps an answer that is quick because it is empty or wrong from counting. */
+    const slowest = async (
+      pathOf: (sample: Sample) => string,
+      holds: (answer: Record<string, never>, sample: Sample) => boolean = () => true,
+    ): Promise<number> => {
       let worst = 0;
       for (let page = 0; page < PAGES; page++) {
+        const sample = samples[Math.floor((page * samples.length) / PAGES)] as Sample;
         const startedAt = performance.now();
-        await call(pathOf(ids[Math.floor((page * ids.length) / PAGES)] as string));
+        const answer = await call(pathOf(sample));
         worst = Math.max(worst, performance.now() - startedAt);
+        if (!holds(answer, sample)) throw new Error(`A wrong answer to ${pathOf(sample)}`);
       }
       return worst;
     };
-    await call("session");
+    const rowsOf = (answer: Record<string, never>): { id: string }[] => answer.failures ?? [];
+    const hasRows = (answer: Record<string, never>): boolean => rowsOf(answer).length > 0;
+    const finding = (textOf: (number: number) => string): Promise<number> =>
+      slowest(
+        ({ number }) => `failures?search=${encodeURIComponent(textOf(number))}`,
+        (answer, { id }) => rowsOf(answer)[0]?.id === id,
+      );
+    const time = (ms: number): string => new Date(ms).toISOString();
+    const [{ id: group }] = (await call("groups")) as unknown as [{ id: string }];
     const reading = {
       "Slowest groups, ms": await slowest(() => "groups"),
-      "Slowest page, ms": await slowest((id) => `failures?cursor=${id}`),
+      "Slowest page, ms": await slowest(({ id }) => `failures?cursor=${id}`),
+      "Slowest overview, ms": await slowest(() => "overview"),
+      "Slowest audit page, ms": Math.max(
+        await slowest(() => "audit-log"),
+        await slowest(() => "audit-log?action=export"),
+      ),
+      "By message id, ms": await finding((number) => `message-${number}`),
+      "By correlation id, ms": await finding((number) => `checkout-${number}`),
+      "By key, ms": await finding((number) => `orderId=${FIRST_ORDER + number}`),
+      "By time, ms": await slowest(({ at }) => `failures?since=${time(at - 500)}&until=${time(at + 500)}`, hasRows),
+      "By value, ms": await slowest(() => `failures?group=${group}&value=2`, hasRows),
     };
     const searchStart = performance.now();
     let examined = 0;
