@@ -114,12 +114,11 @@ export function MessageList({ filter, subject, live }: MessageListProps): VNode 
 }
 
 function progressOf({ failures, examined, total, cursor }: OutputOf<"failures">, filter: Filter): string {
-  const shown = count(failures.length);
-  if (filter.since ?? filter.until) return `${shown} found${cursor === undefined ? "" : " so far"} in this period`;
-  if (!(filter.search ?? filter.value)) return `${shown} of ${count(total)}, newest first`;
-  return examined === 0 && cursor !== undefined
-    ? `${shown} found so far`
-    : `${shown} found in ${count(Math.min(examined, total))} of ${count(total)} searched`;
+  const found = `${count(failures.length)} found${cursor === undefined ? "" : " so far"}`;
+  if (filter.since ?? filter.until) return `${found} in this period`;
+  if (!(filter.search ?? filter.value)) return `${count(failures.length)} of ${count(total)}, newest first`;
+  // A hit from the index takes no scan.
+  return examined === 0 ? found : `${found} in ${count(Math.min(examined, total))} of ${count(total)} searched`;
 }
 
 function MessageCell({ row, onOpen }: { row: Row; onOpen(top: number): void }): VNode {
@@ -141,7 +140,7 @@ function MessageCell({ row, onOpen }: { row: Row; onOpen(top: number): void }): 
         {match && (
           <span class="match">
             {match.field && `${match.field}: `}
-            {match.before}
+            <span class="wide-only">{match.before}</span>
             <mark>{match.text}</mark>
             {match.after}
           </span>
