@@ -76,7 +76,10 @@ function ActionDialog({ bulk, onClose }: BulkProps): VNode {
       actions={actions}
       holdsEdit={patch !== undefined && !isStarted}
     >
-      <p class="muted">{subject}</p>
+      <p class="muted">
+        {subject}
+        {filter.search && !filter.state && " · failed and parked matches only"}
+      </p>
       <JobUnderWay flow={flow} />
       {preview && isPartial && (
         <Note tone="warn">The dry run saw only some of them. The {action} itself would take them all.</Note>
