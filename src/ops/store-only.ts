@@ -8,6 +8,7 @@ import { named, readPage, select } from "../failures/selection.ts";
 import { rankedGroups } from "../failures/urgency.ts";
 import { liveWorkers } from "../fleet/heartbeats.ts";
 import { pauseFleet, pauseStatus } from "../fleet/pause.ts";
+import { roomWarning } from "../fleet/store-room.ts";
 import { type Failure, UNRESOLVED_STATES } from "../io/stores/failure.ts";
 import type { Store } from "../io/stores/store.ts";
 import { RolloutControl } from "../rollouts/control.ts";
@@ -65,6 +66,10 @@ export function storeOnlyHandlers(fleet: string, store: Store, host: WorkerConfi
       await pauseFleet(state, { by, reason });
       return pauseStatus(state);
     },
+    async store() {
+      const usage = await store.usage();
+      return { ...usage, warning: roomWarning(usage, host) };
+    },
 
     groups: async () => rankedGroups((await failures.groups()).map(withheldGroup)),
     async failures({ cursor, limit, ...filter }) {
@@ -88,8 +93,7 @@ export function storeOnlyHandlers(fleet: string, store: Store, host: WorkerConfi
     job: async ({ id }) => withheldJob((await jobs.read(id)).job),
     async startJob(request, { by }) {
       checkFilter(request.filter);
-      if (!["replay", "archive", "restore"].includes(request.action) || "patch" in request)
-        refuse("Deleting or patching");
+      if (request.action === "delete" || request.patch !== undefined) refuse("Deleting or patching");
       const addresses = await sourcesOfOneWorker(store, request.filter);
       const { job, lease } = await postJob({ store, rollouts, ownership: { addresses } }, jobs, request, by);
       await lease.release();

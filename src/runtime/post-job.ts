@@ -4,6 +4,7 @@ import { isNarrowed, type Job, type JobRequest } from "../failures/jobs/job.ts";
 import type { JobStore } from "../failures/jobs/store.ts";
 import { type AuditedAction, recordAudit } from "../fleet/audit.ts";
 import type { Lease } from "../io/stores/lease.ts";
+import { describeFilter } from "./audited.ts";
 import type { Ownership } from "./ownership.ts";
 import type { Runtime } from "./runtime.ts";
 
@@ -31,10 +32,7 @@ export async function postJob(
 /** Even the dry run of a patch is recorded, since it runs a person's expressions on messages. */
 function auditOf({ id, by, action, dryRun, patch, reveal, total, filter, auditReason }: Job): AuditedAction[] {
   if (dryRun && !patch) return [];
-  // The names of the filters, since their values may be a message's.
-  const filters = Object.entries(filter).flatMap(([name, value]) => (value === undefined ? [] : name));
-  const chosen = filters.length > 0 ? `chosen by ${filters.join(", ")}` : "with no filter";
-  const detail = `${dryRun ? "Dry run on up" : "Up"} to ${total} ${total === 1 ? "failure" : "failures"}, ${chosen}`;
+  const detail = `${dryRun ? "Dry run on up" : "Up"} to ${total} ${total === 1 ? "failure" : "failures"}, ${describeFilter(filter)}`;
   const entry = { by, action: patch ? "patch" : action, subject: `job ${id}`, detail, reason: auditReason };
   return reveal ? [{ ...entry, action: "reveal" }, entry] : [entry];
 }

@@ -41,7 +41,7 @@ test("markup stays text and no page complains or overflows, behind a path prefix
   await check(MARKUP);
   await page.keyboard.type("gf");
   await check("2 of 2");
-  await page.getByRole("link", { name: MARKUP }).click();
+  await page.getByRole("link", { name: MARKUP, exact: true }).click();
   await check(`"status": "${MARKUP}"`);
   await click(main, "Raw");
   await check(`"status":"${MARKUP}"`);

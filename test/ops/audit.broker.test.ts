@@ -55,6 +55,7 @@ describe.each(Object.entries(stores))("the audit log in %s", (_name, store) => {
       ...["export", "import", "reveal", "replay", "edit", "push"].map((action) => `shell ${action}`),
     ]);
     expect(JSON.stringify(entries)).not.toMatch(/plum|4111/);
+    expect(entries.find(({ action }) => action === "replay").detail).toContain(ids[1]);
     expect(await ask("audit")).toEqual({ entries });
     expect(await printed(["audit", "--search", ids[0], "--action", "edit"])).toMatch(/api +no +edit .*wrong status\n$/);
     expect(await api("audit")).toMatchObject([{ action: "pushed" }]);

@@ -74,6 +74,8 @@ describe.each(Object.entries(stores))("two fleets in %s", (_name, newStore) => {
       ["failures", { search: "4111" }],
       ["failures", { value: "1" }],
       ["startJob", { action: "replay", dryRun: true, filter: { search: "4111" } }],
+      ["startJob", { action: "delete", filter: { ids: [id] } }],
+      ["startJob", { action: "replay", dryRun: true, patch: "[]" }],
       ["registry"],
     ])
       await expect(api(name, input)).rejects.toThrow(/^409 .* needs the config of the fleet "billing"/);
