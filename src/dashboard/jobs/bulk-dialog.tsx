@@ -85,6 +85,7 @@ function ActionDialog({ bulk, onClose }: BulkProps): VNode {
         <Note tone="warn">The dry run saw only some of them. The {action} itself would take them all.</Note>
       )}
       {job?.dryRun && action === "replay" && <PatchField choice={choice} tried={job} onChange={setChoice} />}
+      <ErrorNote error={flow.error} />
       {job?.dryRun && isMany && (
         <div class="fields">
           <Field label="Only the oldest" hint="How many. Blank for all.">
@@ -114,7 +115,6 @@ function ActionDialog({ bulk, onClose }: BulkProps): VNode {
           The handler is gone for good: publish without it
         </label>
       )}
-      <ErrorNote error={flow.error} />
     </Dialog>
   );
 }

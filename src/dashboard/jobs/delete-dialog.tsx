@@ -46,8 +46,8 @@ export function DeleteDialog({ bulk, onClose }: { bulk: Bulk; onClose(): void })
         <>
           <Note tone="warn" title="This cannot be undone">
             The messages, their edits and their history leave the store, and those that have not gone through never
-            will. The examples of all rollouts and the search texts of all jobs go too. To keep them out of the way
-            instead, archive them.
+            will. The examples of all rollouts and the search texts of all jobs go too. Archive a failure that you may
+            still need.
           </Note>
           <div class="fields">
             <Field label={`Type ${count(selected)} to confirm`}>
