@@ -1,3 +1,4 @@
+import { counted } from "../base/counted.ts";
 import { isOpen } from "../failures/jobs/job.ts";
 import { attempted, sumDeliveries } from "../rollouts/deliveries.ts";
 import { typeKey } from "../rollouts/report.ts";
@@ -33,7 +34,7 @@ export async function printStatus(status: RolloutStatus): Promise<void> {
 async function printStoredFailures({ rollout, storedFailures: job }: RolloutStatus): Promise<void> {
   if (job) {
     const progress = isOpen(job) ? `, ${job.state} at ${job.examined} of ${job.total}` : "";
-    const which = job.limit ? `The oldest ${job.limit} stored failures` : "Stored failures";
+    const which = job.limit ? `The oldest ${counted(job.limit, "stored failure")}` : "Stored failures";
     await printLine(`\n${which}, in a dry run of ${formatTime(job.createdAt)}${progress}:`);
     if (job.state !== "queued") await printTally(job);
   } else if (isUnderWay(rollout)) {

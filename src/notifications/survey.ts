@@ -1,3 +1,4 @@
+import { counted } from "../base/counted.ts";
 import type { NotificationSettings } from "../config/notifications.ts";
 import type { Registry } from "../core/registry/registry.ts";
 import { isLive, lastHeartbeats } from "../fleet/heartbeats.ts";
@@ -112,7 +113,7 @@ export class Survey {
     // It ends well below where it began, so that a rate near the threshold is one spike.
     seen.isSpiking = lastMinute >= (wasSpiking ? threshold / 2 : threshold);
     if (wasSpiking || !seen.isSpiking) return [];
-    const text = `Spike: ${lastMinute} messages failed in the last minute, against ${Math.round(usual)} a minute before.`;
+    const text = `Spike: ${counted(lastMinute, "message")} failed in the last minute, against ${Math.round(usual)} a minute before.`;
     return [{ kind: "spike", at: Date.now(), text, page: "failures" }];
   }
 

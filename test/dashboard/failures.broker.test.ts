@@ -32,7 +32,7 @@ test("failures are grouped, a fix is proved, they are replayed, and one is edite
   await shows(causes.nth(2), /^1 .*UNDECODABLE/);
 
   const dialog = page.getByRole("dialog");
-  await click(causes.first(), "Replay…");
+  await click(causes.filter({ hasText: "MIGRATION_FAILED" }), "Replay…");
   await shows(dialog, /Dry run Completed .* Would pass 0 Would fail again 61/);
   await page.keyboard.press("Escape");
 
@@ -45,7 +45,7 @@ test("failures are grouped, a fix is proved, they are replayed, and one is edite
   await shows(page.getByRole("region", { name: "Version 2" }), "CANCELLED");
 
   await page.keyboard.type("gf");
-  await click(causes.first(), "Replay…");
+  await click(causes.filter({ hasText: "MIGRATION_FAILED" }), "Replay…");
   await shows(dialog, /Would pass 60 Would fail again 1 .* Why they would fail 1 A migration refused it/);
   expect(await takeAllWith(fleet.destination)).toEqual([]);
   await click(dialog, "Replay 61 messages");

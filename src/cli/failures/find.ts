@@ -1,3 +1,4 @@
+import { counted } from "../../base/counted.ts";
 import { shorten } from "../../core/json/stringify.ts";
 import { UNMASKED_SEARCH } from "../../failures/filter.ts";
 import type { FailurePage } from "../../failures/service.ts";
@@ -28,7 +29,7 @@ export async function find(flags: FilterFlags & { limit: number }): Promise<void
       if (flags.json || !filter.search || printed > 0 || rows.length === 0 || performance.now() < impatientAt) continue;
       await printRows(rows);
       printed = rows.length;
-      printNote(`Still searching up to ${page.total} failures for more. Ctrl-C stops.`);
+      printNote(`Still searching up to ${counted(page.total, "failure")} for more. Ctrl-C stops.`);
     }
   });
   if (flags.json) return printJson({ failures: ranked(rows) });

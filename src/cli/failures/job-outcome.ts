@@ -13,9 +13,9 @@ const DONE = {
 };
 
 const SKIPPED = {
-  replay: "wait for their turn, had gone through before, or were being worked on",
-  archive: "were archived or resolved already, or were being worked on",
-  restore: "were not archived",
+  replay: "skipped: waiting in line, gone through before, or being worked on",
+  archive: "skipped: archived or resolved already, or being worked on",
+  restore: "skipped: not archived",
   delete: "skipped, and still stored: being tried or changed at that moment. Run the delete again",
 };
 
@@ -32,7 +32,7 @@ export async function printOutcome(job: Job, { json }: FleetFlags): Promise<void
 /** What a job came to, and the causes of what failed. */
 export async function printTally(job: Job): Promise<void> {
   const { action, dryRun, reason, succeeded, skipped, causes, release, passAlready, unpatched, patchedBefore } = job;
-  const why = release ? "are being tried, or have crashed a process, and were not read" : SKIPPED[action];
+  const why = release ? "not read: being tried, or known to crash a process" : SKIPPED[action];
   const done = DONE[action][Number(dryRun)] + (release ? ` with release ${release}` : "");
   const lines = [
     ...(job.preview ?? []).flatMap(previewLines),

@@ -42,7 +42,7 @@ export function Dialog(props: DialogProps): VNode {
       </header>
       <Form onSubmit={onSubmit}>
         {children}
-        {isAsking ? (
+        {isAsking && holdsEdit ? (
           <DiscardQuestion onKeep={() => setIsAsking(false)} onDiscard={onClose} />
         ) : (
           actions && <footer class="row">{actions}</footer>
@@ -98,7 +98,7 @@ function DiscardQuestion({ onKeep, onDiscard }: { onKeep(): void; onDiscard(): v
         Discard
       </button>
       <strong class="grow" role="alert">
-        Discard this edit? It has not been saved.
+        Discard this edit?
       </strong>
       <button ref={keep} type="button" class="primary" onClick={onKeep}>
         Keep editing
