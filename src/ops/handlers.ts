@@ -2,9 +2,10 @@ import type { z } from "zod";
 import { OperatorError } from "../base/operator-error.ts";
 import { PACKAGE_VERSION } from "../base/package.ts";
 import { stringifyJson } from "../core/json/stringify.ts";
+import { MASKED } from "../core/masking/mask.ts";
 import { describeType } from "../core/registry/describe.ts";
 import type { RegisteredType, TypeVersion } from "../core/registry/registry.ts";
-import { jobRequestShape } from "../failures/jobs/job.ts";
+import { type Job, jobRequestShape } from "../failures/jobs/job.ts";
 import { readActor } from "../fleet/actor.ts";
 import { listFleets } from "../fleet/fleets.ts";
 import { liveWorkers } from "../fleet/heartbeats.ts";
@@ -90,8 +91,8 @@ export function routeHandlers({
     },
     reassign: async ({ from, to }, { by }) => ({ reassigned: (await ownership.takeOver(from, by, to)).reassigned }),
 
-    jobs: () => jobs.list(),
-    job: async ({ id }) => (await jobs.read(id)).job,
+    jobs: async (_input, { role }) => (await jobs.list()).map((job) => shownTo(role, job)),
+    job: async ({ id }, { role }) => shownTo(role, (await jobs.read(id)).job),
     async startJob(request, { by }) {
       const { job, lease } = await postJob({ store, ownership, rollouts }, jobs, request, by);
       await lease.release();
@@ -165,6 +166,13 @@ export function stateHandlers(
 export function sessionOf(caller: Caller): Pick<OutputOf<"session">, "version" | "role" | "user"> {
   const { by, verified } = readActor(caller.by);
   return { version: PACKAGE_VERSION, role: caller.role, user: verified ? by : undefined };
+}
+
+/** A patch, and a search that looks at masked values, may spell such a value out. */
+function shownTo(role: Role, job: Job): Job {
+  if (role === "operator") return job;
+  const { filter, patch } = job;
+  return { ...job, patch: patch && MASKED, filter: filter.unmasked ? { ...filter, search: MASKED } : filter };
 }
 
 function summaryOf({ name, settings, versions }: RegisteredType): OutputOf<"registry">["types"][number] {

@@ -24,6 +24,19 @@ async function proxyFor(target, { strips }) {
   return `http://127.0.0.1:${server.address().port}`;
 }
 
+test("a viewer can neither search masked values nor read what an operator wrote of them", async () => {
+  const { url } = await start({ token: "act", viewerToken: "look" });
+  const [operator, viewer] = ["act", "look"].map((token) => client(url, { authorization: `Bearer ${token}` }));
+  const filter = { search: "4111-2222", unmasked: true };
+  const patch = '[{"op":"set","path":"/pan","value":"4111-2222"}]';
+  const { id } = await operator.job({ action: "replay", filter, patch, dryRun: true });
+  await expect(viewer.api("failures", filter)).rejects.toThrow(/^403/);
+  expect(JSON.stringify(await operator.api("job", { id }))).toContain("4111-2222");
+  expect(
+    JSON.stringify([await viewer.api("job", { id }), await viewer.api("jobs"), await viewer.api("auditLog")]),
+  ).not.toContain("4111-2222");
+});
+
 test("a user's token proves a name, which no header overrides or imitates", async () => {
   const users = [
     { name: "on-call", token: "one", role: "operator" },
