@@ -2,6 +2,7 @@ import type { Inspector } from "../core/inspection/inspector.ts";
 import { sentenceOf } from "../io/stores/cause.ts";
 import type { FailureGroup } from "../io/stores/failure.ts";
 import type { FailureStore } from "../io/stores/failure-store.ts";
+import { maskOfOtherEditions } from "./editions.ts";
 import { maskedGroups } from "./masked.ts";
 import { withMessages } from "./stored-messages.ts";
 
@@ -25,7 +26,8 @@ export class GroupReader {
     const wanted = groups.flatMap((group) => (sentences.get(keyOf(group)) === undefined && group.newestId) || []);
     const keys = new Map(groups.map((group) => [group.newestId, keyOf(group)]));
     for await (const [failure, message] of withMessages(this.#store, await this.#store.get(wanted))) {
-      const { mask } = inspector.view(message, { failure });
+      const others = await maskOfOtherEditions(this.#store, failure, inspector);
+      const { mask } = inspector.view(message, { failure, others });
       sentences.set(keys.get(failure.id) as string, sentenceOf(mask.fault(failure.fault)));
     }
     this.#sentences.set(inspector, sentences);

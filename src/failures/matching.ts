@@ -6,6 +6,7 @@ import type { Message } from "../core/messages/message.ts";
 import { overflowOf, tallyKeyOf } from "../io/stores/cause.ts";
 import type { Failure } from "../io/stores/failure.ts";
 import type { FailureStore } from "../io/stores/failure-store.ts";
+import { maskOfOtherEditions } from "./editions.ts";
 import type { Filter } from "./filter.ts";
 import { maskedValue } from "./masked.ts";
 import { withMessages } from "./stored-messages.ts";
@@ -39,9 +40,10 @@ export async function matching(
   const query = parseQuery(search);
   const hits: Hit[] = [];
   for await (const [failure, message] of withMessages(store, candidates)) {
-    const match =
-      inspector.find(message, query, { failure }) ??
-      (unmasked ? await hiddenMatch(store, failure, message, query, inspector) : undefined);
+    let match = inspector.find(message, query, { failure });
+    const others = match && (await maskOfOtherEditions(store, failure, inspector));
+    if (others) match = inspector.find(message, query, { failure, others });
+    if (unmasked) match ??= await hiddenMatch(store, failure, message, query, inspector);
     if (match) hits.push({ failure, match });
   }
   return hits;
@@ -82,7 +84,9 @@ async function withValue(
   const shown: Failure[] = [];
   for await (const [failure, message] of withMessages(store, fitting)) {
     const { found = "", path } = failure.fault;
-    if (inspector.view(message, { failure }).mask.found(found, path) === byPath.found(found, path)) shown.push(failure);
+    const others = await maskOfOtherEditions(store, failure, inspector);
+    if (inspector.view(message, { failure, others }).mask.found(found, path) === byPath.found(found, path))
+      shown.push(failure);
   }
   return shown;
 }

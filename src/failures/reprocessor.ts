@@ -1,4 +1,5 @@
 import type { Fault } from "../base/fault.ts";
+import type { Mask } from "../core/masking/mask.ts";
 import type { Message } from "../core/messages/message.ts";
 import type { Progress } from "../io/stores/failure.ts";
 import type { Terms } from "../planning/search-keys.ts";
@@ -34,6 +35,8 @@ export interface AttemptOptions {
   keepsOrder?: boolean;
   /** When it was taken from its source. */
   firstFailedAt?: number;
+  /** What its errors must hide besides its own marked values. */
+  mask?: Mask | undefined;
 }
 
 /** How stored failures get back into the pipeline. Each method uses the registry in force at the time of the call. */

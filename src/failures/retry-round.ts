@@ -2,10 +2,12 @@ import { setTimeout as delay } from "node:timers/promises";
 import type { ByteBudget } from "../base/byte-budget.ts";
 import type { Fault } from "../base/fault.ts";
 import { within } from "../base/timers.ts";
+import type { Mask } from "../core/masking/mask.ts";
 import type { Message } from "../core/messages/message.ts";
 import { weighed } from "../core/messages/weight.ts";
 import type { Failure } from "../io/stores/failure.ts";
 import type { FailureStore, FailureWrite } from "../io/stores/failure-store.ts";
+import { maskOfOtherEditions } from "./editions.ts";
 import {
   awaitsRegistry,
   dropped,
@@ -20,6 +22,7 @@ import {
   revise,
   split,
 } from "./lifecycle.ts";
+import type { Searcher } from "./matching.ts";
 import { patchEntries } from "./patch/patch.ts";
 import type { FailedAttempt, Reprocessor } from "./reprocessor.ts";
 
@@ -29,6 +32,7 @@ const SETTLE_MS = 100;
 export interface RoundSetup {
   failures: FailureStore;
   reprocessor: Reprocessor;
+  searcher: Searcher;
   retryPolicyFor: RetryPolicyFor;
   claimMs: number;
   /** Shared by all rounds. No attempt starts while it is spent. */
@@ -54,11 +58,14 @@ export function deathsOf({ isClaimed, deaths = 0 }: Failure): number {
  */
 export async function retryRound(
   round: ReadonlyMap<Failure, Message>,
-  { reprocessor, retryPolicyFor, claimMs, inFlight, persist }: RoundSetup,
+  { failures, reprocessor, searcher, retryPolicyFor, claimMs, inFlight, persist }: RoundSetup,
   request: Request | undefined,
   onSettled: (id: string, outcome: Fault | null | undefined) => void,
 ): Promise<void> {
   const messages = new Map(Array.from(round, ([{ id }, message]) => [id, message]));
+  const masks = new Map<string, Mask | undefined>();
+  for (const failure of round.keys())
+    if (failure.edits) masks.set(failure.id, await maskOfOtherEditions(failures, failure, searcher()));
   const held = new Map<string, Failure>();
   let claimedAt = 0;
   const claim = async (wanted: Iterable<Failure>, isRenewal: boolean): Promise<void> => {
@@ -85,7 +92,7 @@ export async function retryRound(
     const keepsOrder = orderKey === undefined && (request !== undefined || awaitsRegistry(fault));
     const message = messages.get(id) as Message;
     const { started, weight } = weighed(message, () =>
-      reprocessor.attempt(message, progress, { orderKey, keepsOrder, firstFailedAt }),
+      reprocessor.attempt(message, progress, { orderKey, keepsOrder, firstFailedAt, mask: masks.get(id) }),
     );
     inFlight.take(weight);
     ended.set(id, await started.catch(() => undefined));

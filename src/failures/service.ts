@@ -3,13 +3,12 @@ import { OperatorError } from "../base/operator-error.ts";
 import type { Inspection } from "../core/inspection/inspection.ts";
 import type { Inspector } from "../core/inspection/inspector.ts";
 import type { Match } from "../core/inspection/match.ts";
-import type { MessageView } from "../core/inspection/view.ts";
 import { Mask } from "../core/masking/mask.ts";
-import type { Message } from "../core/messages/message.ts";
 import { FAILURE_STATES, type Failure, UNRESOLVED_STATES } from "../io/stores/failure.ts";
 import type { FailureStore } from "../io/stores/failure-store.ts";
 import type { Store } from "../io/stores/store.ts";
 import { type Edit, editedMessage, type Found, findFailure, saveEdit } from "./edit.ts";
+import { maskOfOtherEditions } from "./editions.ts";
 import type { Filter } from "./filter.ts";
 import { GroupReader } from "./group-reader.ts";
 import { isBeingTried } from "./jobs/actions.ts";
@@ -79,7 +78,8 @@ export class FailureService {
     const matches = new Map(hits.map(({ failure, match }) => [failure, match]));
     const failures: FailurePage["failures"] = [];
     for await (const [failure, message] of withMessages(store, [...matches.keys()])) {
-      const view = this.#inspector.view(message, { failure });
+      const inspector = this.#inspector;
+      const view = inspector.view(message, { failure, others: await maskOfOtherEditions(store, failure, inspector) });
       failures.push({
         ...maskedFailure({ ...failure, history: undefined }, view.mask),
         messageId: view.mask.label(message.properties.messageId),
@@ -129,9 +129,11 @@ export class FailureService {
   }
 
   /** The fault that the edit would meet before any handler or destination. Stores nothing. */
-  faultOfEdit({ failure, message }: Found, edit: Edit): Fault | undefined {
+  async faultOfEdit({ failure, message }: Found, edit: Edit): Promise<Fault | undefined> {
     const progress = { ...progressOf(failure), handled: false };
-    return this.#setup.reprocessor.dryRun(editedMessage(message, edit), progress).find(Boolean);
+    const fault = this.#setup.reprocessor.dryRun(editedMessage(message, edit), progress).find(Boolean);
+    if (!fault || !edit.body.equals(message.body)) return fault;
+    return (await maskOfOtherEditions(this.#store, failure, this.#inspector))?.fault(fault) ?? fault;
   }
 
   /** Stores message records as failures, and publishes nothing. */
@@ -141,22 +143,15 @@ export class FailureService {
 
   /** `edition` is the one that `message` is, and undefined for one that is not stored. */
   async #detail({ failure, message }: Found, edition: number | undefined): Promise<FailureDetail> {
-    const { id, edits = 0 } = failure;
+    const { edits = 0 } = failure;
     const inspector = this.#inspector;
-    const viewOf = (each: Message, at: number | undefined): MessageView =>
-      inspector.view(each, { failure, edition: at, mayDie: at === undefined });
-
-    const view = viewOf(message, edition);
-    const masks = [view.mask];
+    const isStored = edition !== undefined;
+    const others = await maskOfOtherEditions(this.#store, failure, inspector, edition ?? edits + 1);
+    // To mask a typed text by the stored values would confirm a guess.
+    const view = inspector.view(message, { failure, edition, ...(isStored ? { others } : { mayDie: true }) });
     // The fault and the history may quote any of its messages.
-    for (let at = 0; at <= edits && !inspector.masker.paths.isEmpty; at++) {
-      const [other] = at === edition ? [] : await this.#store.messages([{ id, edits: at }]);
-      if (other) masks.push(viewOf({ ...other, source: failure.source }, at).mask);
-    }
-    const shown = maskedFailure(
-      { ...failure, history: historyOf(failure) },
-      Mask.joining(inspector.masker.paths, masks),
-    );
+    const mask = others && !isStored ? Mask.joining(inspector.masker.paths, [view.mask, others]) : view.mask;
+    const shown = maskedFailure({ ...failure, history: historyOf(failure) }, mask);
     return { failure: shown, edition: edits, message: view.inspect() };
   }
 }

@@ -168,11 +168,12 @@ export function sessionOf(caller: Caller): Pick<OutputOf<"session">, "version" |
   return { version: PACKAGE_VERSION, role: caller.role, user: verified ? by : undefined };
 }
 
-/** A patch, and a search that looks at masked values, may spell such a value out. */
+/** A patch, a search in masked values and the search of a delete may spell out a masked value. */
 function shownTo(role: Role, job: Job): Job {
   if (role === "operator") return job;
-  const { filter, patch } = job;
-  return { ...job, patch: patch && MASKED, filter: filter.unmasked ? { ...filter, search: MASKED } : filter };
+  const { action, filter, patch } = job;
+  const hidesSearch = filter.unmasked || (action === "delete" && filter.search !== undefined);
+  return { ...job, patch: patch && MASKED, filter: hidesSearch ? { ...filter, search: MASKED } : filter };
 }
 
 function summaryOf({ name, settings, versions }: RegisteredType): OutputOf<"registry">["types"][number] {

@@ -63,6 +63,7 @@ export function withheldJob(job: Job): Job {
     ...pick(job, "id", "action", "dryRun", "rate", "keepGoing", "skipHandler", "by", "source", "state", "createdAt"),
     ...pick(job, "finishedAt", "total", "examined", "succeeded", "failed", "skipped"),
     ...pick(job, "limit", "release", "passAlready", "unpatched", "patchedBefore", "leftovers"),
+    ...pick(job, "confirmedBefore", "notSentTo", "ofOtherSources"),
     patch: job.patch && MASKED,
     reason: job.state === "stopped" ? WITHHELD : job.reason,
     filter: {

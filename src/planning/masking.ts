@@ -51,6 +51,12 @@ export function maskOf(registries: MarkingRegistries, item: Item, rival?: Item):
   return Mask.joining(paths, masks);
 }
 
+/** Makes the item's errors and ids hide what `more` does too. */
+export function widenMask(registries: MarkingRegistries, item: Item, more: Mask): void {
+  const own = maskOf(registries, item);
+  item.mask = Mask.joining(own.paths, [own, more]);
+}
+
 /** A fault of the item, fit to be stored and logged. */
 export function maskedFault(registries: MarkingRegistries, item: Plan | Rejected, fault: Fault): Fault {
   return maskOf(registries, item).fault(fault);

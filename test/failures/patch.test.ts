@@ -1,5 +1,7 @@
 import { gunzipSync, gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
+import { revise } from "../../src/failures/lifecycle.ts";
+import { benchOf } from "../rollouts/support.ts";
 import { project } from "../support/fleet.ts";
 import { record } from "../support/folders.ts";
 
@@ -123,5 +125,17 @@ test("a patch reaches a masked value only by an audited reveal", async () => {
   const [{ id }] = (await ask("failures", "find")).failures;
   expect((await ask("failures", "show", id)).failure.history).toContainEqual(
     expect.objectContaining({ action: "revealed", by: "on-call" }),
+  );
+});
+
+test("a patch says which destinations keep the old data, since they had confirmed it", async () => {
+  const shop = await failing([record("T@1", { total: 1250 }), record("T@1", { total: 1300 })]);
+  const { failures } = (await benchOf(shop)).store;
+  const [failure] = await failures.get([(await shop.ask("failures", "find")).failures[0].id]);
+  await failures.write([revise(failure, { progress: { ...failure.progress, confirmed: ["billing"] } })]);
+  const counts = { succeeded: 2, confirmedBefore: 1, notSentTo: ["billing"] };
+  expect(await shop.patch([CENTS], "--dry-run")).toMatchObject(counts);
+  expect(await shop.printed(["failures", "replay", "--all", "--patch", "steps.json"])).toMatch(
+    /2 of 2 went through.\nFor 1, .* keeps the old data: billing/,
   );
 });

@@ -23,7 +23,7 @@ export async function startJob(action: Job["action"], ids: string[], flags: Bulk
     await ownership.gather(log);
     const { job, lease } = await postJob(runtime, processor.runner.jobs, request, actorOf(flags));
     await seeThrough(job.id, lease, processor, runtime, flags);
-    if (!request.filter.ids && !request.filter.source) await noteOtherSources(store, config);
+    if (action !== "delete" && !request.filter.ids && !request.filter.source) await noteOtherSources(store, config);
   });
 }
 

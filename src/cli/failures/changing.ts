@@ -31,7 +31,7 @@ export async function edit(
       const edit = { body: given ?? message.body, type, reason };
       if (!dryRun) await processor.connect();
       const detail = await editFailure(store, processor.failures, id, edit, actorOf(flags), dryRun);
-      if (dryRun) return { state: detail.failure.state, error: processor.failures.faultOfEdit(found, edit) };
+      if (dryRun) return { state: detail.failure.state, error: await processor.failures.faultOfEdit(found, edit) };
       const after = await retryNow(id, store.failures, processor.runner);
       return {
         state: after.state,

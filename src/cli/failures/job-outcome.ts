@@ -22,11 +22,24 @@ const SKIPPED = {
 export async function printOutcome(job: Job, { json }: FleetFlags): Promise<void> {
   const { id, state, reason, succeeded, failed, skipped, causes } = job;
   const selected = selectedBy(job);
-  if (succeeded < selected || state !== "completed") process.exitCode = EXIT_FAILED;
+  if (succeeded < selected || state !== "completed" || job.ofOtherSources) process.exitCode = EXIT_FAILED;
   if (!json) return printTally(job);
   const { release, passAlready, unpatched, patchedBefore, preview, leftovers } = job;
-  const more = { release, passAlready, unpatched, patchedBefore, preview, leftovers };
-  return printJson({ selected, succeeded, failed, skipped, job: id, state, reason, causes, ...more });
+  const { confirmedBefore, notSentTo, ofOtherSources } = job;
+  const more = { release, passAlready, unpatched, patchedBefore, confirmedBefore, notSentTo, preview };
+  return printJson({
+    selected,
+    succeeded,
+    failed,
+    skipped,
+    job: id,
+    state,
+    reason,
+    causes,
+    ...more,
+    ofOtherSources,
+    leftovers,
+  });
 }
 
 /** What a job came to, and the causes of what failed. */
@@ -40,6 +53,8 @@ export async function printTally(job: Job): Promise<void> {
     release && `It fixes ${succeeded - (passAlready ?? 0)} that the active release fails.`,
     unpatched && `The patch cannot be applied to ${unpatched}, which it leaves unchanged.`,
     patchedBefore && `${patchedBefore} had this patch before, and it is not applied twice.`,
+    job.confirmedBefore &&
+      `For ${job.confirmedBefore}, a destination had confirmed the message before. It is not sent the patch, and keeps the old data: ${job.notSentTo?.join(", ")}`,
     reason && `The ${action} ended early, after ${job.examined} of ${job.total}. ${reason}`,
     ...(job.leftovers ?? []).map((leftover) => `Not erased: ${leftover}`),
   ];

@@ -1,4 +1,4 @@
-import { type Mask, NO_MASK } from "../masking/mask.ts";
+import { Mask, NO_MASK } from "../masking/mask.ts";
 import { Masker } from "../masking/masker.ts";
 import type { Message } from "../messages/message.ts";
 import type { Pipeline } from "../pipeline/pipeline.ts";
@@ -13,6 +13,8 @@ export interface ViewOptions {
   /** The stored failure that the message belongs to. One that has ended a process is not decoded. */
   failure?: StoredFailure;
   edition?: number;
+  /** That of the failure's other editions. */
+  others?: Mask | undefined;
   /** Decodes it all the same. */
   mayDie?: boolean;
 }
@@ -28,16 +30,16 @@ export class Inspector {
     this.masker = new Masker(pipeline, ...others);
   }
 
-  view(message: Message, { reveal = false, failure, edition, mayDie }: ViewOptions = {}): MessageView {
+  view(message: Message, { reveal = false, failure, edition, others, mayDie }: ViewOptions = {}): MessageView {
     const { masker } = this;
     if (failure && !mayDie && mayKill(failure, edition)) {
-      const mask = reveal ? NO_MASK : this.#within(failure, masker.maskOfUnread(message, failure.fault.type));
+      const mask = reveal ? NO_MASK : this.#within(failure, masker.maskOfUnread(message, failure.fault.type), others);
       return new MessageView(message, undefined, { mask, reveal });
     }
     if (reveal || masker.paths.isEmpty) return new MessageView(message, this.#pipeline, { mask: NO_MASK, reveal });
     const items = this.#pipeline.examine(message);
     return new MessageView(message, this.#pipeline, {
-      mask: this.#within(failure, masker.maskOf(message, items)),
+      mask: this.#within(failure, masker.maskOf(message, items), others),
       reveal,
       items,
     });
@@ -48,7 +50,11 @@ export class Inspector {
   }
 
   /** Where the query matches what a person is shown of the message. */
-  find(message: Message, query: Query, { reveal = false, failure, edition }: ViewOptions = {}): Match | undefined {
+  find(
+    message: Message,
+    query: Query,
+    { reveal = false, failure, edition, others }: ViewOptions = {},
+  ): Match | undefined {
     const isUnread = failure !== undefined && mayKill(failure, edition);
     const pipeline = isUnread ? undefined : this.#pipeline;
     const outputId = failure?.progress.messageId;
@@ -57,13 +63,14 @@ export class Inspector {
     const unmasked = bare.searchable(outputId);
     const match = mayMatch(unmasked, query) ? matchIn(unmasked, query) : undefined;
     if (!match || reveal || this.masker.paths.isEmpty) return match;
-    if (isUnread) return matchIn(this.view(message, { failure, edition }).searchable(outputId), query);
+    if (isUnread) return matchIn(this.view(message, { failure, edition, others }).searchable(outputId), query);
     const { items } = bare;
-    const mask = this.#within(failure, this.masker.maskOf(message, items));
+    const mask = this.#within(failure, this.masker.maskOf(message, items), others);
     return matchIn(new MessageView(message, pipeline, { mask, reveal, items }).searchable(outputId), query);
   }
 
-  #within(failure: StoredFailure | undefined, mask: Mask): Mask {
+  #within(failure: StoredFailure | undefined, own: Mask, others: Mask | undefined): Mask {
+    const mask = others ? Mask.joining(this.masker.paths, [own, others]) : own;
     return failure?.progress.item ? this.masker.withinBatch(mask, failure.fault.type) : mask;
   }
 }

@@ -8,6 +8,8 @@ import type { FieldQuery, Query } from "./query.ts";
 
 const BEFORE = 30;
 const AFTER = 160;
+/** Each string that JSON is put into doubles its backslashes. */
+const ESCAPE = /\\{1,16}(?:u([\da-fA-F]{4})|(["/]))/g;
 
 export const matchShape = z.object({
   isWhole: z.boolean().describe("A whole value matches, not only a part of one."),
@@ -34,8 +36,8 @@ export interface Searchable {
 /** False for most messages that do not match, and plain ones need no decoding for it. */
 export function mayMatch({ labels, text, decoded }: Searchable, { values }: Query): boolean {
   const holds = (part: string): boolean => {
-    const lower = part.toLowerCase();
-    return values.some((value) => lower.includes(value));
+    const spellings = spellingsOf(part).map((each) => each.toLowerCase());
+    return values.some((value) => spellings.some((each) => each.includes(value)));
   };
   if (holds(text) || labels.some(([, value]) => holds(value))) return true;
   // Escapes and binary formats spell a text in other bytes.
@@ -68,12 +70,24 @@ export function matchIn(message: Searchable, { text, field }: Query): Match | un
   const pattern = field
     ? new RegExp(String.raw`(?<![\p{L}\p{N}_])${literal}(?![\p{L}\p{N}_]|[.@:-][\p{L}\p{N}])`, "u")
     : new RegExp(literal);
-  const holds = (value: JsonValue): boolean => pattern.test(String(value).toLowerCase());
+  const holding = (value: JsonValue): string | undefined =>
+    spellingsOf(String(value)).find((each) => pattern.test(each.toLowerCase()));
+  const holds = (value: JsonValue): boolean => holding(value) !== undefined;
   const [name, value] = first(holds) ?? [
     undefined,
     holds(message.text) ? message.text : contents.map((content) => stringifyJson(content)).find(holds),
   ];
-  return value === undefined ? undefined : excerpt(name, value, value.toLowerCase().search(pattern), text.length);
+  const spelt = value === undefined ? undefined : holding(value);
+  return spelt === undefined ? undefined : excerpt(name, spelt, spelt.toLowerCase().search(pattern), text.length);
+}
+
+/** As it is written, and without the escapes of JSON that no parser has read: JSON in a string, or a broken body. */
+function spellingsOf(text: string): string[] {
+  if (!text.includes("\\")) return [text];
+  const plain = text.replace(ESCAPE, (_escape, hex?: string, sign?: string) =>
+    hex ? String.fromCharCode(Number.parseInt(hex, 16)) : (sign as string),
+  );
+  return plain === text ? [text] : [text, plain];
 }
 
 function hasValue(value: JsonValue, field: FieldQuery): boolean {

@@ -118,6 +118,14 @@ function Tally({ job }: { job: Job }): VNode {
       )}
       {unpatched > 0 && <Figure label="Not patched" value={count(unpatched)} hint="left unchanged" tone="bad" />}
       {patchedBefore > 0 && <Figure label="Patched before" value={count(patchedBefore)} hint="not patched twice" />}
+      {job.confirmedBefore !== undefined && (
+        <Figure
+          label="Partly sent before"
+          value={count(job.confirmedBefore)}
+          hint="a destination keeps the old data"
+          tone="bad"
+        />
+      )}
       {skipped > 0 && <Figure label="Skipped" value={count(skipped)} hint={whySkipped} />}
     </div>
   );

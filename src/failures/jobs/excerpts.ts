@@ -27,5 +27,10 @@ export async function dropExcerpts(job: Job, failures: FailureStore): Promise<vo
   if (quoted.length === 0) return;
   const stored = new Set((await failures.get(quoted)).map(({ id }) => id));
   job.preview &&= job.preview.filter(({ id }) => stored.has(id));
-  for (const cause of job.causes) if (!stored.has(cause.example)) Object.assign(cause, { message: ERASED, path: "" });
+  // A type or version may be the message's own text, and the id is a digest of them and the path.
+  job.causes = job.causes.map((cause) => {
+    const { code, count, example, isUnpatched } = cause;
+    if (stored.has(example)) return cause;
+    return { id: `erased-${example}`, code, path: "", count, message: ERASED, example, isUnpatched };
+  });
 }

@@ -68,6 +68,11 @@ export const jobShape = z.object({
     .optional()
     .describe("Of `failed`, those that the patch could not be applied to. They stay as they were."),
   patchedBefore: z.number().optional().describe("Those that had had this patch, and are replayed without it."),
+  confirmedBefore: z
+    .number()
+    .optional()
+    .describe("Patched messages that a destination had confirmed already. It keeps the old data."),
+  notSentTo: z.array(z.string()).optional().describe("Those destinations."),
   preview: z
     .array(z.object({ id: z.string(), differences: z.array(differenceShape), passes: z.boolean() }))
     .optional()
@@ -76,10 +81,11 @@ export const jobShape = z.object({
     .number()
     .optional()
     .describe("Of `succeeded` with another release, those that pass the active one too."),
+  ofOtherSources: z.number().optional().describe("Matches that a delete leaves, since they came from another source."),
   leftovers: z
     .array(z.string())
     .optional()
-    .describe("After a delete: where copies may remain, and what to do about it."),
+    .describe("After a delete or its dry run: where copies may remain, and what to do about it."),
 });
 
 export type JobRequest = z.output<typeof jobRequestShape>;

@@ -1,10 +1,12 @@
 import type { Fault } from "../../base/fault.ts";
 import { mayKill } from "../../core/inspection/stored-failure.ts";
+import type { Mask } from "../../core/masking/mask.ts";
 import type { Message } from "../../core/messages/message.ts";
 import type { Failure } from "../../io/stores/failure.ts";
 import type { FailureWrite } from "../../io/stores/failure-store.ts";
 import { editWrite } from "../edit-write.ts";
-import { progressOnRequest, restored, revise } from "../lifecycle.ts";
+import { maskOfOtherEditions } from "../editions.ts";
+import { progressOf, progressOnRequest, restored, revise } from "../lifecycle.ts";
 import { applyPatch, type Patched, type Reading } from "../patch/apply.ts";
 import type { Patch } from "../patch/patch.ts";
 import type { Reprocessor } from "../reprocessor.ts";
@@ -39,15 +41,34 @@ export async function dryReplay(job: Job, chunk: readonly Failure[], setup: Repl
   for await (const [failure, message] of withMessages(setup.failures, chunk)) {
     // A rollout's figure is no reason to risk a worker.
     if (job.release && mayKill(failure)) continue;
-    const patched = patch ? applyPatch(patch, failure, message, release.reading(), job.reveal === true) : {};
+    const reading = await readingOf(failure, setup);
+    const patched = patch ? applyPatch(patch, failure, message, reading, job.reveal === true) : {};
     const fault = "obstacle" in patched ? patched : faultMet(job, failure, message, patched, release);
-    outcomes.set(failure.id, fault ?? null);
+    const others = "obstacle" in patched ? undefined : reading.others;
+    outcomes.set(failure.id, fault ? (others?.fault(fault) ?? fault) : null);
+    if (!("obstacle" in patched) && patched.edited) countConfirmed(job, failure);
     if (job.release && !fault && !faultMet(job, failure, message, {}, setup.reprocessor))
       job.passAlready = (job.passAlready ?? 0) + 1;
     if ("obstacle" in patched || !patched.differences || (job.preview?.length ?? 0) >= MOST_PREVIEWS) continue;
     job.preview = [...(job.preview ?? []), { id: failure.id, differences: patched.differences(), passes: !fault }];
   }
   return outcomes;
+}
+
+async function readingOf(
+  failure: Failure,
+  { failures, release }: ReplaySetup,
+): Promise<Reading & { others: Mask | undefined }> {
+  const reading = release.reading();
+  return { ...reading, others: await maskOfOtherEditions(failures, failure, reading.inspector) };
+}
+
+/** For a message that the patch changes. A destination that has confirmed it is not sent it again. */
+function countConfirmed(job: Job, failure: Failure): void {
+  const { confirmed } = progressOf(failure);
+  if (confirmed.length === 0) return;
+  job.confirmedBefore = (job.confirmedBefore ?? 0) + 1;
+  job.notSentTo = [...new Set([...(job.notSentTo ?? []), ...confirmed])];
 }
 
 function faultMet(
@@ -73,20 +94,25 @@ async function withEdits(
   job: Job,
   chunk: readonly Failure[],
   patch: Patch,
-  { failures, release, reprocessor, persist, sources }: ReplaySetup,
+  setup: ReplaySetup,
   refused: RetryResults,
 ): Promise<Failure[]> {
+  const { failures, reprocessor, persist, sources } = setup;
   const ready = new Map<string, Failure>();
   const writes: FailureWrite[] = [];
   let bytes = 0;
   const flush = async (): Promise<void> => {
     const applied = writes.length > 0 ? await persist(writes) : [];
-    for (const [index, { failure }] of writes.splice(0).entries()) if (applied[index]) ready.set(failure.id, failure);
+    for (const [index, { failure }] of writes.splice(0).entries()) {
+      if (!applied[index]) continue;
+      ready.set(failure.id, failure);
+      countConfirmed(job, failure);
+    }
     bytes = 0;
   };
   const own = chunk.filter(({ source }) => sources.includes(source));
   for await (const [failure, message] of withMessages(failures, own)) {
-    const patched = applyPatch(patch, failure, message, release.reading(), job.reveal === true);
+    const patched = applyPatch(patch, failure, message, await readingOf(failure, setup), job.reveal === true);
     if ("obstacle" in patched) refused.set(failure.id, patched);
     else if (!patched.edited) ready.set(failure.id, failure);
     else {

@@ -6,10 +6,11 @@ import { type FailureState, UNRESOLVED_STATES } from "../../io/stores/failure.ts
 import type { Lease } from "../../io/stores/lease.ts";
 import { Patch } from "../patch/patch.ts";
 import { type RetryResults, type RetrySetup, retry } from "../retries.ts";
-import { readPage, type Searcher } from "../selection.ts";
+import { readPage } from "../selection.ts";
 import { act, count, isBeingTried, POSSIBLE_STATES } from "./actions.ts";
 import { dropTypedText } from "./excerpts.ts";
 import { erases, isFor, isOpen, type Job, selectedBy } from "./job.ts";
+import { notePassedOver } from "./passed-over.ts";
 import type { JobRelease, ReplaySetup } from "./replay.ts";
 import type { JobRecord, JobStore } from "./store.ts";
 
@@ -26,7 +27,6 @@ const GOALS: Record<Job["action"], readonly FailureState[]> = {
 
 export interface JobSetup extends RetrySetup {
   jobs: JobStore;
-  searcher: Searcher;
   /** Brings the registry up to date and, for a real replay, opens the destinations. Throws a SetupError for a release that cannot run here. */
   prepare(job: Job): Promise<JobRelease>;
   /** Removes the copies of deleted messages outside the jobs, and tells other processes to drop theirs. */
@@ -60,8 +60,9 @@ export async function runJob(id: string, lease: Lease, given: JobSetup): Promise
     while (isOpen(job) && !isStopping() && (await lease.hold())) {
       const wait = publishes && !setup.canPublish() ? WAIT_MS : nextAt - Date.now();
       if (record.pending.length > 0) await recover(record, setup);
-      else if (record.isExhausted) await tidy().then(() => jobs.end(record, "completed"));
-      else if (publishes && isHopeless(job)) await jobs.end(record, "stopped", hopelessReason(job));
+      else if (record.isExhausted) {
+        if (await notePassedOver(record, setup)) await tidy().then(() => jobs.end(record, "completed"));
+      } else if (publishes && isHopeless(job)) await jobs.end(record, "stopped", hopelessReason(job));
       else if (wait > 0) await delay(Math.min(wait, WAIT_MS));
       else {
         const startedAt = Date.now();
@@ -99,11 +100,12 @@ async function prepared(record: JobRecord, { jobs, prepare, isStopping }: JobSet
 async function finishErasure(record: JobRecord, { jobs, failures, eraseCopies }: JobSetup): Promise<void> {
   if (!erases(record.job)) return;
   record.isExhausted = true;
+  record.job.leftovers ??= [];
   dropTypedText(record);
   await jobs.save(record);
   await eraseCopies();
   const leftovers = await jobs.dropQuotes(record.job.id);
-  record.job.leftovers = [...leftovers, ...(await failures.scrub())];
+  record.job.leftovers = [...record.job.leftovers, ...leftovers, ...(await failures.scrub())];
 }
 
 /** Does one chunk, and tells how many failures it took. The bookmark is saved before and after. */

@@ -181,6 +181,8 @@ export class JobStore {
 
   async end(record: JobRecord, state: Job["state"], reason?: string): Promise<void> {
     Object.assign(record.job, { state, reason, finishedAt: Date.now() });
+    // Even a dry run names whom an erasure is about.
+    if (record.job.action === "delete") dropTypedText(record);
     await this.save(record);
   }
 

@@ -2,7 +2,7 @@ import { type Fault, faultOf } from "../../base/fault.ts";
 import { type Sent, withMetadata } from "../../core/expressions/metadata.ts";
 import { differences } from "../../core/inspection/differences.ts";
 import type { Difference } from "../../core/inspection/inspection.ts";
-import type { Inspector } from "../../core/inspection/inspector.ts";
+import type { Inspector, ViewOptions } from "../../core/inspection/inspector.ts";
 import { mayKill } from "../../core/inspection/stored-failure.ts";
 import { unswallowed, withBudget } from "../../core/json/budget.ts";
 import { cloneJson, equalJson } from "../../core/json/value.ts";
@@ -45,12 +45,12 @@ export function applyPatch(
   patch: Patch,
   failure: Failure,
   message: Message,
-  { pipeline, inspector }: Reading,
+  { pipeline, inspector, others }: Reading & Pick<ViewOptions, "others">,
   mayReveal: boolean,
 ): Patched | PatchFault {
   if (patch.isDone(failure)) return {};
   const { type, version } = failure.fault;
-  const view = inspector.view(message, { failure });
+  const view = inspector.view(message, { failure, others });
   const { mask } = view;
   const subject = { type: mask.tag(type), version: mask.tag(version) };
   const refusal = (obstacle: PatchFault["obstacle"], message: string): PatchFault => ({

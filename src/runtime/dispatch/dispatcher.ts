@@ -10,7 +10,7 @@ import {
   type Reprocessor,
 } from "../../failures/reprocessor.ts";
 import type { Delivery } from "../../io/transports/transport.ts";
-import { type MarkingRegistries, maskedFault } from "../../planning/masking.ts";
+import { type MarkingRegistries, maskedFault, widenMask } from "../../planning/masking.ts";
 import type { Plan } from "../../planning/plan.ts";
 import type { Planner } from "../../planning/planner.ts";
 import type { Terms } from "../../planning/search-keys.ts";
@@ -115,9 +115,11 @@ export class Dispatcher implements Reprocessor {
   async attempt(
     message: Message,
     progress: Progress,
-    { orderKey, keepsOrder, firstFailedAt }: AttemptOptions,
+    { orderKey, keepsOrder, firstFailedAt, mask }: AttemptOptions,
   ): Promise<FailedAttempt[] | "duplicate"> {
-    const items = this.#setup.registry.active.plan(message, progress.messageId);
+    const { registry } = this.#setup;
+    const items = registry.active.plan(message, progress.messageId);
+    if (mask) for (const item of items) widenMask(registry, item, mask);
     const publishOrder = keepsOrder ? this.#storedOrder : new PublishOrder();
     const results = await this.#startAll(
       items,
