@@ -8,6 +8,8 @@ import type { LiveRollout } from "../runtime/live-rollout.ts";
 const POLL_MS = 400;
 /** Looking through a large folder may take this share of the time. */
 const MOST_BUSY_SHARE = 0.02;
+/** The quickest of so many looks counts, since a slow one may only have waited for a busy machine. */
+const LOOKS_KEPT = 3;
 
 export interface WatcherSetup {
   registry: LiveRegistry;
@@ -23,6 +25,7 @@ export class RegistryWatcher {
   readonly #setup: WatcherSetup;
   #ticker: Ticker | undefined;
   #known: unknown[] = [];
+  #looksMs: number[] = new Array(LOOKS_KEPT).fill(0);
 
   constructor(setup: WatcherSetup) {
     this.#setup = setup;
@@ -46,8 +49,9 @@ export class RegistryWatcher {
     if (rollout.isComparing) await gates.applyGates();
     const startedAt = performance.now();
     await registry.refresh({ whenSettled: true });
+    this.#looksMs = [...this.#looksMs.slice(1), performance.now() - startedAt];
     const isQuick = registry.active.release !== undefined || registry.active !== this.#known[0];
-    const pause = isQuick ? POLL_MS : Math.min(30_000, (performance.now() - startedAt) / MOST_BUSY_SHARE);
+    const pause = isQuick ? POLL_MS : Math.min(30_000, Math.min(...this.#looksMs) / MOST_BUSY_SHARE);
     await this.#apply();
     return Math.max(POLL_MS, pause);
   }
