@@ -21,6 +21,18 @@ export function go(href: string): void {
   location.hash = href;
 }
 
+/** Undoes each move to another location, Back included, and reports it. `history.back()` then makes the move after all. */
+export function holdLocation(onMove: () => void, signal: AbortSignal): void {
+  const held = location.href;
+  const undo = (): void => {
+    if (location.href === held) return;
+    history.pushState(null, "", held);
+    onMove();
+  };
+  // It comes before `hashchange`, which then finds the location as it was.
+  addEventListener("popstate", undo, { signal });
+}
+
 function decoded(text: string): string {
   try {
     return decodeURIComponent(text);

@@ -4,6 +4,8 @@ import type { RankedGroup } from "../../failures/urgency.ts";
 import type { Failure, FailureGroup, FailureState } from "../../io/stores/failure.ts";
 import { counted, sum, tag } from "../format.ts";
 
+const RECENT_MS = 15 * 60_000;
+
 export const CODE_TITLES: Record<FaultCode, string> = {
   UNDECODABLE: "The body cannot be read",
   LIMIT_EXCEEDED: "Over a limit",
@@ -58,6 +60,11 @@ export function groupsWithin(groups: readonly RankedGroup[], { group, code, type
 /** How many to show unasked: every growing cause, and enough others to make `least`. */
 export function shownAtFirst(causes: readonly RankedGroup[], least: number): number {
   return Math.max(least, causes.filter(({ isGrowing }) => isGrowing).length);
+}
+
+/** A pause stops a cause from growing just when someone is working on it. */
+export function isRecent({ lastSeenAt }: RankedGroup): boolean {
+  return Date.now() - lastSeenAt < RECENT_MS;
 }
 
 export function describeCause(cause: Pick<FailureGroup, "code" | "type" | "version" | "path">): string {

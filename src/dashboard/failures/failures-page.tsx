@@ -4,7 +4,7 @@ import type { RankedGroup } from "../../failures/urgency.ts";
 import type { FailureState } from "../../io/stores/failure.ts";
 import { useGroups } from "../api/groups.tsx";
 import { useIsOperator } from "../api/session.ts";
-import { countIn, describeFilter, groupsWithin, STATE_MEANINGS, shownAtFirst } from "../causes/groups.ts";
+import { countIn, describeFilter, groupsWithin, isRecent, STATE_MEANINGS, shownAtFirst } from "../causes/groups.ts";
 import { capital, count, counted, sum } from "../format.ts";
 import { linkWith, type PageLocation } from "../router.ts";
 import { Capped } from "../ui/capped.tsx";
@@ -92,7 +92,7 @@ function Results({
           hint={!group && `${counted(total, "failure")} from ${counted(causes.length, "cause")}`}
           actions={group && <a href={linkWith(pageLocation, { group: undefined, value: undefined })}>← All causes</a>}
         >
-          <Capped items={causes} limit={shownAtFirst(causes, 5)}>
+          <Capped items={causes} limit={shownAtFirst(causes, 5)} keeps={isRecent}>
             {(shown) => <CauseList groups={shown} filter={filter} total={totalWithin(all, { state })} />}
           </Capped>
         </Card>

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useState } from "preact/hooks";
 import type { FailureGroup } from "../../io/stores/failure.ts";
-import { useIsOperator } from "../api/session.ts";
+import { useIsOperator, useSession } from "../api/session.ts";
 import { go, link, linkWith, type PageLocation } from "../router.ts";
 import { Form } from "../ui/form.tsx";
 import { Icon } from "../ui/icon.tsx";
@@ -19,6 +19,7 @@ export function Filters({
   useLayoutEffect(() => setTyped(search), [search]);
 
   const isOperator = useIsOperator();
+  const { withheld } = useSession();
   const change = (changes: PageLocation["params"]): void => go(linkWith(pageLocation, changes));
 
   // A first search covers every state, whichever tab it was typed in.
@@ -54,7 +55,8 @@ export function Filters({
             type="search"
             aria-label="Search"
             data-key="/"
-            placeholder="Search ids, text or field=value"
+            placeholder={withheld ? "This fleet cannot be searched here" : "Search ids, text or field=value"}
+            disabled={Boolean(withheld)}
             maxLength={1000}
             value={typed}
             onInput={({ currentTarget }) => {

@@ -25,24 +25,28 @@ function actionsFor({ state }: Filter): Job["action"][] {
 }
 
 /** Delete is offered for a list, which has a `scope`, and for single messages. */
-export function BulkButtons(props: Omit<Bulk, "action"> & { scope?: string; isSmall?: boolean }): VNode {
+export function BulkButtons(props: Omit<Bulk, "action"> & { scope?: string; isSmall?: boolean }): VNode | undefined {
   const { filter, subject, scope, isSmall } = props;
   const open = useContext(OpenBulk);
+  if (!useIsOperator()) return undefined;
   return (
     <>
-      {useIsOperator() &&
-        [...(scope || filter.ids ? ["delete" as const] : []), ...actionsFor(filter)].map((action) => (
-          <button
-            key={action}
-            type="button"
-            class={`${isSmall ? "small" : ""} ${TONES[action] ?? (isSmall ? "accented" : "primary")}`}
-            data-key={KEYS[action]}
-            onClick={() => open({ action, filter, subject })}
-          >
+      {scope && <small class="narrow-only">{capital(scope)}</small>}
+      {[...(scope || filter.ids ? ["delete" as const] : []), ...actionsFor(filter)].map((action) => (
+        <button
+          key={action}
+          type="button"
+          class={`${isSmall ? "small" : ""} ${TONES[action] ?? (isSmall ? "accented" : "primary")}`}
+          aria-label={scope && `${capital(action)} ${scope}…`}
+          data-key={KEYS[action]}
+          onClick={() => open({ action, filter, subject })}
+        >
+          <span>
             {capital(action)}
-            {scope && ` ${scope}`}…
-          </button>
-        ))}
+            {scope && <span class="wide-only"> {scope}</span>}…
+          </span>
+        </button>
+      ))}
     </>
   );
 }

@@ -27,6 +27,11 @@ export function isOpen({ state }: Job): boolean {
   return state === "queued" || state === "running";
 }
 
+/** A search, a value or a time is tested on each failure that the job looks at. */
+function unmatchedIn({ examined, succeeded, failed, skipped }: Job): number {
+  return examined - succeeded - failed - skipped;
+}
+
 export function JobBar({ job }: { job: Job }): VNode {
   const { total, examined, succeeded, failed } = job;
   const parts = [
@@ -64,6 +69,7 @@ export function JobProgress({ id, onUpdate }: { id: string; onUpdate?(job: Job):
               </span>
               <span class="muted grow">
                 {count(job.examined)} of {count(Math.max(job.total, job.examined))} looked at
+                {job.state === "completed" && unmatchedIn(job) > 0 && `, ${count(unmatchedIn(job))} did not match`}
               </span>
               {isOperator && isOpen(job) && (
                 <button type="button" class="small" disabled={cancelling.isBusy} onClick={cancel}>
@@ -134,7 +140,7 @@ function Tally({ job }: { job: Job }): VNode {
 function Preview({ preview }: Required<Pick<Job, "preview">>): VNode {
   return (
     <div class="stack tight">
-      <h3>What the patch changes in the oldest</h3>
+      <h3>What the patch changes in the oldest{preview.length > 1 && ` ${preview.length}`}</h3>
       {preview.map(({ id, differences, passes }) => (
         <div key={id} class="example">
           <div>

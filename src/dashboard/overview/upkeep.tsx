@@ -42,7 +42,7 @@ export function NotificationsCard(): VNode {
     setResults(await call("testNotifications", {}));
   }
   const button = useIsOperator() && Boolean(webhooks) && (
-    <button type="button" disabled={isBusy} onClick={() => run(send)}>
+    <button type="button" class="small" disabled={isBusy} onClick={() => run(send)}>
       Send a test
     </button>
   );

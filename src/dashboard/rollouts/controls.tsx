@@ -81,7 +81,12 @@ function SteerDialog({ steer, rollout, onClose }: { steer: Steer; rollout: strin
     </button>
   );
   return (
-    <Dialog title={title} onClose={onClose} onSubmit={(form) => action.run(() => confirm(form))} actions={button}>
+    <Dialog
+      title={`Rollout: ${title}`}
+      onClose={onClose}
+      onSubmit={(form) => action.run(() => confirm(form))}
+      actions={button}
+    >
       <p>{effect}</p>
       <ReasonField />
       <ErrorNote error={action.error} />

@@ -1,5 +1,6 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useId, useLayoutEffect, useRef, useState } from "preact/hooks";
+import { holdLocation } from "../router.ts";
 import { Form } from "./form.tsx";
 import { Icon } from "./icon.tsx";
 
@@ -14,19 +15,26 @@ interface DialogProps {
   children: ComponentChildren;
 }
 
+/** What the person was about to do when the dialog asked. */
+type Exit = "close" | "move" | undefined;
+
 /** A modal form. Focus returns to where it was when it goes. */
 export function Dialog(props: DialogProps): VNode {
   const { title, onClose, onSubmit = onClose, actions, isWide, holdsEdit, children } = props;
   const dialog = useRef<HTMLDialogElement>(null);
   const titleId = useId();
-  const [isAsking, setIsAsking] = useState(false);
+  const [exit, setExit] = useState<Exit>();
   useLayoutEffect(() => {
     const element = dialog.current;
     element?.showModal();
     element?.querySelector<HTMLElement>("input, textarea")?.focus();
     return () => element?.close();
   }, []);
-  useLayoutEffect(() => (holdsEdit ? guardEdit(dialog.current, setIsAsking) : undefined), [holdsEdit]);
+  useLayoutEffect(() => (holdsEdit ? guardEdit(dialog.current, setExit) : undefined), [holdsEdit]);
+  function discard(): void {
+    onClose();
+    if (exit === "move") history.back();
+  }
   return (
     <dialog
       ref={dialog}
@@ -36,14 +44,14 @@ export function Dialog(props: DialogProps): VNode {
     >
       <header>
         <h2 id={titleId}>{title}</h2>
-        <button type="button" class="quiet" aria-label="Close" onClick={holdsEdit ? () => setIsAsking(true) : onClose}>
+        <button type="button" class="quiet" aria-label="Close" onClick={holdsEdit ? () => setExit("close") : onClose}>
           <Icon name="close" />
         </button>
       </header>
       <Form onSubmit={onSubmit}>
         {children}
-        {isAsking && holdsEdit ? (
-          <DiscardQuestion onKeep={() => setIsAsking(false)} onDiscard={onClose} />
+        {exit && holdsEdit ? (
+          <DiscardQuestion onKeep={() => setExit(undefined)} onDiscard={discard} />
         ) : (
           actions && <footer class="row">{actions}</footer>
         )}
@@ -53,21 +61,18 @@ export function Dialog(props: DialogProps): VNode {
 }
 
 /** Turns each way of leaving into a question, until the function that it returns is called. */
-function guardEdit(
-  dialog: HTMLDialogElement | null,
-  setIsAsking: (next: (was: boolean) => boolean) => void,
-): () => void {
+function guardEdit(dialog: HTMLDialogElement | null, setExit: (next: (was: Exit) => Exit) => void): () => void {
   const ended = new AbortController();
   const options = { signal: ended.signal };
   const ask = (event: Event): void => {
     event.preventDefault();
-    setIsAsking(() => true);
+    setExit(() => "close");
   };
   // A browser lets a page refuse only one `cancel` in a row, so the key itself is taken.
   const onKey = (event: KeyboardEvent): void => {
     if (event.key !== "Escape" || event.isComposing) return;
     event.preventDefault();
-    if (!event.repeat) setIsAsking((was) => !was);
+    if (!event.repeat) setExit((was) => (was ? undefined : "close"));
   };
   const onPress = (event: MouseEvent): void => {
     const { left, right, top, bottom } = (dialog as HTMLDialogElement).getBoundingClientRect();
@@ -77,7 +82,8 @@ function guardEdit(
   addEventListener("beforeunload", (event) => event.preventDefault(), options);
   dialog?.addEventListener("cancel", ask, options);
   dialog?.addEventListener("mousedown", onPress, options);
-  dialog?.addEventListener("input", () => setIsAsking(() => false), options);
+  dialog?.addEventListener("input", () => setExit(() => undefined), options);
+  holdLocation(() => setExit(() => "move"), ended.signal);
   return () => ended.abort();
 }
 
