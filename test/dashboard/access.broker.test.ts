@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createServer, request } from "node:http";
 import { expect, onTestFinished, test } from "vitest";
 import { publishWith } from "../support/outside-clients.ts";
-import { click, fleetWith, order, shows, startWorker, useBrowser } from "./support.ts";
+import { accessibilityProblems, click, fleetWith, order, shows, startWorker, useBrowser } from "./support.ts";
 
 const openPage = useBrowser();
 const MARKUP = "<img src=x onerror=alert(1)><b>bold</b>";
@@ -50,6 +50,7 @@ test("markup stays text and no page complains or overflows, behind a path prefix
   for (const [key, text] of Object.entries({ b: "No bulk jobs", r: "Version 1", l: "No releases", t: /can it go/i })) {
     await page.keyboard.type(`g${key}`);
     await check(text);
+    expect(await accessibilityProblems(page)).toEqual([]);
   }
 
   await page.keyboard.type("gp");
@@ -58,6 +59,7 @@ test("markup stays text and no page complains or overflows, behind a path prefix
   await click(main, "Run");
   await check(`"note": "${MARKUP}"`);
   await check(/comes out as shop.OrderPlaced@3.*"orderId": 9007199254740993.*\/status 1 → "PAID"/);
+  expect(await accessibilityProblems(page)).toEqual([]);
   const utf16 = Buffer.from(`\ufeff${order("", { note: "Größe" }).body}`, "utf16le");
   await page.getByLabel("Open a file").setInputFiles({ name: "order.json", mimeType: "text/plain", buffer: utf16 });
   await click(main, "Run");
@@ -99,6 +101,7 @@ test("a token is asked for, a viewer can only look, and an operator reveals befo
   expect(await page.evaluate(() => JSON.stringify([localStorage, location.href]))).not.toContain("viewer-token");
 
   await click(page, "Settings");
+  expect(await accessibilityProblems(page)).toEqual([]);
   await click(page, "Sign out");
   await page.getByLabel("Your name").fill("on call");
   await signIn("operator-token");

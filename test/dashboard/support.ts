@@ -47,7 +47,7 @@ export function fleetWith(settings = {}, registryFiles = {}) {
   const store = { url: inject("redis").url };
   const config = { name: randomUUID(), schemas, source, destinations: [destination], store, ops: { port: 0 } };
   const file = join(folderWith({ "worker.json": { ...config, ...settings } }), "worker.json");
-  return { source, destination, schemas, file };
+  return { name: config.name, source, destination, schemas, file };
 }
 
 /** Without the examples, which `release push` would hold against a changed migration. */
@@ -59,8 +59,8 @@ export function registryWith(files) {
 }
 
 /** Runs the worker, and gives the dashboard's address from its log. */
-export async function startWorker({ file }) {
-  const { child, output } = startCli(["run", file]);
+export async function startWorker({ file }, options) {
+  const { child, output } = startCli(["run", file], options);
   const url = await waitFor(() => {
     if (child.exitCode !== null) throw new Error(output.stderr);
     return /http:\/\/127\.0\.0\.1:\d+/.exec(output.stderr)?.[0];
@@ -84,6 +84,14 @@ export function order(id, fields = {}) {
   const data = { status: 1, email: "buyer@example.com", placedAt: 0, total: 1.5, lines: [{ sku: "A", qty: 1 }] };
   const body = `{"orderId":9007199254740993,${JSON.stringify({ ...data, ...fields }).slice(1)}`;
   return { id, type: "shop.OrderPlaced@1", body };
+}
+
+export function orders(name, count, fields) {
+  return Array.from({ length: count }, (_, index) => order(`${name}-${index}`, fields));
+}
+
+export function idsOf(items) {
+  return items.map(({ id }) => id).sort();
 }
 
 /** Waits until the element's text, with its white space folded, fits. */
