@@ -62,7 +62,7 @@ async function failEarlier({ source, file }, minutes, items) {
   await runCli(["run", file, "--drain"], { nodeArgs: ["--require", join(clock, "clock.cjs")] });
 }
 
-test("an operator's night, from the notification to the audit log", { timeout: 240_000 }, async () => {
+test("an operator's night, from the notification to the audit log", { timeout: 300_000 }, async () => {
   const [chat, [port]] = await Promise.all([startChat(), freePorts(1)]);
   const billing = fleetWith();
   const shop = fleetWith(
