@@ -18,6 +18,7 @@ const SUITES: Record<string, () => Promise<Suite>> = {
   cores: async () => (await import("./suites/cores.ts")).cores,
   bullmq: async () => (await import("./suites/bullmq.ts")).bullmq,
   stores: async () => (await import("./suites/stores.ts")).stores,
+  replay: async () => (await import("./suites/stores.ts")).replay,
 };
 
 const command = new Command("npm run bench --")

@@ -62,98 +62,121 @@ async function fill(configFile: string, count: number): Promise<Sample[]> {
   return samples;
 }
 
-function run(rabbit: Rabbit, store: object, count: number): Promise<Figures> {
+type Call = (path: string, body?: object) => Promise<Record<string, never>>;
+
+function run(rabbit: Rabbit, store: object, count: number, work: "read" | "replay"): Promise<Figures> {
   return rabbit.withQueues(async (queues) => {
     const config = configOf({ ...endpoints(queues), store, failures: { searchKeys: [{ path: "/orderId" }] } });
     const samples = await fill(config, count);
     const worker = start([CLI, "run", config]);
     const url = await until(() => worker.log().includes("consuming") && /http:[^"]+/.exec(worker.log())?.[0]);
-    const call = async (path: string, body?: object): Promise<Record<string, never>> => {
+    const call: Call = async (path, body) => {
       const post = { method: "POST", body: JSON.stringify(body), headers: { "content-type": "application/json" } };
       const response = await fetch(`${url}api/${path}`, body && post);
       if (!response.ok) throw new Error(await response.text());
       return response.json() as Promise<Record<string, never>>;
     };
-    /** `holds` keeps an answer that is quick because it is empty or wrong from counting. */
-    const slowest = async (
-      pathOf: (sample: Sample) => string,
-      holds: (answer: Record<string, never>, sample: Sample) => boolean = () => true,
-    ): Promise<number> => {
-      let worst = 0;
-      for (let page = 0; page < PAGES; page++) {
-        const sample = samples[Math.floor((page * samples.length) / PAGES)] as Sample;
-        const startedAt = performance.now();
-        const answer = await call(pathOf(sample));
-        worst = Math.max(worst, performance.now() - startedAt);
-        if (!holds(answer, sample)) throw new Error(`A wrong answer to ${pathOf(sample)}`);
-      }
-      return worst;
-    };
-    const rowsOf = (answer: Record<string, never>): { id: string }[] => answer.failures ?? [];
-    const hasRows = (answer: Record<string, never>): boolean => rowsOf(answer).length > 0;
-    const finding = (textOf: (number: number) => string): Promise<number> =>
-      slowest(
-        ({ number }) => `failures?search=${encodeURIComponent(textOf(number))}`,
-        (answer, { id }) => rowsOf(answer)[0]?.id === id,
-      );
-    const time = (ms: number): string => new Date(ms).toISOString();
-    const [{ id: group }] = (await call("groups")) as unknown as [{ id: string }];
-    const reading = {
-      "Slowest groups, ms": await slowest(() => "groups"),
-      "Slowest page, ms": await slowest(({ id }) => `failures?cursor=${id}`),
-      "Slowest overview, ms": await slowest(() => "overview"),
-      "Slowest audit page, ms": Math.max(
-        await slowest(() => "audit-log"),
-        await slowest(() => "audit-log?action=export"),
-      ),
-      "By message id, ms": await finding((number) => `message-${number}`),
-      "By correlation id, ms": await finding((number) => `checkout-${number}`),
-      "By key, ms": await finding((number) => `orderId=${FIRST_ORDER + number}`),
-      "By time, ms": await slowest(({ at }) => `failures?since=${time(at - 500)}&until=${time(at + 500)}`, hasRows),
-      "By value, ms": await slowest(() => `failures?group=${group}&value=2`, hasRows),
-    };
-    const searchStart = performance.now();
-    let examined = 0;
-    for (let cursor: string | undefined = ""; cursor !== undefined && examined < count / 10; ) {
-      const page = await call(`failures?search=nowhere&cursor=${cursor}`);
-      [cursor, examined] = [page.cursor, examined + Number(page.examined)];
-    }
-    const searchRate = (examined * 1000) / (performance.now() - searchStart);
-
-    const [sentAt, waits]: [number[], number[]] = [[], []];
-    let replayed = 0;
-    await rabbit.channel.consume(
-      queues.target,
-      (message) => {
-        const at = sentAt[Number(message?.properties.messageId)];
-        if (at !== undefined) waits.push(performance.now() - at);
-        else if (message) replayed++;
-      },
-      { noAck: true },
-    );
-    const { id } = await call("jobs", { action: "replay", rate: 0 });
-    const startedAt = performance.now();
-    for (; replayed < count; await delay(10)) {
-      while (sentAt.length < ((performance.now() - startedAt) * LIVE_PER_SECOND) / 1000)
-        rabbit.send(queues.source, sentAt.push(performance.now()) - 1);
-    }
-    const seconds = (performance.now() - startedAt) / 1000;
-    await until(async () => (await call(`jobs/${id}`)).succeeded === count && waits.length === sentAt.length);
-    const replay = { "Replay, s": seconds, "Peak MB": worker.peakMegabytes(), "Live p99, ms": quantile(waits, 0.99) };
+    const figures = await (work === "read"
+      ? timeReading(call, samples, count)
+      : timeReplay(call, rabbit, queues, count));
+    const peak = worker.peakMegabytes();
     await worker.stop();
-    return { ...reading, "Searched/s": searchRate, ...replay };
+    return { ...figures, "Peak MB": peak };
   });
 }
 
-/** One round whatever `--rounds` says, since each takes minutes. */
-export const stores: Suite = ({ size }) =>
-  withRabbit(async (rabbit) => {
-    const count = 1_000_000 * size;
-    await race(
-      {
-        SQLite: () => run(rabbit, { path: "state.db" }, count),
-        Redis: () => run(rabbit, { url: rabbit.redisUrl }, count),
-      },
-      1,
+async function timeReading(call: Call, samples: readonly Sample[], count: number): Promise<Figures> {
+  /** `holds` keeps an answer that is quick because it is empty or wrong from counting. */
+  const slowest = async (
+    pathOf: (sample: Sample) => string,
+    holds: (answer: Record<string, never>, sample: Sample) => boolean = () => true,
+  ): Promise<number> => {
+    let worst = 0;
+    for (let page = 0; page < PAGES; page++) {
+      const sample = samples[Math.floor((page * samples.length) / PAGES)] as Sample;
+      const startedAt = performance.now();
+      const answer = await call(pathOf(sample));
+      worst = Math.max(worst, performance.now() - startedAt);
+      if (!holds(answer, sample)) throw new Error(`A wrong answer to ${pathOf(sample)}`);
+    }
+    return worst;
+  };
+  const rowsOf = (answer: Record<string, never>): { id: string }[] => answer.failures ?? [];
+  const hasRows = (answer: Record<string, never>): boolean => rowsOf(answer).length > 0;
+  const finding = (textOf: (number: number) => string): Promise<number> =>
+    slowest(
+      ({ number }) => `failures?search=${encodeURIComponent(textOf(number))}`,
+      (answer, { id }) => rowsOf(answer)[0]?.id === id,
     );
-  });
+  const time = (ms: number): string => new Date(ms).toISOString();
+  const [{ id: group }] = (await call("groups")) as unknown as [{ id: string }];
+  const reading = {
+    "Slowest groups, ms": await slowest(() => "groups"),
+    "Slowest page, ms": await slowest(({ id }) => `failures?cursor=${id}`),
+    "Slowest overview, ms": await slowest(() => "overview"),
+    "Slowest audit page, ms": Math.max(
+      await slowest(() => "audit-log"),
+      await slowest(() => "audit-log?action=export"),
+    ),
+    "By message id, ms": await finding((number) => `message-${number}`),
+    "By correlation id, ms": await finding((number) => `checkout-${number}`),
+    "By key, ms": await finding((number) => `orderId=${FIRST_ORDER + number}`),
+    "By time, ms": await slowest(({ at }) => `failures?since=${time(at - 500)}&until=${time(at + 500)}`, hasRows),
+    "By value, ms": await slowest(() => `failures?group=${group}&value=2`, hasRows),
+  };
+  const searchStart = performance.now();
+  let examined = 0;
+  for (let cursor: string | undefined = ""; cursor !== undefined && examined < count / 10; ) {
+    const page = await call(`failures?search=nowhere&cursor=${cursor}`);
+    [cursor, examined] = [page.cursor, examined + Number(page.examined)];
+  }
+  const searchRate = (examined * 1000) / (performance.now() - searchStart);
+
+  return { ...reading, "Searched/s": searchRate };
+}
+
+async function timeReplay(
+  call: Call,
+  rabbit: Rabbit,
+  queues: { source: string; target: string },
+  count: number,
+): Promise<Figures> {
+  const [sentAt, waits]: [number[], number[]] = [[], []];
+  let replayed = 0;
+  await rabbit.channel.consume(
+    queues.target,
+    (message) => {
+      const at = sentAt[Number(message?.properties.messageId)];
+      if (at !== undefined) waits.push(performance.now() - at);
+      else if (message) replayed++;
+    },
+    { noAck: true },
+  );
+  const { id } = await call("jobs", { action: "replay", rate: 0 });
+  const startedAt = performance.now();
+  for (; replayed < count; await delay(10)) {
+    while (sentAt.length < ((performance.now() - startedAt) * LIVE_PER_SECOND) / 1000)
+      rabbit.send(queues.source, sentAt.push(performance.now()) - 1);
+  }
+  const seconds = (performance.now() - startedAt) / 1000;
+  await until(async () => (await call(`jobs/${id}`)).succeeded === count && waits.length === sentAt.length);
+  return { "Replay, s": seconds, "Live p99, ms": quantile(waits, 0.99) };
+}
+
+/** One round whatever `--rounds` says, since each takes minutes. */
+const inEachStore =
+  (work: "read" | "replay"): Suite =>
+  ({ size }) =>
+    withRabbit(async (rabbit) => {
+      const count = 1_000_000 * size;
+      await race(
+        {
+          SQLite: () => run(rabbit, { path: "state.db" }, count, work),
+          Redis: () => run(rabbit, { url: rabbit.redisUrl }, count, work),
+        },
+        1,
+      );
+    });
+
+export const stores = inEachStore("read");
+export const replay = inEachStore("replay");

@@ -77,7 +77,13 @@ test.each(PAGES)("the parts of configs in %s are valid", async (page) => {
   const parts = blocksOf(page).filter(({ language, label }) => language === "yaml" && label === "");
   for (const { text } of parts) {
     const filled = text.replace(/\$\{(\w+)(?::-([^}]*))?\}/g, (_all, name, fallback) => {
-      const scheme = /AMQP/.test(name) ? "amqp://" : /REDIS/.test(name) ? "redis://" : "";
+      const scheme = /AMQP/.test(name)
+        ? "amqp://"
+        : /REDIS/.test(name)
+          ? "redis://"
+          : /WEBHOOK/.test(name)
+            ? "https://"
+            : "";
       return fallback || `${scheme}sixteen-letters-or-more-${name.toLowerCase()}`;
     });
     const part = parse(filled);
