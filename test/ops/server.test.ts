@@ -58,7 +58,7 @@ test("a token is needed for data, and a viewer changes nothing", async () => {
 
 test("names what is wrong with a request, and describes every route", async () => {
   const { url, api } = await project(enumRegistry(["A"])).start();
-  await expect(api("startJob", { action: "delete" })).rejects.toThrow(/^400 action: expected one of/);
+  await expect(api("startJob", { action: "shred" })).rejects.toThrow(/^400 action: expected one of/);
   await expect(api("failure", { id: "none" })).rejects.toThrow('404 There is no failure "none"');
   const { paths } = await (await fetch(`${url}api/openapi.json`)).json();
   const described = Object.values(paths).flatMap((methods) =>
