@@ -17,12 +17,12 @@ export type StoreHealth = "up" | "down" | "mute";
 export class StoreGate {
   health: StoreHealth = "up";
   readonly #scheduler: Scheduler;
-  readonly #afterCall: (call: StoreCall) => Promise<void> | undefined;
+  readonly #afterCall: (call: StoreCall, result: unknown) => Promise<void> | undefined;
   readonly #opened = new Map<Store, Process>();
   readonly #busyUntil = new Map<Process, number>();
   readonly #expiry: VirtualExpiry;
 
-  constructor(scheduler: Scheduler, afterCall: (call: StoreCall) => Promise<void> | undefined) {
+  constructor(scheduler: Scheduler, afterCall: (call: StoreCall, result: unknown) => Promise<void> | undefined) {
     this.#scheduler = scheduler;
     this.#afterCall = afterCall;
     this.#expiry = new VirtualExpiry(scheduler);
@@ -67,7 +67,7 @@ export class StoreGate {
     const real = (all: unknown[]): Promise<unknown> => Reflect.get(store[part], method).apply(store[part], all);
     const hasOwnClock = part === "state" && store.address.startsWith("redis:");
     const result = await (hasOwnClock ? this.#expiry.around(call, real) : real(parameters));
-    await this.#afterCall(call);
+    await this.#afterCall(call, result);
     if (this.health === "mute") throw new Error("The store's answer was lost");
     return result;
   }

@@ -81,6 +81,27 @@ export interface Item {
   crashes: number;
   /** The store may have missed, or lost, what deduplication notes of it. */
   mayBeForgotten: boolean;
+  /** Which of the contents its latest patch made. None before that may be delivered. */
+  patchedEdition: number;
+  /** A person deleted a failure that held it, before it was through. */
+  isDeleted: boolean;
+}
+
+/** An entry of a failure's history or of the audit log. Each command and call goes by a name of its own. */
+export interface Deed {
+  action: string;
+  by?: string | undefined;
+}
+
+/** A bulk action that a person has asked for. */
+export interface Request {
+  action: "replay" | "delete";
+  limit?: number | undefined;
+  patch?: string | undefined;
+  mayBeMeant(row: Row): boolean;
+  /** The ids of those that may be meant, from when the audit log took it, and of those that it has changed. */
+  readonly chosen: Set<string>;
+  readonly taken: Set<string>;
 }
 
 /** A failure, as the store holds it. */
@@ -88,12 +109,17 @@ export interface Row {
   id: string;
   state: string;
   code: string;
+  path: string;
+  /** The offending value. */
+  found: string | undefined;
+  attempts: number;
   /** It has failed because its time to live ran out. */
   hasExpired: boolean;
   source: string;
   body: Buffer;
   edits: number;
   deaths: number;
+  history: readonly Deed[];
   /** Those of its history. */
   actions: string[];
   /** A person wants it sent. A replay that finds it still unknown leaves it as it was. */
@@ -108,6 +134,8 @@ export interface Row {
 export interface RowChange {
   before: Row | undefined;
   row: Row;
+  /** What the write added to the history of a failure that was there before. */
+  deeds: readonly Deed[];
 }
 
 export interface Release {

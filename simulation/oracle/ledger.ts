@@ -1,7 +1,7 @@
 import { endsEarly } from "../model/fates.ts";
 import type { Edition } from "../model/registry.ts";
 import { DESTINATIONS, type DestinationSpec, type Label, type Setup, typesOf } from "../model/setup.ts";
-import { type Actor, type Item, latest, type Release, type Row, sourcesOf } from "./facts.ts";
+import { type Actor, type Deed, type Item, latest, type Release, type Request, type Row, sourcesOf } from "./facts.ts";
 
 /** By then every worker has loaded a new registry. */
 export const LOADED_MS = 1500;
@@ -12,6 +12,13 @@ export class Ledger {
   readonly items = new Map<number, Item>();
   readonly rows = new Map<string, Row>();
   readonly releases = new Map<string, Release>();
+  /** By the name that each goes by. */
+  readonly requests = new Map<string, Request>();
+  readonly audit: Deed[] = [];
+  /** Who deleted each failure, by its id. */
+  readonly deleted = new Map<string, Actor>();
+  /** It is `reported` once a person has been told that every worker has stopped. */
+  pause: "none" | "stored" | "reported" = "none";
   isStoreUp = true;
   /** Set while a person hands failures to another source, or brings them in from elsewhere. */
   isTransferring = false;
@@ -55,6 +62,16 @@ export class Ledger {
   mayBeForwarded(item: Item): boolean {
     if (this.setup.unknownTypes !== "forward" || latest(item).type !== "Refund") return false;
     return this.edition.newest.Refund === 0 || !this.isLoadedFor(item);
+  }
+
+  /** Whether any registry so far has had a sensitive mark. */
+  get mayMask(): boolean {
+    return [this, ...this.releases.values()].some(({ edition }) => edition.marks.length > 0);
+  }
+
+  /** The patch behind each edit that a patch made. */
+  patchesIn(deeds: readonly Deed[]): string[] {
+    return deeds.flatMap(({ action, by = "" }) => (action === "edited" && this.requests.get(by)?.patch) || []);
   }
 
   rowsOf(item: Item): Row[] {

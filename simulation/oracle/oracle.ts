@@ -1,5 +1,6 @@
-import { type Actor, type Item, isOpen, type Output, type Row } from "./facts.ts";
+import { type Actor, type Deed, type Item, isOpen, type Output, type Row } from "./facts.ts";
 import type { Ledger } from "./ledger.ts";
+import { leaveLine } from "./lines.ts";
 import { BrokenPromise, type Complaint, type Moments } from "./rule.ts";
 import { RULES } from "./rules.ts";
 
@@ -25,6 +26,7 @@ export class Oracle {
   }
 
   handedOut(item: Item, to: Actor, from: string): void {
+    this.ask("handedOut", item, to);
     // The last holder is stopping, and has given it back unsure of what the store has.
     if (item.holder && !this.ledger.isStoreUp) item.crashes++;
     item.holder = to;
@@ -67,11 +69,17 @@ export class Oracle {
   /** The rows of one write. */
   stored(rows: readonly Row[]): void {
     const { ledger } = this;
-    const changes = rows.map((row) => ({ row, before: ledger.rows.get(row.id) }));
+    const changes = rows.map((row) => {
+      const before = ledger.rows.get(row.id);
+      return { row, before, deeds: before ? row.history.slice(before.history.length) : [] };
+    });
     for (const row of rows) ledger.rows.set(row.id, row);
-    for (const { before, row } of changes) {
+    for (const { before, row, deeds } of changes) {
+      for (const { by = "" } of deeds) ledger.requests.get(by)?.taken.add(row.id);
       for (const item of row.items) {
         item.storedAt ??= ledger.now;
+        // What was deleted before its acknowledgement may come back.
+        if (!before && item.isQueued) item.isDeleted = false;
         if (row.claimant && row.claimant !== before?.claimant) this.#start(item);
         if (before?.state === "archived" && row.state !== "archived") item.restoredAt = ledger.now;
         if (before && before.source !== row.source) item.source = row.source;
@@ -80,6 +88,30 @@ export class Oracle {
       }
     }
     for (const change of changes) this.ask("stored", change);
+  }
+
+  /** A job's selection is fixed by then. */
+  audited(entry: Deed): void {
+    const { audit, requests, rows } = this.ledger;
+    const request = requests.get(entry.by ?? "");
+    audit.push(entry);
+    for (const row of rows.values()) if (request?.mayBeMeant(row)) request.chosen.add(row.id);
+  }
+
+  deleted(row: Row, by: Actor): void {
+    const { ledger } = this;
+    const request = [...ledger.requests.values()].findLast(
+      ({ action, chosen, taken, limit = Infinity }) => action === "delete" && chosen.has(row.id) && taken.size < limit,
+    );
+    this.ask("deleted", row, request);
+    request?.taken.add(row.id);
+    ledger.rows.delete(row.id);
+    ledger.deleted.set(row.id, by);
+    for (const item of isOpen(row) ? row.items : []) {
+      item.isDeleted ||= !ledger.rowsOf(item).some(isOpen);
+      leaveLine(ledger, item);
+      item.key = undefined;
+    }
   }
 
   /** A stop that cannot reach the store is no better than a kill. */

@@ -7,16 +7,19 @@ export const REPORTS_ARE_TRUE = "what is reported is true";
 /** A command that ran to its end. */
 export interface Outcome {
   actor: Actor;
+  /** The name that it went by. */
+  by: string;
   exitCode: number;
   stdout: string;
   /** The store as the command found it, and every row that it wrote. */
   before: ReadonlyMap<string, Row>;
   written: readonly Row[];
+  deletedBefore: ReadonlySet<string>;
   /** The ids of the failures that it made. */
   created: ReadonlySet<string>;
 }
 
-type JobCounts = Record<"selected" | "succeeded" | "failed" | "skipped", number>;
+export type JobCounts = Record<"selected" | "succeeded" | "failed" | "skipped", number>;
 
 /** Whether the failure is resolved, and no item of it lives on as another. */
 function wentThrough(ledger: Ledger, id: string): boolean {

@@ -1,4 +1,4 @@
-import type { Actor, Item, Output, RowChange } from "./facts.ts";
+import type { Actor, Item, Output, Request, Row, RowChange } from "./facts.ts";
 import type { Ledger } from "./ledger.ts";
 
 /** What is wrong, in a sentence, or a falsy value. */
@@ -6,6 +6,7 @@ export type Complaint = string | undefined | false;
 
 /** The moments at which a rule can object, and what it is told. */
 export interface Moments {
+  handedOut: [item: Item, to: Actor];
   /** A handler or destination is given the item. */
   offered: [item: Item, by: Actor];
   /** Before the ledger has it. */
@@ -16,6 +17,10 @@ export interface Moments {
   acknowledged: [item: Item, by: Actor];
   /** Once the ledger has every change of the same write. */
   stored: [change: RowChange];
+  /** With the request that accounts for it, if any does. */
+  deleted: [row: Row, request: Request | undefined];
+  /** A person's action has had its effect, which is not a change to a failure. */
+  done: [action: string, by: string];
   stoppedCleanly: [actor: Actor];
   /** Text that a person sees without asking to reveal it, and the marks that hold for it. */
   shown: [text: string, where: string, marks: readonly string[]];

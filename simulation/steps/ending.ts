@@ -5,8 +5,9 @@ import { REPORTS_ARE_TRUE } from "../oracle/reports.ts";
 import { nothingStuck } from "../oracle/rules/nothing-stuck.ts";
 import { editedBody } from "../world/edits.ts";
 import type { World } from "../world/world.ts";
-import { readFailures } from "./looking.ts";
+import { checkGroups, readAuditLog, readFailures } from "./looking.ts";
 import { endOutages } from "./outages.ts";
+import { endPause } from "./pausing.ts";
 import { ownerOf, rowsWhere, type Step, sideOf } from "./step.ts";
 import { reassignOrphans } from "./transfer.ts";
 
@@ -72,12 +73,15 @@ const rest: Step = {
     const { releases, ledger, fleet } = world;
     endOutages(world);
     world.recipients.endTroubles();
+    await endPause(world);
     if (releases.hasOtherCode) {
       await fleet.stopAll();
       await insistOn(world, { ...ledger.edition, hasWrongCode: false });
     }
     await fleet.startAll();
     await comeToRest(world);
+    await checkGroups(world);
+    await readAuditLog(world);
     if (world.setup.hasMarks) await readFailures(world, rowsWhere(world, isOpen));
   },
 };

@@ -4,37 +4,12 @@ import { KEYS, weighted } from "../model/drafts.ts";
 import { isInLine, isOpen, type Row } from "../oracle/facts.ts";
 import { editReport, REPORTS_ARE_TRUE, replayReport, shelvingReport } from "../oracle/reports.ts";
 import { editedBody } from "../world/edits.ts";
-import type { Side } from "../world/fleet.ts";
 import type { World } from "../world/world.ts";
-import { choice, chosen, ownerOf, rowsWhere, sideOf, stepKind } from "./step.ts";
+import { choice, chosen, ownerOf, rowsWhere, sideOf, stepKind, via } from "./step.ts";
+import { isStuck, type Target, targetOf } from "./targets.ts";
 
-const via = fc.constantFrom("command", "api");
 /** `any config` may be that of the other source. */
 const scope = weighted([3, "one"], [3, "all"], [1, "one under any config"]);
-
-const isStuck = ({ state }: Row): boolean => state === "failed" || state === "parked";
-
-interface Target {
-  side: Side;
-  words: string[];
-  filter: { ids?: string[] };
-  isMeant(row: Row): boolean;
-}
-
-function targetOf(
-  world: World,
-  drawn: { scope: string; which: number },
-  byId: (row: Row) => boolean,
-  inAll: (row: Row) => boolean,
-): Target | undefined {
-  const row = chosen(rowsWhere(world, byId), drawn.which);
-  if (!row) return undefined;
-  const side = drawn.scope === "one" ? ownerOf(world, row) : sideOf(world, drawn.which);
-  const isOwn = ({ source }: Row): boolean => world.fleet.sidesWith(side).some(({ address }) => address === source);
-  if (drawn.scope === "all")
-    return { side, words: ["--all"], filter: {}, isMeant: (each) => isOwn(each) && inAll(each) };
-  return { side, words: [row.id], filter: { ids: [row.id] }, isMeant: (each) => isOwn(each) && each.id === row.id };
-}
 
 export const replay = stepKind("replay", 7, { via, scope, which: choice }, async (world, drawn) => {
   const target = targetOf(world, drawn, (row) => isOpen(row) && row.state !== "waiting", isStuck);

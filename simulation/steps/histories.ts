@@ -1,9 +1,11 @@
 import fc from "fast-check";
 import { weighted } from "../model/drafts.ts";
 import { CHOICES, LABELS, type Label, type Setup } from "../model/setup.ts";
+import { erase, patch, replaySome } from "./bulk.ts";
 import { archive, dryRun, edit, replay, restore } from "./failures.ts";
-import { look } from "./looking.ts";
+import { look, reveal, search } from "./looking.ts";
 import { destinationOutage, recover, stall, storeOutage } from "./outages.ts";
+import { pause, resume } from "./pausing.ts";
 import { changeDestinations, kill, start, stepClock, stop } from "./processes.ts";
 import { addVersion, saveByHalves } from "./registry.ts";
 import { rollOut } from "./rollouts.ts";
@@ -13,7 +15,8 @@ import { exportAndImport, importRecord, moveStore, renameQueue } from "./transfe
 
 const KINDS: readonly StepKind[] = [
   ...[send, sendTwins, holdUpKey, hangRetry, deadLetter, outlive, adoptType],
-  ...[edit, replay, dryRun, archive, restore, look],
+  ...[edit, replay, dryRun, archive, restore, look, search, reveal],
+  ...[pause, resume, patch, replaySome, erase],
   ...[exportAndImport, importRecord, moveStore, renameQueue],
   ...[stop, kill, start, changeDestinations, stepClock],
   ...[destinationOutage, storeOutage, stall, recover],
@@ -69,6 +72,10 @@ const THEMES: Record<string, Theme> = {
   diversion: {
     choices: { diverts: fc.constant(true), hasMarks: fc.constant(true), handlers },
     favours: [send, send, sendTwins, holdUpKey, edit, replay, moveStore, kill],
+  },
+  night: {
+    choices: { ordering: fc.constantFrom("path", "header", "none") },
+    favours: [send, holdUpKey, holdUpKey, pause, patch, patch, erase, replaySome, search],
   },
   masking: { choices: { hasMarks: fc.constant(true) }, favours: [send, look] },
 };

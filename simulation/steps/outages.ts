@@ -12,7 +12,7 @@ import { choice, chosen, sideOf, stepKind } from "./step.ts";
 /** By then a worker must have noticed that it gets nowhere. */
 const STALL_MS = STALL_TIMEOUT_MS + HANDLER_TIMEOUT_MS + 1000;
 
-function setStore(world: World, health: StoreHealth): void {
+export function setStore(world: World, health: StoreHealth): void {
   if (world.machine.gate.health === health) return;
   world.machine.gate.health = health;
   world.tell(`the store is ${health}`);

@@ -26,6 +26,8 @@ export function stepKind<Drawn extends object>(
   return { weight, arbitrary };
 }
 
+export const via = fc.constantFrom("command", "api");
+
 /** Stands for one of whatever there is when the step runs. */
 export const choice = fc.nat(11);
 

@@ -134,6 +134,8 @@ export const hangRetry = stepKind("hang a retry", 1, { side: choice }, async (wo
   const side = sideOf(world, drawn.side);
   const isCalm = (): boolean =>
     ledger.isStoreUp &&
+    ledger.pause === "none" &&
+    fleet.seats.every((seat) => !fleet.servedBy(seat)?.worker.isPaused) &&
     machine.broker.outages.size === 0 &&
     fleet.sidesWith(side).every(({ queue }) => machine.broker.queue(queue).length === 0) &&
     fleet.seatsOf(side).some((seat) => fleet.servedBy(seat));

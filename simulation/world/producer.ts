@@ -106,6 +106,8 @@ const UNTOUCHED = (): Omit<
   restoredAt: undefined,
   crashes: 0,
   mayBeForgotten: false,
+  patchedEdition: 0,
+  isDeleted: false,
 });
 
 /** They travel in their maker's message until they are made. Each round of its dead-letter loop makes twins. */

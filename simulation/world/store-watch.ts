@@ -5,6 +5,7 @@ import type { Content } from "../model/content.ts";
 import { serialsOn } from "../model/reading.ts";
 import { type Item, nameOf, type Row, sentIn } from "../oracle/facts.ts";
 import { changeLines } from "../oracle/lines.ts";
+import { enterPatch } from "./patched.ts";
 import type { Runner, World } from "./world.ts";
 
 /** A body that a person has handed in, and what it makes of each item. */
@@ -16,6 +17,8 @@ export class StoreWatch {
   readonly writes: Row[] = [];
   /** By the text of the body. */
   readonly edits = new Map<string, Edit>();
+  /** Called once, when a request next changes a failure, before the writer has the store's answer. */
+  afterNextChange: ((writer: Runner) => void) | undefined;
   readonly #world: World;
   readonly #revisions = new Map<string, string>();
 
@@ -23,21 +26,66 @@ export class StoreWatch {
     this.#world = world;
   }
 
-  afterCall(call: StoreCall): Promise<void> | undefined {
+  afterCall(call: StoreCall, result: unknown): Promise<void> | undefined {
     if (call.method === "write") return this.#readBack(call);
-    return call.method === "compareAndSet" ? this.#world.releases.afterChange(call) : undefined;
+    if (call.method === "erase") return this.#noteDeletions(call);
+    if (call.method !== "compareAndSet") return undefined;
+    if (result) this.#noteState(call);
+    return this.#world.releases.afterChange(call);
   }
 
   /** For a move to another store. */
   forget(): void {
     this.#revisions.clear();
-    this.#world.ledger.rows.clear();
+    const { ledger } = this.#world;
+    ledger.rows.clear();
+    ledger.audit.length = 0;
+    ledger.pause = "none";
+    for (const { chosen } of ledger.requests.values()) chosen.clear();
+  }
+
+  #noteState({ parameters, by }: StoreCall): void {
+    const { ledger, oracle, operator } = this.#world;
+    const [key, , json] = parameters as [string, unknown, string];
+    if (key.startsWith("audit:entry:")) oracle.audited(JSON.parse(json));
+    if (key !== "pause") return;
+    const isPaused = JSON.parse(json).current !== undefined;
+    ledger.pause = isPaused ? "stored" : "none";
+    this.#world.tell(`${by.name} ${isPaused ? "pauses" : "resumes"} the fleet`);
+    oracle.ask("done", isPaused ? "pause" : "resume", operator.lastSteerer);
+  }
+
+  /** Looks for every failure, since the wrong one may have gone. */
+  async #noteDeletions({ store, by }: StoreCall): Promise<void> {
+    const { ledger, oracle } = this.#world;
+    const left = new Set((await store.failures.get([...ledger.rows.keys()])).map(({ id }) => id));
+    for (const row of [...ledger.rows.values()].filter(({ id }) => !left.has(id))) {
+      this.#world.tell(`${by.name} deletes ${describe(row)}`);
+      this.#revisions.delete(row.id);
+      oracle.deleted(row, by as Runner);
+      this.#changed(by as Runner);
+    }
+  }
+
+  #changed(writer: Runner): void {
+    const call = this.afterNextChange;
+    this.afterNextChange = undefined;
+    call?.(writer);
+  }
+
+  async #applyPatch({ failures }: StoreCall["store"], row: Row, before: Row, patch: string): Promise<void> {
+    const { id, edits } = row;
+    const [was, now] = await failures.messages([edits - 1, edits].map((each) => ({ id, edits: each })));
+    const isKept = was && now && was.body.equals(before.body);
+    const complaint = isKept ? enterPatch(row, patch, was, now) : `the patch has not kept what ${id} was`;
+    this.#world.oracle.object("nothing is altered", complaint);
   }
 
   async #readBack({ store, parameters, by }: StoreCall): Promise<void> {
     const { ledger, oracle } = this.#world;
     const ids = new Set((parameters[0] as FailureWrite[]).map(({ failure }) => failure.id));
     const rows: Row[] = [];
+    let isRequested = false;
     for (const failure of ids.size > 0 ? await store.failures.get([...ids]) : []) {
       if (this.#revisions.get(failure.id) === failure.revision) continue;
       this.#revisions.set(failure.id, failure.revision);
@@ -46,12 +94,17 @@ export class StoreWatch {
       const body = isKnown ? before.body : ((await store.failures.messages([failure]))[0]?.body ?? Buffer.alloc(0));
       const items = isKnown ? before.items : this.#itemsIn(body).flatMap((item) => [item, ...ledger.madeOf(item)]);
       const row = rowOf(failure, body, items, by as Runner, before);
-      if (before && !isKnown) this.#applyEdit(row);
+      const deeds = before ? row.history.slice(before.history.length) : [];
+      const [patch] = ledger.patchesIn(deeds);
+      if (before && patch) await this.#applyPatch(store, row, before, patch);
+      else if (before && !isKnown) this.#applyEdit(row);
+      isRequested ||= deeds.some((deed) => ledger.requests.has(deed.by ?? ""));
       if (describe(row) !== (before && describe(before))) this.#world.tell(`${by.name} stores ${describe(row)}`);
       rows.push(row);
     }
     this.writes.push(...rows);
     oracle.stored(rows);
+    if (isRequested) this.#changed(by as Runner);
   }
 
   #applyEdit({ body, items }: Row): void {
@@ -74,7 +127,7 @@ export class StoreWatch {
 }
 
 function rowOf(failure: Failure, body: Buffer, items: Item[], writer: Runner, before: Row | undefined): Row {
-  const { id, state, fault, source, edits = 0, deaths = 0, history = [], isClaimed } = failure;
+  const { id, state, fault, source, edits = 0, deaths = 0, attempts, history = [], isClaimed } = failure;
   const actions = history.map(({ action }) => action);
   const isHandedOver = before !== undefined && before.source !== source;
   const claimant = isClaimed ? (isHandedOver ? before.claimant : writer) : undefined;
@@ -85,6 +138,10 @@ function rowOf(failure: Failure, body: Buffer, items: Item[], writer: Runner, be
     id,
     state,
     code: fault.code,
+    path: fault.path,
+    found: fault.found,
+    attempts,
+    history,
     hasExpired,
     source,
     body,

@@ -52,7 +52,7 @@ export class World {
     this.machine = {
       scheduler,
       broker: new Broker(scheduler, this.recipients),
-      gate: new StoreGate(scheduler, (call) => this.storeWatch.afterCall(call)),
+      gate: new StoreGate(scheduler, (call, result) => this.storeWatch.afterCall(call, result)),
       served: new Map(),
       host: { handlers: this.recipients.handlers },
     };

@@ -27,6 +27,9 @@ test("drawn histories keep every promise on both stores, and a seed plays alike 
     "is discarded",
     "sends #1000",
     "to even: confirm",
+    "reported to have stopped",
+    "--patch",
+    " deletes #",
   ])
     expect(
       stories.some((story) => story.includes(sign)),

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import { dataAt, toJson } from "../../model/content.ts";
 import { read } from "../../model/reading.ts";
 import { type Edition, firstEdition } from "../../model/registry.ts";
-import { type Item, latest, nameOf, type Output } from "../facts.ts";
+import { type Item, isDoubled, latest, nameOf, type Output } from "../facts.ts";
 import { type Ledger, specOf } from "../ledger.ts";
 import { wrongForm, wrongForwarding } from "../outputs.ts";
 import type { Complaint, Rule } from "../rule.ts";
@@ -21,10 +21,13 @@ function onlyReaders(ledger: Ledger, item: Item, release: string | undefined): E
 }
 
 function isRight(item: Item, data: unknown, version: number, editions: (Edition | undefined)[]): boolean {
-  return item.contents.some(
-    (content) =>
-      content.flaw === "none" && editions.some((edition) => isDeepStrictEqual(data, dataAt(content, version, edition))),
-  );
+  return item.contents
+    .slice(isDoubled(item) ? 0 : item.patchedEdition)
+    .some(
+      (content) =>
+        content.flaw === "none" &&
+        editions.some((edition) => isDeepStrictEqual(data, dataAt(content, version, edition))),
+    );
 }
 
 function wrongVersion(ledger: Ledger, item: Item, { label, release }: Output, version: number): Complaint {

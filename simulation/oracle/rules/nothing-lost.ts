@@ -3,7 +3,7 @@ import type { Ledger } from "../ledger.ts";
 import { type Complaint, firstComplaint, type Rule } from "../rule.ts";
 
 function letGo(ledger: Ledger, item: Item, by: Actor, how: string): Complaint {
-  if (item.through || ledger.rowsOf(item).some(isOpen)) return undefined;
+  if (item.through || item.isDeleted || ledger.rowsOf(item).some(isOpen)) return undefined;
   return `${by.name} ${how} ${nameOf(item)}, which is not stored and has not reached ${ledger.owed(item, by).join(" or ")}`;
 }
 
@@ -15,5 +15,5 @@ export const nothingLost: Rule = {
     return !isOpen(row) && firstComplaint(row.items, (item) => letGo(ledger, item, row.writer, "resolved"));
   },
   mended: ({ items }) =>
-    firstComplaint(items.values(), (item) => !item.through && `${nameOf(item)} never went through`),
+    firstComplaint(items.values(), (item) => !item.through && !item.isDeleted && `${nameOf(item)} never went through`),
 };
