@@ -1,15 +1,16 @@
 import { writeFileSync } from "node:fs";
 import fc from "fast-check";
 import { refOf } from "../model/content.ts";
-import { weighted } from "../model/drafts.ts";
+import { plainDraft, weighted } from "../model/drafts.ts";
 import { patchFor } from "../model/patches.ts";
+import { LONGEST_RETRY_MS } from "../model/setup.ts";
 import { deleteReport, limitReport, patchReport } from "../oracle/bulk-reports.ts";
 import { type Item, isInLine, latest, type Request, type Row } from "../oracle/facts.ts";
 import { type Outcome, REPORTS_ARE_TRUE } from "../oracle/reports.ts";
 import type { World } from "../world/world.ts";
 import { searchByIds } from "./looking.ts";
 import { setStore } from "./outages.ts";
-import { choice, rowsWhere, stepKind, via } from "./step.ts";
+import { choice, rowsWhere, sideOf, stepKind, via } from "./step.ts";
 import { isStuck, type Target, targetOf } from "./targets.ts";
 
 /** By then a worker has taken up a job. */
@@ -132,7 +133,10 @@ export const erase = stepKind(
   async (world, drawn) => {
     const { ledger, oracle } = world;
     const isAmong = AMONG[drawn.among] as (row: Row) => boolean;
-    if (drawn.among === "those being tried") await world.wait(300, () => rowsWhere(world, isAmong).length > 0);
+    if (drawn.among === "those being tried" && world.setup.handlers !== "none") {
+      world.producer.send(sideOf(world, drawn.which), plainDraft({ troubles: ["handler busy", "handler hangs"] }));
+      await world.wait(LONGEST_RETRY_MS, () => world.recipients.hanging.size > 0);
+    }
     const scope = drawn.scope === "search" ? "one" : drawn.scope;
     let target = targetOf(world, { ...drawn, scope }, isAmong, () => true);
     if (!target) return;

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { cardOf } from "../model/content.ts";
-import { isOpen, type Row, writtenIn } from "../oracle/facts.ts";
+import { FORMS } from "../model/forms.ts";
+import { type Item, isOpen, type Row, writtenIn } from "../oracle/facts.ts";
 import { groupReport } from "../oracle/group-report.ts";
 import { REPORTS_ARE_TRUE } from "../oracle/reports.ts";
 import { firstComplaint } from "../oracle/rule.ts";
@@ -56,16 +57,23 @@ async function idsFoundBy(world: World, search: string): Promise<string[] | unde
   return ids;
 }
 
+/** An id that holds a secret is masked, and so is an event's where marks withhold a body that cannot be read. */
+function visibleIdOf({ ledger }: World, row: Row): string | undefined {
+  const { messageId, form, contents } = writtenIn(row)[0] as Item;
+  const mayBeUnread = row.code === "CRASH_LOOP" || contents.some(({ flaw }) => flaw === "cut");
+  const isMasked = messageId?.startsWith("user-") || (FORMS[form].isEvent && mayBeUnread);
+  return ledger.mayMask && isMasked ? undefined : messageId;
+}
+
 /** A failure in any state is found by its own id and by its message's, unless it has been deleted. */
 export async function searchByIds(world: World, rows: readonly Row[]): Promise<void> {
   const { ledger, oracle, operator } = world;
   for (const row of rows) {
     const { id } = row;
-    const messageId = writtenIn(row)[0]?.messageId;
+    const messageId = visibleIdOf(world, row);
     const wasGone = !ledger.rows.has(id);
     const isGone = (): boolean => wasGone && !ledger.rows.has(id);
-    // An id that holds a secret is masked.
-    for (const search of messageId && !messageId.startsWith("user-") ? [id, messageId] : [id]) {
+    for (const search of messageId ? [id, messageId] : [id]) {
       const isFound = (await idsFoundBy(world, search))?.includes(id);
       const isMissed = isFound === false && !ledger.deleted.has(id);
       oracle.object(REPORTS_ARE_TRUE, isMissed && `a search for ${search} misses ${id}, which is ${row.state}`);
