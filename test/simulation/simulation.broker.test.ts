@@ -50,8 +50,9 @@ test("a store that keeps nothing is found out, with a short history", async () =
         ? code.replace("const hasOwnClock", 'if (method === "write") return parameters[0].map(() => true); $&')
         : undefined,
   };
-  const found = (await play({ seeds: seedsUpTo(50), shrink: 30, plugins: [forgetful] })).at(-1);
-  const [unshrunk] = await play({ seeds: [found.seed], plugins: [forgetful] });
+  const played = await play({ seeds: seedsUpTo(5), keepGoing: true, plugins: [forgetful] });
+  const [unshrunk] = played.filter(({ broken }) => broken).toSorted((a, b) => b.story.length - a.story.length);
+  const [found] = await play({ seeds: [unshrunk.seed], shrink: 30, plugins: [forgetful] });
   expect(found.broken.promise).toBe("nothing is lost");
   expect(found.story.length).toBeLessThan(unshrunk.story.length);
   expect(describeVerdict(found.seed, found)).toMatch(
