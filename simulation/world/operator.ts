@@ -67,6 +67,7 @@ export class Operator {
     const { exitCode, stdout, stderr } = runner;
     const said = (end === "done" ? stdout : stderr)
       .replaceAll(`${hostname()}-${process.pid}`, "here")
+      .replaceAll(`"host":"${hostname()}","pid":${process.pid},`, "")
       .trim()
       .replaceAll("\n", " ")
       .slice(0, 160);
