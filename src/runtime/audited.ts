@@ -17,11 +17,10 @@ export function describeFilter(filter: Filter): string {
   const more = ids && ids.length > IDS_NAMED ? ` and ${ids.length - IDS_NAMED} more` : "";
   const parts = [
     ids && `${ids.length === 1 ? "failure" : "failures"} ${ids.slice(0, IDS_NAMED).join(", ")}${more}`,
-    ...Object.entries({ group, code, type, source, state, since, until }).map(
-      ([key, each]) => each && `${key} ${each}`,
-    ),
+    ...Object.entries({ group, code, type, source, state }).map(([key, each]) => each && `${key} ${each}`),
     search !== undefined && (unmasked ? "a search in masked values" : "a search"),
     value !== undefined && "an offending value",
+    (since ?? until) && `time (${[since && `since ${since}`, until && `until ${until}`].filter(Boolean).join(", ")})`,
   ];
   return parts.some(Boolean) ? `chosen by ${parts.filter(Boolean).join(", ")}` : "with no filter";
 }
