@@ -55,6 +55,8 @@ async function fill(configFile: string, count: number): Promise<Sample[]> {
       return write;
     });
     await store.failures.write(writes);
+    // SQLite never yields, and the broker must get its heartbeats.
+    await delay(0);
   }
   for (let entry = 0; entry < count * AUDITED_SHARE; entry++)
     await recordAudit(store.state, { by: `user-${entry % 7}`, action: entry === 0 ? "export" : "reveal" });
