@@ -19,15 +19,22 @@ const moduleEntries: Plugin = {
   },
 };
 
+/** The CEL parser is an ES module, which Jest cannot load. A plain `require` gets it bundled, and still run only on first use. */
+const bundledParser: Plugin = {
+  name: "bundled-parser",
+  transform: (code, id) =>
+    id.endsWith("expressions/syntax.ts") ? code.replace("createRequire(import.meta.url)(", "require(") : undefined,
+};
+
 /**
- * Joins our modules into a few files, which start much faster than hundreds. Of the dependencies only zod is taken in,
+ * Joins our modules into a few files, which start much faster than hundreds. Of the other dependencies only zod is taken in,
  * since most of its hundred files go unused. There is one build, in CommonJS, and `import`, `require` and the command
  * share its chunks, so each class exists once.
  */
 export default defineConfig({
   logLevel: "warn",
-  plugins: [moduleEntries],
-  ssr: { noExternal: ["zod"] },
+  plugins: [moduleEntries, bundledParser],
+  ssr: { noExternal: ["zod", "@marcbachmann/cel-js"] },
   build: {
     ssr: true,
     target: "node20",

@@ -42,6 +42,17 @@ export const uses: Record<string, () => unknown> = {
     throws(() => createRegistry([Dated]), SetupError);
   },
 
+  "an expression is parsed"() {
+    const migration = [{ op: "compute", path: "/n", expr: "value + 0.2" }];
+    const versions = [
+      { version: "1", schema: true },
+      { version: "2", schema: true, migration },
+    ];
+    const converter = createConverter(createRegistry([defineType({ name: "Sum", versions })]));
+    const [result] = converter.convert({ body: '{"n":0.1}', properties: { type: "Sum@1" } });
+    equal(result?.ok && stringifyJson(result.data), '{"n":0.3}');
+  },
+
   async "a model that is an ES module shares our classes"() {
     const converter = createConverter(await loadRegistry<{ Cart: { total: unknown } }>("carts"));
     const [result] = converter.convert({ body: '{"total":"0.10","item":"a/b"}', properties: { type: "Cart" } });

@@ -6,12 +6,22 @@ import type { JsonValue } from "../json/value.ts";
 import { expecting, type Frame } from "./code.ts";
 import { compile } from "./compile.ts";
 import { EvaluationError } from "./evaluation.ts";
-import { type Flow, flowsOf, literalsOf } from "./flows.ts";
+import { flowsOf, literalsOf } from "./flows.ts";
 import { currentMetadata } from "./metadata.ts";
 import { parseExpression } from "./syntax.ts";
 import { toJson, type Value } from "./values.ts";
 
 const VARIABLES = ["value", "parent", "data", "headers", "properties"];
+
+/** Something that an expression reads, and where in its result that can show. `*` is any key or index. */
+export interface Flow {
+  /** A variable's name, then the keys within it. */
+  from: readonly string[];
+  /** Undefined when it only decides which other value is taken. */
+  to: readonly string[] | undefined;
+  /** Whether the value arrives as it is. */
+  isCopy: boolean;
+}
 
 /** A place in a message. What is absent is null to the expression. */
 export interface Scope {

@@ -1,16 +1,7 @@
 import type { JsonValue } from "../json/value.ts";
+import type { Flow } from "./expression.ts";
 import { LOOPS } from "./macros.ts";
 import { callOf, literalOf, type Node } from "./syntax.ts";
-
-/** Something that an expression reads, and where in its result that can show. `*` is any key or index. */
-export interface Flow {
-  /** A variable's name, then the keys within it. */
-  from: readonly string[];
-  /** Undefined when it only decides which other value is taken. */
-  to: readonly string[] | undefined;
-  /** Whether the value arrives as it is. */
-  isCopy: boolean;
-}
 
 const MOST_FLOWS = 500;
 

@@ -1,4 +1,4 @@
-import { fileURLToPath } from "node:url";
+import { createRequire } from "node:module";
 import type { ASTNode, Environment } from "@marcbachmann/cel-js";
 import { exactNumber } from "../json/decimal.ts";
 import type { Value } from "./values.ts";
@@ -20,9 +20,8 @@ export function parseExpression(text: string): Node {
   if (text !== text.normalize())
     throw new Error("has a letter with a separate accent; save it in Unicode form NFC, or use \\u escapes");
   if (!parser) {
-    // Loaded on first use, since it takes 20 ms. It is an ES module, which Node's own `require` loads and Jest's does not.
-    const load = process.getBuiltinModule("module").createRequire(fileURLToPath(import.meta.url));
-    const library = load("@marcbachmann/cel-js") as typeof import("@marcbachmann/cel-js");
+    // Loaded on first use, since that takes tens of milliseconds. The build takes it in; see vite.config.ts.
+    const library = createRequire(import.meta.url)("@marcbachmann/cel-js") as typeof import("@marcbachmann/cel-js");
     parser = new library.Environment({ enableOptionalTypes: true, limits: LIMITS });
   }
   try {
