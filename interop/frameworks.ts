@@ -1,5 +1,4 @@
-import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { installJars, installOnce, installPython } from "./installs.ts";
 import { run } from "./programs.ts";
 
 /** A producer and a consumer that know nothing of Upcaster. Both take the broker's URL and a name to use there. */
@@ -12,28 +11,13 @@ export interface Framework {
   env?: NodeJS.ProcessEnv;
 }
 
-/** Installs into `folder` afresh, unless that was done for the same `list` of packages. */
-async function installOnce(list: string, folder: string, command: string[]): Promise<void> {
-  const [wanted, mark] = [
-    readFileSync(join(import.meta.dirname, list)),
-    join(import.meta.dirname, folder, ".installed"),
-  ];
-  if (existsSync(mark) && readFileSync(mark).equals(wanted)) return;
-  rmSync(dirname(mark), { recursive: true, force: true });
-  mkdirSync(dirname(mark), { recursive: true });
-  await run(command);
-  writeFileSync(mark, wanted);
-}
-
 function python(name: string): Framework {
-  const [list, folder] = [`${name}/requirements.txt`, `${name}/var`];
-  const pip = ["python3", "-m", "pip", "install", "--disable-pip-version-check", "--no-deps", "--no-compile"];
   return {
     transport: "amqp",
-    install: () => installOnce(list, folder, [...pip, "--target", folder, "--requirement", list]),
+    install: () => installPython(name),
     command: (role) => ["python3", "-u", `${name}/${role}.py`],
     // A Celery worker that accepts pickle will not otherwise start as root.
-    env: { PYTHONPATH: folder, PYTHONUTF8: "1", C_FORCE_ROOT: "1" },
+    env: { PYTHONPATH: `${name}/var`, PYTHONUTF8: "1", C_FORCE_ROOT: "1" },
   };
 }
 
@@ -45,7 +29,6 @@ const PHP_PACKAGES = [
   ...["php-cli", "php-amqp", "php-xml"],
   ...["amqp-messenger", "event-dispatcher", "property-access", "serializer"].map((name) => `php-symfony-${name}`),
 ];
-const COPY_JARS = "org.apache.maven.plugins:maven-dependency-plugin:3.11.0:copy-dependencies";
 
 export const FRAMEWORKS = {
   celery: python("celery"),
@@ -64,8 +47,7 @@ export const FRAMEWORKS = {
     transport: "amqp",
     usesExchange: true,
     async install() {
-      const maven = ["mvn", "--batch-mode", "--quiet", "--file", "spring", COPY_JARS, "-DoutputDirectory=var/jars"];
-      await installOnce("spring/pom.xml", "spring/var/jars", maven);
+      await installJars("spring");
       const javac = ["javac", "-encoding", "UTF-8", "-cp", "spring/var/jars/*"];
       await run([...javac, "-d", "spring/var/producer", "spring/Producer.java"]);
       await run([...javac, "-d", "spring/var/consumer", "spring/Consumer.java"]);
