@@ -26,6 +26,21 @@ const bundledParser: Plugin = {
     id.endsWith("expressions/syntax.ts") ? code.replace("createRequire(import.meta.url)(", "require(") : undefined,
 };
 
+const FORMATS = ["avro", "confluent", "msgpack", "protobuf", "xml"];
+
+/** The core is synchronous and cannot wait for an `import()`. So each format is a file that its first use requires. */
+const formatsOnDemand: Plugin = {
+  name: "formats-on-demand",
+  enforce: "pre",
+  resolveId: (id) => (id.startsWith("../formats/") ? { id, external: true } : undefined),
+  transform: (code, id) =>
+    /codecs\/(?:on-demand|schema-languages)\.ts$/.test(id)
+      ? code
+          .replace(/import (\{ (\w+)Format \} from "\.\/\2\/format\.ts";)/g, "import type $1 let $2Module;")
+          .replace(/=> (\w+)Format;/g, '=> ($1Module ??= require("../formats/$1.cjs")).$1Format;')
+      : undefined,
+};
+
 /**
  * Joins our modules into a few files, which start much faster than hundreds. Of the other dependencies only zod is taken in,
  * since most of its hundred files go unused. There is one build, in CommonJS, and `import`, `require` and the command
@@ -33,14 +48,18 @@ const bundledParser: Plugin = {
  */
 export default defineConfig({
   logLevel: "warn",
-  plugins: [moduleEntries, bundledParser],
+  plugins: [moduleEntries, bundledParser, formatsOnDemand],
   ssr: { noExternal: ["zod", "@marcbachmann/cel-js"] },
   build: {
     ssr: true,
     target: "node20",
     license: { fileName: "bundled-licences.md" },
     rolldownOptions: {
-      input: { ...LIBRARIES, "cli/main": "src/cli/main.ts" },
+      input: {
+        ...LIBRARIES,
+        ...Object.fromEntries(FORMATS.map((name) => [`formats/${name}`, `src/core/codecs/${name}/format.ts`])),
+        "cli/main": "src/cli/main.ts",
+      },
       output: {
         format: "cjs",
         strict: true,

@@ -3,6 +3,7 @@ import { didYouMean } from "../base/suggest.ts";
 import type { DestinationConfig } from "../config/config.ts";
 import type { Codec } from "../core/codecs/codec.ts";
 import { jsonCodec } from "../core/codecs/json.ts";
+import { bySchemaCodec } from "../core/codecs/on-demand.ts";
 import type { ProducerConvention } from "../core/conventions/convention.ts";
 import { encodeJson } from "../core/json/encode.ts";
 import { setOwn, toJsonValue } from "../core/json/value.ts";
@@ -49,7 +50,9 @@ export class OutputForms {
 
   /** Reports by key what is wrong with the destination's. */
   of({ format, output, typeName }: DestinationConfig, report: (key: string, message: string) => void): OutputForm {
-    const encoders = this.#pipeline.codecs.filter((codec): codec is Encoder => codec.encode !== undefined);
+    const encoders = this.#pipeline.codecs.filter(
+      (codec): codec is Encoder => codec.encode !== undefined && codec !== bySchemaCodec,
+    );
     const writers = this.#pipeline.conventions.filter(
       (convention): convention is Writer => convention.write !== undefined,
     );
@@ -71,6 +74,11 @@ export class OutputForms {
         : (converted, name) => written(converted, name, encoder, writer, this.#pipeline));
     this.#forms.set(`${format} ${output}`, form);
     return form;
+  }
+
+  /** Throws a FaultError when the format cannot be written at that version. */
+  checkWritable(format: string, target: TypeVersion): void {
+    this.#pipeline.codecs.find(({ name, encode }) => encode && name === format)?.checkWritable?.(target);
   }
 
   /** Throws a FaultError when `output: original` would have no name for messages that are migrated to `target`. */

@@ -96,6 +96,7 @@ export class Router {
       const { target, typeName } = group;
       try {
         group.recipients.push({ destination, form, target, typeName, templates: templatesFor(destination, target) });
+        this.#forms.checkWritable(destination.config.format, target);
         if (destination.config.output !== "original") continue;
         group.hasOriginal = true;
         if (!type.generic) this.#forms.checkOriginalNames(target);

@@ -3,8 +3,10 @@ import type { Fault } from "../../base/fault.ts";
 import type { Limits } from "../../base/limits.ts";
 import type { JsonValue } from "../json/value.ts";
 import type { Message, Tag } from "../messages/message.ts";
-import type { Registry, TypeVersion } from "../registry/registry.ts";
+import type { Registry, SchemaFile, TypeVersion } from "../registry/registry.ts";
 import type { DecodeOptions } from "./settings.ts";
+
+export type { SchemaFile };
 
 /** A body format. A codec only reads data, and reports bad input by throwing a FaultError. */
 export interface Codec {
@@ -17,6 +19,8 @@ export interface Codec {
   decode(body: Body, context: DecodeContext): Payload[];
   /** Present when the format can be written. Text is UTF-8. With `sent`, the result should be laid out as that was. */
   encode?(data: JsonValue, version: TypeVersion, sent?: SentBody): Buffer;
+  /** Throws a FaultError when nothing could be written at that version. A destination that would need it is refused. */
+  checkWritable?(version: TypeVersion): void;
   /** Its own keys of type.json. They are checked at load, and are then in each type's `settings`. */
   readonly typeKeys?: Readonly<Record<string, ZodType>>;
   /** Lets a version's schema be written in the format's own language. */
@@ -36,7 +40,7 @@ export interface SchemaFiles {
   /** With its dot: `.proto` takes `v2.proto` in place of `v2.schema.json`. */
   readonly suffix: string;
   /** The JSON Schema of the data that the file describes. Throws an Error that says what is wrong with it. */
-  toJsonSchema(text: string): object | boolean;
+  toJsonSchema(text: string, file?: SchemaFile): object | boolean;
 }
 
 /** A message's content. */
@@ -54,7 +58,9 @@ export interface DecodeContext {
   readonly limits: Limits;
   /** Absent when a body is decoded for its own sake. */
   readonly registry?: Registry;
-  readonly options?: DecodeOptions & { tag?: { type?: string; typeHeader?: string } };
+  readonly options?: DecodeOptions & {
+    tag?: { type?: string; typeHeader?: string; version?: string; versionHeader?: string };
+  };
   /** Marks what has no JSON form instead of failing on it. For people to look at, never for delivery. */
   readonly inspect?: boolean;
 }

@@ -51,10 +51,17 @@ interface Room {
 
 /**
  * The bytes under every layer of compression. Their own signature counts for more than what is `declared`.
- * Each layer that comes off is added to `layers`, outermost first.
+ * Each layer that comes off is added to `layers`, outermost first. What `mayBeBinary` can have a signature by chance.
  */
-export function decompress(body: Buffer, declared: readonly Compression[], limits: Limits, layers?: Layer[]): Buffer {
-  if (declared.length === 0 && (body[0] === 0x7b || body[0] === 0x5b)) return body;
+export function decompress(
+  body: Buffer,
+  declared: readonly Compression[],
+  limits: Limits,
+  mayBeBinary = false,
+  layers?: Layer[],
+): Buffer {
+  if (declared.length === 0 && (mayBeBinary ? !hasCommonSignature(body) : body[0] === 0x7b || body[0] === 0x5b))
+    return body;
   const budget = currentBudget(limits);
   const most = Math.min(limits.expandedBytes, budget.inflatableBytes, 2 ** 32 - 1);
   let bytes = body;
@@ -69,9 +76,12 @@ export function decompress(body: Buffer, declared: readonly Compression[], limit
     const marked = signatureOf(bytes);
     const format =
       marked ?? (named === "gzip" || named === "zip" ? undefined : named) ?? (hasZlibHeader(bytes) && "deflate");
-    const undone = format
-      ? undo(bytes, format, { limits, most, count }, marked === undefined && named === undefined)
-      : undefined;
+    let undone: Buffer | undefined;
+    try {
+      if (format) undone = undo(bytes, format, { limits, most, count }, marked === undefined && named === undefined);
+    } catch (thrown) {
+      if (!mayBeBinary || format === named || (thrown as FaultError).fault?.code !== "UNDECODABLE") throw thrown;
+    }
     if (!undone) return bytes;
     if (layer > MOST_LAYERS)
       throw new FaultError("UNDECODABLE", `The body is compressed over ${MOST_LAYERS} times`, {
@@ -124,6 +134,16 @@ function undo(bytes: Buffer, format: Compression, { limits, most, count }: Room,
 function signatureOf(bytes: Buffer): Compression | undefined {
   const start = bytes.toString("hex", 0, 10);
   return /^425a683\d314159265359/.test(start) ? "bzip2" : SIGNATURES.find(([hex]) => start.startsWith(hex))?.[1];
+}
+
+/** Of gzip, zip or zlib with its usual window. */
+function hasCommonSignature(bytes: Buffer): boolean {
+  const first = bytes[0];
+  return (
+    (first === 0x1f && bytes[1] === 0x8b) ||
+    (first === 0x50 && bytes[1] === 0x4b) ||
+    (first === 0x78 && hasZlibHeader(bytes))
+  );
 }
 
 function hasZlibHeader(bytes: Buffer): boolean {

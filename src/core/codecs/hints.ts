@@ -3,11 +3,14 @@ import type { RegisteredType } from "../registry/registry.ts";
 import type { DecodeContext } from "./codec.ts";
 
 /** The type that a message names outside its body. It only picks a layout; identifying the message comes later. */
-export function announcedType({ properties, headers }: Message, context: DecodeContext): RegisteredType | undefined {
-  const { registry, options } = context;
+export function announcedType(message: Message, context: DecodeContext): RegisteredType | undefined {
+  const name = announcedName(message, context);
+  return name ? context.registry?.find(name)?.type : undefined;
+}
+
+export function announcedName({ properties, headers }: Message, { options }: DecodeContext): string | undefined {
   const { type, typeHeader } = options?.tag ?? {};
-  const name = type ?? (typeHeader && headerText(headers, typeHeader)) ?? properties.type;
-  return name ? registry?.find(name)?.type : undefined;
+  return type ?? (typeHeader && headerText(headers, typeHeader)) ?? properties.type;
 }
 
 /** As `announcedType`, or else the one in a file name such as `shop.Order.0001.csv`. */

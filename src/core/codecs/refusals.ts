@@ -27,22 +27,13 @@ const REFUSED: readonly Refused[] = [
     remedy: "In Symfony Messenger, set the transport's serializer to messenger.transport.symfony_serializer.",
   },
   {
-    name: "XML",
-    start: /^\s*<(?:\?xml|!--|!DOCTYPE|[A-Za-z_][\w.:-]*[\s/>])/,
-    mediaType: /[/+]xml$/,
-    remedy:
-      "In NServiceBus, call UseSerialization<SystemJsonSerializer>(); in Axon, set axon.serializer.events=jackson; in Spring AMQP, use Jackson2JsonMessageConverter.",
-  },
-  {
     name: ".NET BinaryFormatter data",
     // biome-ignore lint/suspicious/noControlCharactersInRegex: the header is binary
     start: /^\x00\x01\x00\x00\x00\xff\xff\xff\xff/,
     mediaType: /dotnet-serialized/,
     remedy: "Have the producer use System.Text.Json or Json.NET.",
   },
-  { name: "MessagePack", mediaType: /msgpack/, remedy: 'In Celery, set task_serializer = "json".' },
   { name: "YAML", mediaType: /yaml/, remedy: 'In Celery, set task_serializer = "json".' },
-  { name: "binary Protobuf", mediaType: /protobuf/, remedy: "Have the producer print it with JsonFormat." },
 ];
 
 /** Throws a FaultError that names the format, when the body is in one that is known and not read. */

@@ -4,7 +4,7 @@ import type { JsonValue } from "../json/value.ts";
 import { compileMigration, type Migration, type MigrationContext } from "../migrations/migration.ts";
 import { compileModel, type TypeCode } from "../registry/model.ts";
 import { indexNames, settingsFile } from "../registry/names.ts";
-import { findVersion, type RegisteredType, Registry, type TypeVersion } from "../registry/registry.ts";
+import { findVersion, type RegisteredType, Registry, type SchemaFile, type TypeVersion } from "../registry/registry.ts";
 import { registrySettingsShape, type TypeSettings, withDefaults } from "../registry/settings.ts";
 import { compareVersions, isVersion } from "../registry/version.ts";
 import { linkSchemas, type SchemaDocument } from "../schemas/link.ts";
@@ -38,7 +38,7 @@ export interface VersionSource {
   /** The name of the schema's file. */
   name?: string;
   /** What `schema` was made from, when the file is no JSON Schema. */
-  text?: string;
+  file?: SchemaFile;
   migration?: unknown;
   /** From the registry's folder. */
   migrationFile?: string;
@@ -149,7 +149,8 @@ function assembleType(
       index,
       status: statusOf(written.version, settings),
       schema: schemas.get(schemaFile(draft, written)) as SchemaNode,
-      schemaText: written.text,
+      schemaText: written.file?.text,
+      schemaFile: written.file,
       migrationFile: written.migrationFile,
       migration: written.migration === undefined ? undefined : compile(draft, written),
     };

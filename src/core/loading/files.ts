@@ -2,8 +2,8 @@ import { posix } from "node:path";
 import { messageOf } from "../../base/fault.ts";
 import { type Problem, Warning } from "../../base/problems.ts";
 import { BUILT_IN_CODECS } from "../codecs/built-in.ts";
-import type { SchemaFiles } from "../codecs/codec.ts";
-import { type JsonValue, toJsonValue } from "../json/value.ts";
+import type { SchemaFile, SchemaFiles } from "../codecs/codec.ts";
+import { isJsonObject, type JsonValue, toJsonValue } from "../json/value.ts";
 import type { TypeCode } from "../registry/model.ts";
 import type { SchemaDocument } from "../schemas/link.ts";
 import type { RegistrySource, TypeSource, VersionSource } from "./build.ts";
@@ -31,7 +31,13 @@ export function sourceFromFiles(
     name.endsWith(JSON_SCHEMA_SUFFIX) ? undefined : languages.find(({ suffix }) => name.endsWith(suffix));
   const read = (file: string): JsonValue | undefined =>
     files[file] === undefined ? undefined : parseDocument(file, files[file], problems);
-  const readVersion = (folder: string, name: string, migrations: readonly string[]): VersionSource[] => {
+  const textsIn = new Map(languages.map((language) => [language, textsWithSuffix(files, language.suffix)]));
+  const readVersion = (
+    folder: string,
+    name: string,
+    migrations: readonly string[],
+    written: JsonValue,
+  ): VersionSource[] => {
     const version = versionOf(name);
     if (version === undefined) return [];
     const [migrationFile, ...twins] = migrations.flatMap((each) =>
@@ -41,19 +47,21 @@ export function sourceFromFiles(
     const migration = migrationFile && read(migrationFile);
     const [file, language] = [`${folder}/${name}`, languageOf(name)];
     if (!language) return [{ version, name, schema: read(file) ?? true, migration, migrationFile }];
-    const text = (files[file] as string).replace(/\r\n?/g, "\n");
-    return [{ version, name, schema: translated(file, text, language, problems), text, migration, migrationFile }];
+    const [others, settings] = [textsIn.get(language) as RegistryFiles, isJsonObject(written) ? written : {}];
+    const typeName = typeof settings.name === "string" ? settings.name : posix.basename(folder);
+    const own = { path: file, text: others[file] as string, typeName, version, settings, others };
+    return [{ version, name, schema: translated(own, language, problems), file: own, migration, migrationFile }];
   };
   const types: TypeSource[] = [];
   const others: string[] = [];
   for (const [folder, all] of namesByFolder(files)) {
-    const names = withoutYamlTwins(folder, all, problems);
+    const names = withoutTwins(folder, all, extensions, problems);
     const isType = folder !== "." && names.some(isTypeFile);
     if (isType) {
       const migrations = names.filter((name) => MIGRATION_NAME.test(name));
-      const versions = names.flatMap((name) => readVersion(folder, name, migrations));
-      problems.push(...strayMigrations(folder, migrations, versions));
       const settings = read(`${folder}/type.json`) ?? {};
+      const versions = names.flatMap((name) => readVersion(folder, name, migrations, settings));
+      problems.push(...strayMigrations(folder, migrations, versions));
       types.push({ folder, name: posix.basename(folder), settings, versions, code: code.get(folder) });
     }
     for (const name of names) {
@@ -69,11 +77,22 @@ export function sourceFromFiles(
   return { settings: read("registry.json") ?? {}, types, sharedSchemas, extensions };
 }
 
-/** The JSON may have been generated from the YAML beside it. */
-function withoutYamlTwins(folder: string, names: readonly string[], problems: Problem[]): string[] {
+/** A JSON Schema may have been generated from the YAML, .proto or .avsc beside it. */
+function withoutTwins(
+  folder: string,
+  names: readonly string[],
+  { codecs = [] }: CoreExtensions,
+  problems: Problem[],
+): string[] {
+  const twinsOf = (name: string): string[] => {
+    if (isYaml(name)) return [name.replace(/\w+$/, "json")];
+    const stem = /^(v\d.*)\.(?:proto|avsc)$/.exec(name)?.[1];
+    if (!stem || codecs.some(({ schemaFiles }) => schemaFiles && name.endsWith(schemaFiles.suffix))) return [];
+    return [JSON_SCHEMA_SUFFIX, ...YAML_SCHEMA_SUFFIXES].map((suffix) => stem + suffix);
+  };
   return names.filter((name) => {
-    const twin = isYaml(name) ? name.replace(/\w+$/, "json") : undefined;
-    if (twin === undefined || !names.includes(twin)) return true;
+    const twin = twinsOf(name).find((each) => names.includes(each));
+    if (twin === undefined) return true;
     problems.push(new Warning(posix.join(folder, name), `is not used, since ${twin} stands beside it`));
     return false;
   });
@@ -110,11 +129,16 @@ export function registryFileTest(extensions: CoreExtensions): (name: string) => 
     /\.(?:json|(?:schema|migration)\.ya?ml)$/i.test(name) || suffixes.some((suffix) => name.endsWith(suffix));
 }
 
-function translated(file: string, text: string, language: SchemaFiles, problems: Problem[]): JsonValue {
+function textsWithSuffix(files: RegistryFiles, suffix: string): RegistryFiles {
+  const paths = Object.keys(files).filter((path) => path.endsWith(suffix));
+  return Object.fromEntries(paths.map((path) => [path, (files[path] as string).replace(/\r\n?/g, "\n")]));
+}
+
+function translated(file: SchemaFile, language: SchemaFiles, problems: Problem[]): JsonValue {
   try {
-    return toJsonValue(language.toJsonSchema(text));
+    return toJsonValue(language.toJsonSchema(file.text, file));
   } catch (error) {
-    problems.push({ file, message: messageOf(error) });
+    problems.push({ file: file.path, message: messageOf(error) });
     return true;
   }
 }

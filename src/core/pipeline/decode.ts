@@ -6,8 +6,10 @@ import { BUILT_IN_CODECS } from "../codecs/built-in.ts";
 import type { Body, Codec, DecodeContext, Payload } from "../codecs/codec.ts";
 import { decompress, type Layer } from "../codecs/compression.ts";
 import { contentEncodingOf } from "../codecs/content-encoding.ts";
+import { declaredFormat, isLeftToSchemas } from "../codecs/declared.ts";
 import { javaCodec } from "../codecs/java/codec.ts";
 import { jsonCodec } from "../codecs/json.ts";
+import { BINARY_CODECS, binaryCodecFor, xmlCodec } from "../codecs/on-demand.ts";
 import { refuseByName } from "../codecs/refusals.ts";
 import { currentBudget, OverBudget, withBudget } from "../json/budget.ts";
 import type { JsonValue } from "../json/value.ts";
@@ -28,13 +30,15 @@ function decodeBody(message: Message, codecs: readonly Codec[], context: DecodeC
     return decode(parseRecordLine(message.body), codecs, context);
   const { body: sent } = message;
   const isPlain = looksPlain(sent);
+  const mayBeBinary = isOpenToBinary(message, context);
   const { compressions, charset } = contentEncodingOf(message, isPlain);
-  const bytes = isPlain ? sent : decompress(sent, compressions, context.limits);
+  const bytes = isPlain ? sent : decompress(sent, compressions, context.limits, mayBeBinary);
   // Spring sends a batch of one unframed, and a republished item can still have the header.
   if (!isPlain && isSpringBatch(message)) return decodeBatch(message, bytes, charset, codecs, context);
   const body = new MessageBody(message, bytes, charset, context.options?.charset);
-  const codec = chooseCodec(body, codecs, context);
-  if (codec === jsonCodec || codec === javaCodec) return codec.decode(body, context);
+  const codec = chooseCodec(body, codecs, context, mayBeBinary || !isPlain);
+  if (codec === jsonCodec || codec === javaCodec || BINARY_CODECS.includes(codec) || codec === xmlCodec)
+    return codec.decode(body, context);
   const budget = currentBudget();
   if (BUILT_IN_CODECS.includes(codec)) {
     body.payForEscapes();
@@ -75,7 +79,7 @@ export function formatOf(
   const layers: Layer[] = [];
   const bytes = looksPlain(message.body)
     ? message.body
-    : decompress(message.body, compressions, context.limits, layers);
+    : decompress(message.body, compressions, context.limits, isOpenToBinary(message, context), layers);
   const body = new MessageBody(message, bytes, charset, context.options?.charset);
   return { codec: chooseCodec(body, codecs, context), body, layers };
 }
@@ -85,16 +89,23 @@ function looksPlain(bytes: Buffer): boolean {
   return (bytes[0] === 0x7b && bytes[1] === 0x22) || (bytes[0] === 0xac && bytes[1] === 0xed);
 }
 
-function chooseCodec(body: Body, codecs: readonly Codec[], context: DecodeContext): Codec {
+function isOpenToBinary(message: Message, context: DecodeContext): boolean {
+  return declaredFormat(message) !== undefined || isLeftToSchemas(message, context);
+}
+
+function chooseCodec(body: Body, codecs: readonly Codec[], context: DecodeContext, mayBeBinary = true): Codec {
   for (const codec of codecs) {
+    // The first of the built-in ones.
+    const binary = mayBeBinary && codec === javaCodec && binaryCodecFor(body, context);
+    if (binary) return binary;
     try {
       if (codec.recognises(body, context)) return codec;
     } catch (thrown) {
       // A codec that asks for text does not take bytes that are none.
       if (!(thrown instanceof FaultError) || thrown instanceof OverBudget) throw thrown;
     }
-    // The remaining formats are loose enough to mistake XML or YAML for theirs.
-    if (codec === jsonCodec) refuseByName(body);
+    // The remaining formats are loose enough to mistake YAML for theirs.
+    if (codec === xmlCodec) refuseByName(body);
   }
   return jsonCodec;
 }

@@ -23,7 +23,7 @@ export interface Naming {
   isFileName?: boolean;
 }
 
-const FILE_SUFFIX = /\.(?:json|txt|csv|tsv|ser|bin|dat|msg|log|gz|zip|br|\d+)$/i;
+const FILE_SUFFIX = /\.(?:json|txt|csv|tsv|ser|bin|xml|pb|binpb|avro|msgpack|dat|msg|log|gz|zip|br|\d+)$/i;
 /** What Bull calls a job with no name, and RabbitMQ a message from AMQP 1.0. */
 const NO_NAMES = new Set(["", "__default__", "amqp-1.0"]);
 

@@ -1,6 +1,7 @@
 import { type Fault, type FaultCode, FaultError, faultOf } from "../../base/fault.ts";
 import { type Problem, SetupError } from "../../base/problems.ts";
 import type { Codec, DecodeContext, Payload } from "../codecs/codec.ts";
+import { declaredFormat } from "../codecs/declared.ts";
 import type { ProducerConvention } from "../conventions/convention.ts";
 import { type Unembedded, withoutEmbeddedHeaders } from "../conventions/embedded-headers.ts";
 import { defaultTypingIn } from "../conventions/jackson-wrappers.ts";
@@ -76,7 +77,7 @@ export class PayloadReader {
     this.context = context;
     this.#registry = context.registry;
     this.#decode = (message, recorder) => decode(message, recorder ? [recorder, ...codecs] : codecs, context);
-    this.#hasOwnCodec = (message) => hasOwnCodec(message, codecs, context);
+    this.#hasOwnCodec = (message) => declaredFormat(message) !== undefined || hasOwnCodec(message, codecs, context);
     this.#envelopes = new Envelopes(producers, tag.producer, {
       limits: context.limits,
       nonFinite: context.options?.nonFinite,
@@ -110,7 +111,7 @@ export class PayloadReader {
     return this.#readBody(message, maySplit);
   }
 
-  /** Set when headers are embedded in the body, unless a codec of the user's reads that. Throws a FaultError. */
+  /** Set when headers are embedded in the body, unless that is declared binary or a codec of the user's reads it. Throws a FaultError. */
   unembedded(message: Message): Unembedded | undefined {
     return withoutEmbeddedHeaders(message, this.context.limits, this.#hasOwnCodec);
   }

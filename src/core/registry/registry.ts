@@ -33,10 +33,25 @@ export interface TypeVersion {
   readonly schema: SchemaNode;
   /** The file as written, when it is in a codec's own schema language. */
   readonly schemaText?: string;
+  /** Set with `schemaText`. It is the very object that `toJsonSchema` was given, so it can key a cache. */
+  readonly schemaFile?: SchemaFile;
   /** From the version before. Undefined means "same data". */
   readonly migration: Migration | undefined;
   /** The file that holds `migration`, if one does. */
   readonly migrationFile?: string;
+}
+
+/** A version's schema in a codec's own language, with all that it may depend on. */
+export interface SchemaFile {
+  /** From the registry's folder. */
+  readonly path: string;
+  readonly text: string;
+  readonly typeName: string;
+  readonly version: string;
+  /** type.json as written, not yet checked. */
+  readonly settings: Readonly<Record<string, unknown>>;
+  /** The text of every file in the registry that has the same suffix, by its path. */
+  readonly others: Readonly<Record<string, string>>;
 }
 
 /** What a name stands for. `version` is set when the name itself says one, and may be one the type lacks. */

@@ -1,0 +1,14 @@
+import { FaultError } from "../../../base/fault.ts";
+import type { SchemaLanguage } from "../format.ts";
+
+function refuse(): never {
+  throw new FaultError("UNDECODABLE", "The format avro is not read");
+}
+
+export const avroFormat: SchemaLanguage = {
+  decode: refuse,
+  encode: refuse,
+  toJsonSchema: refuse,
+  readBare: refuse,
+  writeBare: refuse,
+};
