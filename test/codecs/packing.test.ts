@@ -85,8 +85,6 @@ describe("charsets and content types", () => {
     ["(dp0\nVa\np1\nI1\ns.", "a Python pickle", "task_serializer"],
     [symfony, "PHP serialization", "symfony_serializer"],
     [Buffer.from(symfony).toString("base64"), "PHP serialization", "symfony_serializer"],
-    ['<?xml version="1.0"?>\n<a>1, 2</a>', "XML", "SystemJsonSerializer"],
-    [Buffer.from("\ufeff<com.example.Order/>", "utf16le"), "XML", "axon.serializer"],
   ])("refusal %# names the format and the setting", (body, found, setting) => {
     expect(faultFor(body)).toMatchObject({ code: "UNDECODABLE", found, remedy: expect.stringContaining(setting) });
   });

@@ -116,16 +116,21 @@ describe("YAML", () => {
 
 describe("a file that looks like a schema or migration", () => {
   const loadWith = (file) => load({ [file]: JSON.stringify({ $id: `https://example.com/${file}` }) });
-  const missing = `v3.proto v3.avsc v3.xsd 1.2.0.json v3.yml V3.schema.json v3.Schema.yaml v3.schema.YML 3.schema.yaml
+  const missing = `3.proto parcel-v3.avsc v3.xsd 1.2.0.json v3.yml V3.schema.json v3.Schema.yaml v3.schema.YML 3.schema.yaml
     v3_schema.yaml v3.schema v3.schema.jsonc v3.schema.json.txt parcel-v3.json parcel.v3.schema.json v3.migration.js`;
   test.each(missing.split(/\s+/))("is refused as %s, whose version has no such file", async (name) => {
     await expect(loadWith(`Parcel/${name}`)).rejects.toThrow(`Parcel/${name}: would be ignored; `);
   });
 
-  const spare = `Parcel/v2.proto Parcel/parcel.proto Parcel/schema.json Parcel/schema.yaml Parcel/migration.yaml
-    Parcel/v2.migrations.yaml Parcel/type.yaml Crate/1.2.0.json Crate/v1.proto Crate/V1.schema.yaml`;
+  const spare = `Parcel/parcel.proto Parcel/schema.json Parcel/schema.yaml Parcel/migration.yaml
+    Parcel/v2.migrations.yaml Parcel/type.yaml Crate/1.2.0.json Crate/v1.xsd Crate/V1.schema.yaml`;
   test.each(spare.split(/\s+/))("gets a warning as %s", async (file) => {
     expect((await loadWith(file)).warnings).toMatchObject([{ file, message: expect.stringMatching(/^is ignored; /) }]);
+  });
+
+  test("yields to the JSON Schema of its version, when it is a .proto", async () => {
+    const { warnings } = await loadWith("Parcel/v2.proto");
+    expect(warnings).toMatchObject([{ message: "is not used, since v2.schema.yaml stands beside it" }]);
   });
 
   test("is told from notes, backups, samples and files in use", async () => {

@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import { messageOf } from "../../base/fault.ts";
 import { type Problem, Warning } from "../../base/problems.ts";
 import { BUILT_IN_CODECS } from "../codecs/built-in.ts";
-import type { SchemaFile, SchemaFiles } from "../codecs/codec.ts";
+import type { Codec, SchemaFile, SchemaFiles } from "../codecs/codec.ts";
 import { isJsonObject, type JsonValue, toJsonValue } from "../json/value.ts";
 import type { TypeCode } from "../registry/model.ts";
 import type { SchemaDocument } from "../schemas/link.ts";
@@ -54,9 +54,15 @@ export function sourceFromFiles(
   };
   const types: TypeSource[] = [];
   const others: string[] = [];
-  for (const [folder, all] of namesByFolder(files)) {
+  const folders = namesByFolder(files);
+  const isInType = (folder: string): boolean =>
+    folder !== "." && (folders.get(folder)?.some(isTypeFile) || isInType(posix.dirname(folder)));
+  for (const [folder, all] of folders) {
     const names = withoutTwins(folder, all, extensions, problems);
-    const isType = folder !== "." && names.some(isTypeFile);
+    // A type's subfolder may keep the sources that its JSON Schemas were generated from.
+    const isSource = (name: string): boolean =>
+      isInBuiltInLanguage(name, extensions) && isInType(posix.dirname(folder));
+    const isType = folder !== "." && names.some((name) => isTypeFile(name) && !isSource(name));
     if (isType) {
       const migrations = names.filter((name) => MIGRATION_NAME.test(name));
       const settings = read(`${folder}/type.json`) ?? {};
@@ -81,14 +87,13 @@ export function sourceFromFiles(
 function withoutTwins(
   folder: string,
   names: readonly string[],
-  { codecs = [] }: CoreExtensions,
+  extensions: CoreExtensions,
   problems: Problem[],
 ): string[] {
   const twinsOf = (name: string): string[] => {
     if (isYaml(name)) return [name.replace(/\w+$/, "json")];
-    const stem = /^(v\d.*)\.(?:proto|avsc)$/.exec(name)?.[1];
-    if (!stem || codecs.some(({ schemaFiles }) => schemaFiles && name.endsWith(schemaFiles.suffix))) return [];
-    return [JSON_SCHEMA_SUFFIX, ...YAML_SCHEMA_SUFFIXES].map((suffix) => stem + suffix);
+    if (!/^v\d/.test(name) || !isInBuiltInLanguage(name, extensions)) return [];
+    return [JSON_SCHEMA_SUFFIX, ...YAML_SCHEMA_SUFFIXES].map((suffix) => posix.parse(name).name + suffix);
   };
   return names.filter((name) => {
     const twin = twinsOf(name).find((each) => names.includes(each));
@@ -96,6 +101,11 @@ function withoutTwins(
     problems.push(new Warning(posix.join(folder, name), `is not used, since ${twin} stands beside it`));
     return false;
   });
+}
+
+function isInBuiltInLanguage(name: string, { codecs = [] }: CoreExtensions): boolean {
+  const takes = ({ schemaFiles }: Codec): boolean => schemaFiles !== undefined && name.endsWith(schemaFiles.suffix);
+  return BUILT_IN_CODECS.some(takes) && !codecs.some(takes);
 }
 
 /** The schema languages of codecs, beside JSON Schema. */

@@ -46,7 +46,9 @@ export function misnamedFiles(
       return siblings.some((each) => each !== base && CODE.test(each) && read(`${dir}/${each}`).includes(`./${name}`));
     // Each language has its own way to import.
     if (OTHER_LANGUAGE.test(base))
-      return Object.entries(files).some(([other, text]) => OTHER_LANGUAGE.test(other) && text.includes(base));
+      return Object.entries(files).some(
+        ([other, text]) => other !== file && OTHER_LANGUAGE.test(other) && mayImport(text, file, files),
+      );
     referred ??= referredNames(Object.values(files));
     const ids = /\.schema\.\w+$/.test(base) ? idNames(files[file] ?? "") : [];
     return [base, ...ids].some((each) => referred?.has(each));
@@ -72,6 +74,13 @@ export function misnamedFiles(
   });
 }
 
+/** Protobuf imports a file by its path, and Avro refers to the names in it. */
+function mayImport(text: string, file: string, files: RegistryFiles): boolean {
+  if (!file.endsWith(".avsc")) return text.includes(posix.basename(file));
+  const names = Array.from(files[file]?.matchAll(/"name"\s*:\s*"(?:\w+\.)*(\w+)"/g) ?? [], ([, name]) => name);
+  return names.some((name) => new RegExp(`(?<!"name"\\s*:\\s*)"(?:\\w+\\.)*${name}"`).test(text));
+}
+
 /** Whether messages would be misread without it: it is for a version that the files in use have no such file for. */
 function leavesGap(name: string, used: readonly string[]): boolean {
   const isMigration = (each: string): boolean => /migrat/i.test(each);
@@ -93,6 +102,7 @@ function remedyFor(name: string): string {
   const file = `v${version}.${/migrat/i.test(name) ? "migration" : "schema"}`;
   const extension = posix.extname(name).toLowerCase();
   const aside = "or move it to a subfolder of its type";
+  if (/^\.(?:proto|avsc)$/.test(extension)) return `name it v${version}${extension}, ${aside}`;
   if (OTHER_LANGUAGE.test(name))
     return `write it as JSON Schema in ${file}.json, or name it v${version}${extension} and add a codec for that to "extensions" in registry.json, ${aside}`;
   if (/^\.(?:json|ya?ml)$/.test(extension)) return `name it ${file}${extension}, ${aside}`;
