@@ -3,7 +3,16 @@ export { type Fault, type FaultCode, FaultError } from "./base/fault.ts";
 export type { Log } from "./base/log.ts";
 export { type Problem, SetupError } from "./base/problems.ts";
 export type { Extensions } from "./config/extensions.ts";
-export type { Body, Codec, DecodeContext, Payload, SchemaFile, SchemaFiles, SentBody } from "./core/codecs/codec.ts";
+export type {
+  Body,
+  Codec,
+  DecodeContext,
+  Payload,
+  Placement,
+  SchemaFile,
+  SchemaFiles,
+  SentBody,
+} from "./core/codecs/codec.ts";
 export type { JavaInput, JavaReader } from "./core/codecs/java-reader.ts";
 export type {
   ConventionContext,

@@ -120,7 +120,7 @@ function written(
     );
   }
   const envelope = wrapping?.envelope;
-  if (envelope !== undefined && encoder !== jsonCodec) {
+  if (envelope !== undefined && encoder !== jsonCodec && !wrapping?.keepsFormat) {
     throw new FaultError("PUBLISH_FAILED", `A ${writer?.name} envelope is JSON, and cannot hold ${encoder.name}`, {
       remedy: "Take format off the destination, or choose another output.",
     });
@@ -129,7 +129,9 @@ function written(
     body:
       envelope === undefined
         ? (encoder === jsonCodec && json) || encoder.encode(data, target)
-        : encodeJson(toJsonValue(envelope)),
+        : wrapping?.keepsFormat
+          ? encoder.encode(envelope, target, undefined, { payload: data })
+          : encodeJson(toJsonValue(envelope)),
     properties: wrapping ? { ...properties, ...wrapping.properties } : properties,
     headers: wrapping?.headers ? definedOnly({ ...headers, ...wrapping.headers }) : headers,
     isJson: encoder === jsonCodec,

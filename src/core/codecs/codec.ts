@@ -18,7 +18,7 @@ export interface Codec {
   /** One payload, or one for each item when the format is a batch. */
   decode(body: Body, context: DecodeContext): Payload[];
   /** Present when the format can be written. Text is UTF-8. With `sent`, the result should be laid out as that was. */
-  encode?(data: JsonValue, version: TypeVersion, sent?: SentBody): Buffer;
+  encode?(data: JsonValue, version: TypeVersion, sent?: SentBody, placement?: Placement): Buffer;
   /** Throws a FaultError when nothing could be written at that version. A destination that would need it is refused. */
   checkWritable?(version: TypeVersion): void;
   /** Its own keys of type.json. They are checked at load, and are then in each type's `settings`. */
@@ -33,6 +33,18 @@ export interface SentBody {
   readonly context: DecodeContext;
   /** A type name from that body, as it reads for the new version. */
   rename(name: string): string;
+}
+
+/** How the data that is being written relates to the payload, which is all that the version describes. */
+export interface Placement {
+  /** The data itself, or what an envelope in it stands around. */
+  readonly payload: JsonValue;
+  /** @internal Set for a payload that `needsOrigins`: it and its body as they were read, and where each value was then. */
+  readonly sent?: {
+    readonly payload: JsonValue;
+    readonly body: JsonValue;
+    origins(keys: readonly string[]): { sources: readonly (readonly string[])[]; field?: readonly string[] };
+  };
 }
 
 /** Files with the suffix are loaded, watched and released with the registry. */
@@ -80,6 +92,8 @@ export interface Payload {
   mayHoldDecimals?: boolean;
   /** UTF-8 JSON of exactly `data`, which is forwarded as it is when nothing changes. */
   json?: Buffer;
+  /** @internal Set when the format has kinds of value that the data does not tell apart, and `output: original` keeps them. */
+  needsOrigins?: boolean;
   /** Set on an item of a batch that cannot be read. Its `data` and `tag` then throw this fault. */
   fault?: Fault;
   /** Shared by the items of one body: how many of its rows a setting has skipped, and no plan counts yet. */

@@ -19,7 +19,7 @@ function onDemand(load: () => Format, known: Omit<Codec, keyof Format>): Codec {
   return {
     ...known,
     decode: (body, context) => load().decode(body, context),
-    encode: (data, version, sent) => load().encode(data, version, sent),
+    encode: (data, version, sent, placement) => load().encode(data, version, sent, placement),
     checkWritable: (version) => load().checkWritable?.(version),
   };
 }

@@ -55,13 +55,19 @@ export const celery: ProducerConvention = {
     };
   },
   /** A payload that is not `{args, kwargs}` becomes the keyword arguments, or the only argument. */
-  write({ type, data, properties: { messageId } }) {
+  write({ type, data, properties: { messageId, contentType } }) {
     const isCall =
       isJsonObject(data) && Array.isArray(data.args) && isJsonObject(data.kwargs) && Object.keys(data).length === 2;
     const { args, kwargs } = argumentsOf(isCall ? data : isJsonObject(data) ? { kwargs: data } : { args: [data] });
+    const isPacked = contentType === "application/msgpack";
+    // kombu knows MessagePack by this one name, and reads any body as text unless told otherwise.
+    const format = isPacked
+      ? { contentType: "application/x-msgpack", contentEncoding: "binary" }
+      : { contentEncoding: "utf-8" };
     return {
       envelope: [args, kwargs, { callbacks: null, errbacks: null, chain: null, chord: null }],
-      properties: { type: undefined, contentEncoding: "utf-8", correlationId: messageId },
+      keepsFormat: isPacked,
+      properties: { type: undefined, ...format, correlationId: messageId },
       headers: { lang: "py", task: type, id: messageId },
     };
   },

@@ -37,6 +37,8 @@ export interface OutgoingContent {
 export interface Wrapping {
   /** The whole body, when the payload goes inside an envelope. It is sent as JSON. */
   envelope?: JsonValue;
+  /** @internal Set when the envelope is sent in the destination's format instead. */
+  keepsFormat?: boolean;
   /** Each replaces the property of its name, and one that is undefined removes it. */
   properties?: MessageProperties;
   /** Each replaces the header of its name, and one that is undefined removes it. */

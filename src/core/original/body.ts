@@ -1,8 +1,9 @@
 import { FaultError } from "../../base/fault.ts";
 import type { MessageBody } from "../codecs/body.ts";
-import type { Codec, DecodeContext } from "../codecs/codec.ts";
+import type { Codec, DecodeContext, Placement } from "../codecs/codec.ts";
 import { compress } from "../codecs/compression.ts";
 import { jsonCodec } from "../codecs/json.ts";
+import { BINARY_CODECS } from "../codecs/on-demand.ts";
 import type { JsonValue } from "../json/value.ts";
 import type { Message } from "../messages/message.ts";
 import { formatOf } from "../pipeline/decode.ts";
@@ -18,7 +19,8 @@ export interface BodyWriting {
 }
 
 /** `data` in the format, charset and compression of the body of `sent`. Throws a FaultError when that cannot be written. */
-export function bodyLike(sent: Message, data: JsonValue, { codecs, context, upcast, rename }: BodyWriting): Buffer {
+export function bodyLike(sent: Message, data: JsonValue, writing: BodyWriting, placement?: Placement): Buffer {
+  const { codecs, context, upcast, rename } = writing;
   const { codec, body, layers } = formatOf(sent, codecs, context);
   const isJson = codec === jsonCodec;
   if (!codec.encode || !(isJson || upcast.target)) {
@@ -31,10 +33,9 @@ export function bodyLike(sent: Message, data: JsonValue, { codecs, context, upca
     );
   }
   const spelled = isJson ? withNumbersAsSent(data, body.text(), upcast, context.limits) : data;
-  return compress(
-    inCharsetOf(body, codec.encode(spelled, upcast.target as TypeVersion, { body, context, rename }), isJson),
-    layers,
-  );
+  const encoded = codec.encode(spelled, upcast.target as TypeVersion, { body, context, rename }, placement);
+  // A zero among the first bytes of a binary body is no sign of UTF-16.
+  return compress(BINARY_CODECS.includes(codec) ? encoded : inCharsetOf(body, encoded, isJson), layers);
 }
 
 function inCharsetOf({ charset, bytes }: MessageBody, utf8: Buffer, isJson: boolean): Buffer {

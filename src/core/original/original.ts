@@ -1,4 +1,4 @@
-import type { Codec } from "../codecs/codec.ts";
+import type { Codec, Payload, Placement } from "../codecs/codec.ts";
 import { cannotClose, type Replacement } from "../conventions/convention.ts";
 import { withEmbeddedHeaders } from "../conventions/embedded-headers.ts";
 import type { Rewriting } from "../conventions/layers/layer.ts";
@@ -113,15 +113,20 @@ export class OriginalWriter {
     const { target } = upcast;
     const { context } = this.#reader;
     const writing = { codecs: this.#codecs, context, upcast, rename };
-    let data = this.#withNamesRenamed(payload, rename);
+    const inner = this.#withNamesRenamed(payload, rename);
+    const placed = (body: Pick<Payload, "data" | "needsOrigins">): Placement => ({
+      payload: inner,
+      sent: body.needsOrigins ? { payload: (content ?? body).data, body: body.data, origins } : undefined,
+    });
+    let data = inner;
     if (envelope) {
-      const inner = data;
       const replacement: Rewriting = {
         data: inner,
         version: target.version,
         target,
         origins,
-        bytes: () => (content?.message ? bodyLike(content.message, inner, writing) : encodeJson(inner)),
+        bytes: () =>
+          content?.message ? bodyLike(content.message, inner, writing, placed(content)) : encodeJson(inner),
         json: (value, sent) => stringifyJson(withNumbersAsSent(value, sent, upcast, context.limits)),
         rename,
         header: (name, value) => this.#configuredHeader(name, value as HeaderValue, target, rename) as JsonValue,
@@ -129,7 +134,7 @@ export class OriginalWriter {
       data = this.#withNamesRenamed(envelope.close ? envelope.close(replacement) : cannotClose(), rename);
     }
     const sent = identified.payload.message;
-    if (!isPlainJson) return bodyLike(sent, data, writing);
+    if (!isPlainJson) return bodyLike(sent, data, writing, placed(identified.opening?.sent ?? identified.payload));
     return encodeJson(withNumbersAsSent(data, sent.body.toString(), upcast, context.limits));
   }
 

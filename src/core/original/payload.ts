@@ -14,7 +14,15 @@ import { Tracer } from "./tracer.ts";
 import { NEW } from "./traces.ts";
 
 /** Whether reading took tags or notation out of the payload. Its data must then outlast the migration, to put them back. */
-export function needsSentData({ identified: { payload, opening, nesting }, matches: [match] }: Accepted): boolean {
+export function needsSentData(accepted: Accepted): boolean {
+  return hasSentForms(accepted) || formatNeedsOrigins(accepted);
+}
+
+function formatNeedsOrigins({ identified: { payload, opening } }: Accepted): boolean {
+  return (opening?.sent ?? payload).needsOrigins === true || opening?.content.needsOrigins === true;
+}
+
+function hasSentForms({ identified: { payload, opening, nesting }, matches: [match] }: Accepted): boolean {
   if (payload.readAs) return nesting !== undefined;
   return (
     opening?.envelope?.needsOrigins === true ||
@@ -39,10 +47,10 @@ export function payloadAsSent(
 ): Rewritten | undefined {
   const { identified, source, matches, coerces } = accepted;
   const { target } = upcast;
-  if (!needsSentData(accepted))
-    return source === target && coerces !== true && equalJson(upcast.data, matches[0]?.data)
-      ? undefined
-      : { data: upcast.data, origins: UNTRACED };
+  if (!hasSentForms(accepted)) {
+    if (source === target && coerces !== true && equalJson(upcast.data, matches[0]?.data)) return undefined;
+    if (!formatNeedsOrigins(accepted)) return { data: upcast.data, origins: UNTRACED };
+  }
 
   if (coerces === "emptyMaps" && source === target && equalJson(upcast.data, matches[0]?.data)) return undefined;
 
@@ -55,7 +63,8 @@ export function payloadAsSent(
     const forms = new SentForms(sent, plain, opening?.notation?.notation);
     const version = payload.readAs && !source.type.generic ? source : identified.version;
     const again = { ...identified, version, payload: { message: payload.message, data: forms.traced } };
-    const tracer = forms.hasNotation || opening?.envelope?.needsOrigins ? new Tracer(forms.traced) : undefined;
+    const isTraced = forms.hasNotation || opening?.envelope?.needsOrigins || formatNeedsOrigins(accepted);
+    const tracer = isTraced ? new Tracer(forms.traced) : undefined;
     const migrated = watching(tracer, () => migrate(again, accept(again, coerces), target, false, pins));
     const built = carryForms(migrated, upcast.data);
     const tagged = withReferences(forms.withTags(built, rename));

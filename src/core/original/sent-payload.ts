@@ -81,7 +81,7 @@ function write(payload: SentPayload, data: JsonValue, pipeline: Pipeline): Messa
   const unembedded = reader.unembedded(message);
   const sent = unembedded?.message ?? message;
   const headers = Object.fromEntries(Object.entries(sent.headers).filter(([name]) => !STALE_HEADER.test(name)));
-  const written = { body: bodyLike(sent, whole, writing), properties: sent.properties, headers };
+  const written = { body: bodyLike(sent, whole, writing, { payload: data }), properties: sent.properties, headers };
   return { ...(unembedded ? withEmbeddedHeaders(written, unembedded, message) : written), source: message.source };
 }
 

@@ -53,7 +53,7 @@ export interface Opening {
   /** The envelope that was opened. */
   envelope: Envelope | undefined;
   /** The payload in its producer's notation. It has a `message` of its own when the envelope held bytes. */
-  content: Pick<Payload, "data" | "readAs"> & { message?: Message };
+  content: Pick<Payload, "data" | "readAs" | "needsOrigins"> & { message?: Message };
   notation: Envelope | undefined;
   /** The convention of the layer that gave the type's name. */
   namedBy?: string;
