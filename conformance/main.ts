@@ -2,6 +2,7 @@ import { checkEiffel } from "./eiffel.ts";
 import { checkEiffelRegistry } from "./eiffel-check.ts";
 import { checkJavaStreams } from "./java-streams.ts";
 import { checkJsonSchemaSuite } from "./json-schema-suite.ts";
+import { checkMsgpack } from "./msgpack.ts";
 import { checkGitHub, checkIglu, checkJsonFiles } from "./public-sets.ts";
 import { checkSchemaDiffs } from "./schema-diffs.ts";
 
@@ -16,6 +17,7 @@ const checks = [
   checkGitHub,
   checkJsonSchemaSuite,
   checkJavaStreams,
+  checkMsgpack,
   checkSchemaDiffs,
   checkEiffelRegistry,
   checkEiffel,
