@@ -38,7 +38,7 @@ function formatOfFile(fileName: string): BinaryFormat | undefined {
   return extension?.endsWith("pb") ? "protobuf" : (extension as BinaryFormat | undefined);
 }
 
-function hasBinarySchema({ schemaFile }: TypeVersion): boolean {
+export function hasBinarySchema({ schemaFile }: TypeVersion): boolean {
   return schemaFile !== undefined && /\.(?:proto|avsc)$/.test(schemaFile.path);
 }
 

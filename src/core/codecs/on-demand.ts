@@ -7,6 +7,7 @@ import type { Format } from "./format.ts";
 import { mediaTypeOf } from "./hints.ts";
 import { jsonCodec } from "./json.ts";
 import { msgpackFormat } from "./msgpack/format.ts";
+import { protobufKey } from "./protobuf/settings.ts";
 import { languageOf, loadAvro, loadProtobuf } from "./schema-languages.ts";
 import { xmlFormat } from "./xml/format.ts";
 
@@ -34,6 +35,7 @@ const protobufCodec = onDemand(loadProtobuf, {
   name: "protobuf",
   mediaTypes: ["application/x-protobuf", "application/protobuf", "application/vnd.google.protobuf"],
   recognises: (body, context) => isAsDeclared("protobuf", body, context),
+  typeKeys: { protobuf: protobufKey },
   schemaFiles: {
     suffix: ".proto",
     toJsonSchema: (text, file) => loadProtobuf().toJsonSchema(text, file as SchemaFile),

@@ -85,7 +85,7 @@ function separatorsDiffer({ decimal, grouping }: z.output<typeof csvDialect>): b
   return decimal === undefined || decimal !== grouping;
 }
 
-function withVersions<Shape extends z.ZodRawShape>(layout: z.ZodObject<Shape, z.core.$strict>) {
+export function withVersions<Shape extends z.ZodRawShape>(layout: z.ZodObject<Shape, z.core.$strict>) {
   const versions = z
     .record(z.string(), layout)
     .refine((layouts) => Object.keys(layouts).every(isVersion), 'expected keys that are versions, such as "1"');

@@ -1,4 +1,7 @@
 import type { Codec, Payload, Placement } from "../codecs/codec.ts";
+import { declaredFormat } from "../codecs/declared.ts";
+import { withMessageParameter } from "../codecs/message-parameter.ts";
+import { loadProtobuf } from "../codecs/schema-languages.ts";
 import { cannotClose, type Replacement } from "../conventions/convention.ts";
 import { withEmbeddedHeaders } from "../conventions/embedded-headers.ts";
 import type { Rewriting } from "../conventions/layers/layer.ts";
@@ -88,10 +91,14 @@ export class OriginalWriter {
     );
     if (data === undefined) return untouched(sent, identified.sentName, isJson);
 
-    const { type, routingKey } = sent.properties;
+    const { type, routingKey, contentType } = sent.properties;
     const properties = { ...sent.properties };
     if (type !== undefined) properties.type = rename(type);
     if (routingKey !== undefined) properties.routingKey = rename(routingKey);
+    if (contentType?.includes(";") && declaredFormat(sent) === "protobuf")
+      properties.contentType = withMessageParameter(contentType, (name) =>
+        loadProtobuf().renamedMessage(name, target, rename),
+      );
     return {
       body: this.#body(accepted, data, upcast, rename, isJson),
       properties,

@@ -4,7 +4,7 @@ import type { Origins } from "../conventions/origins.ts";
 import { currentBudget } from "../json/budget.ts";
 import { equalJson, type JsonValue } from "../json/value.ts";
 import { watching } from "../migrations/watcher.ts";
-import { accept } from "../pipeline/accept.ts";
+import { accept, hasOnlyData } from "../pipeline/accept.ts";
 import { migrate } from "../pipeline/migrate.ts";
 import type { Pins } from "../pipeline/nested-migrator.ts";
 import type { Accepted, Upcast } from "../pipeline/pipeline.ts";
@@ -22,8 +22,8 @@ function formatNeedsOrigins({ identified: { payload, opening } }: Accepted): boo
   return (opening?.sent ?? payload).needsOrigins === true || opening?.content.needsOrigins === true;
 }
 
-function hasSentForms({ identified: { payload, opening, nesting }, matches: [match] }: Accepted): boolean {
-  if (payload.readAs) return nesting !== undefined;
+function hasSentForms({ identified: { payload, opening, nesting }, source, matches: [match] }: Accepted): boolean {
+  if (payload.readAs) return nesting !== undefined && !hasOnlyData(source);
   return (
     opening?.envelope?.needsOrigins === true ||
     match?.holdsTypes === true ||

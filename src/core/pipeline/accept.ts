@@ -1,4 +1,5 @@
 import type { Payload } from "../codecs/codec.ts";
+import { hasBinarySchema } from "../codecs/declared.ts";
 import { withMetadata } from "../expressions/metadata.ts";
 import { currentBudget, unswallowed } from "../json/budget.ts";
 import type { JsonValue } from "../json/value.ts";
@@ -46,7 +47,14 @@ function readAs(
   coerces: Coerces,
 ): VersionMatch {
   if (!payload.readAs) return checked(payload.data, source, reader, coerces);
-  return currentBudget().again(() => checked(sentAs(payload, source), source, reader, coerces));
+  return currentBudget().again(() =>
+    checked(sentAs(payload, source), source, hasOnlyData(source) ? undefined : reader, coerces),
+  );
+}
+
+/** In what a .proto or .avsc has read, no key is a framework's tag: not a map's `$type`, nor the `@type` of an Any. */
+export function hasOnlyData(source: TypeVersion): boolean {
+  return hasBinarySchema(source) && !source.type.generic;
 }
 
 function sentAs(payload: Payload, source: TypeVersion): JsonValue {

@@ -1,4 +1,5 @@
 import { type Fault, FaultError, faultOf } from "../../base/fault.ts";
+import { unknownFields } from "../codecs/unknown-fields.ts";
 import { OverBudget } from "../json/budget.ts";
 import { previewJson } from "../json/stringify.ts";
 import { equalJson, type JsonValue } from "../json/value.ts";
@@ -33,14 +34,17 @@ export function matchingVersions(
 
   const matches: VersionMatch[] = [];
   // A version that takes a time only in a spelling such as /Date(0)/ yields to one that describes the text as it is.
+  // So does one that leaves Protobuf fields unknown, which a producer of that version could not have written.
   const lenient: VersionMatch[] = [];
   const mismatches: FaultError[] = [];
   for (const candidate of assumeVersion === "oldest" ? among : among.toReversed()) {
     try {
       const seen = otherSpellingsSeen();
+      const seenUnknown = unknownFields.seen;
       const match = readAs(candidate);
       const isStandard =
-        seen === otherSpellingsSeen() || withStandardSpellings(() => candidate.schema.fits(match.data));
+        seenUnknown === unknownFields.seen &&
+        (seen === otherSpellingsSeen() || withStandardSpellings(() => candidate.schema.fits(match.data)));
       (isStandard ? matches : lenient).push(match);
       if (assumeVersion && isStandard) break;
     } catch (thrown) {
