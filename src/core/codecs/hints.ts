@@ -26,6 +26,9 @@ export function mediaTypeOf({ properties }: Message): string {
   return (properties.contentType?.split(";", 1)[0] ?? "").trim().toLowerCase();
 }
 
+/** Spring Cloud Stream's content type for Avro: all before the version, the subject within that, and the version. */
+export const SPRING_AVRO = /^(application\/vnd\.([^\s;]+)\.v)(\d+)(?=\+avro\b)/i;
+
 export const CSV_MEDIA_TYPES = ["text/csv", "application/csv", "text/tab-separated-values"];
 
 export function hasBrotliExtension(fileName = ""): boolean {

@@ -1,5 +1,6 @@
 import { FaultError } from "../../base/fault.ts";
 import { versionedName } from "../registry/registry.ts";
+import { avroKey } from "./avro/settings.ts";
 import type { Body, Codec, DecodeContext, Payload, SchemaFile } from "./codec.ts";
 import { confluentFormat } from "./confluent/format.ts";
 import { hasAvroMark, isAsDeclared, isBinaryByItsType, isLeftToSchemas } from "./declared.ts";
@@ -44,6 +45,7 @@ const protobufCodec = onDemand(loadProtobuf, {
 
 const avroCodec = onDemand(loadAvro, {
   name: "avro",
+  typeKeys: { avro: avroKey },
   mediaTypes: ["avro/binary", "application/avro"],
   recognises: (body, context) => isAsDeclared("avro", body, context) || hasAvroMark(body.bytes),
   schemaFiles: { suffix: ".avsc", toJsonSchema: (text, file) => loadAvro().toJsonSchema(text, file as SchemaFile) },
