@@ -60,17 +60,22 @@ export function withoutEmbeddedHeaders(
 /** The reverse, for a rewritten message. The headers that were embedded are so again, with their new values. */
 export function withEmbeddedHeaders(rewritten: Message, { message, embedded }: Unembedded, sent: Message): Message {
   const headers: MessageHeaders = { ...rewritten.headers };
+  const restated = <T>(name: string, value: T): T | string =>
+    FORMAT_HEADERS.includes(name) && value === message.properties.contentType
+      ? (rewritten.properties.contentType ?? value)
+      : value;
   const parts = Object.entries(embedded).flatMap(([name, value]) => {
     const isChanged = headers[name] !== undefined && headers[name] !== message.headers[name];
-    const json = Buffer.from(stringifyJson(isChanged ? headers[name] : value));
+    const json = Buffer.from(stringifyJson(isChanged ? headers[name] : restated(name, value)));
     if (!Object.hasOwn(sent.headers, name)) delete headers[name];
     const length = Buffer.alloc(4);
     length.writeUInt32BE(json.length);
     return [Buffer.of(Buffer.byteLength(name)), Buffer.from(name), length, json];
   });
-  for (const name of FORMAT_HEADERS) if (sent.headers[name] !== undefined) headers[name] = sent.headers[name];
+  for (const name of FORMAT_HEADERS)
+    if (sent.headers[name] !== undefined) headers[name] = restated(name, sent.headers[name]);
   const { contentType: _inner, ...properties } = rewritten.properties;
-  const { contentType } = sent.properties;
+  const contentType = restated("contentType", sent.properties.contentType);
   return {
     ...rewritten,
     body: Buffer.concat([Buffer.of(MARK, Object.keys(embedded).length), ...parts, rewritten.body]),

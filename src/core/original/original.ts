@@ -1,5 +1,7 @@
+import { FaultError } from "../../base/fault.ts";
 import type { Codec, Payload, Placement } from "../codecs/codec.ts";
 import { declaredFormat } from "../codecs/declared.ts";
+import { SPRING_AVRO } from "../codecs/hints.ts";
 import { withMessageParameter } from "../codecs/message-parameter.ts";
 import { loadProtobuf } from "../codecs/schema-languages.ts";
 import { cannotClose, type Replacement } from "../conventions/convention.ts";
@@ -99,6 +101,8 @@ export class OriginalWriter {
       properties.contentType = withMessageParameter(contentType, (name) =>
         loadProtobuf().renamedMessage(name, target, rename),
       );
+    else if (contentType !== undefined && source !== target)
+      properties.contentType = contentTypeAt(contentType, target);
     return {
       body: this.#body(accepted, data, upcast, rename, isJson),
       properties,
@@ -170,6 +174,8 @@ export class OriginalWriter {
         envelopes.some(({ outdatedHeaders }) => outdatedHeaders && name.search(outdatedHeaders) >= 0)
       ) {
         setOwn(headers, name, restyled(value, rename));
+      } else if (name === "contentType" && source !== target) {
+        headers[name] = restyled(value, (text) => contentTypeAt(text, target));
       } else if (!STALE_HEADER.test(name)) setOwn(headers, name, this.#configuredHeader(name, value, target, rename));
     }
     // Where nothing stated the version, the message would be taken for the old one again, should it come back.
@@ -193,6 +199,15 @@ export function untouched(
   isJson = false,
 ): Message {
   return { body, properties, headers, isJson, hasAssignedId, original: { name } };
+}
+
+/** Spring Cloud Stream fetches the writer's schema by the version in an Avro content type. Throws a FaultError. */
+function contentTypeAt(contentType: string, { version }: TypeVersion): string {
+  if (!SPRING_AVRO.test(contentType)) return contentType;
+  if (/^\d+$/.test(version)) return contentType.replace(SPRING_AVRO, (_all, before) => before + version);
+  throw new FaultError("PUBLISH_FAILED", `Version ${version} cannot be written into Spring's content type for Avro`, {
+    remedy: "Give the version the whole number that Spring's schema registry has for it.",
+  });
 }
 
 /** Changes a value as text, and gives it back as the kind of value that it was. */

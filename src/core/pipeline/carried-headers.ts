@@ -1,4 +1,5 @@
 import { parseContentEncoding } from "../codecs/content-encoding.ts";
+import { SPRING_AVRO } from "../codecs/hints.ts";
 import type { Envelope } from "../conventions/convention.ts";
 import { setOwn } from "../json/value.ts";
 import { BEFORE_HEADER } from "../messages/change-event.ts";
@@ -28,6 +29,7 @@ export function carriedHeaders(
   for (const name in headers) {
     if (name === VERSION_HEADER || name === typeHeader || name === versionHeader || OUTDATED.test(name)) continue;
     if (rowBefore === "omit" && name === BEFORE_HEADER) continue;
+    if (name === "contentType" && SPRING_AVRO.test(headerText(headers, name) ?? "")) continue;
     if (name === "compression" && parseContentEncoding(headerText(headers, name)).compressions.length > 0) continue;
     if (
       envelopes.length > 0 &&
