@@ -1,3 +1,4 @@
+import { checkAvro } from "./avro.ts";
 import { checkEiffel } from "./eiffel.ts";
 import { checkEiffelRegistry } from "./eiffel-check.ts";
 import { checkJavaStreams } from "./java-streams.ts";
@@ -17,6 +18,7 @@ const checks = [
   checkGitHub,
   checkJsonSchemaSuite,
   checkJavaStreams,
+  checkAvro,
   checkMsgpack,
   checkSchemaDiffs,
   checkEiffelRegistry,
