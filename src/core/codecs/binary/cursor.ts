@@ -2,6 +2,9 @@ import { isUtf8 } from "node:buffer";
 import { counted } from "../../../base/counted.ts";
 import { type FaultDetails, FaultError } from "../../../base/fault.ts";
 
+/** Room for the characters of a text, by its length. Short ASCII is read faster so than by a call into Node. */
+const SHORT_TEXTS = Array.from({ length: 25 }, (_, length) => Array.from({ length }, () => 0));
+
 /** Reads a binary body from front to back. Whatever does not fit is a FaultError with its offset. */
 export class Cursor {
   readonly bytes: Buffer;
@@ -63,6 +66,15 @@ export class Cursor {
 
   text(length: number): string {
     const start = this.take(length);
+    const codes = SHORT_TEXTS[length];
+    if (codes) {
+      let bits = 0;
+      for (let at = 0; at < length; at++) {
+        codes[at] = this.bytes[start + at] as number;
+        bits |= codes[at] as number;
+      }
+      if (bits < 0x80) return String.fromCharCode.apply(null, codes);
+    }
     const text = this.bytes.toString("utf8", start, start + length);
     if (text.includes("\ufffd") && !isUtf8(this.bytes.subarray(start, start + length)))
       throw this.fault("a text is not UTF-8", start);

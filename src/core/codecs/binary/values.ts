@@ -28,6 +28,12 @@ export function fromDouble(double: number): number | Decimal {
 /** The shortest decimal that reads back as this finite 32-bit float. */
 export function fromFloat32(float: number): number | Decimal {
   if (Number.isInteger(float) && Math.abs(float) <= 2 ** 24) return float;
+  const size = Math.abs(float);
+  // Up to twelve places the product is exact, and this is several times faster than printing.
+  for (let scale = 10; scale <= 1e12 && size < 2 ** 24; scale *= 10) {
+    const shortest = Math.round(size * scale) / scale;
+    if (Math.fround(shortest) === size) return float < 0 ? -shortest : shortest;
+  }
   for (let digits = 1; ; digits++) {
     const shortest = Number(float.toPrecision(digits));
     if (Math.fround(shortest) === float) return fromDouble(shortest);

@@ -12,8 +12,8 @@ import { FIXED_32, FIXED_64, GROUP_END, GROUP_START, LENGTH, VARINT } from "./mo
 
 const REMEDY = "Check that the body is whole, and that the producer writes this type and version with the same .proto.";
 const WIDEST_CHAR_BYTES = 2 * 6 * CHAR_BYTES;
-/** Up to this length, the worst case of a text costs less than to look at it. */
-const SHORT_TEXT = 16;
+/** Up to this length, a text is charged its worst case while there is ample room, which spares a look at it. */
+const SHORT_TEXT = 256;
 
 /**
  * Protobuf's wire format, with a method for each scalar. protobufjs cuts a number that is too large for its field,
