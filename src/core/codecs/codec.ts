@@ -31,6 +31,8 @@ export interface Codec {
 export interface SentBody {
   readonly body: Body;
   readonly context: DecodeContext;
+  /** The version that its payload was read at. */
+  readonly source?: TypeVersion;
   /** A type name from that body, as it reads for the new version. */
   rename(name: string): string;
 }
@@ -71,7 +73,13 @@ export interface DecodeContext {
   /** Absent when a body is decoded for its own sake. */
   readonly registry?: Registry;
   readonly options?: DecodeOptions & {
-    tag?: { type?: string; typeHeader?: string; version?: string; versionHeader?: string };
+    tag?: {
+      type?: string;
+      typeHeader?: string;
+      version?: string;
+      versionHeader?: string;
+      candidates?: readonly string[];
+    };
   };
   /** Marks what has no JSON form instead of failing on it. For people to look at, never for delivery. */
   readonly inspect?: boolean;

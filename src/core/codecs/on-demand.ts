@@ -11,6 +11,7 @@ import { msgpackFormat } from "./msgpack/format.ts";
 import { protobufKey } from "./protobuf/settings.ts";
 import { languageOf, loadAvro, loadProtobuf } from "./schema-languages.ts";
 import { xmlFormat } from "./xml/format.ts";
+import { xmlKey } from "./xml/settings.ts";
 
 // The build turns each `() => …Format` into a `require`; see vite.config.ts.
 const loadConfluent = (): Format => confluentFormat;
@@ -59,6 +60,7 @@ const msgpackCodec = onDemand(loadMsgpack, {
 
 export const xmlCodec = onDemand(loadXml, {
   name: "xml",
+  typeKeys: { xml: xmlKey },
   mediaTypes: ["application/xml", "text/xml"],
   recognises: ({ bytes, message }) =>
     /^\s*<(?:\?xml|!--|!DOCTYPE|[A-Za-z_\x80-\xff][\w.:\x80-\xff-]*[\s/>])/.test(

@@ -15,12 +15,14 @@ export interface BodyWriting {
   context: DecodeContext;
   /** Only JSON can be written with no version. */
   upcast: Written;
+  /** The version that was sent, where it is not the one that is written. */
+  source?: TypeVersion;
   rename(name: string): string;
 }
 
 /** `data` in the format, charset and compression of the body of `sent`. Throws a FaultError when that cannot be written. */
 export function bodyLike(sent: Message, data: JsonValue, writing: BodyWriting, placement?: Placement): Buffer {
-  const { codecs, context, upcast, rename } = writing;
+  const { codecs, context, upcast, rename, source = upcast.target } = writing;
   const { codec, body, layers } = formatOf(sent, codecs, context);
   const isJson = codec === jsonCodec;
   if (!codec.encode || !(isJson || upcast.target)) {
@@ -33,7 +35,7 @@ export function bodyLike(sent: Message, data: JsonValue, writing: BodyWriting, p
     );
   }
   const spelled = isJson ? withNumbersAsSent(data, body.text(), upcast, context.limits) : data;
-  const encoded = codec.encode(spelled, upcast.target as TypeVersion, { body, context, rename }, placement);
+  const encoded = codec.encode(spelled, upcast.target as TypeVersion, { body, context, source, rename }, placement);
   // A zero among the first bytes of a binary body is no sign of UTF-16.
   return compress(BINARY_CODECS.includes(codec) ? encoded : inCharsetOf(body, encoded, isJson), layers);
 }

@@ -114,7 +114,7 @@ export class OriginalWriter {
   }
 
   #body(
-    { identified }: Accepted,
+    { identified, source }: Accepted,
     { data: payload, origins }: Rewritten,
     upcast: Upcast,
     rename: Replacement["rename"],
@@ -123,7 +123,7 @@ export class OriginalWriter {
     const { envelope, content } = identified.opening ?? {};
     const { target } = upcast;
     const { context } = this.#reader;
-    const writing = { codecs: this.#codecs, context, upcast, rename };
+    const writing = { codecs: this.#codecs, context, upcast, source, rename };
     const inner = this.#withNamesRenamed(payload, rename);
     const placed = (body: Pick<Payload, "data" | "needsOrigins">): Placement => ({
       payload: inner,

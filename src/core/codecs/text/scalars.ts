@@ -35,7 +35,7 @@ export function inferScalar(text: string): JsonValue {
   return /^-?(?:0|[1-9]\d*)(?:\.\d+(?:E-?\d+)?)?$/.test(text) ? countedNumber(text) : text;
 }
 
-function countedNumber(text: string): number | Decimal {
+export function countedNumber(text: string): number | Decimal {
   const number = exactNumber(text);
   if (number instanceof Decimal) currentBudget().takeObjects(1);
   return number;
