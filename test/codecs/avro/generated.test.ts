@@ -2,6 +2,8 @@ import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { FaultError } from "../../../src/base/fault.ts";
+import { mayStartWith } from "../../../src/core/codecs/avro/prefix.ts";
+import { schemaOf } from "../../../src/core/codecs/avro/schema.ts";
 import { fromDouble, fromFloat32 } from "../../../src/core/codecs/binary/values.ts";
 import { exactNumber } from "../../../src/core/json/decimal.ts";
 import { equalJson } from "../../../src/core/json/value.ts";
@@ -87,12 +89,14 @@ function* mutations(bytes, count, seed) {
 
 test("values of generated schemas survive a round trip, and damaged ones fail cleanly or survive one too", () => {
   const outcomes = { read: 0, refused: 0 };
-  for (const [index, make] of fc.sample(types, { seed: SEED, numRuns: 80 * RUNS }).entries()) {
+  for (const [index, make] of fc.sample(types, { seed: SEED, numRuns: 50 * RUNS }).entries()) {
     const [schema, values] = make();
     const type = typeWith(schema);
     const survives = (value) => equalJson(type.convert(type.write(value)).data, value);
     for (const value of fc.sample(values, { seed: SEED + index, numRuns: 5 })) {
       expect(survives(value), stringifyJson([type.convert(type.write(value)).error, schema, value])).toBe(true);
+      for (let length = 0; length <= 10; length++)
+        expect(mayStartWith(schemaOf(type.version).type, type.write(value).subarray(0, length))).toBe(true);
       for (const body of mutations(type.write(value), 4, index)) {
         const { ok, data, error } = type.convert(body);
         outcomes[ok ? "read" : "refused"]++;

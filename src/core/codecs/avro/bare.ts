@@ -6,7 +6,6 @@ import { findVersion, type TypeVersion } from "../../registry/registry.ts";
 import type { Body, DecodeContext, Payload } from "../codec.ts";
 import { likelyType, SPRING_AVRO } from "../hints.ts";
 import { schemaOf } from "./schema.ts";
-import { type AvroType, takesNoBytes } from "./types.ts";
 import { schemaToRead, typeNamed } from "./versions.ts";
 
 export function barePayload({ message, bytes }: Body, context: DecodeContext): Payload {
@@ -34,26 +33,20 @@ export function bareOrFail(body: Body, error: FaultError, context: DecodeContext
   return { ...payload, readAs };
 }
 
-/** For a body that starts with a mark. Undefined when it is no bare value of the version. */
+/** Undefined when the body is no bare value of the version. */
 export function bareReading(
   bytes: Buffer,
   version: TypeVersion,
   context: DecodeContext,
 ): { data: JsonValue } | undefined {
   const schema = schemaOf(version);
-  if (!schema || !mayStartWithMark(schema.type)) return undefined;
+  if (!schema) return undefined;
   try {
     return { data: currentBudget().attempt(() => schema.read(bytes, 0, context)) };
   } catch (thrown) {
     if (thrown instanceof FaultError && thrown.fault.code === "UNDECODABLE") return undefined;
     throw thrown;
   }
-}
-
-/** Each mark starts with a negative number, which no length or index is. */
-function mayStartWithMark(type: AvroType, depth = 0): boolean {
-  const first = type.kind === "record" && depth < 8 && type.fields.find((field) => !takesNoBytes(field.type));
-  return first ? mayStartWithMark(first.type, depth + 1) : !/^(?:boolean|string|bytes|enum|union)$/.test(type.kind);
 }
 
 function springTag({ properties }: Message, { registry }: DecodeContext): Required<Tag> | undefined {

@@ -5,11 +5,12 @@ import type { SchemaFile } from "../codec.ts";
 import { canonicalForm, exactForm, fingerprintOf } from "./canonical.ts";
 import { type Definition, Source, sameDefinition } from "./definitions.ts";
 import { parseSchema } from "./parse.ts";
+import { mayStartWith } from "./prefix.ts";
 import { compileReader, type Reader } from "./reader.ts";
 import type { AvroType } from "./types.ts";
 import { compileWriter, type Writer } from "./writer.ts";
 
-export const SINGLE_OBJECT_MARK = Buffer.from([0xc3, 0x01]);
+const SINGLE_OBJECT_MARK = Buffer.from([0xc3, 0x01]);
 
 /** A parsed schema. What it is compiled to is made on first use. */
 export class AvroSchema {
@@ -19,6 +20,8 @@ export class AvroSchema {
   readonly text: string;
   /** What starts a body in single-object encoding: the mark and the fingerprint. */
   readonly header: Buffer;
+  /** Whether a bare value could start with `header`. */
+  readonly hasAmbiguousHeader: boolean;
   #read: Reader | undefined;
   #write: Writer | undefined;
 
@@ -27,6 +30,7 @@ export class AvroSchema {
     this.exactForm = exactForm(type);
     this.text = text ?? this.exactForm;
     this.header = Buffer.concat([SINGLE_OBJECT_MARK, fingerprintOf(canonicalForm(type))]);
+    this.hasAmbiguousHeader = mayStartWith(type, this.header);
   }
 
   get read(): Reader {

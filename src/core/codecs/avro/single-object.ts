@@ -39,10 +39,11 @@ function versionsNamedBy(bytes: Buffer, { registry }: DecodeContext): readonly T
 
 function readKnown(bytes: Buffer, version: TypeVersion, context: DecodeContext): JsonValue {
   const setting = version.type.settings.avro?.read;
-  const bare = setting === "single-object" ? undefined : bareReading(bytes, version, context);
+  const schema = schemaToRead(version);
+  const bare = schema.hasAmbiguousHeader && setting !== "single-object" && bareReading(bytes, version, context);
   if (bare && setting === "bare") return bare.data;
   // The fingerprint is no coincidence, so a body that fails here is damaged, and not bare.
-  const data = schemaToRead(version).read(bytes, HEADER_BYTES, context);
+  const data = schema.read(bytes, HEADER_BYTES, context);
   if (!bare) return data;
   throw new FaultError(
     "UNDECODABLE",
