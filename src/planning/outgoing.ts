@@ -13,6 +13,7 @@ import {
   type MessageHeaders,
   type MessageProperties,
   RELEASE_HEADER,
+  SCHEMA_ID_HEADER,
   SOURCE_VERSION_HEADER,
   VERSION_HEADER,
 } from "../core/messages/message.ts";
@@ -111,6 +112,11 @@ function written(
   const { identified } = converted.accepted;
   const { target, data, json } = converted.upcast;
   const [properties, headers] = [plainProperties(converted, typeName, encoder), plainHeaders(converted, pipeline)];
+  // A consumer would read the new body by the schema of the old one.
+  if (headers[SCHEMA_ID_HEADER] !== undefined) {
+    const isAsSent = encoder === jsonCodec && !identified.payload.readAs && target === converted.accepted.source;
+    if (!isAsSent) delete headers[SCHEMA_ID_HEADER];
+  }
   const wrapping = writer?.write({ type: typeName, version: target.version, data, properties, headers });
   if (wrapping instanceof Promise) {
     wrapping.catch(() => {});

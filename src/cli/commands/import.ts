@@ -2,13 +2,15 @@ import type { Command } from "commander";
 import { counted } from "../../base/counted.ts";
 import type { Problem } from "../../base/problems.ts";
 import type { ImportPlan } from "../../tooling/import/plan.ts";
-import type { Offer } from "../../tooling/import/source.ts";
+import type { Offer, Offering } from "../../tooling/import/source.ts";
 import { collect } from "../flags.ts";
 import { EXIT_FAILED, printJson, printNote, printTable, UsageError } from "../output.ts";
 
 interface ImportOptions {
   schemas: string;
   only: string[];
+  subject: string[];
+  timeout: string;
   asName?: string;
   asVersion?: string;
   dryRun?: boolean;
@@ -20,10 +22,14 @@ const MOST_LISTED = 5;
 export function register(program: Command): void {
   program
     .command("import")
-    .description("add JSON Schemas, or the schemas of OpenAPI and AsyncAPI documents, to a registry")
-    .argument("<paths...>", "files and folders, in JSON or YAML")
+    .description(
+      "add schemas from files, OpenAPI and AsyncAPI documents or a Confluent-compatible server to a registry",
+    )
+    .argument("<paths...>", "JSON, YAML, .proto and .avsc files, folders, or the URL of one schema registry")
     .option("--schemas <dir>", "the registry folder, which is created if need be", "schemas")
     .option("--only <name>", "import only this type; may be repeated", collect, [])
+    .option("--subject <pattern>", "fetch only this subject, where * is any text; may be repeated", collect, [])
+    .option("--timeout <seconds>", "how long to wait for each answer of a schema registry", "30")
     .option("--as-name <name>", "the name for the one type that is imported")
     .option("--as-version <version>", "the version for every type that is imported")
     .option("--dry-run", "report what would be added without writing it")
@@ -32,12 +38,11 @@ export function register(program: Command): void {
 }
 
 async function importSchemas(paths: string[], options: ImportOptions): Promise<void> {
-  const [{ offeredByFiles }, { planImport, carryOut }, { describeProblem }] = await Promise.all([
-    import("../../tooling/import/files.ts"),
+  const [{ planImport, carryOut }, { describeProblem }] = await Promise.all([
     import("../../tooling/import/plan.ts"),
     import("../../base/problems.ts"),
   ]);
-  const offering = offeredByFiles(paths, options);
+  const offering = await offeredBy(paths, options);
   for (const name of options.only) {
     if (offering.problems.length === 0 && !offering.offers.some((each) => [each.name, ...each.aliases].includes(name)))
       throw new UsageError(`There is no type "${name}" to import. Without --only, --dry-run lists the names.`);
@@ -49,11 +54,31 @@ async function importSchemas(paths: string[], options: ImportOptions): Promise<v
   if (options.json) return printJson({ written: !options.dryRun, versions: outcomes, notes, problems });
 
   const added = options.dryRun ? "to add" : "added";
-  const rows = outcomes.map(({ type, version, file, from }) => [type, version, file ? added : "already there", from]);
+  const rows = outcomes.map(({ type, version, file, ids, from }) => [
+    type,
+    version,
+    file ? added : ids ? `id ${added}` : "already there",
+    from,
+  ]);
   if (rows.length > 0) await printTable([["TYPE", "VERSION", "RESULT", "FROM"], ...rows]);
   for (const line of grouped(notes)) printNote(line);
   for (const problem of problems) printNote(`Not imported: ${describeProblem(problem)}`);
   printNote(await summary(plan, options));
+}
+
+async function offeredBy(paths: string[], options: ImportOptions): Promise<Offering> {
+  const [url = ""] = paths;
+  if (paths.length > 1 || !/^https?:\/\//i.test(url) || /\.(?:json|ya?ml|proto|avsc)$/i.test(url)) {
+    if (options.subject.length > 0) throw new UsageError("--subject needs the URL of a schema registry, given alone.");
+    return (await import("../../tooling/import/files.ts")).offeredByFiles(paths, options);
+  }
+  const seconds = Number(options.timeout);
+  if (!(seconds > 0 && seconds <= 3600)) throw new UsageError("--timeout takes a number of seconds, up to 3600.");
+  const [{ SchemaServer }, { offeredByServer }] = await Promise.all([
+    import("../../tooling/import/server.ts"),
+    import("../../tooling/import/subjects.ts"),
+  ]);
+  return offeredByServer(new SchemaServer(url, process.env, seconds * 1000), options);
 }
 
 async function relabelled(offers: Offer[], { asName, asVersion }: ImportOptions): Promise<Offer[]> {

@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { parseJson } from "../json/parse.ts";
-import { headerText, type Message, VERSION_HEADER } from "../messages/message.ts";
+import { headerText, type Message, SCHEMA_ID_HEADER, VERSION_HEADER } from "../messages/message.ts";
 import { findVersion, type Registry, type TypeVersion } from "../registry/registry.ts";
 import type { Body, DecodeContext } from "./codec.ts";
 import { announcedName, likelyType, mediaTypeOf } from "./hints.ts";
@@ -54,7 +54,7 @@ export function isLeftToSchemas(message: Message, { registry }: DecodeContext): 
 }
 
 /** Those that the metadata leaves open. Empty when it names no type. */
-function likelyVersions(message: Message, context: DecodeContext): readonly TypeVersion[] {
+export function likelyVersions(message: Message, context: DecodeContext): readonly TypeVersion[] {
   const type = likelyType(message, context);
   if (!type) return [];
   const { version, versionHeader = VERSION_HEADER } = context.options?.tag ?? {};
@@ -101,6 +101,10 @@ function isSelfDescribing(bytes: Buffer, { limits }: DecodeContext): boolean {
 function isText(bytes: Buffer): boolean {
   const hasUtf16Mark = bytes.length >= 2 && [0xfffe, 0xfeff].includes(bytes.readUInt16BE(0));
   return hasUtf16Mark || !bytes.some((byte) => byte < 0x09 || (byte > 0x0d && byte < 0x20));
+}
+
+export function hasSchemaIdHeader({ headers }: Message): boolean {
+  return headers[SCHEMA_ID_HEADER] !== undefined;
 }
 
 export function hasAvroMark(bytes: Buffer): boolean {

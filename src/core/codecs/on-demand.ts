@@ -3,7 +3,8 @@ import { versionedName } from "../registry/registry.ts";
 import { avroKey } from "./avro/settings.ts";
 import type { Body, Codec, DecodeContext, Payload, SchemaFile } from "./codec.ts";
 import { confluentFormat } from "./confluent/format.ts";
-import { hasAvroMark, isAsDeclared, isBinaryByItsType, isLeftToSchemas } from "./declared.ts";
+import { confluentKey } from "./confluent/settings.ts";
+import { hasAvroMark, hasSchemaIdHeader, isAsDeclared, isBinaryByItsType, isLeftToSchemas } from "./declared.ts";
 import type { Format } from "./format.ts";
 import { mediaTypeOf } from "./hints.ts";
 import { jsonCodec } from "./json.ts";
@@ -14,7 +15,7 @@ import { xmlFormat } from "./xml/format.ts";
 import { xmlKey } from "./xml/settings.ts";
 
 // The build turns each `() => …Format` into a `require`; see vite.config.ts.
-const loadConfluent = (): Format => confluentFormat;
+export const loadConfluent = (): typeof confluentFormat => confluentFormat;
 const loadMsgpack = (): Format => msgpackFormat;
 const loadXml = (): Format => xmlFormat;
 
@@ -27,10 +28,12 @@ function onDemand(load: () => Format, known: Omit<Codec, keyof Format>): Codec {
   };
 }
 
-const confluentCodec = onDemand(loadConfluent, {
+export const confluentCodec = onDemand(loadConfluent, {
   name: "confluent",
   mediaTypes: ["application/octet-stream"],
-  recognises: () => false,
+  recognises: (body, context) =>
+    (body.bytes[0] === 0 || hasSchemaIdHeader(body.message)) && loadConfluent().recognises(body, context),
+  typeKeys: { confluent: confluentKey },
 });
 
 const protobufCodec = onDemand(loadProtobuf, {

@@ -1,4 +1,5 @@
 import { checkShape, isWarning, type Problem, SetupError } from "../../base/problems.ts";
+import { loadConfluent } from "../codecs/on-demand.ts";
 import { javaReaders } from "../codecs/settings.ts";
 import type { JsonValue } from "../json/value.ts";
 import { compileMigration, type Migration, type MigrationContext } from "../migrations/migration.ts";
@@ -76,6 +77,7 @@ export function buildRegistry<Objects>(source: RegistrySource, problems: Problem
   const warnings = [...problems.filter(isWarning), ...linked.warnings];
   const registry = new Registry<Objects>(types, indexNames(types, namespaces, problems), warnings);
   linkEmittedTypes(registry as Registry, problems);
+  if (types.some(({ settings }) => settings.confluent)) loadConfluent().checkIds(registry as Registry, problems);
 
   if (!problems.every(isWarning)) throw new SetupError(problems.toSorted((a, b) => a.file.localeCompare(b.file)));
   attachExtensions(registry, extensions);

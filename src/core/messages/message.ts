@@ -60,6 +60,8 @@ export const VERSION_HEADER = "x-schema-version";
 export const MIGRATED_HEADER = "x-migrated-to";
 export const SOURCE_VERSION_HEADER = "x-source-version";
 export const RELEASE_HEADER = "x-upcaster-release";
+/** Where Confluent's serializers can put the id of the body's schema. */
+export const SCHEMA_ID_HEADER = "__value_schema_id";
 /** The names of headers that hold credentials. */
 export const SECRET_HEADER = /authorization|cookie|password|secret|api[-_]?key|(?:auth|access)[-_]?token/i;
 

@@ -3,7 +3,7 @@ import type { MessageBody } from "../codecs/body.ts";
 import type { Codec, DecodeContext, Placement } from "../codecs/codec.ts";
 import { compress } from "../codecs/compression.ts";
 import { jsonCodec } from "../codecs/json.ts";
-import { BINARY_CODECS } from "../codecs/on-demand.ts";
+import { BINARY_CODECS, confluentCodec, loadConfluent } from "../codecs/on-demand.ts";
 import type { JsonValue } from "../json/value.ts";
 import type { Message } from "../messages/message.ts";
 import { formatOf } from "../pipeline/decode.ts";
@@ -34,7 +34,10 @@ export function bodyLike(sent: Message, data: JsonValue, writing: BodyWriting, p
       },
     );
   }
-  const spelled = isJson ? withNumbersAsSent(data, body.text(), upcast, context.limits) : data;
+  const framed =
+    codec === confluentCodec ? loadConfluent().jsonIn(body, context, upcast.target as TypeVersion) : undefined;
+  const json = isJson ? body.text() : framed;
+  const spelled = json === undefined ? data : withNumbersAsSent(data, json, upcast, context.limits);
   const encoded = codec.encode(spelled, upcast.target as TypeVersion, { body, context, source, rename }, placement);
   // A zero among the first bytes of a binary body is no sign of UTF-16.
   return compress(BINARY_CODECS.includes(codec) ? encoded : inCharsetOf(body, encoded, isJson), layers);

@@ -3,6 +3,7 @@ import type { Codec, Payload, Placement } from "../codecs/codec.ts";
 import { declaredFormat } from "../codecs/declared.ts";
 import { SPRING_AVRO } from "../codecs/hints.ts";
 import { withMessageParameter } from "../codecs/message-parameter.ts";
+import { loadConfluent } from "../codecs/on-demand.ts";
 import { loadProtobuf } from "../codecs/schema-languages.ts";
 import { cannotClose, type Replacement } from "../conventions/convention.ts";
 import { withEmbeddedHeaders } from "../conventions/embedded-headers.ts";
@@ -20,6 +21,7 @@ import {
   type Message,
   type MessageHeaders,
   MIGRATED_HEADER,
+  SCHEMA_ID_HEADER,
   VERSION_HEADER,
 } from "../messages/message.ts";
 import { type Pins, pinnedVersion } from "../pipeline/nested-migrator.ts";
@@ -176,6 +178,8 @@ export class OriginalWriter {
         setOwn(headers, name, restyled(value, rename));
       } else if (name === "contentType" && source !== target) {
         headers[name] = restyled(value, (text) => contentTypeAt(text, target));
+      } else if (name === SCHEMA_ID_HEADER && payload.readAs) {
+        headers[name] = loadConfluent().headerAt(value, target);
       } else if (!STALE_HEADER.test(name)) setOwn(headers, name, this.#configuredHeader(name, value, target, rename));
     }
     // Where nothing stated the version, the message would be taken for the old one again, should it come back.

@@ -6,7 +6,7 @@ import { BUILT_IN_CODECS } from "../codecs/built-in.ts";
 import type { Body, Codec, DecodeContext, Payload } from "../codecs/codec.ts";
 import { decompress, type Layer } from "../codecs/compression.ts";
 import { contentEncodingOf } from "../codecs/content-encoding.ts";
-import { declaredFormat, isLeftToSchemas } from "../codecs/declared.ts";
+import { declaredFormat, hasSchemaIdHeader, isLeftToSchemas } from "../codecs/declared.ts";
 import { javaCodec } from "../codecs/java/codec.ts";
 import { jsonCodec } from "../codecs/json.ts";
 import { BINARY_CODECS, binaryCodecFor, xmlCodec } from "../codecs/on-demand.ts";
@@ -90,7 +90,7 @@ function looksPlain(bytes: Buffer): boolean {
 }
 
 function isOpenToBinary(message: Message, context: DecodeContext): boolean {
-  return declaredFormat(message) !== undefined || isLeftToSchemas(message, context);
+  return declaredFormat(message) !== undefined || isLeftToSchemas(message, context) || hasSchemaIdHeader(message);
 }
 
 function chooseCodec(body: Body, codecs: readonly Codec[], context: DecodeContext, mayBeBinary = true): Codec {

@@ -1,7 +1,7 @@
 import { type Fault, type FaultCode, FaultError, faultOf } from "../../base/fault.ts";
 import { type Problem, SetupError } from "../../base/problems.ts";
 import type { Codec, DecodeContext, Payload } from "../codecs/codec.ts";
-import { declaredFormat } from "../codecs/declared.ts";
+import { declaredFormat, hasSchemaIdHeader } from "../codecs/declared.ts";
 import type { ProducerConvention } from "../conventions/convention.ts";
 import { type Unembedded, withoutEmbeddedHeaders } from "../conventions/embedded-headers.ts";
 import { defaultTypingIn } from "../conventions/jackson-wrappers.ts";
@@ -77,7 +77,8 @@ export class PayloadReader {
     this.context = context;
     this.#registry = context.registry;
     this.#decode = (message, recorder) => decode(message, recorder ? [recorder, ...codecs] : codecs, context);
-    this.#hasOwnCodec = (message) => declaredFormat(message) !== undefined || hasOwnCodec(message, codecs, context);
+    this.#hasOwnCodec = (message) =>
+      declaredFormat(message) !== undefined || hasSchemaIdHeader(message) || hasOwnCodec(message, codecs, context);
     this.#envelopes = new Envelopes(producers, tag.producer, {
       limits: context.limits,
       nonFinite: context.options?.nonFinite,

@@ -50,6 +50,8 @@ export function readDocuments(paths: readonly string[], registry: string, { note
           notes.push({ file, message: "skipped: hidden, node_modules or the registry itself" });
         else if (stats.isDirectory()) visit(file, [...place, name], [...above, real]);
         else if (stats.isFile() && (DATA_FILE.test(name) || isBareVersion(name))) read(file, [...place, name]);
+        else if (/\.(?:proto|avsc)$/i.test(name))
+          notes.push({ file, message: "skipped: give such a file by its own path" });
         else notes.push({ file, message: "skipped: not named as JSON or YAML" });
       } catch (error) {
         problems.push({ file, message: messageOf(error) });
@@ -75,7 +77,7 @@ function isBareVersion(name: string): boolean {
   return isVersion(name) && !/-.*\.[a-z]+$/i.test(name);
 }
 
-function isFile(path: string): boolean {
+export function isFile(path: string): boolean {
   try {
     return statSync(path).isFile();
   } catch {
@@ -85,10 +87,16 @@ function isFile(path: string): boolean {
 
 function isFolder(path: string, registry: string): boolean {
   const refuse = (message: string): SetupError => new SetupError([{ file: path, message }]);
-  if (/^https?:\/\//i.test(path))
-    throw new SetupError([{ file: "import", message: "fetches nothing; download the document, and give its path" }]);
+  if (/^[a-z]{2,}:\/\//i.test(path))
+    throw new SetupError([
+      {
+        file: "import",
+        message: "fetches only from a schema registry, given alone; download a document, and give its path",
+      },
+    ]);
   const stats = statSync(path, { throwIfNoEntry: false });
-  if (!stats) throw refuse("does not exist");
+  // It may be a server's address with a password, and without its scheme.
+  if (!stats) throw new SetupError([{ file: path.replace(/^.*:.*@/s, "***@"), message: "does not exist" }]);
   if ((resolve(path) + sep).startsWith(resolve(registry) + sep))
     throw refuse(`is part of the registry folder ${registry}; give --schemas another folder to write to`);
   return stats.isDirectory();

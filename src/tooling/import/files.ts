@@ -4,13 +4,16 @@ import { isApi, readApi } from "./api.ts";
 import { bundle } from "./bundle.ts";
 import { type Document, readDocuments } from "./documents.ts";
 import { describesValue, identityOf, isMoving, selfOf } from "./layout.ts";
+import { isNativeFile, offerNativeFiles } from "./native-files.ts";
 import { ImportError, References } from "./references.ts";
 import type { Offer, Offering, SourceOptions } from "./source.ts";
 
 /** The schemas in files and folders. Throws a SetupError for a path that cannot be used. */
-export function offeredByFiles(paths: readonly string[], { only, schemas }: SourceOptions): Offering {
+export function offeredByFiles(paths: readonly string[], options: SourceOptions): Offering {
   const offering: Offering = { offers: [], notes: [], problems: [] };
-  new FileSource(readDocuments(paths, schemas, offering), only, offering).read();
+  const others = paths.filter((path) => !isNativeFile(path));
+  new FileSource(readDocuments(others, options.schemas, offering), options.only, offering).read();
+  offerNativeFiles(paths.filter(isNativeFile), options, offering);
   return offering;
 }
 

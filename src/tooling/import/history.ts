@@ -9,6 +9,7 @@ import { mapSubschemas, without } from "./subschemas.ts";
 
 /** Holds the digest of a schema as it was imported, so that editing the copy does not look like a change of its source. */
 export const DIGEST_KEY = "x-imported";
+const DIGEST_IN_TEXT = new RegExp(`${DIGEST_KEY}"?\\s*:\\s*"?(\\w+)`);
 
 const WORDING = new Set([DIGEST_KEY, "$id", "$comment", "title", "description", "example", "examples", "externalDocs"]);
 
@@ -26,8 +27,7 @@ export function placeIn(known: readonly Known[], offer: Offer): string | Known {
   const newest = known.at(-1);
   if (!newest) return offer.version ?? "1";
   const digest = digestOf(offer.schema);
-  const isSame = ({ schema }: Known): boolean =>
-    valueAt(schema, [DIGEST_KEY]) === digest || digestOf(schema) === digest;
+  const isSame = (each: Known): boolean => hasDigest(each, digest);
   const version = offer.version ?? newest.version;
   const before = known.findLast((each) => compareVersions(each.version, version) <= 0);
   const taken = before && compareVersions(before.version, version) === 0 ? before : undefined;
@@ -51,6 +51,16 @@ export function placeIn(known: readonly Known[], offer: Offer): string | Known {
     );
   }
   return following(newest.version);
+}
+
+/** Whether it has that digest now, or had when it was imported. */
+export function hasDigest({ schema }: Known, digest: string): boolean {
+  return importedDigest(schema) === digest || digestOf(schema) === digest;
+}
+
+/** Undefined for a schema that was not imported. */
+export function importedDigest(schema: JsonValue): JsonValue | undefined {
+  return typeof schema === "string" ? DIGEST_IN_TEXT.exec(schema)?.[1] : valueAt(schema, [DIGEST_KEY]);
 }
 
 /** The same for schemas that differ only in wording and in the order of keys. */

@@ -11,7 +11,7 @@ export interface Identity {
   version: string | undefined;
 }
 
-const EXTENSION = /(?:[._-]schema)?\.(?:json|ya?ml)$/i;
+const EXTENSION = /(?:[._-]schema)?\.(?:json|ya?ml|proto|avsc)$/i;
 /** `name-v2`, `name@2`, `name_1.2.0`, `name.2` and `NameV2`. A longer bare number, as in `iso-8601`, is part of the name. */
 const NAME_AND_VERSION = new RegExp(
   String.raw`^(.+?)(?:(?:[._ @-][vV]|@|(?<=[a-z\d])V)(\d+(?:[._-]\d+)*(?:${PRE_RELEASE})?)|[._ -](\d+[.-]${VERSION_NUMBERS}(?:${PRE_RELEASE})?|\d\d?))$`,
