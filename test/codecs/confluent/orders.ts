@@ -44,7 +44,9 @@ export const SUBJECTS = {
   "money.proto": [registered(2, "PROTOBUF", 'syntax = "proto3"; package pay; message Money { uint64 units = 1; }')],
   "money.json": [registered(3, "JSON", { required: ["units"] })],
   "avro-value": FIELDS.map((field, at) => registered(100_001 + at, "AVRO", avroOrder(field), "pay.Money")),
-  "protobuf-value": FIELDS.map((field, at) => registered(11 + at, "PROTOBUF", protoOrder(field, 4 + at), "money.proto")),
+  "protobuf-value": FIELDS.map((field, at) =>
+    registered(11 + at, "PROTOBUF", protoOrder(field, 4 + at), "money.proto"),
+  ),
   "json-value": FIELDS.map((field, at) => registered(21 + at, "JSON", jsonOrder(field), "money.json")),
 };
 
@@ -63,12 +65,18 @@ export async function passedOn(sent, url, dir) {
   const steps = [{ op: "rename", path: "/ids", to: "keys" }];
   writeFiles(schemas, Object.fromEntries(TOPICS.map((topic) => [`${topic}/v2.migration.json`, steps])));
   const registry = await loadRegistry(schemas);
-  const senders = [await senderOf(registry), await senderOf(registry, { destination: { output: "plain", format: "confluent" } })];
+  const senders = [
+    await senderOf(registry),
+    await senderOf(registry, { destination: { output: "plain", format: "confluent" } }),
+  ];
 
   return sent
     .filter(({ field }) => field === "ids")
     .map(({ topic, body, headers: { [HEADER]: header } }) => {
-      const message = { body: Buffer.from(body, "base64"), headers: header ? { [HEADER]: Buffer.from(header, "base64") } : {} };
+      const message = {
+        body: Buffer.from(body, "base64"),
+        headers: header ? { [HEADER]: Buffer.from(header, "base64") } : {},
+      };
       const messages = senders.map(({ send }) => {
         const { body, headers, fault } = send(message);
         if (fault) throw new Error(fault.message);

@@ -30,7 +30,7 @@ export function resolve({ id, cursor, isInHeader }: Frame, { registry }: DecodeC
         expected: "an id in confluent.ids of a type.json",
         remedy: registry
           ? `Run upcaster import with the schema registry's URL, or add "${id}" to confluent.ids in its type's type.json.`
-          : "Read it with a registry that has this id, such as with --schemas.",
+          : "Read it with a registry that has this id, such as with upcaster convert --schemas.",
       },
     );
   }
