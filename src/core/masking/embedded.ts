@@ -18,6 +18,23 @@ export function base64Text(text: string): string | undefined {
   return Buffer.from(text, "base64").toString();
 }
 
+/** The strings within the bytes that a text holds in base64, such as a serialized message. */
+export function base64Strings(text: string): string | undefined {
+  const isBase64 = text.length >= 8 && text.length % 4 === 0 && !HEX.test(text) && BASE64.test(text);
+  return isBase64 ? Buffer.from(text, "base64").toString() : undefined;
+}
+
+/** With XML's references to characters resolved. */
+export function withoutCharacterReferences(text: string): string {
+  return text.replace(
+    /&(?:#x([\da-f]{1,6})|#(\d{1,7})|amp|lt|gt|quot|apos);/gi,
+    (_all, hex?: string, decimal?: string) => {
+      const code = hex ? Number.parseInt(hex, 16) : Number(decimal ?? 0x20);
+      return code <= 0x10ffff ? String.fromCodePoint(code) : " ";
+    },
+  );
+}
+
 /**
  * For a string that is a document of its own with a marked field in it, such as JSON or base64 of a CSV row:
  * that document, or an empty text when it is packed and may hold anything. Undefined for other strings.

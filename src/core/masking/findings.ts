@@ -1,3 +1,4 @@
+import { UNKNOWN_KEY } from "../codecs/unknown-fields.ts";
 import { ID_KEY } from "../conventions/jackson-ids.ts";
 import { currentBudget } from "../json/budget.ts";
 import { parseJson } from "../json/parse.ts";
@@ -62,6 +63,7 @@ export class Findings {
     } else if (isJsonObject(value)) {
       for (const key in value) {
         if (key === "$ref" && (spot.isMarked || spot.isOnTheWay)) this.hasReference = true;
+        if (key === UNKNOWN_KEY) this.texts.push(Buffer.from(String(value[key]), "base64").toString());
         if (key === ID_KEY && !spot.isMarked) {
           this.#objectIds ??= new Set();
           this.#objectIds.add(value[key] as JsonValue);

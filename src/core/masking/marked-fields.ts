@@ -3,6 +3,7 @@ import { layoutAt, listFields } from "../codecs/text/fields.ts";
 import { ARRAY_INDEX, overlaps, parsePointer } from "../json/pointer.ts";
 import type { StepEffects } from "../migrations/operation.ts";
 import type { RegisteredType } from "../registry/registry.ts";
+import { schemaMarks } from "./schema-marks.ts";
 
 export type Keys = readonly string[];
 export type Move = [from: Keys, to: Keys];
@@ -17,7 +18,7 @@ export function markedFields(editions: readonly RegisteredType[], inherited: rea
     if (keys.length > 0) found.set(JSON.stringify(keys), keys);
   };
   for (const { settings } of editions) for (const pointer of settings.sensitive ?? []) add(parsePointer(pointer));
-  for (const keys of inherited) add(keys);
+  for (const keys of [...editions.flatMap(schemaMarks), ...inherited]) add(keys);
   if (found.size === 0) return [];
 
   const follow = ([from, to]: Move, marks: readonly Keys[]): void => {

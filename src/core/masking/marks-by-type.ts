@@ -4,6 +4,7 @@ import type { FieldMove, StepEffects } from "../migrations/operation.ts";
 import { emittedVersion, emittersOf } from "../registry/emitting.ts";
 import type { RegisteredType, Registry } from "../registry/registry.ts";
 import { type Keys, type Move, markedFields, movesOf, reversed } from "./marked-fields.ts";
+import { schemaMarks } from "./schema-marks.ts";
 import { type Spot, Trail } from "./spot.ts";
 
 /** Data that goes from one type into another. */
@@ -29,7 +30,7 @@ export function marksByType(registries: readonly Registry[]): Map<string, Keys[]
     marks.set(name, markedFields(editions, inherited.get(name)));
     return true;
   };
-  for (const { name, settings } of types) if (settings.sensitive?.length) mark(name, []);
+  for (const type of types) if (type.settings.sensitive?.length || schemaMarks(type).length > 0) mark(type.name, []);
   const declared = [...marks.values()].flat();
   const { start } = new Trail(declared);
   for (const type of types) {

@@ -2,7 +2,7 @@ import type { Fault, FaultCode } from "../../base/fault.ts";
 import { formatPointer, parsePointer } from "../json/pointer.ts";
 import { stringifyJson } from "../json/stringify.ts";
 import { equalJson, isJsonObject, type JsonObject, type JsonValue, setOwn } from "../json/value.ts";
-import { base64Text, documentIn } from "./embedded.ts";
+import { base64Strings, base64Text, documentIn } from "./embedded.ts";
 import { DEEPEST, Findings, parsed } from "./findings.ts";
 import { endOfValue } from "./json-text.ts";
 import { MASKED, Secrets } from "./secrets.ts";
@@ -217,7 +217,7 @@ export class Mask {
 
   #string(text: string): string {
     if (documentIn(text, this.paths) !== undefined) return MASKED;
-    const decoded = this.isActive ? base64Text(text) : undefined;
+    const decoded = this.isActive ? (base64Text(text) ?? base64Strings(text)) : undefined;
     return decoded !== undefined && this.#replace(decoded) !== decoded ? MASKED : this.#replace(text);
   }
 

@@ -7,7 +7,7 @@ import { BROKEN_RECORD_TYPE } from "../messages/record.ts";
 import type { Content, DecodeTrace } from "../pipeline/decode-trace.ts";
 import { EMITTED_SENSITIVE_TYPE, isEmitted } from "../pipeline/diversion.ts";
 import { type Examined, type Pipeline, sentMessage } from "../pipeline/pipeline.ts";
-import { mayHoldBase64 } from "./embedded.ts";
+import { mayHoldBase64, withoutCharacterReferences } from "./embedded.ts";
 import { Findings } from "./findings.ts";
 import { hasEveryMember } from "./json-text.ts";
 import { Mask, NO_MASK } from "./mask.ts";
@@ -196,6 +196,7 @@ export class Masker {
       findings.isActive = findings.isBlind = true;
       findings.isSealed ||= isSealed;
       findings.texts.push(text);
+      if (text.includes("&") && text.trimStart().startsWith("<")) findings.texts.push(withoutCharacterReferences(text));
     }
     return findings;
   }

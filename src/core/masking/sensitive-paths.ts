@@ -1,4 +1,5 @@
 import { lastSegment } from "../../base/suggest.ts";
+import { UNKNOWN_KEY } from "../codecs/unknown-fields.ts";
 import { type RegisteredType, type Registry, versionedName } from "../registry/registry.ts";
 import { describingNodes, propertyNames } from "../schemas/navigate.ts";
 import type { Keys } from "./marked-fields.ts";
@@ -74,6 +75,7 @@ export class SensitivePaths {
   /** Whether a schema or a mark has the name, which is then no message's data. */
   isDeclared(name: string): boolean {
     this.#declared ??= new Set([
+      UNKNOWN_KEY,
       ...this.#marks.flat(),
       ...propertyNames(describingNodes(this.#registries.flatMap(({ types }) => types).flatMap(schemasOf))),
     ]);

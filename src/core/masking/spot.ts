@@ -1,3 +1,4 @@
+import { UNKNOWN_KEY } from "../codecs/unknown-fields.ts";
 import type { Keys } from "./marked-fields.ts";
 
 const MOST_REMEMBERED = 10_000;
@@ -133,6 +134,8 @@ export class Spot {
   }
 
   #step(key: string): Spot {
+    // Any field that a .proto does not name may be a marked one under a new number.
+    if (key === UNKNOWN_KEY) return new Spot(this.#trail, [{ ...newNode(), isLast: true }], []);
     // A key such as `order.card[0].number` is a path of its own. Of a huge one, only the end can be a name.
     const written = key.slice(-1000);
     const parts = written.split(/[./:[\]]/);
