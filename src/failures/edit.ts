@@ -1,17 +1,14 @@
-import { isUtf8 } from "node:buffer";
 import { OperatorError } from "../base/operator-error.ts";
-import { type Message, VERSION_HEADER } from "../core/messages/message.ts";
+import type { Message } from "../core/messages/message.ts";
 import type { Failure } from "../io/stores/failure.ts";
 import type { FailureStore } from "../io/stores/failure-store.ts";
 import { editWrite } from "./edit-write.ts";
+import type { NewContent } from "./edited-message.ts";
 import { isBeingTried } from "./jobs/actions.ts";
 import type { OwnSources } from "./reprocessor.ts";
 import { checkOwn } from "./sources.ts";
 
-export interface Edit {
-  body: Buffer;
-  /** A new tag: Name or Name@version. */
-  type?: string;
+export interface Edit extends NewContent {
   /** The revision that the person saw. */
   revision?: string;
   reason?: string;
@@ -31,31 +28,10 @@ export async function findFailure(store: FailureStore, id: string, edition?: num
   return { failure, message: { ...message, source: failure.source } };
 }
 
-/** The message with a new body. What described the old bytes, or the old tag, is dropped where it no longer holds. */
-export function editedMessage(
-  { body: old, properties, headers, source }: Message,
-  { body, type }: Pick<Edit, "body" | "type">,
-): Message {
-  const { [VERSION_HEADER]: _version, ...untagged } = headers;
-  const retagged = {
-    properties: { ...properties, type: type ?? properties.type },
-    headers: type?.includes("@") ? untagged : headers,
-  };
-  if (body.equals(old) || !isUtf8(body)) return { ...retagged, body, source };
-  const contentType = isUtf8(old) ? properties.contentType?.replace(/;\s*charset=[^;]*/i, "") : undefined;
-  const { compression: _compression, ...plainHeaders } = retagged.headers;
-  return {
-    body,
-    properties: { ...retagged.properties, contentType, contentEncoding: undefined },
-    headers: plainHeaders,
-    source,
-  };
-}
-
-/** Keeps the edit beside the earlier messages, and makes the failure due, once `announce` has resolved. */
+/** Keeps the edited message beside the earlier ones, and makes the failure due, once `announce` has resolved. */
 export async function saveEdit(
   store: FailureStore,
-  { failure, message }: Found,
+  { failure, message: edited }: Found,
   edit: Edit,
   by: string,
   { sources, reprocessor }: OwnSources,
@@ -66,7 +42,6 @@ export async function saveEdit(
   if (failure.ending === "split") throw conflict("was a batch, and its items are now failures of their own");
   if (failure.state === "resolved") throw conflict("has already gone through");
   if (isBeingTried(failure)) throw conflict("is being tried right now; try again in a moment");
-  const edited = editedMessage(message, edit);
   const due = { state: "retrying", dueAt: Date.now(), attempts: 0, archivedFrom: undefined } as const;
   const write = editWrite(failure, edited, due, { by, detail: edit.reason }, reprocessor);
   const isCurrent = (edit.revision ?? failure.revision) === failure.revision;

@@ -3,11 +3,13 @@ import { OperatorError } from "../base/operator-error.ts";
 import type { Inspection } from "../core/inspection/inspection.ts";
 import type { Inspector } from "../core/inspection/inspector.ts";
 import type { Match } from "../core/inspection/match.ts";
+import { mayKill } from "../core/inspection/stored-failure.ts";
 import { Mask } from "../core/masking/mask.ts";
 import { FAILURE_STATES, type Failure, UNRESOLVED_STATES } from "../io/stores/failure.ts";
 import type { FailureStore } from "../io/stores/failure-store.ts";
 import type { Store } from "../io/stores/store.ts";
-import { type Edit, editedMessage, type Found, findFailure, saveEdit } from "./edit.ts";
+import { type Edit, type Found, findFailure, saveEdit } from "./edit.ts";
+import { editedMessage } from "./edited-message.ts";
 import { maskOfOtherEditions } from "./editions.ts";
 import type { Filter } from "./filter.ts";
 import { GroupReader } from "./group-reader.ts";
@@ -122,23 +124,28 @@ export class FailureService {
     dryRun: boolean,
     announce?: () => Promise<void>,
   ): Promise<FailureDetail> {
-    const found = await findFailure(this.#store, id);
-    if (dryRun) return this.#detail({ ...found, message: editedMessage(found.message, edit) }, undefined);
-    const saved = await saveEdit(this.#store, found, edit, by, this.#setup, announce);
+    const edited = this.#edited(await findFailure(this.#store, id), edit);
+    if (dryRun) return this.#detail(edited, undefined);
+    const saved = await saveEdit(this.#store, edited, edit, by, this.#setup, announce);
     return this.#detail(saved, saved.failure.edits);
   }
 
   /** The fault that the edit would meet before any handler or destination. Stores nothing. */
   async faultOfEdit({ failure, message }: Found, edit: Edit): Promise<Fault | undefined> {
     const progress = { ...progressOf(failure), handled: false };
-    const fault = this.#setup.reprocessor.dryRun(editedMessage(message, edit), progress).find(Boolean);
-    if (!fault || !edit.body.equals(message.body)) return fault;
+    const edited = this.#edited({ failure, message }, edit).message;
+    const fault = this.#setup.reprocessor.dryRun(edited, progress).find(Boolean);
+    if (!fault || !edited.body.equals(message.body)) return fault;
     return (await maskOfOtherEditions(this.#store, failure, this.#inspector))?.fault(fault) ?? fault;
   }
 
   /** Stores message records as failures, and publishes nothing. */
   import(chunks: AsyncIterable<Buffer>, by: string): Promise<ImportCounts> {
     return importRecords(chunks, this.#setup.store, this.#setup, by);
+  }
+
+  #edited({ failure, message }: Found, edit: Edit): Found {
+    return { failure, message: editedMessage(message, edit, this.#inspector.pipeline, !mayKill(failure)) };
   }
 
   /** `edition` is the one that `message` is, and undefined for one that is not stored. */

@@ -3,7 +3,7 @@ import { didYouMean } from "../base/suggest.ts";
 import type { DestinationConfig } from "../config/config.ts";
 import type { Codec } from "../core/codecs/codec.ts";
 import { jsonCodec } from "../core/codecs/json.ts";
-import { bySchemaCodec } from "../core/codecs/on-demand.ts";
+import { BINARY_CODECS, bySchemaCodec, xmlCodec } from "../core/codecs/on-demand.ts";
 import type { ProducerConvention } from "../core/conventions/convention.ts";
 import { encodeJson } from "../core/json/encode.ts";
 import { setOwn, toJsonValue } from "../core/json/value.ts";
@@ -50,7 +50,10 @@ export class OutputForms {
   }
 
   /** Reports by key what is wrong with the destination's. */
-  of({ format, output, typeName }: DestinationConfig, report: (key: string, message: string) => void): OutputForm {
+  of(
+    { transport, format, output, typeName }: DestinationConfig,
+    report: (key: string, message: string) => void,
+  ): OutputForm {
     const encoders = this.#pipeline.codecs.filter(
       (codec): codec is Encoder => codec.encode !== undefined && codec !== bySchemaCodec,
     );
@@ -61,6 +64,8 @@ export class OutputForms {
     const writer = writers.find(({ name }) => name === output);
     const outputs = ["plain", "original", ...writers.map(({ name }) => name)];
     if (!encoder) report(".format", `expected one of ${encoders.map(({ name }) => name).join(", ")}`);
+    if (transport.holdsOnlyJson && (encoder === xmlCodec || BINARY_CODECS.includes(encoder)))
+      report(".format", `${transport.name} holds only JSON; take format off, or choose another transport`);
     if (!outputs.includes(output))
       report(".output", `expected one of ${outputs.join(", ")}.${didYouMean(output, outputs)}`);
     if (output === "original" && format !== "json")

@@ -10,7 +10,7 @@ import { Mask } from "../core/masking/mask.ts";
 import { type KeyFinder, keyFinder } from "../core/messages/key.ts";
 import type { Message } from "../core/messages/message.ts";
 import { needsSentData } from "../core/original/payload.ts";
-import type { DecodeTrace } from "../core/pipeline/decode-trace.ts";
+import { type DecodeTrace, needsSchema } from "../core/pipeline/decode-trace.ts";
 import { type Diversion, type Emitted, emittedFailure, emittedMessages } from "../core/pipeline/diversion.ts";
 import {
   type Accepted,
@@ -119,7 +119,9 @@ export class Planner {
     const { masker } = this.inspector;
     const isInBatch = items.length > 1;
     const plans = items.map((item): (Plan | Rejected) & Carried => {
-      const orderKey = this.#findOrderKey?.(sentMessage(item), keyedContent(item.trace));
+      const key = this.#findOrderKey?.(sentMessage(item), keyedContent(item.trace));
+      // Protobuf reads a string that was never set as empty.
+      const orderKey = key === "" && item.trace.sent?.data === null ? undefined : key;
       const mask = masker.maskOfItem(item, isInBatch);
       const searchKeys = !item.ok || this.searchKeys.isInBody ? this.searchKeys.inContent(item) : NO_KEYS;
       const planned = this.#tryItem(item, items.length === 1 ? messageId : undefined, mask);
@@ -261,7 +263,7 @@ function unrouted({ name }: RegisteredType, isFiltered: boolean): FaultError {
 /** The body as sent or, in a format that needs its type to be read at all, as that type reads it. */
 function keyedContent(trace: DecodeTrace | undefined): JsonValue | undefined {
   const data = trace?.expanded ?? trace?.sent?.data;
-  return trace?.sent?.readAs && !isJsonObject(data) ? (trace.matches[0] ?? data) : data;
+  return trace?.sent?.readAs && (!isJsonObject(data) || needsSchema(trace)) ? (trace.matches[0] ?? data) : data;
 }
 
 /** Items that a codec gave one message cannot be replayed apart. If one fails, it stands for them all, and none is sent. */

@@ -45,7 +45,11 @@ export const inspectionShape = z.object({
   raw: excerptShape.extend({ form: z.enum(["text", "hex", "withheld"]), bytes: z.number() }),
   isMasked: z.boolean().describe("Whether sensitive values are hidden."),
   isUnread: z.boolean().optional().describe("Set when it was not decoded, since it has ended a process before."),
-  editable: z.string().optional().describe("The text to start an edit from. Absent when masked, binary or over 1 MiB."),
+  editable: z
+    .string()
+    .optional()
+    .describe("The text to start an edit from. Absent when masked, unreadable bytes or over 1 MiB."),
+  savedAs: z.string().optional().describe("Set when `editable` is JSON data, which is saved in this format."),
   items: z.array(itemShape).describe("One, or the first 20 of a batch. None when it is unread."),
 });
 

@@ -22,11 +22,11 @@ export interface ViewOptions {
 /** Shows messages to people, with sensitive values hidden. Nothing here has any effect. */
 export class Inspector {
   readonly masker: Masker;
-  readonly #pipeline: Pipeline;
+  readonly pipeline: Pipeline;
 
   /** Messages go through `pipeline`. The marks of the `others` count too. */
   constructor(pipeline: Pipeline, ...others: Pipeline[]) {
-    this.#pipeline = pipeline;
+    this.pipeline = pipeline;
     this.masker = new Masker(pipeline, ...others);
   }
 
@@ -36,9 +36,9 @@ export class Inspector {
       const mask = reveal ? NO_MASK : this.#within(failure, masker.maskOfUnread(message, failure.fault.type), others);
       return new MessageView(message, undefined, { mask, reveal });
     }
-    if (reveal || masker.paths.isEmpty) return new MessageView(message, this.#pipeline, { mask: NO_MASK, reveal });
-    const items = this.#pipeline.examine(message);
-    return new MessageView(message, this.#pipeline, {
+    if (reveal || masker.paths.isEmpty) return new MessageView(message, this.pipeline, { mask: NO_MASK, reveal });
+    const items = this.pipeline.examine(message);
+    return new MessageView(message, this.pipeline, {
       mask: this.#within(failure, masker.maskOf(message, items), others),
       reveal,
       items,
@@ -56,7 +56,7 @@ export class Inspector {
     { reveal = false, failure, edition, others }: ViewOptions = {},
   ): Match | undefined {
     const isUnread = failure !== undefined && mayKill(failure, edition);
-    const pipeline = isUnread ? undefined : this.#pipeline;
+    const pipeline = isUnread ? undefined : this.pipeline;
     const outputId = failure?.progress.messageId;
     // Most messages lack the text even unmasked.
     const bare = new MessageView(message, pipeline, { mask: NO_MASK, reveal });

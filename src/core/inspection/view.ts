@@ -7,6 +7,9 @@ import { Findings } from "../masking/findings.ts";
 import { MASKED, type Mask } from "../masking/mask.ts";
 import { headersToJson } from "../messages/header-json.ts";
 import { type Message, SECRET_HEADER, VERSION_HEADER } from "../messages/message.ts";
+import { sentPayloadOf } from "../original/sent-payload.ts";
+import { formatName, isBinaryFormat, typedCodecOf } from "../original/typed-body.ts";
+import { type Content, needsSchema } from "../pipeline/decode-trace.ts";
 import { type Examined, type Pipeline, sentMessage } from "../pipeline/pipeline.ts";
 import { hexExcerpt, jsonExcerpt, textExcerpt } from "./excerpt.ts";
 import { follow } from "./follow.ts";
@@ -53,7 +56,7 @@ export class MessageView {
     const { mask, items } = this;
     const { body, headers } = this.#message;
     const isMasked = mask.isActive || (!this.#reveals && Object.keys(headers).some((name) => SECRET_HEADER.test(name)));
-    const text = textOf(this.#message);
+    const text = this.#text();
     const shown = this.#shownText(text);
     const raw: Inspection["raw"] = {
       bytes: body.length,
@@ -63,9 +66,7 @@ export class MessageView {
           ? { form: "withheld", text: "", isCut: false }
           : { form: "hex", ...hexExcerpt(body) }),
     };
-    // An edit replaces the whole body, and would lose headers that are in it.
-    const only = items.length === 1 && !items[0]?.trace.hasEmbeddedHeaders ? items[0]?.trace.sent : undefined;
-    const editable = isMasked ? undefined : (text ?? (only && stringifyJson(only.data, 2)));
+    const { editable, savedAs } = isMasked ? {} : text === undefined ? this.#dataToEdit() : { editable: text };
     return {
       properties: this.#properties(),
       headers: this.#headers(),
@@ -73,13 +74,14 @@ export class MessageView {
       isMasked,
       isUnread: this.#pipeline ? undefined : true,
       editable: Buffer.byteLength(editable ?? "") <= EDITABLE_BYTES ? editable : undefined,
+      savedAs,
       items: items.slice(0, MOST_ITEMS).map((item) => this.#inspectItem(item)),
     };
   }
 
   /** The start of the body, on one line. */
   preview(): string {
-    const text = this.mask.isBlind ? MASKED : (this.#shownText(textOf(this.#message)) ?? this.#decodedText());
+    const text = this.mask.isBlind ? MASKED : (this.#shownText(this.#text()) ?? this.#decodedText());
     return shorten(text, PREVIEW_LENGTH).replace(/\s+/g, " ") || counted(this.#message.body.length, "byte");
   }
 
@@ -89,12 +91,26 @@ export class MessageView {
     if (outputId !== undefined) labels.push(["messageId", this.mask.label(outputId)]);
     return {
       labels,
-      text: this.#shownText(textOf(this.#message)) ?? "",
+      text: this.#shownText(this.#text()) ?? "",
       decoded: () => ({
         ids: this.items.flatMap((item) => this.#idsOf(item)),
         contents: this.items.flatMap((item) => this.#contentsOf(item)),
       }),
     };
+  }
+
+  #text(): string | undefined {
+    const text = textOf(this.#message);
+    return text !== undefined && this.#pipeline && isBinaryFormat(this.#message, this.#pipeline) ? undefined : text;
+  }
+
+  #dataToEdit(): Pick<Inspection, "editable" | "savedAs"> {
+    const { items } = this;
+    // An edit replaces the whole body, and would lose headers that are in it.
+    const only = items.length === 1 && !items[0]?.trace.hasEmbeddedHeaders ? items[0]?.trace.sent : undefined;
+    const codec = only && typedCodecOf(this.#message, this.#pipeline as Pipeline);
+    const data = (codec && sentPayloadOf(this.#message, items)?.body) ?? (only && unschemed(only));
+    return data === undefined ? {} : { editable: stringifyJson(data, 2), savedAs: codec && formatName(codec) };
   }
 
   #idsOf(item: Examined): [string, string][] {
@@ -111,10 +127,10 @@ export class MessageView {
     const { mask } = this;
     const { sent, expanded, opened, matches } = item.trace;
     if (!mask.isActive) {
-      const forms = [sent?.data, mask.paths.isEmpty ? expanded : undefined, opened?.data, matches.at(-1)];
+      const forms = [unschemed(sent), mask.paths.isEmpty ? expanded : undefined, unschemed(opened), matches.at(-1)];
       return [...new Set(forms)].flatMap((data) => (data === undefined ? [] : [mask.data(data)]));
     }
-    const isSentShown = sent && sent.data !== opened?.data && this.#shownText(textOf(this.#message)) !== undefined;
+    const isSentShown = sent && sent.data !== opened?.data && this.#shownText(this.#text()) !== undefined;
     return [isSentShown ? mask.data(sent.data) : undefined, this.#contentOf(item)].filter((data) => data !== undefined);
   }
 
@@ -128,10 +144,12 @@ export class MessageView {
   }
 
   /** Masked. The marks name the fields of the payload as its type reads it, so that is what is shown when they apply. */
-  #contentOf({ trace: { sent, opened, matches } }: Examined): JsonValue | undefined {
+  #contentOf({ trace }: Examined): JsonValue | undefined {
+    const { sent, opened, matches } = trace;
     const { mask } = this;
     if (mask.isBlind) return undefined;
-    const content = !mask.isActive ? sent?.data : opened?.readAs && matches.length > 0 ? matches.at(-1) : opened?.data;
+    const typed = opened?.readAs ? matches.at(-1) : undefined;
+    const content = mask.isActive || needsSchema(trace) ? (typed ?? unschemed(opened)) : unschemed(sent);
     return content === undefined ? undefined : mask.data(content);
   }
 
@@ -184,6 +202,11 @@ export class MessageView {
       ),
     );
   }
+}
+
+/** What is read with no schema, which is nothing of Protobuf or Avro. */
+function unschemed(content: Content | undefined): JsonValue | undefined {
+  return content?.readAs && content.data === null ? undefined : content?.data;
 }
 
 /** Undefined for a binary body. */

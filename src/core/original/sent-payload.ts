@@ -29,12 +29,13 @@ export interface SentPayload {
 export function sentPayloadOf(message: Message, items: readonly Examined[]): SentPayload | undefined {
   const [item] = items;
   if (!item || items.length > 1 || sentMessage(item) !== message) return undefined;
-  const { sent, opened, matches } = item.trace;
+  const { sent, opened, matches, readAt } = item.trace;
   const identified = item.ok ? item.identified : item.trace.identified;
   const content = identified ? (identified.opening?.content ?? identified.payload) : opened;
   const data = content?.readAs ? matches.at(-1) : content?.data;
   if (!sent || data === undefined) return undefined;
-  const version = item.ok ? item.source : identified && findVersion(identified.type, item.fault.version ?? "");
+  const stated = item.ok ? item.source : identified && findVersion(identified.type, item.fault.version ?? "");
+  const version = content?.readAs ? readAt : stated;
   return { message, data, body: sent.readAs ? data : sent.data, identified, version };
 }
 

@@ -1,6 +1,9 @@
+import { DEFAULT_LIMITS } from "../../base/limits.ts";
 import type { Body, Codec, Payload } from "../codecs/codec.ts";
+import { xmlCodec } from "../codecs/on-demand.ts";
 import type { JsonValue } from "../json/value.ts";
 import type { Message } from "../messages/message.ts";
+import type { TypeVersion } from "../registry/registry.ts";
 import type { Identified } from "./identify.ts";
 
 export type Content = Pick<Payload, "data" | "readAs">;
@@ -23,6 +26,16 @@ export interface DecodeTrace {
   enclosed?: { body: Body | undefined; content: Content };
   /** The data that schemas were asked about, in that order. */
   matches: JsonValue[];
+  /** The version that the last of `matches` was read as, in a format whose reading depends on it. */
+  readAt?: TypeVersion;
+}
+
+/** Whether `sent.data` is nothing, or only text, until a schema has read the body: Protobuf, Avro and XML. */
+export function needsSchema({ sent, body }: DecodeTrace): boolean {
+  return (
+    sent?.readAs !== undefined &&
+    (sent.data === null || (body !== undefined && xmlCodec.recognises(body, { limits: DEFAULT_LIMITS })))
+  );
 }
 
 /** Keeps what decoding would throw away, for the time of one read. As the first codec it sees every body, and takes none. */

@@ -158,7 +158,7 @@ export class PayloadReader {
     const [only] = results;
     // The items of a batch are messages of their own, and have been examined as such.
     if (!only || sentMessage(only) !== payload.message) return results;
-    if (only.ok) trace.matches = only.matches.map(({ data }) => data);
+    if (only.ok) [trace.matches, trace.readAt] = [only.matches.map(({ data }) => data), only.matches.at(-1)?.source];
     trace.opened = only.ok
       ? only.identified.payload
       : "opened" in trace
@@ -327,7 +327,8 @@ function asSentIn(message: Message, inner: Message, item: ReadResult): ReadResul
 }
 
 /** Notes the data that validation is given, which is lost when it fails. */
-function watched(identified: Identified, { matches }: DecodeTrace): Identified {
+function watched(identified: Identified, trace: DecodeTrace): Identified {
+  const { matches } = trace;
   const { payload } = identified;
   const { message, data, tag, readAs } = payload;
   if (!readAs) {
@@ -337,6 +338,7 @@ function watched(identified: Identified, { matches }: DecodeTrace): Identified {
   const noting = (version: TypeVersion): JsonValue => {
     const read = readAs.call(payload, version);
     matches.push(read);
+    trace.readAt = version;
     currentBudget().keep();
     return read;
   };

@@ -14,7 +14,7 @@ import { bodyToSave, laidOut } from "./edit-text.ts";
 
 export function EditDialog({ detail, onClose }: { detail: OutputOf<"failure">; onClose(): void }): VNode {
   const { id, revision } = detail.failure;
-  const original = detail.message.editable ?? "";
+  const { editable: original = "", savedAs } = detail.message;
   const shown = useMemo(() => laidOut(original), [original]);
   const [body, setBody] = useState(shown);
   const [type, setType] = useState("");
@@ -74,7 +74,7 @@ export function EditDialog({ detail, onClose }: { detail: OutputOf<"failure">; o
     >
       <div class="halves">
         <div class="stack">
-          <Field label="Body">
+          <Field label="Body" hint={savedAs && `Shown as data, and saved in ${savedAs}.`}>
             <textarea
               rows={18}
               spellcheck={false}

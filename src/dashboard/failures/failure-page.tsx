@@ -105,7 +105,9 @@ function editions({ edits = 0 }: Failure): [string, string][] {
 function Actions({ detail, name, onEdit }: { detail: Detail; name: string; onEdit(): void }): VNode {
   const { id, state } = detail.failure;
   const { editable, isMasked } = detail.message;
-  const obstacle = isMasked ? "Reveal the masked values first." : "Only text of up to 1 MiB can be edited.";
+  const obstacle = isMasked
+    ? "Reveal the masked values first."
+    : "Only text or readable data of up to 1 MiB can be edited.";
   return (
     <>
       {state !== "resolved" && (

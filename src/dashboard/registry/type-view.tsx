@@ -105,7 +105,7 @@ function VersionCard({ type, version: shown, before, isNewest, usage }: VersionP
         {schema !== undefined && (
           <details>
             <summary>Schema</summary>
-            <Code excerpt={{ text: schema.trimEnd(), isCut: false }} />
+            <Code excerpt={{ text: schema.trimEnd(), isCut: false }} isJson={/^\s*[[{]/.test(schema)} />
           </details>
         )}
       </div>

@@ -11,6 +11,8 @@ export interface Transport<SourceOptions = unknown, DestinationOptions = unknown
   readonly destinationOptions: ZodType<DestinationOptions>;
   /** Set when two processes that read one source would both get each message. `processes` must then be 1. */
   readonly needsOneConsumer?: boolean;
+  /** Set when a message's body has to be JSON. A destination in XML or a binary format is then refused. */
+  readonly holdsOnlyJson?: boolean;
   /** Does no I/O; `start` connects. */
   createSource(options: SourceOptions, context: TransportContext): Source;
   /** Does no I/O; `open` connects. */

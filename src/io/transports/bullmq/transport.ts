@@ -48,6 +48,7 @@ export type DestinationOptions = z.output<typeof destinationOptions>;
 
 export const bullmqTransport: Transport<SourceOptions, DestinationOptions> = {
   name: "bullmq",
+  holdsOnlyJson: true,
   sourceOptions,
   destinationOptions,
   createSource: (options, context) => new BullmqSource(options, context),
