@@ -1,5 +1,6 @@
 import { inspect } from "node:util";
 import { DEFAULT_LIMITS } from "../base/limits.ts";
+import { BINARY_CODECS, xmlCodec } from "../core/codecs/on-demand.ts";
 import { differences } from "../core/inspection/differences.ts";
 import type { Difference } from "../core/inspection/inspection.ts";
 import { parseJson } from "../core/json/parse.ts";
@@ -84,8 +85,10 @@ export class Comparer {
         return changeOf(recipient, old.address, `${now.address}, under another name or route`);
       } else if (!(now.bytes && old.bytes?.equals(now.bytes))) {
         if (!equalJson(old.read(), now.read())) return { outcome: "changed", differences: inData };
+        const isJson = now.bytes && typeof jsonOf(now.bytes) !== "string";
+        const how = isJson ? "with other tags in its body" : "with the same data in other bytes";
         if (old.bytes && now.bytes && !equalJson(jsonOf(old.bytes), jsonOf(now.bytes)))
-          return changeOf(recipient, old.address, `${now.address}, with other tags in its body`);
+          return changeOf(recipient, old.address, `${now.address}, ${how}`);
       }
     }
     return result;
@@ -159,8 +162,13 @@ function outputOf(plan: Plan, { destination, message, route, recipient }: Outgoi
       : addressOf(properties.type, route),
     version,
     bytes: body,
-    read: recipient && destination.config.output === "plain" ? () => jsonOf(body) : readPayload,
+    read:
+      recipient && destination.config.output === "plain" && !isTyped(destination) ? () => jsonOf(body) : readPayload,
   };
+}
+
+function isTyped({ config }: ConfiguredDestination): boolean {
+  return [xmlCodec, ...BINARY_CODECS].some(({ name }) => name === config.format);
 }
 
 function jsonOf(body: Buffer): JsonValue {

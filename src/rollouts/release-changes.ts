@@ -3,6 +3,7 @@ import { differences } from "../core/inspection/differences.ts";
 import { isJsonObject, type JsonValue } from "../core/json/value.ts";
 import { isYaml, parseDocument } from "../core/loading/document.ts";
 import { NO_MASK } from "../core/masking/mask.ts";
+import { nativeChanges } from "./native-changes.ts";
 import type { Release } from "./release.ts";
 import type { ReleaseChange } from "./shapes.ts";
 
@@ -31,6 +32,11 @@ export function releaseChanges(before: Release, after: Release): ReleaseChange[]
     } else {
       changes.push({ change: is ? "added" : "removed", part, subject, differences: [] });
     }
+  }
+  for (const [subject, found] of nativeChanges(before.files, after.files)) {
+    const listed = changes.find((each) => each.part === "schema" && each.subject === subject);
+    if (listed) listed.differences = found;
+    else changes.push({ change: "changed", part: "schema", subject, differences: found });
   }
   return changes.sort((a, b) => a.subject.localeCompare(b.subject, "en", { numeric: true }));
 }

@@ -6,16 +6,16 @@ import { parseJson } from "../core/json/parse.ts";
 import { stringifyJson } from "../core/json/stringify.ts";
 import { buildRegistry } from "../core/loading/build.ts";
 import { isYaml } from "../core/loading/document.ts";
-import { type CoreExtensions, joinedExtensions } from "../core/loading/extensions.ts";
+import { type CoreExtensions, extensionsOf, joinedExtensions } from "../core/loading/extensions.ts";
 import { type RegistryFiles, sourceFromFiles } from "../core/loading/files.ts";
 import { MODEL_NAME } from "../core/loading/folder.ts";
 import type { TypeCode } from "../core/registry/model.ts";
-import type { Registry } from "../core/registry/registry.ts";
+import type { Registry, TypeVersion } from "../core/registry/registry.ts";
 import { codeDigests, codeHash } from "./code-hash.ts";
 import { type ReleasedExtensions, releasedExtensionsOf, standInsFor } from "./released-extensions.ts";
 
-/** Format 2 may hold YAML. A release without any keeps format 1, and so its id. */
-const RELEASE_FORMAT = 2;
+/** Format 2 may hold YAML, and format 3 versions in Protobuf or Avro. A release without any keeps its format, and so its id. */
+const RELEASE_FORMAT = 3;
 export const EXTENSIONS = "the extensions of registry.json";
 
 /** The code that one type's files rely on. It is named here, and comes from each worker's own folder. */
@@ -62,7 +62,7 @@ export function makeRelease(dir: string, files: RegistryFiles, registry: Registr
     return { folder, functions: [...new Set(names)].sort(), javaReaders, model: model !== undefined };
   });
   return {
-    format: Object.keys(files).some(isYaml) ? RELEASE_FORMAT : 1,
+    format: formatOf(files, registry),
     files: Object.fromEntries(
       Object.keys(files)
         .sort()
@@ -73,6 +73,15 @@ export function makeRelease(dir: string, files: RegistryFiles, registry: Registr
       .map((each) => ({ ...each, hash: hashOfModel(dir, each.folder) })),
     extensions: releasedExtensionsOf(dir, registry),
   };
+}
+
+function formatOf(files: RegistryFiles, registry: Registry): number {
+  const { codecs = [] } = extensionsOf(registry);
+  const isBuiltIn = ({ schemaFile }: TypeVersion): boolean =>
+    schemaFile !== undefined &&
+    !codecs.some(({ schemaFiles }) => schemaFiles && schemaFile.path.endsWith(schemaFiles.suffix));
+  if (registry.types.some(({ versions }) => versions.some(isBuiltIn))) return 3;
+  return Object.keys(files).some(isYaml) ? 2 : 1;
 }
 
 export function releaseId(releaseJson: string): string {
@@ -175,6 +184,11 @@ function hashOfModel(dir: string, folder: string): string {
 /** The files of the folders that have marks. Most releases leave them as they were, and need not be built. */
 export function markingFiles(files: RegistryFiles): string {
   const all = Object.entries(files);
-  const folders = all.flatMap(([file, text]) => (text.includes('"sensitive"') ? file.replace(/[^/]*$/, "") : []));
+  const native = all.filter(([file]) => /\.(?:proto|avsc)$/.test(file));
+  // Any of them may import the one that has the mark.
+  const marking = native.some(([, text]) => /debug_redact|x-sensitive/.test(text)) ? native : [];
+  const folders = [...all.filter(([, text]) => text.includes('"sensitive"')), ...marking].map(([file]) =>
+    file.replace(/[^/]*$/, ""),
+  );
   return all.filter(([file]) => folders.some((folder) => file.startsWith(folder))).join();
 }

@@ -19,7 +19,7 @@ export interface ReleasedExtensions {
   producers: { name: string; writes: boolean }[];
   /** Each distinct step of its operations, as JSON text without `$comment`. */
   steps: { op: string; fields: string; effects: StepEffects; isReversible: boolean }[];
-  /** The JSON Schema, as text, that its codecs made of each schema file's text. */
+  /** The JSON Schema, as text, that its codecs made of each schema file's text. Where one text gave two, the second is by path. */
   schemas: [written: string, schema: string][];
 }
 
@@ -42,12 +42,16 @@ export function releasedExtensionsOf(dir: string, registry: Registry): ReleasedE
       };
     }),
   );
-  const schemas = versions.flatMap(({ schema, schemaText }): ReleasedExtensions["schemas"] => {
+  const byText = new Map<string, string>();
+  const schemas = versions.flatMap(({ schema, schemaFile }): ReleasedExtensions["schemas"] => {
     const language = codecs.find(
       ({ schemaFiles }) => schemaFiles && schema.file.endsWith(schemaFiles.suffix),
     )?.schemaFiles;
-    if (!language || schemaText === undefined) return [];
-    return [[schemaText, stringifyJson(toJsonValue(language.toJsonSchema(schemaText)))]];
+    if (!language || !schemaFile) return [];
+    const { text, path } = schemaFile;
+    const made = stringifyJson(toJsonValue(language.toJsonSchema(text, schemaFile)));
+    if (!byText.has(text)) byText.set(text, made);
+    return [[byText.get(text) === made ? text : path, made]];
   });
   return {
     hash: codeHash(codeDigests(dir, own.file)),
@@ -77,7 +81,11 @@ export function standInsFor(released: ReleasedExtensions, absent: () => never): 
       schemaFiles:
         suffix === undefined
           ? suffix
-          : { suffix, toJsonSchema: (text) => parseJson(schemas.get(text) ?? "true") as object },
+          : {
+              suffix,
+              toJsonSchema: (text, file) =>
+                parseJson(schemas.get(file?.path ?? text) ?? schemas.get(text) ?? "true") as object,
+            },
     }),
   );
   const operations = [...new Set(released.steps.map(({ op }) => op))].map(

@@ -24,7 +24,7 @@ const releaseChangeShape = z.object({
   change: z.enum(["added", "changed", "removed"]),
   part: z.enum(["type", "version", "schema", "migration", "settings", "code", "file"]),
   subject: z.string().describe('A type, a Type@version, a file, or "extensions".'),
-  differences: z.array(differenceShape).describe("Within a changed JSON or YAML file; the first 50."),
+  differences: z.array(differenceShape).describe("Within a changed schema, JSON or YAML file; the first 50."),
 });
 
 export const releaseDetailShape = z.object({

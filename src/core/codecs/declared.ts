@@ -3,7 +3,7 @@ import { parseJson } from "../json/parse.ts";
 import { headerText, type Message, SCHEMA_ID_HEADER, VERSION_HEADER } from "../messages/message.ts";
 import { findVersion, type Registry, type TypeVersion } from "../registry/registry.ts";
 import type { Body, DecodeContext } from "./codec.ts";
-import { announcedName, likelyType, mediaTypeOf } from "./hints.ts";
+import { announcedName, formatOfFile, likelyType, mediaTypeOf } from "./hints.ts";
 
 // Binary formats have few marks of their own, and their bytes can look like anything. So metadata decides first.
 
@@ -31,11 +31,6 @@ function formatOfMediaType(mediaType: string): BinaryFormat | null {
   if (/protobuf|[/+]proto$/.test(mediaType)) return "protobuf";
   if (/(?:^|[/+.-])avro(?:$|[/+.-])/.test(mediaType)) return "avro";
   return /msgpack|messagepack/.test(mediaType) ? "msgpack" : null;
-}
-
-function formatOfFile(fileName: string): BinaryFormat | undefined {
-  const extension = /\.(pb|binpb|avro|msgpack)(?:\.(?:gz|zip|br))?$/i.exec(fileName)?.[1]?.toLowerCase();
-  return extension?.endsWith("pb") ? "protobuf" : (extension as BinaryFormat | undefined);
 }
 
 export function hasBinarySchema({ schemaFile }: TypeVersion): boolean {

@@ -35,10 +35,16 @@ export function hasBrotliExtension(fileName = ""): boolean {
   return /\.br$/i.test(fileName);
 }
 
+export function formatOfFile(fileName = ""): "protobuf" | "avro" | "msgpack" | undefined {
+  const extension = /\.(pb|binpb|avro|msgpack)(?:\.(?:gz|zip|br))?$/i.exec(fileName)?.[1]?.toLowerCase();
+  return extension?.endsWith("pb") ? "protobuf" : (extension as "avro" | "msgpack" | undefined);
+}
+
 /** The message with no file name to take for a tag. What the name's ending says of the body stays. */
 export function withoutFileName(message: Message): Message {
   const { fileName, ...properties } = message.properties;
   if (hasCsvExtension(fileName)) properties.contentType ??= "text/csv";
+  if (formatOfFile(fileName)) properties.contentType ??= `application/${formatOfFile(fileName)}`;
   if (hasBrotliExtension(fileName))
     properties.contentEncoding = ["br", properties.contentEncoding ?? []].flat().join(", ");
   return { ...message, properties };

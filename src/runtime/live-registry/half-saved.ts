@@ -1,8 +1,9 @@
 import { posix } from "node:path";
 import { crc32 } from "node:zlib";
 import type { Problem } from "../../base/problems.ts";
+import { languageOf, wireChanges } from "../../core/codecs/schema-languages.ts";
 import { stringifyJson } from "../../core/json/stringify.ts";
-import { equalJson, isJsonObject, type JsonValue } from "../../core/json/value.ts";
+import { equalJson, isJsonObject, type JsonValue, toJsonValue } from "../../core/json/value.ts";
 import { parseDocument } from "../../core/loading/document.ts";
 import type { RegistryFiles } from "../../core/loading/files.ts";
 import type { Registry, TypeVersion } from "../../core/registry/registry.ts";
@@ -26,9 +27,13 @@ interface Step {
 export type Steps = ReadonlyMap<string, Step>;
 
 export function stepsOf({ types }: Registry, files: RegistryFiles): Steps {
-  const shapeOf = ({ schema, schemaText }: TypeVersion): JsonValue => {
-    if (schemaText !== undefined) return schemaText;
-    const json = parseDocument(schema.file, files[schema.file] as string, []) as JsonValue;
+  const shapeOf = ({ schema, schemaFile }: TypeVersion): JsonValue => {
+    const language = languageOf({ schemaFile });
+    if (schemaFile && !language) return schemaFile.text;
+    // What a .proto or .avsc imports is part of it.
+    const json = schemaFile
+      ? toJsonValue(language?.toJsonSchema(schemaFile.text, schemaFile))
+      : (parseDocument(schema.file, files[schema.file] as string, []) as JsonValue);
     return isJsonObject(json) ? Object.fromEntries(Object.entries(json).filter(([key]) => !LABELS.has(key))) : json;
   };
   const steps = new Map<string, Step>();
@@ -40,7 +45,7 @@ export function stepsOf({ types }: Registry, files: RegistryFiles): Steps {
       steps.set(file, {
         from: from.version,
         written: to.migrationFile,
-        isUnexplained: !to.migration && !equalJson(shapeOf(from), shapeOf(to)),
+        isUnexplained: !to.migration && (!equalJson(shapeOf(from), shapeOf(to)) || wireChanges(from, to).length > 0),
         operations: operations.length > 0 ? crc32(stringifyJson(operations)) : undefined,
       });
     }

@@ -5,6 +5,7 @@ import { bareOrFail, barePayload } from "./bare.ts";
 import { fileOfOne, type Header, isContainer, plainHeader, readHeader } from "./container.ts";
 import { containerPayloads } from "./container-items.ts";
 import { jsonSchemaOf } from "./json-schema.ts";
+import { layoutOfType } from "./layout.ts";
 import { schemaIn } from "./schema.ts";
 import { hasSingleObjectMark, singleObjectPayload, wasSingleObject } from "./single-object.ts";
 import { schemaToRead, schemaToWrite } from "./versions.ts";
@@ -36,6 +37,7 @@ export const avroFormat: SchemaLanguage = {
 
   checkWritable: schemaToWrite,
   toJsonSchema: (_text, file) => jsonSchemaOf(schemaIn(file).type),
+  layoutOf: (file) => layoutOfType(schemaIn(file).type),
   readBare: (bytes, start, version, context) => schemaToRead(version).read(bytes, start, context),
   writeBare: (data, version) => schemaToWrite(version).write(data),
 };

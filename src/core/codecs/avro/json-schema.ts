@@ -47,7 +47,12 @@ export function jsonSchemaOf(root: AvroType): JsonObject {
         return type.symbols.length > 0 ? { type: "string", enum: type.symbols } : NOTHING;
       case "fixed": {
         const length = Math.ceil(type.size / 3) * 4;
-        return { ...BYTES, minLength: length, maxLength: length };
+        return {
+          ...BYTES,
+          minLength: length,
+          maxLength: length,
+          pattern: `^[^=]*${"=".repeat((length / 4) * 3 - type.size)}$`,
+        };
       }
       default:
         return PRIMITIVE_SCHEMAS[type.kind];

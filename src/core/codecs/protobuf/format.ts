@@ -6,6 +6,7 @@ import type { DecodeContext } from "../codec.ts";
 import type { SchemaLanguage } from "../format.ts";
 import { UNKNOWN_KEY, unknownFields } from "../unknown-fields.ts";
 import { jsonSchemaOf } from "./json-schema.ts";
+import { layoutOfSchema } from "./layout.ts";
 import { LENGTH, type MessageType, type ProtoSchema, tagOf } from "./model.ts";
 import { checkNamed, namedMessage, renamedMessage, schemaAt, tagFor } from "./naming.ts";
 import { readerOf } from "./reader.ts";
@@ -45,6 +46,7 @@ export const protobufFormat: ProtobufFormat = {
   },
   checkWritable: schemaToWrite,
   toJsonSchema: (_text, file) => jsonSchemaOf(schemaOf(file)),
+  layoutOf: (file) => layoutOfSchema(schemaOf(file)),
   readBare,
   writeBare,
   messageOf: (version) => schemaToRead(version).root,
