@@ -110,7 +110,7 @@ export function routeHandlers({
       if (!type) throw new OperatorError("missing", `The registry has no type ${JSON.stringify(id)}`);
       const described = describeType(type);
       const schemas = schemaTexts.of(type);
-      const versions = described.versions.map((each, index) => ({
+      const versions = described.versions.map(({ file: _file, ...each }, index) => ({
         ...each,
         status: (type.versions[index] as TypeVersion).status,
         schema: schemas[index] ?? undefined,

@@ -1,3 +1,4 @@
+import { writeFile } from "node:fs/promises";
 import type { Command } from "commander";
 import type { NonFiniteReading } from "../../core/json/non-finite.ts";
 import { collect, given, nonFiniteOption } from "../flags.ts";
@@ -11,6 +12,8 @@ interface ConvertOptions extends InputOptions {
   type?: string;
   fromVersion?: string;
   toVersion?: string;
+  format?: string;
+  out?: string;
   typePath?: string;
   payloadPath?: string;
   versionPath?: string;
@@ -35,6 +38,8 @@ export function register(program: Command): void {
     .option("--type <name>", "the type of every message; Name@version works too")
     .option("--from-version <version>", "the version of every message")
     .option("--to-version <version>", "the version to convert to (default: the newest)")
+    .option("--format <name>", "print each result as a message record in this format, such as protobuf, avro or xml")
+    .option("--out <file>", "write the body of the only result to this file, in --format or as JSON")
     .option("--type-path <pointer>", "the body field that holds the type, such as /meta/type")
     .option("--payload-path <pointer>", "where the payload is inside an envelope, such as /data")
     .option("--version-path <pointer>", "the body field that holds the version")
@@ -84,13 +89,27 @@ async function convert(files: string[], options: ConvertOptions): Promise<void> 
     onDiscard: ({ type: name, fromVersion }) =>
       void process.stderr.write(`A step discarded a ${name}@${fromVersion}.\n`),
   });
+  const { format = options.out && "json", out } = options;
+  const encode = format
+    ? (await import("../../tooling/encoder.ts")).encoderFor(format, registry, worker.extensions)
+    : undefined;
+  const bodies: Buffer[] = [];
   for await (const message of readInput(files, options)) {
     // Here a file's name is a tag only when it is one: `input.json` is untagged, not of the unknown type "input".
     const { fileName } = message.properties;
     const isTag = options.messages || (fileName !== undefined && registry.find(typeNameOfFile(fileName, registry)));
     for (const result of converter.convert(isTag ? message : withoutFileName(message))) {
-      if (!result.ok) process.exitCode = EXIT_FAILED;
-      await printJson({ ...result, object: undefined });
+      const outcome = result.ok && encode ? encode(result) : result;
+      if (!outcome.ok) process.exitCode = EXIT_FAILED;
+      if (!("record" in outcome)) await printJson({ ...outcome, object: undefined });
+      else if (out === undefined) await printJson(outcome.record);
+      else bodies.push(outcome.body);
     }
   }
+  if (out === undefined || process.exitCode === EXIT_FAILED) return;
+  if (bodies.length !== 1)
+    throw new UsageError(
+      `--out takes one result, and there are ${bodies.length}; leave it out to print them as records`,
+    );
+  await writeFile(out, bodies[0] as Buffer);
 }

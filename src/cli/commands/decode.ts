@@ -2,6 +2,8 @@ import { resolve } from "node:path";
 import type { Command } from "commander";
 import type { Fault } from "../../base/fault.ts";
 import type { NonFiniteReading } from "../../core/json/non-finite.ts";
+import type { JsonValue } from "../../core/json/value.ts";
+import type { Message } from "../../core/messages/message.ts";
 import { addDecodingFlags, csvOptionsOf, type DecodingFlags, nonFiniteOption } from "../flags.ts";
 import type { InputOptions } from "../input.ts";
 import { EXIT_FAILED, printJson, printNote, UsageError } from "../output.ts";
@@ -11,15 +13,21 @@ interface DecodeOptions extends InputOptions, DecodingFlags {
   inspect?: boolean;
   tags?: boolean;
   extensions?: string;
+  schemas?: string;
+  type?: string;
 }
+
+type Decoded = { type?: string; serialVersionUID?: string; data: JsonValue } | { fault: Fault };
 
 export function register(program: Command): void {
   const command = program
     .command("decode")
-    .description("print any supported body as JSON, one line for each, with no registry")
+    .description("print any supported body as JSON, one line for each, without validating or migrating it")
     .argument("[files...]", "one body each; stdin by default")
     .option("--messages", "the input holds message records, one a line")
-    .option("--content-type <type>", "the content type of messages that have none, such as text/csv");
+    .option("--content-type <type>", "the content type of messages that have none, such as text/csv")
+    .option("--schemas <dir>", "read bodies by the schemas of this registry, as Protobuf and Avro need")
+    .option("--type <name>", "with --schemas, the type of every message; Name@version works too");
   addDecodingFlags(command)
     .addOption(nonFiniteOption())
     .option("--extensions <file>", "a module with codecs of your own")
@@ -29,22 +37,8 @@ export function register(program: Command): void {
 }
 
 async function run(files: string[], options: DecodeOptions): Promise<void> {
-  const [{ decode }, { BUILT_IN_CODECS }, { DEFAULT_LIMITS }, { faultOf }, { readInput }] = await Promise.all([
-    import("../../core/pipeline/decode.ts"),
-    import("../../core/codecs/built-in.ts"),
-    import("../../base/limits.ts"),
-    import("../../base/fault.ts"),
-    import("../input.ts"),
-  ]);
-  const { contentEncoding, charset, nonFinite, inspect } = options;
-  const csv = csvOptionsOf(options);
-  if (csv?.delimiter !== undefined && !/^[^"\r\n]+$/.test(csv.delimiter)) {
-    throw new UsageError("--delimiter: expected text with no quote or line end");
-  }
-  const context = { limits: DEFAULT_LIMITS, options: { charset, csv, nonFinite }, inspect };
-  const { importExtensions } = await import("../../core/loading/extensions.ts");
-  const own = options.extensions === undefined ? {} : await importExtensions(resolve(options.extensions), "");
-  const codecs = [...(own.codecs ?? []), ...BUILT_IN_CODECS];
+  const [{ faultOf }, { readInput }] = await Promise.all([import("../../base/fault.ts"), import("../input.ts")]);
+  const decodeMessage = await decoderFor(options);
   const report = async (name: string, error: Fault): Promise<void> => {
     process.exitCode = EXIT_FAILED;
     printNote(`${name}: ${error.code}: ${error.message}${error.remedy ? `\n  ${error.remedy}` : ""}`);
@@ -56,15 +50,50 @@ async function run(files: string[], options: DecodeOptions): Promise<void> {
     const name = message.properties.fileName ?? `message ${count + 1}`;
     count++;
     try {
-      const properties = { contentEncoding, ...message.properties };
-      for (const [index, payload] of decode({ ...message, properties }, codecs, context).entries()) {
-        if (payload.fault) await report(`${name}, item ${index + 1}`, payload.fault);
-        else if (!options.tags) await printJson(payload.data);
-        else
-          await printJson({ type: payload.tag?.name, serialVersionUID: payload.serialVersionUID, data: payload.data });
+      const properties = { contentEncoding: options.contentEncoding, ...message.properties };
+      const items = decodeMessage({ ...message, properties });
+      for (const [index, item] of items.entries()) {
+        const isWhole = options.schemas !== undefined && items.length === 1;
+        if ("fault" in item) await report(isWhole ? name : `${name}, item ${index + 1}`, item.fault);
+        else await printJson(options.tags ? item : item.data);
       }
     } catch (thrown) {
       await report(name, faultOf(thrown, "UNDECODABLE"));
     }
   }
+}
+
+async function decoderFor(options: DecodeOptions): Promise<(message: Message) => Decoded[]> {
+  const { charset, nonFinite, inspect, schemas, type } = options;
+  const csv = csvOptionsOf(options);
+  if (csv?.delimiter !== undefined && !/^[^"\r\n]+$/.test(csv.delimiter)) {
+    throw new UsageError("--delimiter: expected text with no quote or line end");
+  }
+  const { importExtensions } = await import("../../core/loading/extensions.ts");
+  const own = options.extensions === undefined ? {} : await importExtensions(resolve(options.extensions), "");
+  if (schemas !== undefined) {
+    if (inspect) throw new UsageError("--inspect reads with no schema; leave out --schemas");
+    const { typedDecoder } = await import("../../tooling/typed-decoder.ts");
+    return typedDecoder(schemas, { charset, csv, nonFinite, tag: { type } }, own);
+  }
+  if (type !== undefined) throw new UsageError("--type needs --schemas");
+  const [{ decode }, { BUILT_IN_CODECS }, { DEFAULT_LIMITS }, { dataWithoutSchema }] = await Promise.all([
+    import("../../core/pipeline/decode.ts"),
+    import("../../core/codecs/built-in.ts"),
+    import("../../base/limits.ts"),
+    import("../../tooling/without-schema.ts"),
+  ]);
+  const context = { limits: DEFAULT_LIMITS, options: { charset, csv, nonFinite }, inspect };
+  const codecs = [...(own.codecs ?? []), ...BUILT_IN_CODECS];
+  const remedy = "Pass --schemas with a registry that has its .proto or .avsc, and --type Name@version.";
+  return (message) =>
+    decode(message, codecs, context).map((payload) =>
+      payload.fault
+        ? { fault: payload.fault }
+        : {
+            type: payload.tag?.name,
+            serialVersionUID: payload.serialVersionUID,
+            data: dataWithoutSchema(payload, remedy),
+          },
+    );
 }

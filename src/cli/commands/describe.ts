@@ -42,8 +42,9 @@ async function describe(
     type.typeParameters && `Type parameters: ${type.typeParameters.join(", ")}`,
     constants.length > 0 && `Constants: ${constants.join(", ")}`,
     `Built as: ${type.hasModel ? "its model" : "plain data"}`,
-    ...type.versions.flatMap(({ version, fields, steps, irreversible }) => [
+    ...type.versions.flatMap(({ version, file, fields, steps, irreversible }) => [
       `\nVersion ${version}`,
+      file && `  schema: ${file}`,
       fields.length > 0 && `  fields: ${fields.map((field) => field.name + (field.required ? "" : "?")).join(", ")}`,
       ...steps.map((step, index) => `  step ${index + 1}: ${stringifyJson(step)}`),
       irreversible && `  no way down: ${irreversible}`,

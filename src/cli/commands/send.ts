@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { counted } from "../../base/counted.ts";
 import { within } from "../../base/timers.ts";
 import type { Message } from "../../core/messages/message.ts";
-import { collect } from "../flags.ts";
+import { collect, given } from "../flags.ts";
 import type { InputOptions } from "../input.ts";
 import { EXIT_FAILED, printJson, printNote, UsageError } from "../output.ts";
 
@@ -43,6 +43,7 @@ async function send(files: string[], options: SendOptions): Promise<void> {
     { messageOf },
     { VERSION_HEADER },
     { readInput },
+    { formatOfFile },
   ] = await Promise.all([
     import("../../config/config.ts"),
     import("../../io/logger.ts"),
@@ -50,6 +51,7 @@ async function send(files: string[], options: SendOptions): Promise<void> {
     import("../../base/fault.ts"),
     import("../../core/messages/message.ts"),
     import("../input.ts"),
+    import("../../core/codecs/hints.ts"),
   ]);
   const headers = Object.fromEntries(options.header.map(splitHeader));
   if (options.fromVersion !== undefined) headers[VERSION_HEADER] = options.fromVersion;
@@ -63,7 +65,10 @@ async function send(files: string[], options: SendOptions): Promise<void> {
   );
   const counts = { sent: 0, failed: 0 };
   const put = async (message: Message): Promise<void> => {
-    const properties = options.type === undefined ? message.properties : { ...message.properties, type: options.type };
+    const properties = { ...message.properties, ...given({ type: options.type }) };
+    // A broker has no place for the file name that tells the format.
+    const format = options.messages ? undefined : formatOfFile(properties.fileName);
+    if (format) properties.contentType ??= `application/${format}`;
     try {
       await destination.publish({ body: message.body, properties, headers: { ...message.headers, ...headers } }, "");
       counts.sent++;

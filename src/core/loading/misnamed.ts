@@ -44,6 +44,8 @@ export function misnamedFiles(
     const { dir, base, name } = posix.parse(file);
     if (CODE.test(base))
       return siblings.some((each) => each !== base && CODE.test(each) && read(`${dir}/${each}`).includes(`./${name}`));
+    // Avro refers to a type by its name, and not by its file.
+    if (base.endsWith(".avsc") && isNamedElsewhere(file, files)) return true;
     // Each language has its own way to import.
     if (OTHER_LANGUAGE.test(base))
       return Object.entries(files).some(
@@ -81,6 +83,18 @@ function mayImport(text: string, file: string, files: RegistryFiles): boolean {
   return names.some((name) => new RegExp(`(?<!"name"\\s*:\\s*)"(?:\\w+\\.)*${name}"`).test(text));
 }
 
+function isNamedElsewhere(file: string, files: RegistryFiles): boolean {
+  const text = files[file] ?? "";
+  const definitions = /"type"\s*:\s*"(?:record|error|enum|fixed)"/.test(text)
+    ? text.matchAll(/"name"\s*:\s*"([\w.]+)"/g)
+    : [];
+  const names = Array.from(definitions, ([, name = ""]) => name.split(".").at(-1));
+  // A name anywhere but after "name" is a reference.
+  const reference = new RegExp(`(?<!"name"\\s*:\\s*)"(?:[\\w.]+\\.)?(?:${names.join("|")})"`);
+  const others = Object.entries(files).filter(([other]) => other !== file && other.endsWith(".avsc"));
+  return names.length > 0 && others.some(([, each]) => reference.test(each));
+}
+
 /** Whether messages would be misread without it: it is for a version that the files in use have no such file for. */
 function leavesGap(name: string, used: readonly string[]): boolean {
   const isMigration = (each: string): boolean => /migrat/i.test(each);
@@ -103,6 +117,8 @@ function remedyFor(name: string): string {
   const extension = posix.extname(name).toLowerCase();
   const aside = "or move it to a subfolder of its type";
   if (/^\.(?:proto|avsc)$/.test(extension)) return `name it v${version}${extension}, ${aside}`;
+  if (/^\.(?:proto|avsc)$/.test(extension)) return `name it v${version}${extension}, ${aside}`;
+  if (extension === ".avdl") return `turn it into v${version}.avsc with avro-tools idl2schemata, ${aside}`;
   if (OTHER_LANGUAGE.test(name))
     return `write it as JSON Schema in ${file}.json, or name it v${version}${extension} and add a codec for that to "extensions" in registry.json, ${aside}`;
   if (/^\.(?:json|ya?ml)$/.test(extension)) return `name it ${file}${extension}, ${aside}`;

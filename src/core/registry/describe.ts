@@ -16,6 +16,8 @@ export interface TypeDescription {
 
 export interface VersionDescription {
   version: string;
+  /** Set for a schema that is no JSON Schema, such as a .proto. */
+  file?: string;
   fields: { name: string; required: boolean }[];
   /** The operations that lead here from the version before. */
   steps: JsonObject[];
@@ -36,9 +38,10 @@ export function describeType({ name, settings, model, versions }: RegisteredType
   };
 }
 
-function describeVersion({ version, schema, migration }: TypeVersion): VersionDescription {
+function describeVersion({ version, schema, schemaFile, migration }: TypeVersion): VersionDescription {
   return {
     version,
+    file: schemaFile?.path,
     fields: Array.from(fieldsOf(applicableNodes(schema)), ([name, required]) => ({ name, required })),
     steps: migration?.up.map(({ operation }) => operation) ?? [],
     irreversible: migration?.irreversible && describeProblem(migration.irreversible),

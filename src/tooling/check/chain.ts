@@ -1,10 +1,12 @@
 import type { Fault } from "../../base/fault.ts";
 import { parsePointer, withoutIndexes } from "../../core/json/pointer.ts";
 import { previewJson, stringifyJson } from "../../core/json/stringify.ts";
-import { cloneJson, type JsonValue } from "../../core/json/value.ts";
+import { cloneJson, equalJson, type JsonValue } from "../../core/json/value.ts";
 import { type RegisteredType, type TypeVersion, versionedName } from "../../core/registry/registry.ts";
 import { followLeg, irreversibleSteps, routeBetween } from "../../core/registry/route.ts";
+import { describingNodes, propertyNames } from "../../core/schemas/navigate.ts";
 import { toViolation } from "../../core/schemas/raw-violation.ts";
+import { asRead } from "./as-read.ts";
 import type { CheckFinding } from "./findings.ts";
 import { restsOnGuess, withGuessedMetadata } from "./guessed-metadata.ts";
 import { isLive, type MessageGenerator } from "./message-generator.ts";
@@ -65,7 +67,8 @@ function findFaults(ways: readonly Way[], generator: MessageGenerator): CheckFin
         const isError =
           !restsOnGuess(fault, target.type) &&
           !remedyIfUnstated(fault, target.type) &&
-          (fault.code === "MIGRATED_INVALID" || !(isFarFetched || isRefusedByCheck(fault, target.type)));
+          (fault.code === "MIGRATED_INVALID" ||
+            !(isFarFetched || isRefusedByCheck(fault, target.type) || isUndeclaredField(fault, source)));
         const rank = size + (isError ? 0 : 2e12) + (isFarFetched ? 1e12 : 0);
         const known = occurrences.get(causeOf(fault));
         const { versions = new Set<string>(), found = new Set<string>() } = known ?? {};
@@ -117,6 +120,12 @@ export function causeOf({ code, message, path, expected }: Fault): string {
   return stringifyJson([code, step, withoutIndexes(path), reason]);
 }
 
+/** The generator's own addition to an open object, which a .proto or .avsc has no place for. */
+function isUndeclaredField({ code, path }: Fault, { schema }: TypeVersion): boolean {
+  const name = code === "PUBLISH_FAILED" ? /\/(extra_*)$/.exec(path)?.[1] : undefined;
+  return name !== undefined && !propertyNames(describingNodes([schema])).includes(name);
+}
+
 /** A model's `checks` are there to refuse data that the schema allows. */
 function isRefusedByCheck({ code, path }: Fault, { model }: RegisteredType): boolean {
   const at = parsePointer(path);
@@ -129,7 +138,11 @@ function toFinding(cause: string, occurrence: Occurrence, generator: MessageGene
   const { source, target, isError, versions, found } = occurrence;
   const faultsOf = faultFinder(source, target, generator);
   const sameFault = (value: JsonValue): Fault | undefined => faultsOf(value).find((each) => causeOf(each) === cause);
-  const counterexample = shrink(occurrence.value, source.schema, (value) => sameFault(value) !== undefined);
+  const counterexample = shrink(
+    occurrence.value,
+    source.schema,
+    (value) => equalJson(asRead(value, source, generator.registry), value) && sameFault(value) !== undefined,
+  );
   const error = sameFault(counterexample) ?? occurrence.fault;
   const otherVersions = [...versions].filter((version) => version !== source.version).reverse();
   const otherValues = [...found].filter((text) => text !== error.found).slice(0, MOST_OTHER_VALUES);
@@ -154,6 +167,8 @@ function remedyFor(fault: Fault, { source, target, isError }: Occurrence): strin
     return "The header or property was a guess. An example with the real one settles it.";
   const unstated = remedyIfUnstated(fault, target.type);
   if (unstated) return unstated;
+  if (isUndeclaredField(fault, source))
+    return `${source.schema.file} allows fields that it does not declare. Forbid them there, or drop them with a "prune" step.`;
   if (!isError)
     return `If producers never send this, say so in ${source.schema.file}. If they do, it is stored as failed.`;
   const names = ({ version }: TypeVersion, text?: string): boolean => text === version || text === previewJson(version);

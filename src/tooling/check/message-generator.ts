@@ -1,13 +1,15 @@
 import type { Fault } from "../../base/fault.ts";
 import type { Problem } from "../../base/problems.ts";
+import { languageOf } from "../../core/codecs/schema-languages.ts";
 import { type Converter, type ConverterOptions, createConverter } from "../../core/converter.ts";
 import { stringifyJson } from "../../core/json/stringify.ts";
 import type { JsonValue } from "../../core/json/value.ts";
 import { VersionField } from "../../core/pipeline/version-field.ts";
 import { endsEveryMessage } from "../../core/registry/emitting.ts";
-import type { Registry, TypeVersion } from "../../core/registry/registry.ts";
+import { getVersion, type Registry, type TypeVersion } from "../../core/registry/registry.ts";
 import { InstanceGenerator } from "../instances/generator.ts";
 import type { Instance } from "../instances/instance.ts";
+import { allAsRead, whyUnwritable, withLongFractions } from "./as-read.ts";
 import { instancesForConditions } from "./conditions.ts";
 import { guessedMetadata, withGuessedMetadata } from "./guessed-metadata.ts";
 import { hintsFor } from "./hints.ts";
@@ -42,10 +44,12 @@ export class MessageGenerator {
     const generator = new InstanceGenerator(this.#seed, hintsFor(source, target));
     const bySchema = generator.all([source.schema]);
     const isUp = source.index < target.index;
-    const instances = [
+    const written = [
       ...bySchema,
+      ...(source !== target && languageOf(target) ? withLongFractions(bySchema, source) : []),
       ...(isUp ? withGuessedMetadata(source.type, () => instancesForConditions(source, bySchema)) : []),
     ];
+    const instances = allAsRead(written, source, this.registry);
     const { file } = source.schema;
     this.gaps.push(...generator.gaps.list());
     if (instances.length === 0) this.gaps.push({ file, message: "no message could be generated, so none was tested" });
@@ -54,14 +58,19 @@ export class MessageGenerator {
     return instances;
   }
 
-  /** Gives the fault of each message, if any. With no `source`, the message names no version. */
+  /** Gives the fault of each message, if any, also in writing its result. With no `source`, the message names no version. */
   sender(source: TypeVersion | undefined, target: TypeVersion): (data: JsonValue) => Fault | undefined {
     const tag = { type: target.type.name, version: source?.version, versionPath: this.settings.tag?.versionPath };
     const converter = this.converter({ tag, toVersion: target.version });
     const metadata = guessedMetadata(target.type);
     return (data) => {
       const results = converter.convert({ body: stringifyJson(data), ...metadata });
-      return results.find((result) => !result.ok)?.error;
+      const failed = results.find((result) => !result.ok);
+      if (failed) return failed.error;
+      return results
+        .flatMap((result) => (result.ok ? result : []))
+        .map(({ data, type, version }) => whyUnwritable(data, getVersion(this.registry.get(type).type, version)))
+        .find(Boolean);
     };
   }
 

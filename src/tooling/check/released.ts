@@ -1,4 +1,5 @@
 import { isWarning, type Problem, SetupError } from "../../base/problems.ts";
+import { wireChanges } from "../../core/codecs/schema-languages.ts";
 import { equalJson, isJsonObject, type JsonValue } from "../../core/json/value.ts";
 import { type CoreExtensions, extensionsOf } from "../../core/loading/extensions.ts";
 import { type RegistryFiles, sourceFromFiles } from "../../core/loading/files.ts";
@@ -64,8 +65,8 @@ function editOf(was: TypeVersion, is: TypeVersion | undefined, oldMigration: unk
   const { file } = (is ?? was).schema;
   if (!is) return isLive(was) ? { file, message: 'since deleted without being "retired" first' } : undefined;
   const diff = isSameSchema(was.schema, is.schema) ? undefined : diffSchemas(was.schema, is.schema);
-  if (diff && diff.changes.length > 0) {
-    const changes = diff.changes.map(describeChange);
+  const changes = [...wireChanges(was, is), ...(diff?.changes ?? [])].map(describeChange);
+  if (changes.length > 0) {
     const more = changes.length > MOST_CHANGES_LISTED ? "; …" : "";
     return {
       file,

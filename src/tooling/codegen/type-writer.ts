@@ -163,7 +163,7 @@ export class TypeWriter {
   }
 
   #nameFor({ file, pointer }: SchemaNode): string {
-    const document = posix.basename(file).replace(/(?:\.schema)?\.(?:json|ya?ml)$/, "");
+    const document = posix.basename(file).replace(/(?:\.schema)?\.(?:json|ya?ml|proto|avsc)$/, "");
     const owner = /^v\d/.test(document) ? `${posix.basename(posix.dirname(file))} ${document}` : document;
     return pascalCase(`${owner} ${parsePointer(pointer).at(-1) ?? ""}`);
   }

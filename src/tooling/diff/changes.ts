@@ -35,7 +35,7 @@ const RESTS = {
   unevaluatedItems: "further items",
 } as const;
 
-export function describeChange({ path, message }: Change): string {
+export function describeChange({ path, message }: Omit<Change, "keyword">): string {
   return `${path || "The message"}: ${message}`;
 }
 

@@ -1,3 +1,4 @@
+import type { LayoutChange } from "../../core/codecs/layout.ts";
 import { shorten, stringifyJson } from "../../core/json/stringify.ts";
 import type { JsonValue } from "../../core/json/value.ts";
 import type { SchemaNode } from "../../core/schemas/schema-node.ts";
@@ -26,6 +27,8 @@ export interface SchemaDiff {
   witnesses: Partial<Record<Direction, Witness>>;
   /** Optional fields added to open objects. Set when every old message that lacks them is proved to stay valid. */
   backwardUnlessSent?: string[];
+  /** Set when the old schema is a .proto or .avsc: what keeps the new one from reading its bytes as the same data. */
+  wireChanges?: LayoutChange[];
 }
 
 /** Compares the schemas alone; no migration is applied. */
@@ -58,7 +61,17 @@ export function formatDiff(diff: SchemaDiff): string {
     `Backward compatible: ${verdict("backward", "old", "new")}`,
     ...describeAdditions(diff),
     `Forward compatible: ${verdict("forward", "new", "old")}`,
+    ...describeWire(diff),
   ].join("\n");
+}
+
+function describeWire({ wireChanges }: SchemaDiff): string[] {
+  if (!wireChanges) return [];
+  if (wireChanges.length === 0) return ["Same bytes: yes. Each field that both have is written as it was."];
+  return [
+    "Same bytes: no. Old messages must go on being read by the old schema, so this needs a new version.",
+    ...wireChanges.map((change) => `  ${describeChange(change)}`),
+  ];
 }
 
 function describeAdditions({ backwardUnlessSent: paths, changes }: SchemaDiff): string[] {

@@ -1,3 +1,4 @@
+import { languageOf } from "../../core/codecs/schema-languages.ts";
 import type { JsonObject } from "../../core/json/value.ts";
 import type { TypeVersion } from "../../core/registry/registry.ts";
 import { codeSteps, relabelSteps } from "./enum-steps.ts";
@@ -5,12 +6,12 @@ import { exampleForNull, exampleForType, joinedFields, literal } from "./example
 import { listToMapSteps, mapToListSteps } from "./map-steps.ts";
 import { plainName } from "./names.ts";
 import { narrowingSteps } from "./narrowing.ts";
-import { type Drafter, objectRuleSteps, objectSteps } from "./object-steps.ts";
+import { type Drafter, OR_KEEP, objectRuleSteps, objectSteps } from "./object-steps.ts";
 import { ANY_STRING, Outline } from "./outline.ts";
 import { fieldsIn } from "./pairing.ts";
 import { withPruning } from "./prune-steps.ts";
 import { javaTimeStep, scalarSteps } from "./scalar-steps.ts";
-import { asking, assuming, IF_PRESENT, type Keys, needsExpression, needsFunction, step } from "./step.ts";
+import { asking, assuming, DECIDE, IF_PRESENT, type Keys, needsExpression, needsFunction, step } from "./step.ts";
 import { tagSteps, type Versions } from "./tag-steps.ts";
 
 /** The steps from data of `old` to data of `next`. Those that the schemas do not settle carry a question. */
@@ -19,7 +20,16 @@ export function draftMigration(old: TypeVersion, next: TypeVersion): JsonObject[
   const drafter = new StepDrafter([old.version, next.version]);
   const steps = drafter.valueSteps(before, after, []);
   // A recursive schema needs a function only if something changes at all.
-  return steps.every((each) => drafter.recursions.has(each)) ? [] : withPruning(steps, before, after);
+  if (steps.every((each) => drafter.recursions.has(each))) return [];
+  const pruned = withPruning(steps, before, after);
+  return languageOf(next) ? pruned.map(withoutKeeping) : pruned;
+}
+
+/** Protobuf and Avro cannot write a field that their schema lacks. */
+function withoutKeeping(each: JsonObject): JsonObject {
+  const question = each[DECIDE];
+  if (typeof question !== "string") return each;
+  return { ...each, [DECIDE]: question.replace(OR_KEEP, "or add the field to the new version to keep it") };
 }
 
 class StepDrafter implements Drafter {

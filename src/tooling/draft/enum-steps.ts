@@ -5,6 +5,8 @@ import type { Outline } from "./outline.ts";
 import { asking, type Keys, step } from "./step.ts";
 
 const NAME_KEYWORDS = ["x-enum-varnames", "x-enumNames"];
+/** As a minimum, it is the type's and says nothing of the codes. */
+const LEAST_INT_32 = -(2 ** 31);
 
 /** Between codes and names. `named` is the side with the names. */
 export function codeSteps(op: string, coded: Outline, named: Outline, keys: Keys): JsonObject[] {
@@ -17,7 +19,7 @@ export function codeSteps(op: string, coded: Outline, named: Outline, keys: Keys
   const codes =
     coded.values?.length === ordered.length
       ? coded.values
-      : ordered.map((_name, index) => index + (typeof first === "number" ? first : 0));
+      : ordered.map((_name, index) => index + (typeof first === "number" && first > LEAST_INT_32 ? first : 0));
   const values = codes.every((code, index) => code === index)
     ? ordered
     : Object.fromEntries(codes.map((code, index) => [String(code), ordered[index] as string]));

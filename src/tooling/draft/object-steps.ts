@@ -25,8 +25,8 @@ interface Comparison {
 }
 
 export const NOW_CLOSED = "Fields that the schema omits are now refused.";
-export const REMOVAL =
-  'The new version does not mention this field, and removing it loses its data. Add "restore" for the way down, or delete this step to keep it.';
+export const OR_KEEP = "or delete this step to keep it";
+export const REMOVAL = `The new version does not mention this field, and removing it loses its data. Add "restore" for the way down, ${OR_KEEP}.`;
 const MOST_NEWCOMERS = 5;
 
 /** Values change where they stand, then fields go or move, and last the new ones are filled in. */
@@ -63,7 +63,7 @@ export function objectSteps(before: readonly NestedField[], next: Outline, base:
       ),
     );
   const unfilled = [...objects, ...kept, ...moved].filter(({ from, to }) => {
-    const isFilled = from.required || from.outline.keyword("default") !== undefined;
+    const isFilled = from.required || from.isAlwaysRead || from.outline.keyword("default") !== undefined;
     return to.required && !(isFilled && (hasItsParents(from) || !moved.some((pair) => pair.from === from)));
   });
   const present = [...kept, ...moved].map(({ to }) => to);
@@ -203,7 +203,7 @@ function removal(keys: Keys, newcomers: readonly NestedField[] = []): JsonObject
 /** An absent field meant the old default, which has to be spelled out once it means something else. */
 function keepOldDefault(from: NestedField, to: NestedField, keys: Keys): JsonObject[] {
   const value = from.outline.keyword("default");
-  if (from.required || value === undefined) return [];
+  if (from.required || from.isAlwaysRead || value === undefined) return [];
   return to.required || !equalJson(value, to.outline.keyword("default")) ? [step("default", keys, { value })] : [];
 }
 

@@ -17,6 +17,8 @@ import { ANY_TEXT, madeNode } from "../instances/cases.ts";
 export interface Field {
   outline: Outline;
   required: boolean;
+  /** Set when the reader of a .proto or .avsc gives it even where the bytes lack it. */
+  isAlwaysRead?: boolean;
 }
 
 /** What a schema says of one value, with `$ref`, `allOf` and "or null" folded in. */
@@ -68,7 +70,8 @@ export class Outline {
     if (this.#fields) return this.#fields;
     const fields = Array.from(fieldsOf(this.nodes), ([key, required]): [string, Field] => {
       const outline = new Outline([...new Set(this.nodes.flatMap((node) => propertyNodes(node, key)))]);
-      return [key, { outline, required }];
+      const isAlwaysRead = this.nodes.some(({ keywords }) => [keywords["x-always-read"]].flat().includes(key));
+      return [key, { outline, required, isAlwaysRead }];
     });
     this.#fields = new Map(fields.filter(([, { outline }]) => outline.types.length > 0 || outline.nullable));
     return this.#fields;

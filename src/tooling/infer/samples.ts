@@ -10,6 +10,7 @@ import { Envelopes, opened } from "../../core/pipeline/envelopes.ts";
 import { FRAMEWORK_KEYS } from "../../core/pipeline/identify.ts";
 import { type PipelineOptionsInput, pipelineOptionsShape } from "../../core/pipeline/options.ts";
 import { splitVersionedName } from "../../core/registry/version.ts";
+import { dataWithoutSchema } from "../without-schema.ts";
 import { Tally } from "./tally.ts";
 
 /** Counts payloads as a worker's schema would see them: decoded, out of their envelopes and with only the tags that differ. */
@@ -76,7 +77,9 @@ export class Samples {
       this.skipped.add(tag);
       return;
     }
-    const { data } = opened(payload, wrapper ?? telling, all);
+    const remedy =
+      "Copy the producer's .proto or .avsc into the registry, as v1.proto or v1.avsc. It needs no inferring.";
+    const data = dataWithoutSchema(opened(payload, wrapper ?? telling, all), remedy);
     if (!this.tallies.has(tag)) this.tallies.set(tag, new Tally());
     const tagKeys = [...FRAMEWORK_KEYS, ...all.flatMap(({ tagKey }) => tagKey?.name ?? [])];
     this.tallies.get(tag)?.add(data, this.#envelopes.isOff && !payload.tag ? [] : tagKeys);

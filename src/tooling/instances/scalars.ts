@@ -58,7 +58,12 @@ export function* textCandidates(nodes: Nodes, rivals: Nodes, random: Random): Ge
     lengths.map((length) => plain(before + "a".repeat(Math.max(0, length - [...before, ...after].length)) + after));
 
   const patterns = textsOf(nodes, "pattern");
+  const isBytes = nodes.some(({ keywords }) => keywords.contentEncoding === "base64");
+  if (isBytes) yield* ["YQ==", ...lengths.flatMap(base64Texts)].map(plain);
   const formatted = textsOf(nodes, "format").flatMap((format) => getOwn(FORMAT_TEXTS, format) ?? []);
+  // Avro's times of these formats have no zone.
+  if (nodes.some(({ file, keywords }) => file.endsWith(".avsc") && /^iso-/.test(String(keywords.format))))
+    formatted.reverse();
   for (const text of formatted) yield plain(text.replace("~", ""));
   for (const text of formatted) if (text.includes("~")) yield* stretched(...(text.split("~") as [string, string]));
   for (const pattern of patterns) {
@@ -86,6 +91,11 @@ export function* textCandidates(nodes: Nodes, rivals: Nodes, random: Random): Ge
     const text = query.least <= LONGEST_SEARCHED ? findText({ ...query, matching: patterns, most }) : undefined;
     if (typeof text === "string") yield plain(text);
   }
+}
+
+/** With each padding, since bytes of a fixed size have only one. */
+function base64Texts(length: number): string[] {
+  return ["", "=", "=="].map((padding) => padding.padStart(length, "A"));
 }
 
 export function* numberCandidates(nodes: Nodes, rivals: Nodes, isWhole: boolean): Generator<Instance> {
