@@ -54,6 +54,7 @@ describe("imports", () => {
     [proto3("message M { int32 a = 0; }"), {}, /needs a number/],
     [proto3("message M { int32 __proto__ = 1; }"), {}, /__proto__/],
     [proto3("message M { E e = 1; enum E { A = 1; } }"), {}, /must be 0/],
+    ['syntax = "proto4"; message M { int32 a = 1; }', {}, /"proto4" of M\/v1.proto is not known/],
     ['edition = "2099"; message M {}', {}, /edition '2099'/],
     [proto3("message A {} message B {}"), {}, /could be A or B. Say which in type.json/],
   ])("reports what is wrong with %s", (text, others, message) => {
@@ -92,6 +93,11 @@ test("takes a map that is spelled out as its entries", () => {
     ),
   );
   expect(read("0a05 0a0161 1001")).toEqual({ k: { a: 1 } });
+});
+
+test("takes a group's type elsewhere as an ordinary message", () => {
+  const { read } = codecOf("message M { optional group Note = 1 { optional bool b = 1; } optional Note otherNote = 2; }");
+  expect(read("0b 0801 0c 12020800")).toEqual({ note: { b: true }, otherNote: { b: false } });
 });
 
 test("follows the features of an edition from the file inwards", () => {

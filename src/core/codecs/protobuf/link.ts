@@ -87,7 +87,13 @@ class Linker {
       type = this.#lookUp(value.type, value, file);
     }
     const edition = editionOf(parsed);
-    const isOldGroup = (declaration as { group?: boolean } | undefined)?.group && declaration?.parent === parsed.parent;
+    if (!/^(?:proto[23]|\d{4})$/.test(edition))
+      throw new Error(`The syntax "${edition}" of ${file.path} is not known. Write "proto2" or "proto3".`);
+    // A group's own field is named like it. Others may use it as an ordinary message.
+    const isOldGroup =
+      (declaration as { group?: boolean } | undefined)?.group &&
+      declaration?.parent === parsed.parent &&
+      declaration.name.toLowerCase() === parsed.name.toLowerCase();
     const name = isOldGroup ? parsed.name.toLowerCase() : file.isBuiltIn ? snakeCase(parsed.name) : parsed.name;
     const field: Field = {
       name: parsed.extend ? `[${[nameOf(parsed.parent as NamespaceBase), name].filter(Boolean).join(".")}]` : name,

@@ -52,9 +52,10 @@ export function unknownBytes(value: JsonValue, message: MessageType): Buffer {
       cursor.skip(tag, tagAt);
       const known = message.fields.find(({ number }) => number === tag >>> 3);
       if (!known) continue;
+      // The bytes are not quoted, since masking cannot see into them.
       throw new Unwritable(
-        value,
-        `no unknown field ${known.number}, since ${message.name} would read it as ${known.name}`,
+        known.number,
+        `no unknown field with the number that ${message.name} gives to ${known.name}`,
         `Declare field ${known.number} in the .proto of the version that was sent, so that steps can see it, or ${drop}.`,
       );
     }
