@@ -1,6 +1,5 @@
 import { FaultError } from "../../base/fault.ts";
 import type { Codec, Payload, Placement } from "../codecs/codec.ts";
-import { declaredFormat } from "../codecs/declared.ts";
 import { SPRING_AVRO } from "../codecs/hints.ts";
 import { withMessageParameter } from "../codecs/message-parameter.ts";
 import { loadConfluent } from "../codecs/on-demand.ts";
@@ -99,12 +98,8 @@ export class OriginalWriter {
     const properties = { ...sent.properties };
     if (type !== undefined) properties.type = rename(type);
     if (routingKey !== undefined) properties.routingKey = rename(routingKey);
-    if (contentType?.includes(";") && declaredFormat(sent) === "protobuf")
-      properties.contentType = withMessageParameter(contentType, (name) =>
-        loadProtobuf().renamedMessage(name, target, rename),
-      );
-    else if (contentType !== undefined && source !== target)
-      properties.contentType = contentTypeAt(contentType, target);
+    if (contentType !== undefined && source !== target)
+      properties.contentType = contentTypeAt(contentType, target, rename);
     return {
       body: this.#body(accepted, data, upcast, rename, isJson),
       properties,
@@ -177,7 +172,7 @@ export class OriginalWriter {
       ) {
         setOwn(headers, name, restyled(value, rename));
       } else if (name === "contentType" && source !== target) {
-        headers[name] = restyled(value, (text) => contentTypeAt(text, target));
+        headers[name] = restyled(value, (text) => contentTypeAt(text, target, rename));
       } else if (name === SCHEMA_ID_HEADER && payload.readAs) {
         headers[name] = loadConfluent().headerAt(value, target);
       } else if (!STALE_HEADER.test(name)) setOwn(headers, name, this.#configuredHeader(name, value, target, rename));
@@ -205,8 +200,14 @@ export function untouched(
   return { body, properties, headers, isJson, hasAssignedId, original: { name } };
 }
 
-/** Spring Cloud Stream fetches the writer's schema by the version in an Avro content type. Throws a FaultError. */
-function contentTypeAt(contentType: string, { version }: TypeVersion): string {
+/**
+ * A Protobuf content type can name the message, and Spring Cloud Stream fetches the writer's schema by the version in an
+ * Avro one. Throws a FaultError.
+ */
+function contentTypeAt(contentType: string, target: TypeVersion, rename: Replacement["rename"]): string {
+  if (/^[^;]*proto/i.test(contentType))
+    return withMessageParameter(contentType, (name) => loadProtobuf().renamedMessage(name, target, rename));
+  const { version } = target;
   if (!SPRING_AVRO.test(contentType)) return contentType;
   if (/^\d+$/.test(version)) return contentType.replace(SPRING_AVRO, (_all, before) => before + version);
   throw new FaultError("PUBLISH_FAILED", `Version ${version} cannot be written into Spring's content type for Avro`, {

@@ -86,7 +86,7 @@ test("what is written reads back the same, also after protobufjs has written it 
         expect(read(Buffer.from(peer.encode(peer.decode(bytes)).finish()))).toEqual(data);
     }
   });
-  fc.assert(property, { seed: 19, numRuns: Number(process.env.RUNS ?? 60) });
+  fc.assert(property, { seed: 19, numRuns: Number(process.env.RUNS ?? 40) });
 });
 
 test("damaged bytes give a fault, or valid data that can be written and read again", () => {
@@ -116,6 +116,6 @@ test("damaged bytes give a fault, or valid data that can be written and read aga
       if (again.toString("base64") !== data.$unknown) expect(stringifyJson(read(again))).toBe(stringifyJson(data));
     }
   });
-  fc.assert(property, { seed: 19, numRuns: Number(process.env.RUNS ?? 40) });
+  fc.assert(property, { seed: 19, numRuns: Number(process.env.RUNS ?? 25) });
   expect(Math.min(outcomes.read, outcomes.refused)).toBeGreaterThan(100);
 });

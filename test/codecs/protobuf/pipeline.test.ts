@@ -81,9 +81,11 @@ describe("a body that names its message", () => {
 describe("output: original", () => {
   test("renames the message in the content type, and compresses again", async () => {
     const properties = { contentType: `${PROTOBUF}; proto=shop.v1.Order`, contentEncoding: "gzip" };
-    const sent = (await sender({}))({ body: gzipSync(V1), properties });
+    const headers = { contentType: properties.contentType };
+    const sent = (await sender({}))({ body: gzipSync(V1), properties, headers });
     expect(gunzipSync(sent.body)).toEqual(V2);
     expect(sent.properties.contentType).toBe(`${PROTOBUF}; proto=shop.v2.Order`);
+    expect(sent.headers.contentType).toBe(sent.properties.contentType);
   });
 
   test("puts an Any around it again", async () => {

@@ -96,7 +96,9 @@ test("takes a map that is spelled out as its entries", () => {
 });
 
 test("takes a group's type elsewhere as an ordinary message", () => {
-  const { read } = codecOf("message M { optional group Note = 1 { optional bool b = 1; } optional Note otherNote = 2; }");
+  const { read } = codecOf(
+    "message M { optional group Note = 1 { optional bool b = 1; } optional Note otherNote = 2; }",
+  );
   expect(read("0b 0801 0c 12020800")).toEqual({ note: { b: true }, otherNote: { b: false } });
 });
 
