@@ -112,3 +112,9 @@ test("a file's schema cannot make much of no bytes, or put code into its reader"
   const name = '"}; throw 1; `\\\u2028*/';
   expect(dataOf(containerOf(recordOf({ [name]: "int" }), [[1, hex("02")]]))).toEqual({ [name]: 1 });
 });
+
+test("a field can name the type of each record, where the file's schema is no version's", () => {
+  const registry = registryOf({ "a/v1.schema.json": {}, "c/v1.schema.json": {} });
+  const results = createConverter(registry, { tag: { typePath: "/text" } }).convert({ body: NOTES });
+  expect(results.map(({ type, error }) => type ?? error.code)).toEqual(["a", "UNDECODABLE", "c"]);
+});

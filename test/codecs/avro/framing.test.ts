@@ -114,3 +114,47 @@ test("Spring's content type names the type and version, and is restated", async 
     "UNKNOWN_VERSION",
   );
 });
+
+test("a bare body that starts like text, compression or Java is still Avro", async () => {
+  const start = { type: "fixed", name: "Start", size: 4 };
+  const send = await senderFor(
+    registryOf({ "T/v1.avsc": recordOf({ start }), "T/v2.avsc": recordOf({ start, n: { is: "int", default: 1 } }) }),
+    { output: "original" },
+  );
+  for (const bytes of [
+    "fffe8000",
+    "efbbbf80",
+    "1f8b0800",
+    "789c0102",
+    "7b220000",
+    "aced0006",
+    "61006200",
+    "28b52ffd",
+  ]) {
+    const [sent] = send(hex(bytes), { type: "T@1", contentType: "avro/binary" });
+    expect(sent.body ?? sent, bytes).toEqual(hex(`${bytes}02`));
+  }
+});
+
+test("Avro inside a CloudEvent is migrated in place", async () => {
+  const send = await senderFor(registry, { output: "original" });
+  const event = { specversion: "1.0", id: "1", source: "s", type: "shop.Order", datacontenttype: "application/avro" };
+  for (const [before, after] of [
+    [OLD, NEW],
+    [OLD_BARE, NEW_BARE],
+  ]) {
+    const body = Buffer.from(JSON.stringify({ ...event, data_base64: before.toString("base64") }));
+    const [sent] = send(body, { contentType: "application/cloudevents+json" });
+    expect(sent.body ? JSON.parse(sent.body) : sent).toMatchObject({ data_base64: after.toString("base64") });
+  }
+});
+
+test("a sensitive field is masked in an error", () => {
+  const secret = registryOf({
+    "T/v1.avsc": recordOf({ born: logical("int", "date") }),
+    "T/type.json": { sensitive: ["/born"] },
+  });
+  const { error } = convert(secret, hex("fe ff ff ff 0f"), { type: "T" });
+  expect(error).toMatchObject({ code: "UNDECODABLE", path: "/born" });
+  expect(JSON.stringify(error)).not.toContain("2147483647");
+});

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { FaultError } from "../../../src/base/fault.ts";
+import { DEFAULT_LIMITS } from "../../../src/base/limits.ts";
 import { mayStartWith } from "../../../src/core/codecs/avro/prefix.ts";
 import { schemaOf } from "../../../src/core/codecs/avro/schema.ts";
 import { fromDouble, fromFloat32 } from "../../../src/core/codecs/binary/values.ts";
@@ -92,19 +93,25 @@ test("values of generated schemas survive a round trip, and damaged ones fail cl
   for (const [index, make] of fc.sample(types, { seed: SEED, numRuns: 50 * RUNS }).entries()) {
     const [schema, values] = make();
     const type = typeWith(schema);
+    const read = (body) => schemaOf(type.version).read(body, 0, { limits: DEFAULT_LIMITS });
     const survives = (value) => equalJson(type.convert(type.write(value)).data, value);
     for (const value of fc.sample(values, { seed: SEED + index, numRuns: 5 })) {
       expect(survives(value), stringifyJson([type.convert(type.write(value)).error, schema, value])).toBe(true);
       for (let length = 0; length <= 10; length++)
         expect(mayStartWith(schemaOf(type.version).type, type.write(value).subarray(0, length))).toBe(true);
       for (const body of mutations(type.write(value), 4, index)) {
-        const { ok, data, error } = type.convert(body);
-        outcomes[ok ? "read" : "refused"]++;
-        // An error with no remedy is an exception that the pipeline caught.
-        expect(
-          ok ? survives(data) : error.code === "INVALID" || error.remedy !== undefined,
-          `${stringifyJson([schema, error])} ${body.toString("hex")}`,
-        ).toBe(true);
+        let data = null;
+        try {
+          data = read(body);
+        } catch (thrown) {
+          expect(thrown).toBeInstanceOf(FaultError);
+          outcomes.refused++;
+          continue;
+        }
+        // Only a decimal over its precision is read and cannot be written.
+        if (type.version.schema.fits(data))
+          expect(equalJson(read(type.write(data)), data), body.toString("hex")).toBe(true);
+        outcomes.read++;
       }
     }
   }

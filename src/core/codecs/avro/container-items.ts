@@ -29,7 +29,8 @@ export function containerPayloads({ message, bytes }: Body, header: Header, cont
       checkSchema(schema, matches, version);
       return read();
     };
-    return { message: item, data: null, tag, readAs };
+    // Where the schema names no type, a field may; and an operator needs to see what was parked.
+    return { message: item, data: matches.length > 0 ? null : currentBudget(limits).sketch(read), tag, readAs };
   };
   if (records.length === 1) return [payloadOf(message, () => schema.read(records[0] as Buffer, 0, context))];
 

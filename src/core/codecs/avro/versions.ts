@@ -50,7 +50,7 @@ export function tagAmong(matches: readonly TypeVersion[], message: Message, cont
   const own = likely ? matches.filter(({ type }) => type === likely) : matches;
   const [first] = own;
   // A tag would keep a file's name from counting, which may state the version.
-  if (!first || message.properties.fileName?.includes("@")) return undefined;
+  if (!first || (likely && message.properties.fileName?.includes("@"))) return undefined;
   if (own.some(({ type }) => type !== first.type)) return undefined;
   return { name: first.type.name, version: own.length === 1 ? first.version : undefined };
 }
