@@ -150,10 +150,7 @@ test("Avro inside a CloudEvent is migrated in place", async () => {
 });
 
 test("a sensitive field is masked in an error", () => {
-  const secret = registryOf({
-    "T/v1.avsc": recordOf({ born: logical("int", "date") }),
-    "T/type.json": { sensitive: ["/born"] },
-  });
+  const secret = registryOf({ "T/v1.avsc": recordOf({ born: { is: logical("int", "date"), "x-sensitive": true } }) });
   const { error } = convert(secret, hex("fe ff ff ff 0f"), { type: "T" });
   expect(error).toMatchObject({ code: "UNDECODABLE", path: "/born" });
   expect(JSON.stringify(error)).not.toContain("2147483647");
