@@ -11,7 +11,7 @@ import type { Accepted, Upcast } from "../pipeline/pipeline.ts";
 import { checkNoneDangles } from "./dangling.ts";
 import { carryForms, type RenameTag, SentForms } from "./sent-form.ts";
 import { Tracer } from "./tracer.ts";
-import { NEW } from "./traces.ts";
+import { NEW, tracingBytes } from "./traces.ts";
 
 /** Whether reading took tags or notation out of the payload. Its data must then outlast the migration, to put them back. */
 export function needsSentData(accepted: Accepted): boolean {
@@ -60,6 +60,7 @@ export function payloadAsSent(
     const plain = payload.readAs ? payload.readAs(source) : payload.data;
     const sent = payload.readAs ? plain : (opening?.content ?? payload).data;
     currentBudget().takeData(plain);
+    if (formatNeedsOrigins(accepted)) currentBudget().take(tracingBytes(plain));
     const forms = new SentForms(sent, plain, opening?.notation?.notation);
     const version = payload.readAs && !source.type.generic ? source : identified.version;
     const again = { ...identified, version, payload: { message: payload.message, data: forms.traced } };

@@ -11,6 +11,18 @@ export interface Trace extends Origin {
 export const NEW: Origin = { sources: [] };
 const NO_MEMBERS: ReadonlyMap<string, Trace> = new Map();
 
+/** A value's form and its traces before and after a step, and the keys in them for each level above it. */
+const TRACED_VALUE_BYTES = 1500;
+const TRACED_LEVEL_BYTES = 32;
+
+/** The memory that following `value` through a migration takes at its peak. */
+export function tracingBytes(value: JsonValue, depth = 0): number {
+  let bytes = TRACED_VALUE_BYTES + depth * TRACED_LEVEL_BYTES;
+  if (holdsMembers(value))
+    for (const member of Object.values(value as object)) bytes += tracingBytes(member, depth + 1);
+  return bytes;
+}
+
 export function holdsMembers(value: JsonValue): boolean {
   return Array.isArray(value) || isJsonObject(value);
 }

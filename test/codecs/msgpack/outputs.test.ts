@@ -74,6 +74,14 @@ describe("output: original", () => {
     expect(JSON.parse(body).data_base64).toBe(packed(`81 'b' ${TWO}`).toString("base64"));
   });
 
+  test("counts the memory for following each value", async () => {
+    const message = { body: packed(`81 'a' dc 0400 ${"01".repeat(1024)}`), properties };
+    const sendTo = async (destination) =>
+      (await senderOf([migrating([rename("/a", "b")])], { destination, limits: { memoryBytes: 1e6 } })).send(message);
+    expect((await sendTo({ output: "original" })).fault.code).toBe("LIMIT_EXCEEDED");
+    expect((await sendTo({ output: "plain", format: "msgpack" })).fault).toBeUndefined();
+  });
+
   test("sends each item of a batch on", async () => {
     const { sendAll } = await senderOf([migrating([rename("/a", "b")])]);
     const body = springBatch([packed(`81 'a' ${TWO}`), packed("c1")]);
