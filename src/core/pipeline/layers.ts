@@ -5,6 +5,7 @@ import { COMPANIONS, ENVELOPE_LAYERS, NOTATION_LAYERS } from "../conventions/lay
 import { jsonText } from "../conventions/layers/json-text.ts";
 import { declaring, type Layer, type LayerConvention } from "../conventions/layers/layer.ts";
 import { pointerLayer } from "../conventions/layers/pointer.ts";
+import { xmlText } from "../conventions/layers/xml-text.ts";
 import { parsePointer, startsWithKeys, valueAt } from "../json/pointer.ts";
 import { isJsonObject } from "../json/value.ts";
 import type { Envelopes } from "./envelopes.ts";
@@ -76,7 +77,8 @@ export class Layers {
 
   #wrapOf(payload: Payload, known: Envelope | undefined, isOutermost: boolean): Wrap | undefined {
     const { context, isOff } = this.#producers;
-    const text = isOff && !this.areAskedFor ? undefined : jsonText(payload.data, context);
+    const text =
+      isOff && !this.areAskedFor ? undefined : (jsonText(payload.data, context) ?? xmlText(payload.data, context));
     if (text) return opening(text);
     if (known) return plainWrap(known, payload, isOutermost);
     for (const convention of this.#envelopes) {

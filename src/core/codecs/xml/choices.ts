@@ -6,6 +6,8 @@ import { findVersion, type Lookup, type TypeVersion } from "../../registry/regis
 import type { Element } from "./document.ts";
 import type { Place } from "./place.ts";
 
+type Outcome = Place | FaultError | undefined;
+
 interface Trial {
   shape: Place;
   value: JsonValue;
@@ -17,11 +19,11 @@ interface Trial {
 /** Finds which of several schemas types an element's text, by reading it under each. */
 export class Choices {
   /** Without this, each level of a recursive schema would multiply the work. */
-  readonly #made = new Map<Element, Map<Place, Place>>();
+  readonly #made = new Map<Element, Map<Place, Outcome>>();
 
   /**
    * The shape whose reading fits it and has the most declared fields. With `inOrder`, the first that fits.
-   * Undefined when two do equally well and read differently.
+   * Undefined when two do equally well and read differently. Throws a FaultError when none can be read.
    */
   among(
     shapes: readonly Place[],
@@ -30,16 +32,20 @@ export class Choices {
     inOrder = false,
   ): Place | undefined {
     const first = shapes[0] as Place;
-    const made = shapes.length === 1 ? first : this.#made.get(element)?.get(first);
-    if (made) return made;
-    const chosen = currentBudget().briefly(() => best(shapes, read, inOrder));
-    currentBudget().take(MAP_ENTRY_BYTES * 4);
-    if (chosen) this.#made.set(element, (this.#made.get(element) ?? new Map()).set(first, chosen));
-    return chosen;
+    if (shapes.length === 1) return first;
+    const made = this.#made.get(element) ?? new Map<Place, Outcome>();
+    if (!made.has(first)) {
+      const outcome = currentBudget().briefly(() => best(shapes, read, inOrder));
+      currentBudget().take(MAP_ENTRY_BYTES * 4);
+      this.#made.set(element, made.set(first, outcome));
+    }
+    const outcome = made.get(first);
+    if (outcome instanceof FaultError) throw outcome;
+    return outcome;
   }
 }
 
-function best(shapes: readonly Place[], read: (shape: Place) => JsonValue, inOrder: boolean): Place | undefined {
+function best(shapes: readonly Place[], read: (shape: Place) => JsonValue, inOrder: boolean): Outcome {
   const trials: Trial[] = [];
   let fault: FaultError | undefined;
   for (const shape of shapes) {
@@ -57,7 +63,7 @@ function best(shapes: readonly Place[], read: (shape: Place) => JsonValue, inOrd
     }
   }
   const [winner, ...others] = trials.toSorted((a, b) => Number(b.fits) - Number(a.fits) || b.known - a.known);
-  if (!winner || (fault && !winner.fits)) throw fault;
+  if (!winner || (fault && !winner.fits)) return fault;
   const isRival = ({ fits, known, value }: Trial): boolean =>
     fits && known === winner.known && !equalJson(value, winner.value);
   return others.some(isRival) ? undefined : winner.shape;

@@ -1,4 +1,4 @@
-import { attributeOf, type Element, hasText } from "./document.ts";
+import { attributeOf, type Element, hasText, type Name } from "./document.ts";
 import type { Marks } from "./marks.ts";
 import { ARRAYS, unescapeName } from "./names.ts";
 import type { Place } from "./place.ts";
@@ -115,17 +115,25 @@ export function isWrapper(
   if (hasAttributes) return false;
 
   const shapes = item.shapes("object");
-  const fieldsNamed = ({ local: each }: Element): Place[] =>
+  const fieldsNamed = ({ local: each }: Name): Place[] =>
     shapes.flatMap((shape) => shape.keysNamed(unescapeName(each, marks.style)).map((key) => shape.field(key)));
   const first = children[0] as Element;
   const holdsValue = (child: Element): boolean =>
     child.children.length === 0 && hasText(child) && marks.dataAttributes(child).length === 0;
   if (item.asks("object") && !item.allowsScalar && children.some(holdsValue)) return false;
   const isAlike = children.every((child) => child.local === first.local && child.uri === first.uri);
-  if (!children.some((child) => fieldsNamed(child).length > 0))
-    return (
-      isAlike || marks.style === "xstream" || children.every((child) => isType(child) || scalarKindOf(child.local))
-    );
+  if (!children.some((child) => fieldsNamed(child).length > 0)) {
+    if (marks.style === "xstream" || children.every((child) => isType(child) || scalarKindOf(child.local))) return true;
+    // They are items, or a field of the only item that the schema does not mention.
+    const parts = children.flatMap((child) => [...child.children, ...marks.dataAttributes(child)]);
+    const isUnclear =
+      parts.length > 0 &&
+      shapes.some(({ fields }) => fields.size > 0) &&
+      !parts.some((part) => fieldsNamed(part).length > 0);
+    const isNamed =
+      item.hint.name === unescapeName(first.local, marks.style) || children.some((child) => marks.typeOf(child));
+    return isAlike && (isUnclear && !isNamed ? undefined : true);
+  }
   if (!isAlike) return false;
   // The children have the name of a field of the item, so their own children have to tell.
   const fields = fieldsNamed(first).flatMap((field) => (field.asks("array") ? [field, field.asList.item()] : field));

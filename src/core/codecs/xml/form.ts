@@ -136,7 +136,7 @@ export class Form {
     const elements = groups.get(identity(tag));
     return (
       elements &&
-      this.#once(`type ${identity(tag)}`, () =>
+      this.#once(`type ${isItem} ${identity(tag)}`, () =>
         groups.size === 1 ? this : new Form(elements, this.place, this.#sender),
       )
     );

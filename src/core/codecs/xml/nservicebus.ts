@@ -18,10 +18,10 @@ export function messageElements({ document: { root }, style }: Marks): readonly 
 export function splitMessages(message: Message, { document: { root, source }, style }: Marks): Message[] {
   const { children } = root;
   const makeItem = itemMaker(message, children.length, { contentType: "text/xml" });
-  // The base types are those of all the messages together.
-  const before = source
-    .slice(root.start, children[0]?.start)
-    .replace(/\sxmlns:baseType\d*\s*=\s*(?:"[^"]*"|'[^']*')/g, "");
+  const start = source.slice(root.start, children[0]?.start);
+  // The base types are those of all the messages together, and would make one of them pass for another's type.
+  const isAlike = children.every(({ uri, local }) => uri === children[0]?.uri && local === children[0].local);
+  const before = isAlike ? start : start.replace(/\sxmlns:baseType\d*\s*=\s*(?:"[^"]*"|'[^']*')/g, "");
   const after = source.slice(children.at(-1)?.end, root.end);
   currentBudget().take((before.length + after.length) * children.length * CHAR_BYTES);
   const id = headerText(message.headers, ID);
@@ -30,9 +30,13 @@ export function splitMessages(message: Message, { document: { root, source }, st
     const type = typeNameOf(child, style, undefined);
     const headers = {
       ...item.headers,
-      ...(NSERVICEBUS_TYPES in item.headers && { [NSERVICEBUS_TYPES]: type }),
+      ...(!isAlike && NSERVICEBUS_TYPES in item.headers && { [NSERVICEBUS_TYPES]: type }),
       ...(id && index > 0 && { [ID]: `${id}#${index + 1}` }),
     };
-    return { ...item, headers, properties: item.properties.type ? { ...item.properties, type } : item.properties };
+    return {
+      ...item,
+      headers,
+      properties: !isAlike && item.properties.type ? { ...item.properties, type } : item.properties,
+    };
   });
 }

@@ -46,6 +46,7 @@ export class Place {
   readonly #members = new Map<string | number | undefined, Place>();
   readonly #shapes = new Map<JsonType, readonly Place[]>();
   #keysByName: Map<string, string[]> | undefined;
+  #textKey: string | undefined;
 
   constructor(roots: readonly SchemaNode[], hints?: Hints, known = new Map<string, Place>()) {
     this.#roots = roots;
@@ -152,7 +153,7 @@ export class Place {
   keysNamed(name: string): readonly string[] {
     if (!this.#keysByName) {
       this.#keysByName = new Map();
-      for (const key of new Set([...this.fields.keys(), ...(this.#hints?.below.keys() ?? [])])) {
+      for (const key of this.#namedKeys()) {
         const field = this.field(key);
         const itemName = field.asks("array") && !field.hint.wrapped ? field.asList.item().hint.name : undefined;
         for (const each of new Set([field.hint.name ?? key, itemName ?? []].flat()))
@@ -164,8 +165,12 @@ export class Place {
 
   /** The field that holds the text beside attributes or children. */
   get textKey(): string {
-    const keys = [...this.fields.keys(), ...(this.#hints?.below.keys() ?? [])];
-    return keys.find((key) => this.field(key).hint.text) ?? "#text";
+    this.#textKey ??= this.#namedKeys().find((key) => this.field(key).hint.text) ?? "#text";
+    return this.#textKey;
+  }
+
+  #namedKeys(): string[] {
+    return [...new Set([...this.fields.keys(), ...(this.#hints?.below.keys() ?? [])])];
   }
 
   #member(key: string | number | undefined, make: () => Place): Place {

@@ -195,7 +195,9 @@ export class Reader {
       else if (!isMixed) set(key, (field) => this.#field(member, field));
     }
     const text = isLeaf ? (element.texts[0] as string) : (runs[0] ?? "");
-    const keepsBlank = place.field(textKey).asks("string") && (text !== "" || place.fields.get(textKey));
+    const keepsBlank = place.fields.has(textKey)
+      ? place.field(textKey).asks("string") && (text !== "" || place.fields.get(textKey))
+      : text !== "" && members.size > 0 && !place.asks("object");
     if (isMixed) set(MIXED_KEY, () => this.#mixed(element));
     else if (this.#marks.isNil(element)) set(textKey, () => null);
     else if (runs.length > 0 || keepsBlank) set(textKey, (field) => this.#text(text, field, type));
@@ -225,7 +227,9 @@ export class Reader {
     const mayBeSingle = place.asks("object") || (place.allowsScalar && element.children.length === 0);
     if (mayBeSingle && place.hint.wrapped !== false) return this.#value(first, place);
     const isItem = isNil && place.hint.wrapped !== true;
-    const wraps = !isItem && isWrapper(element, place, this.#marks, (child) => this.#isRegistered(child));
+    const isType = (child: Element): boolean =>
+      this.#isRegistered(child) || this.#shapesNamed(place.asList.item().shapes("object"), child.local).length > 0;
+    const wraps = !isItem && isWrapper(element, place, this.#marks, isType);
     if (wraps !== undefined) return wraps ? this.#value(first, place) : unwrapped();
     const remedy = 'Set "wrapped" to true or false for the list, in "xml" of its schema or "xml.fields" of type.json.';
     throw this.#fault(first, "can be read as the element around a list, or as its only item", remedy);

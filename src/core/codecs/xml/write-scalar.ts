@@ -74,7 +74,9 @@ export function scalarContent(
   const isAmbiguous = guide.isTyped
     ? (guide.allows("string") && (guide.allows("integer") || guide.allows("boolean")) && looksTyped) ||
       (isBlank(text) && !guide.allows("string"))
-    : !like && (typeof value !== "string" || (isItem && style !== "nservicebus"));
+    : like
+      ? typeof value !== "string" && !form?.place.guide.isTyped && !typeIn(like)
+      : typeof value !== "string" || (isItem && style !== "nservicebus");
   const wasMarked = !like && kinds.some((each) => form?.typeOf(each, isItem));
   const needsType = isAmbiguous || wasMarked || (isItem && style === "xstream");
   return {

@@ -7,17 +7,18 @@ import { nestedTypeOf } from "../../registry/nested-type.ts";
 import type { Registry } from "../../registry/registry.ts";
 import { isWritableText, Unwritable } from "../binary/values.ts";
 import { versionsFor } from "./choices.ts";
+import { collectionKindOf } from "./collections.ts";
 import { attributeOf, type Name } from "./document.ts";
 import type { Form, SentField } from "./form.ts";
-import { attributeNamed } from "./members.ts";
 import { ARRAYS, escapeName, typeNameOf, unescapeName, XSD, XSI, xmlNameOf } from "./names.ts";
 import { inOrder, type Written } from "./order.ts";
 import { NOWHERE, type Place } from "./place.ts";
 import { CONTROL, type Node } from "./print.ts";
 import { MIXED_KEY, TAG_KEY } from "./reader.ts";
-import { isScalar, type Scalar, scalarKindOf, scalarText, scalarTypeOf, suits } from "./scalars.ts";
+import { isScalar, type Scalar, scalarKindOf, scalarText } from "./scalars.ts";
 import type { Style, XmlLayout } from "./settings.ts";
 import { collectionType, declaredType, hintedType, plainName } from "./type-marks.ts";
+import { attributeName, elementName, entryName, homeWithin, itemNameFor, NAME_REMEDY } from "./write-names.ts";
 import { type Content, scalarContent } from "./write-scalar.ts";
 
 export interface Writing {
@@ -27,8 +28,6 @@ export interface Writing {
   readonly sent?: { readonly registry: Registry | undefined; readonly hasControls: boolean };
 }
 
-const NAME_REMEDY = 'Give it in "xml" of the schema, or in "xml.fields" of type.json.';
-
 /** Turns data into elements, once. The settings count first, then the sent form, then the style. Throws an Unwritable. */
 export class Writer {
   /** Where the sent form was followed although it does not read back as the same data under the new schema. */
@@ -37,6 +36,7 @@ export class Writer {
   readonly #style: Style;
   readonly #xsi: string;
   readonly #path: (string | number)[] = [];
+  #root: Name | undefined;
 
   constructor(writing: Writing) {
     this.#writing = writing;
@@ -47,10 +47,12 @@ export class Writer {
   /** `isItem` is set where XStream names an element after its class, and .NET after its type. */
   element(value: JsonValue, place: Place, name: Name, form: Form | undefined, isItem = false): Node {
     currentBudget().take(OBJECT_BYTES * 2);
-    const content = this.#content(value, place, name, form, isItem);
+    this.#root ??= name;
+    // DataContract's own namespace is for items and entries, and not for what is inside them.
+    const content = this.#content(value, place, name.uri === ARRAYS ? this.#root : name, form, isItem);
     const { attributes, itemName, declarations, isRespelled } = content;
-    const isOpen = value !== null && !(isJsonObject(value) && TAG_KEY in value);
-    const type = (isOpen ? hintedType(place, this.#style, name) : undefined) ?? content.type;
+    const isUntagged = value !== null && !(isJsonObject(value) && TAG_KEY in value);
+    const type = (isUntagged ? hintedType(place, this.#style, name) : undefined) ?? content.type;
     if (isRespelled) this.#leaveUnchecked();
     // NServiceBus reads an element with nothing in it as null.
     const isHollow =
@@ -58,9 +60,10 @@ export class Writer {
     const children = isHollow ? ["\n"] : content.children;
     if (this.#style === "xstream") {
       if (isItem && !place.hint.name && !type) throw new Unwritable(value, "the name of the item's class", NAME_REMEDY);
+      const kinds = (["string", "integer", "boolean", "array", "object"] as const).filter((kind) => place.asks(kind));
       if (isItem)
         return {
-          name: type && (!place.hint.name || value === null || (isJsonObject(value) && TAG_KEY in value)) ? type : name,
+          name: !type || (place.hint.name && isUntagged && kinds.length === 1) ? name : type,
           attributes,
           children,
         };
@@ -89,7 +92,9 @@ export class Writer {
     const shape = shapeFor(list, place, "array");
     const like = form?.kinds(isItem)[0];
     const isUnclear = !place.asks("array") || place.asks("object") || (list.length === 0 && place.asks("string"));
-    const needsType = (isUnclear && !like) || (isItem && this.#style === "xstream");
+    const needsType =
+      (isUnclear && (!like || (form === all && form?.typeOf(like, isItem) !== undefined))) ||
+      (isItem && this.#style === "xstream");
     const own =
       this.#style === "xstream"
         ? plainName("list")
@@ -99,7 +104,7 @@ export class Writer {
     if (type?.local === "enum-set" && list.every(isScalar))
       return { type, attributes, children: [list.map(scalarText).join(",")] };
     const items = form?.items;
-    const itemName = this.#itemName(list, shape.item(), this.#homeWithin(name, form), items);
+    const itemName = itemNameFor(this.#style, list, shape.item(), homeWithin(this.#style, name, form), items);
     const isPairs = this.#style === "xstream" && form !== undefined && form.entries.length > 0;
     const children = list.map((item, index) =>
       this.#at(index, () =>
@@ -118,38 +123,6 @@ export class Writer {
     };
   }
 
-  /** For the items that do not take theirs from the sent document. */
-  #itemName(list: JsonValue[], item: Place, home: Name, sent: Form | undefined): Name {
-    const { name, namespace, prefix } = item.hint;
-    const values = list.filter((each) => each !== null);
-    const scalars = values.filter(isScalar);
-    const like = sent?.elements[0];
-    const isPlain =
-      scalars.length === values.length &&
-      !(like && !scalarKindOf(like.local) && this.#style === "datacontract" && like.uri !== ARRAYS);
-    const uri =
-      namespace ??
-      like?.uri ??
-      (this.#style === "datacontract" && (isPlain || !item.guide.isDeclared) ? ARRAYS : undefined);
-    const at = (local: string, own = home.uri): Name => ({
-      uri: uri ?? own,
-      prefix: prefix ?? like?.prefix ?? ((uri ?? own) === home.uri ? home.prefix : "a"),
-      local,
-    });
-    if (name !== undefined) return at(escapeName(name, this.#style));
-    if (like && (!scalarKindOf(like.local) || scalars.length === 0)) return like;
-    const [first] = values;
-    const scalarType = isPlain && item.guide.isTyped ? scalarTypeOf(scalars, item, "plain").local : "anyType";
-    if (isPlain || !item.guide.isDeclared) return at(scalarType);
-    const type =
-      isJsonObject(first) && item.shapes("object").length === 1
-        ? declaredType(first, item.shapes("object")[0] as Place, this.#style, home)
-        : undefined;
-    if (type) return at(type.local, type.uri);
-    if (this.#style === "datacontract") throw new Unwritable(list, "the name of the list's items", NAME_REMEDY);
-    return at("item");
-  }
-
   #object(object: JsonObject, place: Place, name: Name, all: Form | undefined, isItem: boolean): Content {
     const stated = object[TAG_KEY];
     const tag = typeof stated === "string" && stated !== "" ? this.#checked(stated) : undefined;
@@ -161,16 +134,20 @@ export class Writer {
       versions.find((each) => each === nestedTypeOf(object)?.version) ??
       versions.find(({ schema }) => schema.fits(fields));
     const shape = shapeFor(fields, version ? place.holding(version) : place, "object");
-    const own = all?.ofType(tag, isItem) ?? (tag === undefined ? all?.ofType("map", isItem) : undefined);
+    const own =
+      all?.ofType(tag, isItem && (tag !== undefined || this.#style === "xstream")) ??
+      (tag === undefined ? all?.ofType("map", isItem) : undefined);
     const form = own ?? all;
     const like = form?.kinds(isItem)[0];
     const sentType = like && form?.typeOf(like, isItem);
 
-    const hasEntries = form?.home ? form.entries.length > 0 : this.#takesEntries(fields, shape, like !== undefined);
+    const hasEntries = form?.home
+      ? form.entries.length > 0
+      : collectionKindOf(sentType?.local) === "map" || this.#takesEntries(shape, like !== undefined);
     if (tag === undefined && hasEntries) {
       const isUnclear = this.#style === "xstream" && (isItem || (!like && !shape.isMap));
       const type = collectionType("map", sentType) ?? (isUnclear ? plainName("linked-hash-map") : undefined);
-      const children = this.#entries(fields, shape, this.#homeWithin(name, form), form);
+      const children = this.#entries(fields, shape, homeWithin(this.#style, name, form), form);
       return {
         type,
         attributes: this.#enumType(form),
@@ -187,7 +164,7 @@ export class Writer {
     if (tag !== undefined) {
       const isSame = marked && typeNameOf(marked, this.#style, registry) === tag;
       type = isSame ? marked : xmlNameOf(tag, this.#style, marked);
-    } else if (!own && sentType && form?.kinds(isItem).length === 1) type = sentType;
+    } else if (!own && sentType && !scalarKindOf(sentType.local) && form?.kinds(isItem).length === 1) type = sentType;
     else if (
       !own &&
       this.#path.length > 0 &&
@@ -196,13 +173,14 @@ export class Writer {
       type = like && !sentType ? undefined : declaredType(object, shape, this.#style, name);
     const isUnclear =
       Object.keys(fields).length === 0 &&
-      !like &&
+      (!like || all?.kinds(isItem).some((each) => all.typeOf(each, isItem)?.uri === XSD)) &&
       (!place.asks("object") || place.asks("string") || place.asks("array"));
     const declared =
       form?.home || this.#style !== "datacontract" || this.#path.length === 0
         ? undefined
         : (type ?? declaredType(object, shape, this.#style, name));
-    const home = declared && declared.uri !== name.uri ? { ...declared, prefix: "a" } : this.#homeWithin(name, form);
+    const home =
+      declared && declared.uri !== name.uri ? { ...declared, prefix: "a" } : homeWithin(this.#style, name, form);
     const isRenamed = isNamedByType && tag !== undefined && this.#style !== "xstream";
     return {
       ...this.#members(fields, shape, home, form),
@@ -214,10 +192,9 @@ export class Writer {
     };
   }
 
-  #takesEntries(object: JsonObject, shape: Place, wasSent: boolean): boolean {
+  #takesEntries(shape: Place, wasSent: boolean): boolean {
     if (shape.isMap) return shape.hint.entry !== undefined || this.#style !== "plain";
-    const hasAttributes = Object.keys(object).some((key) => /^[@#]/.test(key));
-    return this.#style === "xstream" && !wasSent && shape.fields.size === 0 && this.#path.length > 0 && !hasAttributes;
+    return this.#style === "xstream" && !wasSent && shape.fields.size === 0 && this.#path.length > 0;
   }
 
   #members(
@@ -241,10 +218,10 @@ export class Writer {
         if (key === MIXED_KEY && Array.isArray(value) && value.some((part) => typeof part === "string"))
           return this.#mixed(value, home, form, inner);
         const sent = form?.fieldFor(key, object, place);
-        if (sent && !field.guide.isTyped && !field.asks("object")) this.#leaveUnchecked();
-        const attribute = this.#attributeName(key, value, field, sent);
+        if (sent && isOpen(field) && (sent.attributeValues || !isOpen(sent.form.place))) this.#leaveUnchecked();
+        const attribute = attributeName(this.#style, key, value, field, sent);
         if (!attribute) {
-          const name = this.#elementName(key, field, home, sent);
+          const name = elementName(this.#style, key, field, home, sent);
           return fields.push({ key, name, sent, nodes: this.#field(value, field, name, sent, form !== undefined) });
         }
         const words = [value].flat();
@@ -262,31 +239,6 @@ export class Writer {
     };
   }
 
-  #attributeName(key: string, value: JsonValue, { hint, guide }: Place, sent: SentField | undefined): Name | undefined {
-    const spelled = attributeNamed(key);
-    const wasOne =
-      sent?.attributeValues !== undefined &&
-      !isJsonObject(value) &&
-      (!Array.isArray(value) || sent.form.place.asks("array"));
-    const isSpelled =
-      spelled !== undefined && !sent && (typeof value === "string" || (isScalar(value) && guide.isTyped));
-    if (!(hint.attribute ?? (wasOne || isSpelled))) return undefined;
-    const like = sent?.attributeValues ? sent.name : undefined;
-    const isSame = like && hint.name === undefined && sent?.key === key;
-    const local = isSame ? like.local : escapeName(hint.name ?? spelled?.name ?? key, this.#style);
-    return { uri: hint.namespace ?? spelled?.uri ?? like?.uri ?? "", prefix: hint.prefix ?? like?.prefix ?? "", local };
-  }
-
-  #elementName(key: string, { hint }: Place, home: Name, sent: SentField | undefined): Name {
-    const like = sent && !sent.attributeValues ? sent.name : undefined;
-    const [, namespace, local = key] = /^\{([^}]*)\}(.+)$/s.exec(key) ?? [];
-    if (local === "" && hint.name === undefined) throw new Unwritable(key, "a field with a name");
-    const uri = hint.namespace ?? namespace ?? like?.uri ?? home.uri;
-    const prefix = hint.prefix ?? [like, home].find((each) => each?.uri === uri)?.prefix ?? "";
-    const isSame = like && hint.name === undefined && sent?.key === key;
-    return { uri, prefix, local: isSame ? like.local : escapeName(hint.name ?? local, this.#style) };
-  }
-
   #field(value: JsonValue, place: Place, name: Name, sent: SentField | undefined, hasForm: boolean): Node[] {
     const form = sent?.attributeValues ? undefined : sent?.form;
     const isOriginal = this.#writing.sent !== undefined;
@@ -298,12 +250,13 @@ export class Writer {
     const shape = shapeFor(value, place, "array");
     const item = shape.item();
     const isFree = this.#style === "plain" || this.#style === "jaxb";
-    const asSent = sent?.isRepeated ? false : form?.isWrapped;
-    if (value.length === 0 && (place.hint.wrapped ?? asSent) === undefined && hasForm && isFree && !sent) return [];
+    const asSent = form?.ofType("list", false) ? true : sent?.isRepeated ? false : form?.isWrapped;
+    if (value.length === 0 && place.hint.wrapped === undefined && hasForm && isFree && !sent) return [];
     const isBare = place.asks("array")
       ? this.#style === "jaxb" || (item.hint.name !== undefined && !isOriginal)
       : value.length > 1;
     if (place.hint.wrapped ?? asSent ?? !(isFree && isBare)) return [this.element(value, place, name, form)];
+    if (sent?.isRepeated && isOpen(place) && value.length < 2) this.#leaveUnchecked();
     const local = item.hint.name === undefined ? name.local : escapeName(item.hint.name, this.#style);
     const own = { ...name, uri: item.hint.namespace ?? name.uri, prefix: item.hint.prefix ?? name.prefix, local };
     return value.map((each, index) => this.#at(index, () => this.element(each, shape.item(index), own, form?.asItems)));
@@ -311,7 +264,7 @@ export class Writer {
 
   #entries(map: JsonObject, place: Place, home: Name, form: Form | undefined): Node[] {
     const [like] = form?.entries ?? [];
-    const name = this.#entryName(map, place, home, like?.element === like?.key ? undefined : like?.element);
+    const name = entryName(this.#style, map, place, home, like?.element === like?.key ? undefined : like?.element);
     const partName = (sent: unknown, local: string): Name =>
       typeof sent === "object"
         ? (sent as Name)
@@ -341,7 +294,7 @@ export class Writer {
         if (value === null && this.#style !== "datacontract" && !isXStream)
           return { name, attributes: [], children: [keyNode] };
         const field = place.field(key);
-        if (form && !field.guide.isTyped) this.#leaveUnchecked();
+        if (form && isOpen(field) && !isOpen(form.partOf("value", key).place)) this.#leaveUnchecked();
         const valueName = isXStream
           ? plainName(escapeName(field.hint.name ?? "", "xstream"))
           : partName(sentValue, "Value");
@@ -352,30 +305,6 @@ export class Writer {
         };
       }),
     );
-  }
-
-  #entryName(map: JsonObject, place: Place, home: Name, like: Name | undefined): Name {
-    const isContract = this.#style === "datacontract";
-    const base = like ?? (isContract ? { uri: ARRAYS, prefix: "a", local: "" } : home);
-    if (place.hint.entry !== undefined)
-      return { uri: base.uri, prefix: base.prefix, local: escapeName(place.hint.entry, this.#style) };
-    if (!isContract)
-      return (
-        like ?? {
-          ...home,
-          local: this.#style === "nservicebus" ? "NServiceBus.KeyValuePairOfStringAndObject" : "entry",
-        }
-      );
-    // DataContract names an entry after the types of its key and value, and skips one of any other name.
-    const [, key = "string", sent] = /^KeyValueOf(string|int|long|guid)(\w+)$/.exec(like?.local ?? "") ?? [];
-    const values = Object.values(map).filter((each) => each !== null);
-    if (like && (!scalarKindOf(sent) || values.every((each) => isScalar(each) && suits(sent as string, each))))
-      return like;
-    const item = place.field(Object.keys(map)[0] ?? "");
-    if (item.guide.isDeclared && !values.every(isScalar))
-      throw new Unwritable(map, 'the name of the map\'s "entry"', NAME_REMEDY);
-    const type = item.guide.isTyped ? scalarTypeOf(values.filter(isScalar), item, this.#style).local : "anyType";
-    return { uri: base.uri, prefix: base.prefix, local: `KeyValueOf${key}${type}` };
   }
 
   /** An entry of one of XStream's maps that is read as a list. */
@@ -398,16 +327,10 @@ export class Writer {
         const [member, ...others] = isJsonObject(part) ? Object.entries(part) : [];
         if (!member || others.length > 0) throw new Unwritable(part, "text, or an object with one field");
         const sent = form?.fields.get(member[0]);
-        const name = this.#elementName(member[0], NOWHERE, home, sent);
+        const name = elementName(this.#style, member[0], NOWHERE, home, sent);
         return into.push(this.#at(member[0], () => this.element(member[1], NOWHERE, name, sent?.form)));
       });
     }
-  }
-
-  /** The namespace of the children of an element. In OpenAPI and JAXB, a prefix is not handed down. */
-  #homeWithin(name: Name, form: Form | undefined): Name {
-    const { uri, prefix } = form?.home ?? (name.prefix && /^(?:plain|jaxb)$/.test(this.#style) ? plainName("") : name);
-    return { uri, prefix, local: "" };
   }
 
   #enumType(form: Form | undefined): Node["attributes"] {
@@ -435,6 +358,10 @@ export class Writer {
       this.#path.pop();
     }
   }
+}
+
+function isOpen(place: Place): boolean {
+  return !place.guide.isTyped && !place.asks("object");
 }
 
 function shapeFor(value: JsonValue, place: Place, type: "object" | "array"): Place {
