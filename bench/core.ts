@@ -19,9 +19,15 @@ export function rewrite({ body }: Message): Buffer {
 }
 
 /** All that a worker does between its source and its destination. It gives the output's bytes. */
-export async function workerCore(registry: Registry): Promise<(message: Message) => Buffer | undefined> {
+export async function workerCore(
+  registry: Registry,
+  destination: object = {},
+): Promise<(message: Message) => Buffer | undefined> {
   const config = await loadConfig(
-    configOf({ source: { transport: "folder", path: "in" }, destinations: [{ transport: "folder", path: "out" }] }),
+    configOf({
+      source: { transport: "folder", path: "in" },
+      destinations: [{ transport: "folder", path: "out", ...destination }],
+    }),
   );
   const destinations = createDestinations(config, await createLog("silent"));
   const planner = new Planner(registry, { config, destinations, handlers: {} });
