@@ -32,11 +32,17 @@ const parsed = new Map<string, ContentEncoding>();
 export function contentEncodingOf({ properties, headers }: Message, looksPlain: boolean): ContentEncoding {
   const own = parseContentEncoding(properties.contentEncoding);
   if (looksPlain || own.compressions.length > 0) return own;
-  for (const name of ENCODING_HEADERS) {
+  for (const name of hasEncodingHeader(headers) ? ENCODING_HEADERS : []) {
     const { compressions, charset } = parseContentEncoding(headerText(headers, name));
     if (compressions.length > 0) return { compressions, charset: own.charset ?? charset };
   }
   return hasBrotliExtension(properties.fileName) ? { compressions: ["brotli"], charset: own.charset } : own;
+}
+
+/** Looking up four absent names takes longer than reading the few that a message has. */
+function hasEncodingHeader(headers: Message["headers"]): boolean {
+  for (const name in headers) if (ENCODING_HEADERS.includes(name)) return true;
+  return false;
 }
 
 export function parseContentEncoding(text: string | undefined): ContentEncoding {

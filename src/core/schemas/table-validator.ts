@@ -31,6 +31,9 @@ const TYPE_BITS: Record<JsonType, number> = {
 class Table {
   types = ANY_TYPE;
   test: Test | undefined;
+  /** A number strictly between these passes `test`. They are set when that only has a minimum and a maximum. */
+  above = Number.POSITIVE_INFINITY;
+  below = Number.POSITIVE_INFINITY;
   /** The declared and the required properties. */
   fields: Map<string, Slot> | undefined;
   /** The fields that earlier objects had at each position, since a producer keeps to one order. */
@@ -71,7 +74,9 @@ export class TableValidator {
 
   #fits(table: Table, data: JsonValue): boolean {
     const type = typeBitOf(data);
-    if ((table.types & type) === 0 || (table.test !== undefined && !table.test(data))) return false;
+    if ((table.types & type) === 0) return false;
+    if (typeof data === "number" && data > table.above && data < table.below) return true;
+    if (table.test !== undefined && !table.test(data)) return false;
     if (type === OBJECT) return table.fields === undefined || this.#fieldsFit(table, data as JsonObject);
     return type !== ARRAY || table.items === undefined || this.#itemsFit(table.items, data as JsonValue[]);
   }
@@ -139,7 +144,10 @@ export class TableValidator {
     const tests = [...this.#valueTests.of(keywords), ...nested];
     const isOnlyRef = ref && tests.length === 1 && table.types === ANY_TYPE && !table.fields && !items;
     if (isOnlyRef) return this.#tableOf(ref);
-    table.test = tests.length > 1 ? (data) => tests.every((test) => test(data)) : tests[0];
+    table.test = tests.length > 1 ? allOf(tests) : tests[0];
+    const { minimum, maximum } = keywords;
+    if (tests.length === 2 && minimum !== undefined && maximum !== undefined)
+      [table.above, table.below] = [Number(minimum), Number(maximum)];
     return table.fields || table.items || nested.length > 0 || tests.length > 1 ? table : this.#sharedLeaf(table);
   }
 
@@ -155,6 +163,13 @@ export class TableValidator {
     const slot = slotOf(node);
     return (data) => this.#fits(slot.table ?? this.#fill(slot), data);
   }
+}
+
+function allOf(tests: readonly Test[]): Test {
+  return (data) => {
+    for (const test of tests) if (!test(data)) return false;
+    return true;
+  };
 }
 
 function findField({ fields, lastOrder, otherFields }: Table, name: string, position: number): Slot {

@@ -27,7 +27,11 @@ function renameField(path: string, to: string): Transform {
     if (!Object.hasOwn(parent, from)) return parent;
     if (Object.hasOwn(parent, to)) throw new StepError(`absent, since "${from}" takes this name`, parent[to], [to]);
     const copy: JsonObject = {};
-    for (const key in parent) setOwn(copy, key === from ? to : key, parent[key] as JsonValue);
+    for (const key in parent) {
+      const name = key === from ? to : key;
+      if (name === "__proto__") setOwn(copy, name, parent[key] as JsonValue);
+      else copy[name] = parent[key] as JsonValue;
+    }
     return carryNestedType(parent, copy);
   });
 }
