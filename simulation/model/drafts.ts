@@ -74,6 +74,8 @@ export const draftArbitrary = fc.record<Draft>({
     [1, "gzip"],
     [1, "base64 event"],
     [1, "labelled text"],
+    [1, "xml"],
+    [1, "protobuf"],
   ),
   items: fc.array(itemArbitrary, { minLength: 1, maxLength: 3 }),
   ttlMs: weighted([6, undefined], [1, 150], [1, 600_000]),

@@ -2,6 +2,7 @@ import { gzipSync } from "node:zlib";
 import type { Message, MessageHeaders } from "../../src/core/messages/message.ts";
 import { type Content, dataAt, toJson } from "./content.ts";
 import type { Draft } from "./drafts.ts";
+import { toProtobuf } from "./protobuf.ts";
 import { AMOUNT_FIELD } from "./registry.ts";
 
 /** The id that a message or an event is sent with. */
@@ -92,6 +93,26 @@ export const FORMS = {
       const { ref, key, amount, cardNumber } = sentData(content);
       const lines = ["Order slip", `Ref: ${ref}`, key && `Key: ${key}`, `Amount: ${amount}`, `Card is: ${cardNumber}`];
       return { body: Buffer.from(`${lines.filter(Boolean).join("\n")}\n`), properties: { type: tagOf(content) } };
+    },
+  },
+  xml: {
+    ...SINGLE,
+    isRich: false,
+    write(_all, { content }) {
+      const elements = Object.entries(sentData(content)).map(([name, value]) => `<${name}>${value}</${name}>`);
+      const text = `<?xml version="1.0"?>\n<${content.type}> ${elements.join("")}</${content.type}>`;
+      return {
+        body: Buffer.from(text.slice(0, content.flaw === "cut" ? -1 : undefined)),
+        properties: { type: tagOf(content) },
+      };
+    },
+  },
+  protobuf: {
+    ...SINGLE,
+    write(_all, { content }) {
+      const body = toProtobuf(sentData(content), AMOUNT_FIELD[content.version] as string);
+      const properties = { type: tagOf(content), contentType: "application/x-protobuf" };
+      return { body: content.flaw === "cut" ? body.subarray(0, -1) : body, properties };
     },
   },
   "event batch": {

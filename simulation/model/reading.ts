@@ -1,6 +1,8 @@
 import { gunzipSync } from "node:zlib";
 import { fromJson, serialsIn } from "./content.ts";
 import type { Wire } from "./forms.ts";
+import { fromProtobuf } from "./protobuf.ts";
+import { AMOUNT_FIELD } from "./registry.ts";
 
 /** What a consumer makes of a message. */
 export interface Reading {
@@ -34,7 +36,14 @@ export function serialsOn(body: Buffer): number[] {
 
 /** Reads a message of one item, without the product. */
 export function read({ body, properties, headers }: Wire): Reading {
-  const { format, attributes, data } = open(textOf(body));
+  const { format, attributes, data } =
+    body[0] === 0x0a
+      ? {
+          format: "protobuf",
+          attributes: undefined,
+          data: fromProtobuf(body, AMOUNT_FIELD[Number(properties.type?.at(-1))]),
+        }
+      : open(textOf(body));
   const name = (attributes?.type as string | undefined) ?? properties.type;
   const version = Number(name?.split("@")[1] ?? headers["x-schema-version"] ?? headers.revision);
   return { format: isZipped(body) ? `gzip ${format}` : format, name, version, attributes, data };
@@ -43,6 +52,8 @@ export function read({ body, properties, headers }: Wire): Reading {
 function open(text: string): Pick<Reading, "format" | "data"> & Partial<Reading> {
   const [first = "", ...lines] = text.trimEnd().split("\n");
   if (first === "Order slip") return { format: "labelled text", data: dataOf(lines.map((line) => line.split(": "))) };
+  if (first.startsWith("<"))
+    return { format: "xml", data: dataOf(Array.from(text.matchAll(/<(\w+)>([^<]*)<\//g), (match) => match.slice(1))) };
   if (first.startsWith("ref,")) {
     const cells = lines[0]?.split(",") ?? [];
     return { format: "csv", data: dataOf(first.split(",").map((column, at) => [column, cells[at] ?? ""])) };

@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { divertingSteps } from "./fates.ts";
+import { protoFile } from "./protobuf.ts";
 
 export type TypeName = "Order" | "Note" | "Refund" | "Line";
 
@@ -68,7 +69,8 @@ export function filesOf(edition: Edition): Map<string, string> {
   const put = (path: string, value: unknown): unknown => files.set(path, JSON.stringify(value));
   for (const [type, newest] of Object.entries(edition.newest) as [TypeName, number][]) {
     for (let version = 1; version <= newest; version++) {
-      put(`${type}/v${version}.schema.json`, schemaOf(type, version, edition));
+      if (type === "Note") files.set(`Note/v${version}.proto`, protoFile(AMOUNT_FIELD[version] as string));
+      else put(`${type}/v${version}.schema.json`, schemaOf(type, version, edition));
       if (version > 1) put(`${type}/v${version}.migration.json`, stepsTo(type, version, edition));
     }
   }

@@ -16,6 +16,7 @@ export function editedBody(world: World, row: Row, { mends, key }: EditWish): st
   const old = row.body.toString();
   const contents = new Map<Item, Content>();
   let body = old;
+  let saved: string | undefined;
   if (FORMS[first.form].isBatch) {
     const isCut = first.form === "csv" ? /\n"ref-[^"]*$/.test(old) : old.startsWith("[") && !old.endsWith("]");
     if (isCut) body = first.form === "csv" ? old.replace('"', "") : `${old}]`;
@@ -29,18 +30,20 @@ export function editedBody(world: World, row: Row, { mends, key }: EditWish): st
   } else {
     const content: Content = {
       ...latest(first),
-      flaw: mends ? "none" : "amount",
+      flaw: mends || first.form === "protobuf" ? "none" : "amount",
       key: key ?? latest(first).key,
     };
     const form = first.form === "gzip" ? "json" : first.form;
     const sentId = { id: first.messageId ?? "", scope: /"source":"\/(\w+)"/.exec(old)?.[1] ?? "", isAssigned: false };
     body = messageOf(form, [{ content, sentId }]).body.toString();
+    // A person edits Protobuf as JSON, and it is saved as Protobuf.
+    if (form === "protobuf") [saved, body] = [body, messageOf("json", [{ content, sentId }]).body.toString()];
     contents.set(first, content);
   }
   const keyOf = (item: Item, content: Content): string | undefined =>
     world.setup.ordering === "path" && FORMS[item.form].showsKey && !item.maker ? content.key : item.key;
   const edit = Array.from(contents, ([item, content]) => [item, { content, key: keyOf(item, content) }] as const);
-  world.storeWatch.edits.set(body, new Map(edit));
+  world.storeWatch.edits.set(saved ?? body, new Map(edit));
   return body;
 }
 

@@ -1,7 +1,7 @@
 import type { Message } from "../../src/core/messages/message.ts";
 import type { Content } from "../model/content.ts";
 import { cardOf } from "../model/content.ts";
-import type { Draft, ItemDraft } from "../model/drafts.ts";
+import { type Draft, type ItemDraft, KEYS } from "../model/drafts.ts";
 import { amountFor, lineSerialsOf } from "../model/fates.ts";
 import { FORMS, type FormName, messageOf, type Part, type SentId } from "../model/forms.ts";
 import { type Item, latest } from "../oracle/facts.ts";
@@ -127,10 +127,12 @@ function linesOf(maker: Item, scope: string | undefined): Item[] {
   }));
 }
 
+const ONLY_TAG: Partial<Record<FormName, ItemDraft["tag"]>> = { "labelled text": "Order@1", protobuf: "Note@1" };
+
 /** Keeps of the draft what its form can carry. */
 function contentOf(serial: number, { form, items }: Draft, own: ItemDraft, place: number, diverts: boolean): Content {
   const { isRich } = FORMS[form];
-  const tag = form === "labelled text" ? "Order@1" : (form === "csv" ? (items[0] as ItemDraft) : own).tag;
+  const tag = ONLY_TAG[form] ?? (form === "csv" ? (items[0] as ItemDraft) : own).tag;
   const [type, version] = tag.split("@") as [Content["type"], string];
   const isImpossible = own.flaw === "cut" ? place > 0 || form === "labelled text" : own.flaw === "wallet" && !isRich;
   const fate = diverts && tag === "Order@1" ? own.fate : "goes on";
@@ -138,10 +140,12 @@ function contentOf(serial: number, { form, items }: Draft, own: ItemDraft, place
     serial,
     type,
     version: Number(version),
-    key: own.key,
+    // An empty cell is null where the schema allows that, as a .proto does.
+    key: own.key ?? (form === "csv" && type === "Note" ? KEYS[0] : undefined),
     amount: amountFor(serial, fate),
     method: type === "Order" && isRich ? serial % 2 : undefined,
-    flaw: isImpossible ? "amount" : own.flaw,
+    // Protobuf has no way to put a text into a number.
+    flaw: form === "protobuf" && own.flaw !== "none" ? "cut" : isImpossible ? "amount" : own.flaw,
     isRich,
     fate,
     tokenFrom: diverts && type === "Order" && isRich ? serial : undefined,
