@@ -7,7 +7,13 @@ function fieldsAt(amount: string): string[] {
 }
 
 export function protoFile(amount: string): string {
-  const types = { [amount]: "optional int64", extra: "optional int64", wallet: "map<string, int32>" };
+  // A step multiplies the amount, so it starts out smaller.
+  const types = {
+    amount: "optional int32",
+    total: "optional int64",
+    extra: "optional int64",
+    wallet: "map<string, int32>",
+  };
   const lines = fieldsAt(amount).map((name, at) => `${types[name] ?? "optional string"} ${name} = ${at + 1};`);
   return `syntax = "proto3"; message Note { ${lines.join(" ")} }`;
 }
