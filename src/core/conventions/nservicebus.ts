@@ -21,12 +21,17 @@ export const nServiceBus: ProducerConvention = {
       outdatedHeaders: OUTDATED,
     };
   },
-  write: ({ type, properties }) => ({
-    headers: {
-      [TYPES]: type,
-      "NServiceBus.ContentType": properties.contentType,
-      "NServiceBus.MessageId": properties.messageId,
-      "NServiceBus.CorrelationId": properties.correlationId,
-    },
-  }),
+  write({ type, properties }) {
+    // NServiceBus finds its XML serializer by this spelling alone.
+    const contentType = properties.contentType === "application/xml" ? "text/xml" : properties.contentType;
+    return {
+      properties: { contentType },
+      headers: {
+        [TYPES]: type,
+        "NServiceBus.ContentType": contentType,
+        "NServiceBus.MessageId": properties.messageId,
+        "NServiceBus.CorrelationId": properties.correlationId,
+      },
+    };
+  },
 };

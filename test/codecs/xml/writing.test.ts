@@ -34,6 +34,14 @@ describe("format: xml", () => {
     );
   });
 
+  test("NServiceBus gets the content type that it knows", async () => {
+    const type = typeOf("Shop.Order", object({ n: integer }), { xml: { style: "nservicebus" } });
+    const { send } = await senderOf([type], { destination: { output: "nservicebus", format: "xml" } });
+    const { body, properties, headers } = send({ body: { n: 1 }, properties: { type: "Shop.Order" } });
+    expect(brief(body)).toBe('<Order xmlns="http://tempuri.net/Shop"><n>1</n></Order>');
+    expect([properties.contentType, headers["NServiceBus.ContentType"]]).toEqual(["text/xml", "text/xml"]);
+  });
+
   test.each([
     [{ v: ["\x01"] }, {}, undefined, "/v/0"],
     [{ v: "\ud800" }, {}, undefined, "/v"],
