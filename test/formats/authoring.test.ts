@@ -150,6 +150,9 @@ test("diff says when the same data has other bytes", async () => {
 test("draft leads from one language to another", async () => {
   const drafted = async (files) =>
     JSON.parse(await printedBy(["draft", "T", "--dry-run", "--json"], folderWith(under(files)))).steps;
+  const numbers = { "v1.avsc": avsc({ a: "long", b: "int" }), "v2.proto": proto("int64 a = 1; int64 b = 2;") };
+  expect(await drafted(numbers)).toEqual([]);
+  expect(await drafted({ ...numbers, "v2.proto": proto("int32 a = 1; int32 b = 2;") })).toMatchObject([{ path: "/a" }]);
   const symbols = avsc({ status: { type: "enum", name: "S", symbols: ["NEW", "PAID"] } });
   expect(await drafted({ "v1.avsc": symbols, "v2.proto": proto("string status = 1;") })).toEqual([]);
   expect(
@@ -174,6 +177,8 @@ test("a generated model keeps long numbers, nanoseconds, bytes and unknown field
   const dir = folderWith(
     under({ "v1.proto": proto(fields).replace("message", 'import "google/protobuf/timestamp.proto"; message') }),
   );
+  const cents = { type: "bytes", logicalType: "decimal", precision: 30, scale: 2 };
+  writeFiles(dir, { "schemas/A/v1.avsc": avsc({ serial: "long", price: cents }) });
   await printedBy(["codegen", "--models"], dir);
   const registry = await loadRegistry(join(dir, "schemas"));
   const sent =
@@ -186,7 +191,9 @@ test("a generated model keeps long numbers, nanoseconds, bytes and unknown field
   expect(result.object).toMatchObject({ id: -(2n ** 63n), at: expect.any(Date) });
   expect(result.data).toMatchObject({ at: "2024-01-02T03:04:05.123456789Z", $unknown: "SAE=" });
   expect(write("protobuf", "1", result.data).body).toEqual(message.body);
-  expect(readFileSync(join(dir, "schemas/generated.ts"), "utf8")).toContain("readonly n?: number | Decimal;");
+  expect(readFileSync(join(dir, "schemas/generated.ts"), "utf8")).toMatch(
+    /readonly serial: bigint;\s+readonly price: Decimal;.*readonly n\?: number \| Decimal \| bigint;/s,
+  );
 });
 
 test("a schema under a wrong name is told its right one", async () => {

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { loadRegistry } from "../../src/core/loading/load.ts";
 import { fromRecord, toRecord } from "../../src/core/messages/record.ts";
+import { typeFileShape } from "../../src/tooling/init/editor-schemas.ts";
 import { project } from "../support/fleet.ts";
 import { folderWith, ndjson } from "../support/folders.ts";
 import { printedBy } from "../support/in-process.ts";
@@ -77,4 +78,11 @@ test("infer and adopt take the formats that describe themselves, and name what t
   expect((await loadRegistry(join(dir, "schemas"))).types.map(({ name }) => name)).toEqual(["in.msgpack", "in.xml"]);
   expect(printed).toMatch(/in\.protobuf.*\.proto/s);
   expect(printed).toMatch(/in\.avro.*\.avsc/s);
+});
+
+test("doctor names a format that a version cannot be written in, and an editor knows each format's settings", async () => {
+  const destination = { transport: "folder", path: "out", format: "avro" };
+  const shop = project(shopFiles(), { destinations: [destination] });
+  expect(await printedBy(["doctor", "worker.json"], shop.dir)).toMatch(/shop\.Order@3 has no \.avsc/);
+  expect(Object.keys(typeFileShape().shape)).toEqual(expect.arrayContaining(["protobuf", "avro", "xml", "confluent"]));
 });

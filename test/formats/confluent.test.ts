@@ -14,7 +14,10 @@ async function framing(settings = {}) {
   const shop = project(shopFiles({ "schemas/shop.Order/type.json": { confluent, ...settings } }));
   const planner = (await benchOf(shop)).registry.active;
   // Only the frame says what it is.
-  const framed = (version, data = DATA) => ({ ...writerFor(planner.registry)("confluent", version, data), properties: {} });
+  const framed = (version, data = DATA) => ({
+    ...writerFor(planner.registry)("confluent", version, data),
+    properties: {},
+  });
   return { shop, planner, framed };
 }
 

@@ -3,10 +3,13 @@ import { gunzipSync, gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { loadRegistry } from "../../src/core/loading/load.ts";
 import { fromRecord, toRecord } from "../../src/core/messages/record.ts";
+import { editedMessage } from "../../src/failures/edited-message.ts";
+import { containerOf } from "../codecs/avro/support.ts";
+import { packed } from "../codecs/msgpack/support.ts";
 import { benchOf } from "../rollouts/support.ts";
 import { project } from "../support/fleet.ts";
 import { recordsIn } from "../support/folders.ts";
-import { shopFiles, writerFor } from "./shop.ts";
+import { AVRO_ORDER, shopFiles, writerFor } from "./shop.ts";
 
 const FAILS_AT_SEVEN = {
   "schemas/shop.Order/v4.schema.json": { properties: { qty: { not: { const: 7 } } } },
@@ -144,6 +147,25 @@ test("an ordering key in the body is the same in every format", async () => {
 
   const byId = (await benchOf(project(shopFiles(), { ordering: { key: { path: "/id" } } }))).registry.active;
   expect(byId.orderKeyOf(byId.plan(write("protobuf", "3", { qty: 1 }))[0])).toBeUndefined();
+});
+
+test("an edit keeps Celery's envelope and bytes in MessagePack, and an Avro container", async () => {
+  const { pipeline, inspector, registry } = (await benchOf(project(shopFiles()))).registry.active;
+  const edited = (message, from, to) =>
+    editedMessage(message, { body: Buffer.from(inspector.inspect(message).editable.replace(from, to)) }, pipeline);
+  const task = (qty) => ({
+    body: packed(`93 90 82 'qty' 0${qty} 'scan' c4 02 00ff 80`),
+    properties: { contentType: "application/x-msgpack", contentEncoding: "binary" },
+    headers: { task: "shop.Order@3", id: "1" },
+  });
+  expect(edited(task(7), "7", "8")).toEqual(task(8));
+
+  const bare = writerFor(registry)("avro", "2", order("a")).body;
+  const file = { body: containerOf(AVRO_ORDER, [[1, bare]]), properties: {}, headers: {} };
+  const [item] = pipeline.read(file);
+  const saved = edited(item.identified.payload.message, "7", "8");
+  expect(saved.body.toString("latin1", 0, 3)).toBe("Obj");
+  expect(pipeline.read(saved)[0].matches[0].data).toEqual(order("a", { qty: 8 }));
 });
 
 test("BullMQ is refused a format that a job cannot hold", async () => {

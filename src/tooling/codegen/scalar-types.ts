@@ -29,13 +29,16 @@ export function scalarTypes(type: JsonType, nodes: readonly SchemaNode[], view: 
   const applies = revived !== undefined && (type === "string" || revived !== "Date");
   if (applies && view === "fields") return [revived];
   const isNumeric = type === "integer" || type === "number";
-  const general = isNumeric ? ["number", ...(applies || nodes.some(goesBeyondDoubles) ? ["Decimal"] : [])] : [type];
+  const beyond = nodes.some(goesBeyondDoubles)
+    ? ["Decimal", ...(view === "fields" || view === "input" ? ["bigint"] : [])]
+    : [];
+  const general = isNumeric ? ["number", ...(applies ? ["Decimal"] : beyond)] : [type];
   const written = choices?.flatMap((value) => literal(value, view)) ?? general;
   return applies && view === "input" ? [...written, revived] : written;
 }
 
-/** A bound that only a Decimal holds, as that of a 64-bit integer. */
-function goesBeyondDoubles({ keywords, file }: SchemaNode): boolean {
+/** A bound that only a Decimal holds, as that of Protobuf's uint64. */
+export function goesBeyondDoubles({ keywords, file }: SchemaNode): boolean {
   return /\.(?:proto|avsc)$/.test(file) && keywords.maximum instanceof Decimal;
 }
 

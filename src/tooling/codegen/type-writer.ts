@@ -11,7 +11,7 @@ import {
 } from "../../core/schemas/navigate.ts";
 import type { SchemaNode } from "../../core/schemas/schema-node.ts";
 import type { Identifiers } from "./identifiers.ts";
-import { hasRevivedFormat, scalarTypes, type View } from "./scalar-types.ts";
+import { goesBeyondDoubles, hasRevivedFormat, scalarTypes, type View } from "./scalar-types.ts";
 import { docComment, indented, pascalCase, propertyName } from "./syntax.ts";
 
 const VIEW_SUFFIXES: Record<View, string> = { data: "", input: "Input", fields: "Fields", plain: "Plain" };
@@ -153,7 +153,7 @@ export class TypeWriter {
     if (view === "data") return false;
     const seen = new Set(roots);
     for (const node of seen) {
-      if (view !== "plain" && hasRevivedFormat(node)) return true;
+      if (view !== "plain" && (hasRevivedFormat(node) || goesBeyondDoubles(node))) return true;
       for (const child of childrenOf(node)) {
         if (view !== "input" && this.#context.hasModel(child)) return true;
         seen.add(child);

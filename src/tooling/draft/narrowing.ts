@@ -8,6 +8,8 @@ import { exampleForRule, exampleForValue } from "./examples.ts";
 import type { Outline } from "./outline.ts";
 import { type Example, type Keys, needsExpression } from "./step.ts";
 
+const LEAST_INT_64 = new Decimal(-(2n ** 63n));
+const MOST_INT_64 = new Decimal(2n ** 63n - 1n);
 const LOWER_BOUNDS = ["minimum", "exclusiveMinimum", "minLength", "minItems", "minProperties", "minContains"];
 const UPPER_BOUNDS = ["maximum", "exclusiveMaximum", "maxLength", "maxItems", "maxProperties", "maxContains"];
 const EXACT_RULES = ["pattern", "format", "multipleOf", "uniqueItems", "dependentRequired"];
@@ -44,9 +46,20 @@ export function narrowingSteps(old: Outline, next: Outline, keys: Keys): JsonObj
 }
 
 function isHarmless(name: string, value: JsonValue, old: Outline): boolean {
+  const [least, most] = rangeOf(old);
+  if (name === "minimum" || name === "maximum")
+    return name === "minimum" ? compare(least, value) >= 0 : compare(most, value) <= 0;
+  if (value === "int64" && compare(least, LEAST_INT_64) >= 0 && compare(most, MOST_INT_64) <= 0) return true;
   if (name !== "format") return value === false || (value === 0 && /^min[A-Z]/.test(name));
   if (value === "decimal") return old.type === "number" || old.type === "integer";
-  return value === "float" || value === "double" || (value === "int64" && old.keyword("format") === "int32");
+  return value === "float" || value === "double";
+}
+
+/** Of an integer, by its format or its bounds. Null where it has none. */
+function rangeOf(old: Outline): [least: JsonValue, most: JsonValue] {
+  if (old.keyword("format") === "int32") return [-(2 ** 31), 2 ** 31 - 1];
+  if (old.keyword("format") === "int64") return [LEAST_INT_64, MOST_INT_64];
+  return old.type === "integer" ? [old.keyword("minimum") ?? null, old.keyword("maximum") ?? null] : [null, null];
 }
 
 function keepsAlternatives(old: Outline, union: readonly SchemaNode[]): boolean {

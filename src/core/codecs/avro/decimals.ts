@@ -23,6 +23,7 @@ export function decimalConversion({ precision, scale }: DecimalType, size: numbe
   return {
     schema: {
       type: "number",
+      format: "decimal",
       multipleOf: exactNumber(textOf("1", scale)),
       exclusiveMinimum: exactNumber(powerOfTen("-", precision - scale)),
       exclusiveMaximum: exactNumber(powerOfTen("", precision - scale)),
@@ -47,7 +48,7 @@ export function decimalConversion({ precision, scale }: DecimalType, size: numbe
 
 /** Its scale is part of the value, so 19.90 keeps its zero. */
 export const BIG_DECIMAL: Conversion = {
-  schema: { type: "number" },
+  schema: { type: "number", format: "decimal" },
   read(input) {
     const end = input.blockEnd();
     const unscaled = readUnscaled(input, input.length());

@@ -1,11 +1,9 @@
 import { FaultError } from "../../../base/fault.ts";
 import { DEFAULT_LIMITS } from "../../../base/limits.ts";
-import { Decimal } from "../../json/decimal.ts";
 import { formatPointer } from "../../json/pointer.ts";
 import type { JsonObject, JsonValue } from "../../json/value.ts";
 import { defaultBytes } from "./defaults.ts";
 import { conversionOf } from "./logical.ts";
-import { LEAST_LONG, MOST_LONG } from "./output.ts";
 import { compileReader } from "./reader.ts";
 import { type AvroType, branchesOf, type Field, type RecordType, type UnionType } from "./types.ts";
 
@@ -15,7 +13,7 @@ const PRIMITIVE_SCHEMAS = {
   null: { type: "null" },
   boolean: { type: "boolean" },
   int: { type: "integer", minimum: -(2 ** 31), maximum: 2 ** 31 - 1 },
-  long: { type: "integer", minimum: new Decimal(LEAST_LONG), maximum: new Decimal(MOST_LONG) },
+  long: { type: "integer", format: "int64" },
   float: { type: "number" },
   double: { type: "number" },
   bytes: BYTES,
