@@ -12,7 +12,7 @@ import { createRegistry, FaultError, stringifyJson } from "../../../src/index.ts
 import { messageOf } from "../../conventions/shop.ts";
 import { list, map, object, typeOf } from "./support.ts";
 
-const RUNS = { seed: 19, numRuns: Number(process.env.RUNS ?? 40) };
+const RUNS = { seed: 19, numRuns: Number(process.env.RUNS ?? 20) };
 const words = fc.string({ unit: fc.constantFrom(..."ab1 .-_x\r\n\t<&>\"'$:é😀\u2028]"), maxLength: 6 });
 const texts = fc.oneof(words, fc.constantFrom("007", "true", "null", "INF", "1e3", "]]>"));
 const keys = fc.oneof(

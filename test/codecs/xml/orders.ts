@@ -49,6 +49,8 @@ const LAYOUTS = {
 
 const familyOf = (library) => library.replace("axon", "xstream").split("-")[0];
 
+const registries = {};
+
 function registryFor(library, xml) {
   const space = /xmlserializer|datacontract/.test(library) ? "Shop" : "shop";
   const payment = (name, field) =>
@@ -109,7 +111,9 @@ export function expectedFrom(library) {
 /** The library's message as data, and migrated under `output: original` and `format: xml`. */
 export async function exchange(library, body) {
   const headers = library === "axon" ? { "axon-message-type": "shop.OrderV1", "axon-message-revision": "1" } : {};
-  const plain = registryFor(library);
+  const family = familyOf(library);
+  registries[family] ??= [registryFor(library), registryFor(library, LAYOUTS[family])];
+  const [plain, laidOut] = registries[family];
   const read = (bytes, registry = plain) => {
     const [result] = createConverter(registry).convert({ body: bytes, properties: {}, headers: {} });
     if (!result.ok) throw new Error(`${library}: ${JSON.stringify(result.error)}`);
@@ -121,7 +125,6 @@ export async function exchange(library, body) {
     return written;
   };
   const data = read(body);
-  const laidOut = registryFor(library, LAYOUTS[familyOf(library)]);
   const original = await send(plain, {}, { body, headers });
   const format = await send(laidOut, { output: "plain", format: "xml" }, { body, headers });
   return { data, original, format, readBack: [read(original), read(format, laidOut)] };
