@@ -31,7 +31,7 @@ const TYPE_BITS: Record<JsonType, number> = {
 class Table {
   types = ANY_TYPE;
   test: Test | undefined;
-  /** A number strictly between these passes `test`. They are set when that only has a minimum and a maximum. */
+  /** A number strictly between these passes `test`. They are set only where it has to be whole. */
   above = Number.POSITIVE_INFINITY;
   below = Number.POSITIVE_INFINITY;
   /** The declared and the required properties. */
@@ -145,9 +145,8 @@ export class TableValidator {
     const isOnlyRef = ref && tests.length === 1 && table.types === ANY_TYPE && !table.fields && !items;
     if (isOnlyRef) return this.#tableOf(ref);
     table.test = tests.length > 1 ? allOf(tests) : tests[0];
-    const { minimum, maximum } = keywords;
-    if (tests.length === 2 && minimum !== undefined && maximum !== undefined)
-      [table.above, table.below] = [Number(minimum), Number(maximum)];
+    if (nested.length === 0 && (table.types & FRACTION) === 0)
+      [table.above, table.below] = this.#valueTests.wholeNumbersPassing(keywords);
     return table.fields || table.items || nested.length > 0 || tests.length > 1 ? table : this.#sharedLeaf(table);
   }
 

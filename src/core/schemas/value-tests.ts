@@ -69,6 +69,14 @@ export class ValueTests {
       return this.#made.get(key) as Test;
     });
   }
+
+  /** Every whole number strictly between the two passes the tests that `of` gives. */
+  wholeNumbersPassing(keywords: Readonly<JsonObject>): [above: number, below: number] {
+    const { minimum, maximum, format, ...others } = keywords;
+    if (Object.keys(others).some((name) => MAKERS.has(name))) return [0, 0];
+    const limit = format === undefined || format === "int64" ? 2 ** 63 : format === "int32" ? 2 ** 31 : 0;
+    return [Math.max(Number(minimum ?? -limit), -limit), Math.min(Number(maximum ?? limit), limit)];
+  }
 }
 
 function boundTest(name: BoundName, bound: number): Test {
