@@ -119,7 +119,7 @@ const FORMATS = {
   labelledWrapped: (secret, sum) => [`Payment\nSum: ${sum}\nPaid with:\n${secret}\n`, "Pay@2"],
   toStringText: (secret, sum) => [`Pay(card=Card(number=${secret}), amount=${sum})`, "Pay@2"],
   java: (secret, sum) => [javaObject({ amount: `${sum}`, pan: secret }), "Pay@1"],
-  xml: (secret) => [`<Pay><pan>${secret}</pan></Pay>`, "Pay@1"],
+  xml: (secret, sum) => [`<Pay><pan>${secret}</pan><amount>${sum}</amount></Pay>`, "Pay@1"],
 };
 
 function parses(body) {

@@ -140,7 +140,7 @@ test("the config reads back as it was meant, and holds no secret", async () => {
 test("files are adopted, pass through a real worker unchanged, and migrate as the steps say", async () => {
   const sent = [
     record(undefined, '{"pattern": {"cmd":"it\'s"}, "data": {"order_id": 1.10}}'),
-    record(undefined, "<a/>"),
+    record(undefined, "<a>"),
   ];
   const cwd = folderWith({ "s.ndjson": Buffer.from(`\ufeff${ndjson(sent).replaceAll("\n", "\r\n")}`, "utf16le") });
   const { code, stdout } = await runCli(["adopt", "s.ndjson"], { cwd });
@@ -165,7 +165,7 @@ test("files are adopted, pass through a real worker unchanged, and migrate as th
   expect(await runCli(["run", "worker.yaml", "--drain"], { cwd })).toMatchObject({ code: 0 });
   expect(recordsIn(join(cwd, "var/outbox")).map(({ body }) => body)).toEqual([
     expect.stringMatching(/^{"pattern":{"cmd":"it's"},"data":{"orderId":1.10?}}$/),
-    "<a/>",
+    "<a>",
   ]);
 });
 
