@@ -1,6 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { faultOf } from "../base/fault.ts";
 import { lastSegment } from "../base/suggest.ts";
+import { decompress } from "../core/codecs/compression.ts";
+import { contentEncodingOf } from "../core/codecs/content-encoding.ts";
 import { createRegistry } from "../core/loading/define.ts";
 import { headerText, type Message } from "../core/messages/message.ts";
 import { BROKEN_RECORD_TYPE } from "../core/messages/record.ts";
@@ -89,10 +91,19 @@ export class Forwarder {
       .flatMap(({ name, settings }) => [name, ...(settings.aliases ?? [])])
       .map((name) => lastSegment(splitVersionedName(name).name))
       .filter((name) => !/^\d*$/.test(name));
-    return (
-      message.properties.contentType === BROKEN_RECORD_TYPE ||
-      this.#pipeline.readerOf(message).isNamedOutsideBody(message) ||
-      this.#knownNames.some((name) => message.body.includes(name))
-    );
+    if (message.properties.contentType === BROKEN_RECORD_TYPE) return true;
+    if (this.#pipeline.readerOf(message).isNamedOutsideBody(message)) return true;
+    const bytes = this.#uncompressed(message);
+    // Without its zero bytes, a name in UTF-16 or UTF-32 is found too.
+    const narrow = Buffer.from(bytes.filter((byte) => byte !== 0));
+    return this.#knownNames.some((name) => narrow.includes(name));
+  }
+
+  #uncompressed(message: Message): Buffer {
+    try {
+      return decompress(message.body, contentEncodingOf(message, false).compressions, this.#pipeline.limits);
+    } catch {
+      return message.body;
+    }
   }
 }

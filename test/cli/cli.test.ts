@@ -52,8 +52,9 @@ test.each([
 });
 
 test("a handler's argument is inferred from the schema or the model", () => {
+  const entry = process.env.UPCASTER_TEST_BUILT ? "../../dist/index.js" : "../../src/index.ts";
   const program = `
-    import { createRegistry, createWorker, defineType } from ${JSON.stringify(join(import.meta.dirname, "../../src/index.ts"))};
+    import { createRegistry, createWorker, defineType } from ${JSON.stringify(join(import.meta.dirname, entry))};
     const schema = { type: "object", required: ["at"], properties: { at: { type: "string", format: "date-time" } } } as const;
     const registry = createRegistry([
       defineType({ name: "Plain", versions: [{ version: "1", schema }] }),

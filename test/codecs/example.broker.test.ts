@@ -60,7 +60,9 @@ test("the example gives each consumer its format and version, whichever a produc
   expect(await bodiesIn("payments.avro", "avro/binary")).toEqual([AVRO, AVRO, AVRO]);
   const leaves = (body) =>
     Object.fromEntries(Array.from(`${body}`.matchAll(/<(\w+)>([^<]+)<\//g), (at) => at.slice(1)));
-  expect((await bodiesIn("payments.xml", "application/xml")).map(leaves)).toEqual(
+  const documents = await bodiesIn("payments.xml", "application/xml");
+  expect(documents.map(String)).toEqual(Array(3).fill(expect.stringMatching(/<\/Payment>\s*$/)));
+  expect(documents.map(leaves)).toEqual(
     Array(3).fill({
       Id: "9223372036854775807",
       Method: "1",

@@ -1,5 +1,6 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
+import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { z } from "zod";
 import { loadConfig } from "../../src/config/config.ts";
@@ -30,6 +31,8 @@ describe("unknownTypes: forward", () => {
     ["INVALID", { body: {}, properties: { type: "shop.Order@1" } }],
     ["UNDECODABLE", { body: Buffer.from([0x80, 4, 0x95]), headers: { task: "shop.Order", id: "1" } }],
     ["UNDECODABLE", { body: '{"pattern":"shop.Order","data":{"status":NaN}}' }],
+    ["UNDECODABLE", { body: Buffer.from("\ufeff<!DOCTYPE Order><Order/>", "utf16le") }],
+    ["UNDECODABLE", { body: gzipSync("<Order><status>") }],
   ])("keeps a known type's %s", async (code, message) => {
     expect((await forwarding()).send(message).fault.code).toBe(code);
   });

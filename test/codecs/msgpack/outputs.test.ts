@@ -15,6 +15,12 @@ async function expectOriginal(source, steps, expected, schema = {}) {
   expect(shown(send({ body: packed(source), properties }))).toEqual(hexOf(packed(expected)));
 }
 
+test("a float beyond 2^53 is not written as the integer that its shortest digits spell", async () => {
+  const body = packed("81 'w' cb 43e0000000000000");
+  const { send } = await senderOf([migrating([])], { destination: { output: "plain", format: "msgpack" } });
+  expect(shown(send({ body, properties }))).toEqual(hexOf(body));
+});
+
 describe("output: original", () => {
   test("keeps the bytes of a message that needs no change", async () => {
     const body = packed("de 0001 d9 01 61 cd 0001");

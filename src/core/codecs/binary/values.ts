@@ -20,9 +20,9 @@ export function bigIntegerIn(value: JsonValue, least: bigint, most: bigint): big
   return exact.isInteger() && exact.compare(least) >= 0 && exact.compare(most) <= 0 ? exact.toBigInt() : undefined;
 }
 
-/** A finite double, as the JSON parser would give its shortest decimal. */
+/** A finite double as its shortest decimal. A large one has an exponent, since its last digits are not an integer's. */
 export function fromDouble(double: number): number | Decimal {
-  return Math.abs(double) <= Number.MAX_SAFE_INTEGER ? double : new Decimal(double);
+  return Math.abs(double) <= Number.MAX_SAFE_INTEGER ? double : new Decimal(double.toExponential());
 }
 
 /** The shortest decimal that reads back as this finite 32-bit float. */

@@ -63,7 +63,8 @@ function kindOfString(text: string, schemas: Schemas, sent: Kind | undefined, bi
 function kindOfNumber(value: number | Decimal, schemas: Schemas, sent: Kind | undefined): Kind {
   // A strict consumer refuses 2.0 for an integer.
   if (schemas.some(({ keywords: { type } }) => isIntegerType([type].flat()))) return "integer";
-  const stated = hasFormat(schemas, "float") ? "float32" : hasFormat(schemas, "double") ? "float64" : "integer";
+  const isFloat = hasFormat(schemas, "double") || (typeof value !== "number" && /e/i.test(value.text));
+  const stated = hasFormat(schemas, "float") ? "float32" : isFloat ? "float64" : "integer";
   const wanted = sent === "integer" || sent === "float32" || sent === "float64" ? sent : stated;
   if (wanted === "float32" && toFloat32(value) !== undefined) return wanted;
   if (wanted !== "integer" && toDouble(value) !== undefined) return "float64";

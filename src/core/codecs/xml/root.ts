@@ -66,9 +66,11 @@ export function tagOf(
   const own = typeNameOf(element, style, registry);
   if (!registry) return own;
   const bases = document.root.declarations.flatMap(([prefix, uri]) => (/^baseType\d*$/.test(prefix) ? uri : []));
+  // An alias such as `Order@1` says more than a root that all versions share.
+  const [declared, alias] = [declaredName(element, style, registry), registry.resolve(own)];
   const known = [
     type ? typeNameOf(type, style, registry) : [],
-    declaredName(element, style, registry) ?? [],
+    declared === undefined || (alias?.version !== undefined && alias.type.name === declared) ? [] : declared,
     own,
     ...bases,
     listName(element, style, registry) ?? [],
