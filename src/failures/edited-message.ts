@@ -15,6 +15,7 @@ import { type SentPayload, sentPayloadOf } from "../core/original/sent-payload.t
 import { formatName, hasControlBytes, mayBeSentIn, typedBodyLike, typedCodecOf } from "../core/original/typed-body.ts";
 import type { Pipeline } from "../core/pipeline/pipeline.ts";
 import { type TypeVersion, versionedName } from "../core/registry/registry.ts";
+import { checkHasNoMask } from "./copied-mask.ts";
 
 export interface NewContent {
   body: Buffer;
@@ -30,6 +31,7 @@ const XML_ENCODING = /^(\ufeff?\s*<\?xml[^>]*?\sencoding\s*=\s*["'])[^"']*/;
  * Throws an OperatorError.
  */
 export function editedMessage(old: Message, { body, type }: NewContent, pipeline: Pipeline, mayDecode = true): Message {
+  checkHasNoMask(body, old, pipeline, mayDecode);
   const { [VERSION_HEADER]: _version, ...untagged } = old.headers;
   const retagged = {
     body,

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { parseQuery } from "../../src/core/inspection/query.ts";
 import { MASKED } from "../../src/core/masking/mask.ts";
+import { editedMessage } from "../../src/failures/edited-message.ts";
 import { markingFiles } from "../../src/rollouts/release.ts";
 import { benchOf } from "../rollouts/support.ts";
 import { project } from "../support/fleet.ts";
@@ -107,4 +108,127 @@ test("a mark in a shared file counts wherever its message stands, and outlasts i
   expect(shownOf(planner, message)).toContain("order-one");
   expect(markingFiles({ "common/money.proto": money, "T/v1.proto": ORDER })).toContain("shop");
   expect(markingFiles({ "common/money.proto": MONEY, "T/v1.proto": ORDER })).toBe("");
+});
+
+const sent = (type, body, contentType?, headers = {}) => ({
+  body: Buffer.from(body),
+  properties: { type, contentType },
+  headers,
+});
+const record = (name, fields, more = {}) => ({
+  type: "record",
+  name,
+  fields: Object.entries(fields).map(([name, type]) => ({ name, type })),
+  ...more,
+});
+
+test("bytes that no schema explains are masked, and so is the text of marked bytes", async () => {
+  const { planner } = await plannerOf({
+    "schemas/Box/v1.proto": `syntax = "proto3"; import "google/protobuf/any.proto";
+      message Box { google.protobuf.Any item = 1; string note = 2; }`,
+    "schemas/Key/v1.proto": 'syntax = "proto3"; message Key { bytes pw = 1 [debug_redact = true]; string note = 2; }',
+    "schemas/Count/v1.schema.json": { properties: { note: { type: "integer" } } },
+  });
+  const any = Buffer.concat([field(1, "type.googleapis.com/shop.Order"), field(2, field(5, CARD))]);
+  const note = [0xa4, ...Buffer.from("note"), 0xb0, ...Buffer.from(CARD)];
+  for (const message of [
+    sent("Box@1", Buffer.concat([field(1, any), field(2, CARD)]), "application/x-protobuf"),
+    sent("Key@1", Buffer.concat([field(1, CARD), field(2, CARD)]), "application/x-protobuf"),
+    sent("Count@1", [0x82, 0xa1, 0x78, 0xd8, 7, ...Buffer.from(CARD), ...note], "application/msgpack"),
+    sent("Count@1", [0x82, 0xa2, 0x70, 0x77, 0xc4, 16, ...Buffer.from(CARD), ...note], "application/msgpack"),
+  ]) {
+    expectHidden(planner, { ...message, headers: { echo: CARD, binary: Buffer.from(CARD) } });
+    expect(planner.inspector.view(message).preview()).toContain(`"note":"${MASKED}"`);
+    expect(shownOf(planner, { ...message, headers: { trace: Buffer.of(1, 2, 3) } })).toContain("AQID");
+  }
+});
+
+test.each([
+  [[{ op: "move", from: "/method/s.Card/num", to: "/pan" }], { pan: CARD }],
+  [
+    [
+      { op: "move", from: "/method", to: "/m" },
+      { op: "move", from: "/m/s.Card", to: "/c" },
+    ],
+    { c: { num: CARD } },
+  ],
+])("a mark is followed from a union's branch through %j", async (steps, data) => {
+  const method = [record("s.Card", { num: "string", brand: "string" }), record("s.Cash", { x: "string" })];
+  const { planner } = await plannerOf({
+    "schemas/Pay/type.json": { sensitive: ["/method/num"] },
+    "schemas/Pay/v1.avsc": record("Pay", { method }),
+    "schemas/Pay/v2.migration.json": [{ op: "move", from: "/method/s.Card/brand", to: "/brand" }, ...steps],
+    "schemas/Pay/v2.schema.json": { type: "object" },
+  });
+  const message = sent("Pay@2", JSON.stringify({ ...data, brand: "visa" }));
+  expectHidden(planner, message);
+  expect(shownOf(planner, message)).toContain("visa");
+});
+
+test("x-sensitive counts on a type too", async () => {
+  const mark = { "x-sensitive": true };
+  const secret = { type: "string", ...mark };
+  const fields = {
+    plain: secret,
+    optional: ["null", secret],
+    list: { type: "array", items: secret },
+    inner: record("Inner", { text: "string" }, mark),
+    open: "string",
+  };
+  const { planner } = await plannerOf({ "schemas/Pay/v1.avsc": record("Pay", fields) });
+  const data = { plain: "a", optional: "b", list: ["c"], inner: { text: "d" }, open: "e" };
+  const message = writerFor(planner.registry, "Pay")("avro", "1", data);
+  expect(JSON.parse(planner.inspector.view(message).preview())).toEqual({
+    plain: MASKED,
+    optional: MASKED,
+    list: MASKED,
+    inner: { text: MASKED },
+    open: "e",
+  });
+});
+
+test("a marked field is known by its XML name, and an element's own text may be the marked field", async () => {
+  const { planner } = await plannerOf({
+    "schemas/Other/v1.schema.json": { required: ["a"] },
+    "schemas/Person/v1.schema.json": {
+      properties: { bank: { xml: { name: "Konto" }, properties: { iban: { xml: { name: "Nr" } } } } },
+    },
+    "schemas/Person/type.json": {
+      sensitive: ["/ssn", "/card/number", "/bank/iban", "/pins"],
+      xml: { fields: { "/ssn": { name: "TaxId" }, "/pins/*": { name: "Code" } } },
+    },
+  });
+  for (const inner of [
+    `<TaxId>${CARD}</TaxId>`,
+    `<TaxId>${CARD}`,
+    `<a>1</a><x:TaxId xmlns:x="urn:x">${CARD}</x:TaxId>`,
+    `<note><![CDATA[<Person><TaxId>${CARD}</TaxId></Person>]]></note>`,
+    `<Konto><Nr>${CARD}</Nr></Konto>`,
+    `<Code>${CARD}</Code>`,
+    `<card type="visa">${CARD}</card>`,
+    `<card>${CARD}<brand>visa</brand></card>`,
+  ])
+    for (const type of ["Person", "Other", undefined]) expectHidden(planner, sent(type, `<Person>${inner}</Person>`));
+});
+
+test("an edit is refused that has the mask where the stored message has none", async () => {
+  const { planner, write } = await plannerOf(MARKS["type.json"]);
+  const edit = (old, text, mayDecode = true) =>
+    editedMessage(old, { body: Buffer.from(text) }, planner.pipeline, mayDecode);
+  const shown = JSON.stringify(order({ card: MASKED }));
+  const stored = (data) => [
+    sent("shop.Order@1", JSON.stringify(data)),
+    write("protobuf", "3", data),
+    write("xml", "1", data),
+  ];
+  for (const old of stored(order())) {
+    expect(() => edit(old, shown)).toThrow(`the mask ${MASKED} at /card`);
+    expect(() => edit(old, shown.replaceAll("•", "\\u2022"))).toThrow("at /card");
+    expect(() => edit(old, shown, false)).toThrow("the mask");
+    expect(() => edit(old, `<Order><card>${"&#8226;".repeat(6)}</card></Order>`)).toThrow("the mask");
+  }
+  for (const old of stored(order({ id: MASKED }))) {
+    expect(() => edit(old, shown)).toThrow("at /card");
+    expect(edit(old, JSON.stringify(order({ id: MASKED, qty: 2 }))).body.includes(MASKED)).toBe(true);
+  }
 });

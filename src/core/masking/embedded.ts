@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import type { SensitivePaths } from "./sensitive-paths.ts";
 
 const SHORTEST_BASE64 = 12;
@@ -22,6 +23,14 @@ export function base64Text(text: string): string | undefined {
 export function base64Strings(text: string): string | undefined {
   const isBase64 = text.length >= 8 && text.length % 4 === 0 && !HEX.test(text) && BASE64.test(text);
   return isBase64 ? Buffer.from(text, "base64").toString() : undefined;
+}
+
+/** A value and, as it may be bytes in base64, the text that those are or have within them. */
+export function readingsOf(value: string): string[] {
+  if (value.length % 4 !== 0 || !BASE64.test(value)) return [value];
+  const bytes = Buffer.from(value, "base64");
+  const text = bytes.toString();
+  return [value, ...(isUtf8(bytes) ? [text] : []), ...(text.match(/[^\p{Cc}\ufffd]{6,}/gu) ?? [])];
 }
 
 /** With XML's references to characters resolved. */

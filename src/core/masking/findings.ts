@@ -1,11 +1,10 @@
-import { UNKNOWN_KEY } from "../codecs/unknown-fields.ts";
 import { ID_KEY } from "../conventions/jackson-ids.ts";
 import { currentBudget } from "../json/budget.ts";
 import { parseJson } from "../json/parse.ts";
 import { isJsonObject, type JsonValue } from "../json/value.ts";
 import { documentIn } from "./embedded.ts";
 import type { SensitivePaths } from "./sensitive-paths.ts";
-import type { Spot } from "./spot.ts";
+import { OPAQUE_KEYS, type Spot } from "./spot.ts";
 
 /** Beyond the highest `limits.depth`. Only a codec of the user's own can get there. */
 export const DEEPEST = 1100;
@@ -63,7 +62,7 @@ export class Findings {
     } else if (isJsonObject(value)) {
       for (const key in value) {
         if (key === "$ref" && (spot.isMarked || spot.isOnTheWay)) this.hasReference = true;
-        if (key === UNKNOWN_KEY) this.texts.push(Buffer.from(String(value[key]), "base64").toString());
+        if (OPAQUE_KEYS.has(key)) this.texts.push(Buffer.from(String(value[key]), "base64").toString());
         if (key === ID_KEY && !spot.isMarked) {
           this.#objectIds ??= new Set();
           this.#objectIds.add(value[key] as JsonValue);

@@ -3,22 +3,42 @@ import { layoutAt, listFields } from "../codecs/text/fields.ts";
 import { ARRAY_INDEX, overlaps, parsePointer } from "../json/pointer.ts";
 import type { StepEffects } from "../migrations/operation.ts";
 import type { RegisteredType } from "../registry/registry.ts";
-import { schemaMarks } from "./schema-marks.ts";
+import { coveredPaths, schemaMarks } from "./schema-marks.ts";
+import { Trail } from "./spot.ts";
+import { xmlPathsOf } from "./xml-names.ts";
 
 export type Keys = readonly string[];
 export type Move = [from: Keys, to: Keys];
 
 /**
- * Every path that a type's marked fields have: in each version, and under each label and heading.
+ * Every path that a type's marked fields have: in each version, and under each label, heading and XML name.
  * `editions` are the type as each release has it, and the marks of one follow the steps of all. `inherited` come from other types.
  */
 export function markedFields(editions: readonly RegisteredType[], inherited: readonly Keys[] = []): Keys[] {
+  const listed = editions.flatMap(({ settings }) => settings.sensitive ?? []).map(parsePointer);
+  const marks = followed(editions, [...listed, ...editions.flatMap(schemaMarks), ...inherited]);
+  if (marks.length === 0) return marks;
+  // A mark covers more than its own path, such as one through a union's branch, and steps name those exactly.
+  const { start } = new Trail(marks);
+  const versions = editions.flatMap((edition) => edition.versions);
+  const moved = versions.flatMap(({ migration }) => migration?.up ?? []).flatMap(({ effects }) => movesOf(effects));
+  const covered = [
+    ...versions.flatMap(({ schema }) => coveredPaths(schema, start)),
+    ...moved.flat().filter((keys) => start.at(keys).isMarked),
+  ];
+  const reached = [...marks, ...followed(editions, covered)];
+  const inXml = versions.flatMap((version) => xmlPathsOf(version, reached));
+  const more = [...reached, ...inXml].filter((keys) => !start.at(keys).isMarked);
+  return [...new Map([...marks, ...more].map((keys) => [JSON.stringify(keys), keys])).values()];
+}
+
+/** The paths, and those that steps and labels give the same values. */
+function followed(editions: readonly RegisteredType[], paths: readonly Keys[]): Keys[] {
   const found = new Map<string, Keys>();
   const add = (keys: Keys): void => {
     if (keys.length > 0) found.set(JSON.stringify(keys), keys);
   };
-  for (const { settings } of editions) for (const pointer of settings.sensitive ?? []) add(parsePointer(pointer));
-  for (const keys of [...editions.flatMap(schemaMarks), ...inherited]) add(keys);
+  for (const keys of paths) add(keys);
   if (found.size === 0) return [];
 
   const follow = ([from, to]: Move, marks: readonly Keys[]): void => {

@@ -2,7 +2,7 @@ import type { Fault, FaultCode } from "../../base/fault.ts";
 import { formatPointer, parsePointer } from "../json/pointer.ts";
 import { stringifyJson } from "../json/stringify.ts";
 import { equalJson, isJsonObject, type JsonObject, type JsonValue, setOwn } from "../json/value.ts";
-import { base64Strings, base64Text, documentIn } from "./embedded.ts";
+import { base64Strings, base64Text, documentIn, readingsOf } from "./embedded.ts";
 import { DEEPEST, Findings, parsed } from "./findings.ts";
 import { endOfValue } from "./json-text.ts";
 import { MASKED, Secrets } from "./secrets.ts";
@@ -81,7 +81,10 @@ export class Mask {
   header(name: string, value: JsonValue): JsonValue {
     if (this.paths.isEmpty) return value;
     if (this.findings.isSealed) return MASKED;
-    return this.#data(value, this.paths.start.member(name).member(name.replace(/^(?:x|ce|cloudEvents)[-_]/i, "")), 0);
+    const spot = this.paths.start.member(name).member(name.replace(/^(?:x|ce|cloudEvents)[-_]/i, ""));
+    // A binary header has the form of an unknown Any, and is none.
+    const bytes = isJsonObject(value) && !spot.isMarked && Object.keys(value).length === 1 ? value.$bytes : undefined;
+    return bytes === undefined ? this.#data(value, spot, 0) : { $bytes: this.#data(bytes, spot, 0) };
   }
 
   /** A key of an object. */
@@ -225,20 +228,24 @@ export class Mask {
     const { values, texts } = this.findings;
     if (texts.length === 0) return values.length === 0 ? text : this.#knownSecrets().replace(text);
     if (!this.#suspected) {
-      this.#suspected = new Secrets(lengthOf(values) + lengthOf(texts));
-      for (const value of values) this.#suspected.addValue(String(value));
+      this.#suspected = secretsOf(values, lengthOf(texts));
       for (const each of texts) this.#suspected.addText(each, (part) => this.paths.isDeclared(part));
     }
     return this.#suspected.replace(text);
   }
 
   #knownSecrets(): Secrets {
-    if (!this.#known) {
-      this.#known = new Secrets(lengthOf(this.findings.values));
-      for (const value of this.findings.values) this.#known.addValue(String(value));
-    }
+    this.#known ??= secretsOf(this.findings.values);
     return this.#known;
   }
+}
+
+/** `room` is for as many characters more. */
+function secretsOf(values: readonly (string | number)[], room = 0): Secrets {
+  const readings = [...new Set(values.flatMap((value) => readingsOf(String(value))))];
+  const secrets = new Secrets(lengthOf(readings) + room);
+  for (const reading of readings) secrets.addValue(reading);
+  return secrets;
 }
 
 function lengthOf(values: readonly (string | number)[]): number {

@@ -1,6 +1,7 @@
 import type { RegisteredType } from "../registry/registry.ts";
 import { describingNodes, sameValueNodes } from "../schemas/navigate.ts";
 import type { SchemaNode } from "../schemas/schema-node.ts";
+import type { Spot } from "./spot.ts";
 
 /** Types that hold each other have more paths than can be listed. */
 const MOST_VISITS = 5000;
@@ -14,6 +15,20 @@ export function schemaMarks(type: RegisteredType): string[][] {
     known.get(type) ?? type.versions.flatMap(({ schema, schemaFile }) => (schemaFile ? marksIn(schema) : []));
   known.set(type, marks);
   return marks;
+}
+
+/** The paths of the schema's fields at which a mark ends, the shortest first. */
+export function coveredPaths(root: SchemaNode, start: Spot): string[][] {
+  const paths: string[][] = [];
+  const places = [{ node: root, keys: [] as string[], spot: start, above: [] as SchemaNode[] }];
+  for (const { node, keys, spot, above } of places) {
+    const parts = sameValueNodes([node]).filter((part) => !above.includes(part));
+    if (spot.isMarked) paths.push(keys);
+    else if (places.length < MOST_VISITS)
+      for (const [key, member] of parts.flatMap(membersOf))
+        places.push({ node: member, keys: [...keys, key], spot: spot.member(key), above: [...above, ...parts] });
+  }
+  return paths;
 }
 
 function marksIn(root: SchemaNode): string[][] {
@@ -45,7 +60,7 @@ function isMarked({ keywords }: SchemaNode): boolean {
   return keywords["x-sensitive"] === true;
 }
 
-function membersOf({ properties, additionalProperties, items }: SchemaNode): [key: string, node: SchemaNode][] {
+export function membersOf({ properties, additionalProperties, items }: SchemaNode): [key: string, node: SchemaNode][] {
   const rest = [additionalProperties, items].filter((node) => node !== undefined);
   return [...(properties ?? []), ...rest.map((node): [string, SchemaNode] => ["*", node])];
 }

@@ -1,11 +1,10 @@
 import { lastSegment } from "../../base/suggest.ts";
-import { UNKNOWN_KEY } from "../codecs/unknown-fields.ts";
 import { type RegisteredType, type Registry, versionedName } from "../registry/registry.ts";
 import { describingNodes, propertyNames } from "../schemas/navigate.ts";
 import type { Keys } from "./marked-fields.ts";
 import { headersBehind, marksByType } from "./marks-by-type.ts";
 import { type Mention, Names } from "./names.ts";
-import { loose, type Spot, spellingsOf, Trail } from "./spot.ts";
+import { loose, OPAQUE_KEYS, type Spot, spellingsOf, Trail } from "./spot.ts";
 
 /**
  * The fields that any type marks as sensitive. They count in every message, since a failed one may be of no known
@@ -75,7 +74,7 @@ export class SensitivePaths {
   /** Whether a schema or a mark has the name, which is then no message's data. */
   isDeclared(name: string): boolean {
     this.#declared ??= new Set([
-      UNKNOWN_KEY,
+      ...OPAQUE_KEYS,
       ...this.#marks.flat(),
       ...propertyNames(describingNodes(this.#registries.flatMap(({ types }) => types).flatMap(schemasOf))),
     ]);

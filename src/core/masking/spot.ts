@@ -1,6 +1,11 @@
 import { UNKNOWN_KEY } from "../codecs/unknown-fields.ts";
 import type { Keys } from "./marked-fields.ts";
 
+/** Bytes that no schema explains: unknown Protobuf fields, an Any of an unknown type, a MessagePack extension. */
+export const OPAQUE_KEYS: ReadonlySet<string> = new Set([UNKNOWN_KEY, "$bytes", "$data"]);
+
+/** The text of an XML element that also has attributes or children. */
+const OWN_TEXT = /^#(?:text|content)$/;
 const MOST_REMEMBERED = 10_000;
 const LONGEST_REMEMBERED = 80;
 const INDEX = /^(?:\d+|\*)$/;
@@ -134,11 +139,11 @@ export class Spot {
   }
 
   #step(key: string): Spot {
-    // Any field that a .proto does not name may be a marked one under a new number.
-    if (key === UNKNOWN_KEY) return new Spot(this.#trail, [{ ...newNode(), isLast: true }], []);
+    // They may hold any marked field.
+    if (OPAQUE_KEYS.has(key)) return new Spot(this.#trail, [{ ...newNode(), isLast: true }], []);
     // A key such as `order.card[0].number` is a path of its own. Of a huge one, only the end can be a name.
     const written = key.slice(-1000);
-    const parts = written.split(/[./:[\]]/);
+    const parts = written.split(/[./:[\]}]/);
     const reached = new Set(this.#reached);
     let found: Node[] = [];
     for (const name of parts.length > 1 ? [...parts.filter(Boolean), written] : parts) {
@@ -150,6 +155,7 @@ export class Spot {
     const latest = INDEX.test(written)
       ? [...found, ...this.#latest.filter(({ picksItem }) => !picksItem)]
       : [...found, ...this.#latest.flatMap((node) => (node.skipsKey ? { ...node, skipsKey: false } : []))];
+    if (OWN_TEXT.test(key)) latest.push(...this.#latest);
     if (latest.length === 0 && !this.isOnTheWay && reached.size === this.#reached.length) return this;
     return new Spot(this.#trail, [...reached], [...new Set(latest)]);
   }

@@ -26,7 +26,10 @@ export function jsonSchemaOf(root: AvroType): JsonObject {
   countUses(root, uses);
   const isShared = (type: RecordType): boolean => (uses.get(type) as number) > 1;
 
-  const schemaOf = (type: AvroType): JsonObject => {
+  // A record's mark is on its fields, since one on a whole message would cover every type.
+  const schemaOf = (type: AvroType): JsonObject =>
+    type.isSensitive && type.kind !== "record" ? { ...unmarked(type), "x-sensitive": true } : unmarked(type);
+  const unmarked = (type: AvroType): JsonObject => {
     const logical = conversionOf(type)?.schema;
     if (logical) return logical;
     switch (type.kind) {
@@ -75,25 +78,25 @@ function countUses(type: AvroType, uses: Map<RecordType, number>): void {
   if (before === 0) for (const field of type.fields) countUses(field.type, uses);
 }
 
-function record({ fields, doc }: RecordType, schemaOf: SchemaOf): JsonObject {
+function record({ fields, doc, isSensitive }: RecordType, schemaOf: SchemaOf): JsonObject {
   const required = fields.filter((field) => field.default === undefined).map(({ name }) => name);
   const alwaysRead = fields.filter((field) => field.default !== undefined).map(({ name }) => name);
   return {
     ...(doc && { description: doc }),
     type: "object",
-    properties: Object.fromEntries(fields.map((field) => [field.name, property(field, schemaOf)])),
+    properties: Object.fromEntries(fields.map((field) => [field.name, property(field, schemaOf, isSensitive)])),
     ...(required.length > 0 && { required }),
     ...(alwaysRead.length > 0 && { "x-always-read": alwaysRead }),
   };
 }
 
-function property(field: Field, schemaOf: SchemaOf): JsonObject {
+function property(field: Field, schemaOf: SchemaOf, isInMarked = false): JsonObject {
   const data = defaultData(field);
   return {
     ...schemaOf(field.type),
     ...(field.doc && { description: field.doc }),
     ...(data !== undefined && { default: data }),
-    ...(field.isSensitive && { "x-sensitive": true }),
+    ...((field.isSensitive || isInMarked) && { "x-sensitive": true }),
   };
 }
 

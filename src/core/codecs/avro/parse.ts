@@ -49,6 +49,7 @@ class Parser {
   parse(json: JsonValue | undefined, place: Place): AvroType {
     if (++this.#depth > DEEPEST) throw this.#wrong(place, `types are nested over ${DEEPEST} deep`);
     const type = this.#type(json, place);
+    if (isJsonObject(json) && this.#isMarked(json, place)) type.isSensitive = true;
     this.#depth--;
     return type;
   }
@@ -105,6 +106,7 @@ class Parser {
     const place = { namespace: namespaceOf(name), source, within: name };
     const aliases = this.#texts(json.aliases ?? [], "aliases", place).map((alias) => fullName(alias, place.namespace));
     const type = this.#shell(json, { name, aliases, doc: docOf(json) }, place);
+    if (this.#isMarked(json, place)) type.isSensitive = true;
     this.#named.set(name, { type, json, source });
     if (type.kind !== "record") return type;
     if (!Array.isArray(json.fields)) throw this.#expected(place, 'a list as "fields"', json.fields);
@@ -133,10 +135,14 @@ class Parser {
       throw this.#expected(record, 'a field with a "name"', json);
     const place = { ...record, within: `the field ${json.name} of ${record.within}` };
     if (json.type === undefined) throw this.#wrong(place, 'there is no "type"');
+    const type = this.parse(json.type, place);
+    return { name: json.name, type, doc: docOf(json), default: json.default, isSensitive: this.#isMarked(json, place) };
+  }
+
+  #isMarked(json: JsonObject, place: Place): boolean {
     const mark = json["x-sensitive"] ?? false;
     if (typeof mark !== "boolean") throw this.#expected(place, 'true or false as "x-sensitive"', mark);
-    const type = this.parse(json.type, place);
-    return { name: json.name, type, doc: docOf(json), default: json.default, isSensitive: mark };
+    return mark;
   }
 
   #texts(json: JsonValue | undefined, key: string, place: Place): string[] {

@@ -32,7 +32,11 @@ export interface Primitive {
   logical?: Logical;
 }
 
-interface Named {
+interface Markable {
+  isSensitive?: boolean;
+}
+
+interface Named extends Markable {
   /** With its namespace, as are the aliases. */
   name: string;
   aliases: string[];
@@ -74,7 +78,7 @@ export interface UnionType {
 export type NamedType = FixedType | EnumType | RecordType;
 
 /** A named type is one object wherever it is used, so a recursive type is a cycle. */
-export type AvroType = Primitive | NamedType | UnionType | { kind: "array" | "map"; items: AvroType };
+export type AvroType = (Primitive | NamedType | UnionType | { kind: "array" | "map"; items: AvroType }) & Markable;
 
 export type Look = "null" | "boolean" | "number" | "string" | "array" | "object";
 
