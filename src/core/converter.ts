@@ -1,6 +1,7 @@
 import type { Fault } from "../base/fault.ts";
 import { checkShape, type Problem, SetupError } from "../base/problems.ts";
 import type { Codec } from "./codecs/codec.ts";
+import { ownMarks } from "./codecs/own-marks.ts";
 import type { ProducerConvention } from "./conventions/convention.ts";
 import { withBudget } from "./json/budget.ts";
 import { cloneJson, type JsonValue } from "./json/value.ts";
@@ -67,7 +68,7 @@ export function createConverter<Objects>(
   if (!pipelineOptions || problems.length > 0) throw new SetupError(problems);
 
   const pipeline = new Pipeline(registry as Registry, pipelineOptions, { codecs, producers });
-  const masker = new Masker(pipeline);
+  const masker = new Masker([pipeline]);
   const convertItem = (accepted: Accepted, mask: Mask, version: string | undefined): Result[] => {
     const { identified, source } = accepted;
     const { type } = identified;
@@ -107,11 +108,12 @@ export function createConverter<Objects>(
     }
   };
   const convertMessage = (message: Message, version: string | undefined): Result[] => {
-    if (!masker.paths.isEmpty)
+    const { seen } = ownMarks;
+    const items = masker.paths.isEmpty ? pipeline.read(message) : undefined;
+    if (!items || ownMarks.seen !== seen)
       return pipeline
         .examine(message)
         .flatMap((item, _at, all) => finish(item, masker.maskOfItem(item, all.length > 1), version));
-    const items = pipeline.read(message);
     if (items.length === 1) return finish(items[0] as Accepted | Rejected, NO_MASK, version);
     return items.flatMap((item) => finish(item, NO_MASK, version));
   };

@@ -16,7 +16,7 @@ export async function maskOfOtherEditions(
   const { id, source, edits = 0 } = failure;
   const { paths } = inspector.masker;
   const masks: Mask[] = [];
-  for (let at = 0; at <= edits && !paths.isEmpty; at++) {
+  for (let at = 0; at <= edits; at++) {
     const [other] = at === edition ? [] : await store.messages([{ id, edits: at }]);
     if (other) masks.push(inspector.view({ ...other, source }, { failure, edition: at }).mask);
   }

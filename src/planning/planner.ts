@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import { FaultError } from "../base/fault.ts";
 import { type Problem, SetupError } from "../base/problems.ts";
 import type { WorkerConfig } from "../config/config.ts";
+import { ownMarks } from "../core/codecs/own-marks.ts";
 import { Inspector } from "../core/inspection/inspector.ts";
 import { withBudget } from "../core/json/budget.ts";
 import { isJsonObject, type JsonValue } from "../core/json/value.ts";
@@ -93,8 +94,10 @@ export class Planner {
   /** Synchronous, with no effects, and never throws. `messageId` is the one an earlier attempt gave the output. */
   plan(message: Message, messageId?: string): (Plan | Rejected)[] {
     return withBudget(this.pipeline.limits, () => {
-      if (this.#examines) return this.#withEmitted(this.#planExamined(this.pipeline.examine(message), messageId));
-      const items = this.pipeline.read(message);
+      const { seen } = ownMarks;
+      const items = this.#examines ? undefined : this.pipeline.read(message);
+      if (!items || ownMarks.seen !== seen)
+        return this.#withEmitted(this.#planExamined(this.pipeline.examine(message), messageId));
       if (items.length === 1) return this.#withEmitted([this.#tryItem(items[0] as Accepted | Rejected, messageId)]);
       const plans = items.map((item) => Object.assign(this.#tryItem(item, undefined), { isInBatch: true }));
       return this.#withEmitted(wholeWhereShared(plans));

@@ -1,4 +1,6 @@
+import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
+import { Output } from "../../src/core/codecs/avro/output.ts";
 import { parseQuery } from "../../src/core/inspection/query.ts";
 import { MASKED } from "../../src/core/masking/mask.ts";
 import { editedMessage } from "../../src/failures/edited-message.ts";
@@ -231,4 +233,33 @@ test("an edit is refused that has the mask where the stored message has none", a
     expect(() => edit(old, shown)).toThrow("at /card");
     expect(edit(old, JSON.stringify(order({ id: MASKED, qty: 2 }))).body.includes(MASKED)).toBe(true);
   }
+});
+
+test.each([{}, MARKS["type.json"]])("a container file's own marks count, in a registry with %j", async (marks) => {
+  const { planner } = await plannerOf({
+    ...marks,
+    "schemas/Person/v1.schema.json": { properties: { ssn: { type: "integer" } } },
+  });
+  const fields = [
+    { name: "ssn", type: "string", "x-sensitive": true },
+    { name: "note", type: "string" },
+  ];
+  const fileOf = (count) => {
+    const [output, sync] = [new Output(), Buffer.alloc(16, 7)];
+    output.raw(Buffer.from("Obj\x01\x02"));
+    output.string("avro.schema");
+    output.string(JSON.stringify({ type: "record", name: "Person", fields }));
+    output.raw(Buffer.concat([Buffer.of(0), sync, Buffer.of(count * 2)]));
+    output.sized(Buffer.from(`\x20${CARD}\x28was ${CARD}`.repeat(count)));
+    output.raw(sync);
+    return Buffer.from(output.finish());
+  };
+  const file = fileOf(1);
+  expect(planner.inspector.view(sent("Person", file)).preview()).toBe(`{"ssn":"${MASKED}","note":"was ${MASKED}"}`);
+  for (const body of [file, fileOf(2), gzipSync(file), file.subarray(0, -1)])
+    for (const type of ["Person", "Other", undefined])
+      expectHidden(planner, sent(type, body, undefined, { echo: CARD }));
+  const event = { specversion: "1.0", id: "1", source: "s", type: "Person", datacontenttype: "application/avro" };
+  expectHidden(planner, sent(undefined, JSON.stringify({ ...event, data_base64: file.toString("base64") })));
+  expect(planner.inspector.view(sent("Person", '{"ssn":"open"}')).preview()).toContain("open");
 });

@@ -102,6 +102,8 @@ export interface Payload {
   json?: Buffer;
   /** @internal Set when the format has kinds of value that the data does not tell apart, and `output: original` keeps them. */
   needsOrigins?: boolean;
+  /** @internal The names of the fields that the body itself marks as sensitive. */
+  marks?: readonly string[];
   /** Set on an item of a batch that cannot be read. Its `data` and `tag` then throw this fault. */
   fault?: Fault;
   /** Shared by the items of one body: how many of its rows a setting has skipped, and no plan counts yet. */

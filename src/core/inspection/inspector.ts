@@ -1,3 +1,4 @@
+import { mayHaveOwnMarks } from "../codecs/own-marks.ts";
 import { Mask, NO_MASK } from "../masking/mask.ts";
 import { Masker } from "../masking/masker.ts";
 import type { Message } from "../messages/message.ts";
@@ -27,7 +28,7 @@ export class Inspector {
   /** Messages go through `pipeline`. The marks of the `others` count too. */
   constructor(pipeline: Pipeline, ...others: Pipeline[]) {
     this.pipeline = pipeline;
-    this.masker = new Masker(pipeline, ...others);
+    this.masker = new Masker([pipeline, ...others]);
   }
 
   view(message: Message, { reveal = false, failure, edition, others, mayDie }: ViewOptions = {}): MessageView {
@@ -36,7 +37,8 @@ export class Inspector {
       const mask = reveal ? NO_MASK : this.#within(failure, masker.maskOfUnread(message, failure.fault.type), others);
       return new MessageView(message, undefined, { mask, reveal });
     }
-    if (reveal || masker.paths.isEmpty) return new MessageView(message, this.pipeline, { mask: NO_MASK, reveal });
+    if (reveal || this.#hidesNothing(message, others))
+      return new MessageView(message, this.pipeline, { mask: NO_MASK, reveal });
     const items = this.pipeline.examine(message);
     return new MessageView(message, this.pipeline, {
       mask: this.#within(failure, masker.maskOf(message, items), others),
@@ -62,11 +64,15 @@ export class Inspector {
     const bare = new MessageView(message, pipeline, { mask: NO_MASK, reveal });
     const unmasked = bare.searchable(outputId);
     const match = mayMatch(unmasked, query) ? matchIn(unmasked, query) : undefined;
-    if (!match || reveal || this.masker.paths.isEmpty) return match;
+    if (!match || reveal || this.#hidesNothing(message, others)) return match;
     if (isUnread) return matchIn(this.view(message, { failure, edition, others }).searchable(outputId), query);
     const { items } = bare;
     const mask = this.#within(failure, this.masker.maskOf(message, items), others);
     return matchIn(new MessageView(message, pipeline, { mask, reveal, items }).searchable(outputId), query);
+  }
+
+  #hidesNothing({ body }: Message, others: Mask | undefined): boolean {
+    return this.masker.paths.isEmpty && !others && !mayHaveOwnMarks(body);
   }
 
   #within(failure: StoredFailure | undefined, own: Mask, others: Mask | undefined): Mask {

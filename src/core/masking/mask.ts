@@ -48,7 +48,7 @@ export class Mask {
     const [only] = masks;
     if (only?.paths === paths && masks.every((mask) => mask === only)) return only;
     return new Mask(
-      paths,
+      paths.with([...new Set(masks.flatMap((mask) => mask.paths.own))]),
       [...new Set(masks)].reduce((all, { findings }) => all.add(findings), new Findings()),
     );
   }

@@ -1,6 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import type { Fault } from "../../base/fault.ts";
 import type { Body } from "../codecs/codec.ts";
+import { isMarkedContainer } from "../codecs/own-marks.ts";
 import { equalJson, isJsonObject, type JsonValue } from "../json/value.ts";
 import { headerText, type Message } from "../messages/message.ts";
 import { BROKEN_RECORD_TYPE } from "../messages/record.ts";
@@ -10,6 +11,7 @@ import { type Examined, type Pipeline, sentMessage } from "../pipeline/pipeline.
 import { mayHoldBase64, withoutCharacterReferences } from "./embedded.ts";
 import { Findings } from "./findings.ts";
 import { hasEveryMember } from "./json-text.ts";
+import type { Keys } from "./marked-fields.ts";
 import { Mask, NO_MASK } from "./mask.ts";
 import { SensitivePaths } from "./sensitive-paths.ts";
 
@@ -17,6 +19,7 @@ import { SensitivePaths } from "./sensitive-paths.ts";
 const MOST_UNSEEN_BYTES = 1024 * 1024;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: they tell binary from text
 const BINARY = /[\x00-\x08]/;
+const EVERYTHING = [["*"]];
 const JAVA_START = 0xac;
 
 /** A body as characters. Those of bytes that are no text show only the strings in them. */
@@ -33,14 +36,18 @@ export class Masker {
   readonly #pipelines: readonly Pipeline[];
 
   /** Further pipelines are other releases, whose marks count too. */
-  constructor(...pipelines: Pipeline[]) {
+  constructor(pipelines: readonly Pipeline[], paths = new SensitivePaths(pipelines.map(({ registry }) => registry))) {
     this.#pipelines = pipelines;
-    this.paths = new SensitivePaths(pipelines.map(({ registry }) => registry));
+    this.paths = paths;
     this.byPath = this.paths.isEmpty ? NO_MASK : new Mask(this.paths);
   }
 
   /** For the faults that an item has or comes to have. Call it before a migration changes the data. */
   maskOfItem(item: Examined, isInBatch = false): Mask {
+    return this.#with(ownMarksOf(item), typeOf(item)).#maskOfItem(item, isInBatch);
+  }
+
+  #maskOfItem(item: Examined, isInBatch: boolean): Mask {
     if (this.paths.isEmpty) return NO_MASK;
     const findings = item.ok && !isEmitted(sentMessage(item)) ? this.#inData(item) : undefined;
     const mask = this.#maskWith(findings && !this.#mayHaveStrayed(item, findings) ? findings : this.#inItem(item));
@@ -49,25 +56,34 @@ export class Masker {
 
   /** Whether the mask hides more of the data than the marks alone would. */
   hidesByValue(mask: Mask, data: JsonValue): boolean {
-    return mask.isActive && !equalJson(mask.data(data), this.extended(this.byPath, data).data(data));
+    return (
+      mask.isActive && !equalJson(mask.data(data), this.extended(this.#with(mask.paths.own).byPath, data).data(data))
+    );
   }
 
   /** Adds the values of a message's later form. */
   extended(mask: Mask, data: JsonValue): Mask {
-    if (this.paths.isEmpty) return mask;
-    return this.#maskWith(new Findings().collect(data, this.paths).add(mask.findings));
+    const masker = this.#with(mask.paths.own);
+    if (masker.paths.isEmpty) return mask;
+    return masker.#maskWith(new Findings().collect(data, masker.paths).add(mask.findings));
   }
 
   /** An item has the id and headers of its batch, which may repeat the values of the other items. */
   withinBatch(mask: Mask, type: string | undefined): Mask {
-    if (this.paths.isEmpty || (!mask.isActive && this.paths.mayBeIn(type) === false)) return mask;
+    const paths = this.paths.with(mask.paths.own);
+    if (paths.isEmpty || (!mask.isActive && paths.mayBeIn(type) === false)) return mask;
     const findings = new Findings().add(mask.findings);
     findings.isActive = findings.isSealed = true;
-    return new Mask(this.paths, findings);
+    return new Mask(paths, findings);
   }
 
   /** For showing a whole message. `items` spare the first pipeline its reading. */
   maskOf(message: Message, items?: readonly Examined[]): Mask {
+    const marked = items?.find((item) => ownMarksOf(item).length > 0);
+    return (marked ? this.#with(ownMarksOf(marked), typeOf(marked)) : this).#maskOf(message, items);
+  }
+
+  #maskOf(message: Message, items: readonly Examined[] | undefined): Mask {
     if (this.paths.isEmpty) return NO_MASK;
     const findings = new Findings();
     for (const [index, pipeline] of this.#pipelines.entries())
@@ -77,9 +93,14 @@ export class Masker {
 
   /** For a message that must not be decoded. */
   maskOfUnread(message: Message, type: string | undefined): Mask {
-    if (this.paths.isEmpty) return NO_MASK;
+    const masker = this.#with(isMarkedContainer(message.body) ? EVERYTHING : []);
+    if (masker.paths.isEmpty) return NO_MASK;
     const characters = charactersOf(message, undefined);
-    return this.#maskWith(this.#unreadable(new Findings(), characters, this.#mayHold(message, type)));
+    return masker.#maskWith(masker.#unreadable(new Findings(), characters, masker.#mayHold(message, type)));
+  }
+
+  #with(ownMarks: readonly Keys[], type?: string): Masker {
+    return ownMarks.length === 0 ? this : new Masker(this.#pipelines, this.paths.with(ownMarks, type));
   }
 
   #maskWith(findings: Findings): Mask {
@@ -212,6 +233,13 @@ function charactersOf(message: Message, body: Body | undefined): Characters {
     // Not in its charset.
   }
   return { text: bytes.toString(), isText: false };
+}
+
+/** What the body marks itself. */
+function ownMarksOf(item: Examined): Keys[] {
+  const { sent, enclosed, body } = item.trace;
+  if (!sent) return isMarkedContainer(body?.bytes ?? sentMessage(item).body) ? EVERYTHING : [];
+  return (sent.marks ?? enclosed?.content.marks ?? []).map((name) => [name]);
 }
 
 function typeOf(item: Examined): string | undefined {

@@ -1,10 +1,12 @@
 import { lastSegment } from "../../base/suggest.ts";
 import { type RegisteredType, type Registry, versionedName } from "../registry/registry.ts";
 import { describingNodes, propertyNames } from "../schemas/navigate.ts";
-import type { Keys } from "./marked-fields.ts";
+import { type Keys, markedFields } from "./marked-fields.ts";
 import { headersBehind, marksByType } from "./marks-by-type.ts";
 import { type Mention, Names } from "./names.ts";
 import { loose, OPAQUE_KEYS, type Spot, spellingsOf, Trail } from "./spot.ts";
+
+const MOST_REMEMBERED = 32;
 
 /**
  * The fields that any type marks as sensitive. They count in every message, since a failed one may be of no known
@@ -16,6 +18,9 @@ export class SensitivePaths {
   readonly signature: string;
   /** The headers that steps make marked values of. */
   readonly headers: readonly string[];
+  /** What one message marks itself, besides. */
+  readonly own: readonly Keys[];
+  readonly #widened = new Map<string, SensitivePaths>();
   readonly #registries: readonly Registry[];
   readonly #marks: Keys[];
   readonly #markedPaths: Set<string>;
@@ -27,16 +32,17 @@ export class SensitivePaths {
   #declared: Set<string> | undefined;
 
   /** One registry for each release whose marks count. */
-  constructor(registries: readonly Registry[]) {
+  constructor(registries: readonly Registry[], own: readonly Keys[] = []) {
+    this.own = own;
     this.#registries = registries;
     const marks = marksByType(registries);
     this.#marked = new Set(marks.keys());
     const byType = [...marks].sort(([left], [right]) => (left < right ? -1 : 1));
-    this.#marks = byType.flatMap(([, fields]) => fields);
+    this.#marks = [...byType.flatMap(([, fields]) => fields), ...own];
     this.#markedPaths = new Set(byType.flatMap(([name, fields]) => fields.map((keys) => JSON.stringify([name, keys]))));
     this.#trail = new Trail(this.#marks);
     this.headers = marks.size === 0 ? [] : headersBehind(registries, this.#trail.start);
-    this.isEmpty = byType.length === 0;
+    this.isEmpty = byType.length === 0 && own.length === 0;
     this.signature = JSON.stringify(byType);
   }
 
@@ -48,6 +54,20 @@ export class SensitivePaths {
     return this.#trail.anywhere;
   }
 
+  /** With a message's own marks too, which follow the steps of its type. */
+  with(marks: readonly Keys[], typeName?: string): SensitivePaths {
+    if (marks.every((keys) => this.own.includes(keys))) return this;
+    const key = JSON.stringify([typeName, marks]);
+    let paths = this.#widened.get(key);
+    if (!paths) {
+      const editions = this.#registries.flatMap((registry) => (typeName && registry.resolve(typeName)?.type) || []);
+      paths = new SensitivePaths(this.#registries, [...this.own, ...markedFields(editions, marks)]);
+      if (this.#widened.size >= MOST_REMEMBERED) this.#widened.clear();
+      this.#widened.set(key, paths);
+    }
+    return paths;
+  }
+
   /** Whether each place that `other` marks is marked here, in the same type. */
   includes(other: SensitivePaths): boolean {
     return [...other.#markedPaths].every((path) => this.#markedPaths.has(path));
@@ -55,6 +75,7 @@ export class SensitivePaths {
 
   /** Whether messages of the type can hold a marked field. Undefined when no registry has the type. */
   mayBeIn(typeName: string | undefined): boolean | undefined {
+    if (this.own.length > 0) return true;
     if (typeName === undefined) return undefined;
     const verdicts = this.#registries.flatMap((registry) => {
       const type = registry.resolve(typeName)?.type;

@@ -6,7 +6,7 @@ import type { Message } from "../messages/message.ts";
 import type { TypeVersion } from "../registry/registry.ts";
 import type { Identified } from "./identify.ts";
 
-export type Content = Pick<Payload, "data" | "readAs">;
+export type Content = Pick<Payload, "data" | "readAs" | "marks">;
 
 /** What reading saw of one item on its way, so that nobody decodes it again. A migration may change this data. */
 export interface DecodeTrace {

@@ -8,6 +8,7 @@ import { itemMaker, unreadableItem } from "../batch.ts";
 import type { Body, DecodeContext, Payload } from "../codec.ts";
 import { likelyType } from "../hints.ts";
 import { fileOfOne, type Header, plainHeader, readRecords, SYNC_BYTES, writerSchema } from "./container.ts";
+import { markedNames } from "./marks.ts";
 import { type AvroSchema, schemaOf } from "./schema.ts";
 import { indexOf, otherSchema, tagAmong, typeNamed } from "./versions.ts";
 
@@ -23,14 +24,16 @@ export function containerPayloads({ message, bytes }: Body, header: Header, cont
   }
   const matches = (registry && indexOf(registry).byExactForm.get(schema.exactForm)) ?? [];
   const tag = matches.length > 0 ? tagAmong(matches, message, context) : tagByName(schema, message, context);
+  const registered = matches.flatMap((version) => markedNames((schemaOf(version) as AvroSchema).type));
+  const marks = markedNames(schema.type).filter((name) => !registered.includes(name));
   const payloadOf = (item: Message, read: () => JsonValue): Payload => {
-    if (!registry) return { message: item, data: read(), tag };
+    if (!registry) return { message: item, data: read(), tag, marks };
     const readAs = (version: TypeVersion): JsonValue => {
       checkSchema(schema, matches, version);
       return read();
     };
     // Where the schema names no type, a field may; and an operator needs to see what was parked.
-    return { message: item, data: matches.length > 0 ? null : currentBudget(limits).sketch(read), tag, readAs };
+    return { message: item, data: matches.length > 0 ? null : currentBudget(limits).sketch(read), tag, readAs, marks };
   };
   if (records.length === 1) return [payloadOf(message, () => schema.read(records[0] as Buffer, 0, context))];
 

@@ -1,6 +1,7 @@
 import { FaultError } from "../../../base/fault.ts";
 import type { Body, DecodeContext, Payload } from "../codec.ts";
 import type { SchemaLanguage } from "../format.ts";
+import { isMarkedContainer, ownMarks } from "../own-marks.ts";
 import { bareOrFail, barePayload } from "./bare.ts";
 import { fileOfOne, type Header, isContainer, plainHeader, readHeader } from "./container.ts";
 import { containerPayloads } from "./container-items.ts";
@@ -13,6 +14,7 @@ import { schemaToRead, schemaToWrite } from "./versions.ts";
 /** A bare value, a single object with its schema's fingerprint, or a container file. */
 export const avroFormat: SchemaLanguage = {
   decode(body, context): Payload[] {
+    if (isMarkedContainer(body.bytes)) ownMarks.seen++;
     const header = headerOf(body, context);
     if (header instanceof FaultError) return [bareOrFail(body, header, context)];
     if (header) return containerPayloads(body, header, context);
