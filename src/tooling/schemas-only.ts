@@ -25,5 +25,6 @@ export function loadSchemasOnly(dir: string, extensions: CoreExtensions): Schema
 /** The registry without its migrations, for which no model has to be imported. Throws a SetupError. */
 export function buildSchemasOnly(files: RegistryFiles, extensions: CoreExtensions, problems: Problem[] = []): Registry {
   const kept = Object.entries(files).filter(([file]) => !isMigrationFile(file));
-  return buildRegistry(sourceFromFiles(Object.fromEntries(kept), new Map(), problems, extensions), problems);
+  const source = sourceFromFiles(Object.fromEntries(kept), new Map(), problems, extensions);
+  return buildRegistry({ ...source, isSchemasOnly: true }, problems);
 }

@@ -9,6 +9,7 @@ import { announcedName, formatOfFile, likelyType, mediaTypeOf } from "./hints.ts
 
 export type BinaryFormat = "protobuf" | "avro" | "msgpack";
 
+const NONE: readonly TypeVersion[] = [];
 const MOST_REMEMBERED = 256;
 const byContentType = new Map<string, BinaryFormat | null>();
 const withBinarySchemas = new WeakMap<Registry, boolean>();
@@ -67,6 +68,13 @@ export function isBinaryByItsType({ message, bytes }: Body, context: DecodeConte
   const versions = likelyVersions(message, context);
   if (!versions.some(hasBinarySchema) || isSelfDescribing(bytes, context)) return false;
   return versions.every(hasBinarySchema) || !isText(bytes);
+}
+
+/** The binary versions that a body with no format may be of, although it is JSON or XML after white space. */
+export function rivalVersions({ message, bytes }: Body, context: DecodeContext): readonly TypeVersion[] {
+  if (!((bytes[0] as number) <= 0x20) || !isLeftToSchemas(message, context)) return NONE;
+  const versions = likelyVersions(message, context).filter(hasBinarySchema);
+  return versions.length > 0 && isSelfDescribing(bytes, context) ? versions : NONE;
 }
 
 /** Whether the body is in the format that is declared. Producers label JSON wrongly, too. */

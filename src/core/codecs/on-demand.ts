@@ -1,10 +1,18 @@
 import { FaultError } from "../../base/fault.ts";
-import { versionedName } from "../registry/registry.ts";
+import { currentBudget } from "../json/budget.ts";
+import { type TypeVersion, versionedName } from "../registry/registry.ts";
 import { avroKey } from "./avro/settings.ts";
 import type { Body, Codec, DecodeContext, Payload, SchemaFile } from "./codec.ts";
 import { confluentFormat } from "./confluent/format.ts";
 import { confluentKey } from "./confluent/settings.ts";
-import { hasAvroMark, hasSchemaIdHeader, isAsDeclared, isBinaryByItsType, isLeftToSchemas } from "./declared.ts";
+import {
+  hasAvroMark,
+  hasSchemaIdHeader,
+  isAsDeclared,
+  isBinaryByItsType,
+  isLeftToSchemas,
+  rivalVersions,
+} from "./declared.ts";
 import type { Format } from "./format.ts";
 import { mediaTypeOf } from "./hints.ts";
 import { jsonCodec } from "./json.ts";
@@ -104,5 +112,37 @@ export const BINARY_CODECS: readonly Codec[] = [...DECLARED_CODECS, bySchemaCode
 /** The one that metadata or a mark speaks for, whatever else the bytes look like. */
 export function binaryCodecFor(body: Body, context: DecodeContext): Codec | undefined {
   for (const codec of DECLARED_CODECS) if (codec.recognises(body, context)) return codec;
-  return isBinaryByItsType(body, context) ? bySchemaCodec : undefined;
+  if (isBinaryByItsType(body, context)) return bySchemaCodec;
+  for (const version of rivalVersions(body, context)) if (isReadAt(version, body, context)) return undecided(version);
+  return undefined;
+}
+
+function isReadAt(version: TypeVersion, { bytes }: Body, context: DecodeContext): boolean {
+  try {
+    currentBudget().briefly(() => languageOf(version)?.readBare(bytes, 0, version, context));
+    return true;
+  } catch (thrown) {
+    if (thrown instanceof FaultError && thrown.fault.code !== "LIMIT_EXCEEDED") return false;
+    throw thrown;
+  }
+}
+
+/** A tag and a length can be white space, so a message whose only field holds JSON or XML can be that text as a whole. */
+function undecided(version: TypeVersion): Codec {
+  const [binary, codec] = version.schemaFile?.path.endsWith(".proto")
+    ? ["Protobuf", protobufCodec]
+    : ["Avro", avroCodec];
+  return {
+    ...bySchemaCodec,
+    decode({ bytes }) {
+      const text = bytes.toString("latin1").trimStart().startsWith("<") ? "XML" : "JSON";
+      throw new FaultError(
+        "UNDECODABLE",
+        `The body can be read both as ${text} and as ${binary} of ${versionedName(version)}`,
+        {
+          remedy: `Give the message the content type application/${text.toLowerCase()} or ${codec.mediaTypes[0]}.`,
+        },
+      );
+    },
+  };
 }

@@ -1,6 +1,7 @@
 import { checkShape, isWarning, type Problem, SetupError } from "../../base/problems.ts";
 import { loadConfluent } from "../codecs/on-demand.ts";
 import { javaReaders } from "../codecs/settings.ts";
+import { hasProtoVersion } from "../json/unknown-fields.ts";
 import type { JsonValue } from "../json/value.ts";
 import { compileMigration, type Migration, type MigrationContext } from "../migrations/migration.ts";
 import { compileModel, type TypeCode } from "../registry/model.ts";
@@ -9,10 +10,12 @@ import { findVersion, type RegisteredType, Registry, type SchemaFile, type TypeV
 import { registrySettingsShape, type TypeSettings, withDefaults } from "../registry/settings.ts";
 import { compareVersions, isVersion } from "../registry/version.ts";
 import { linkSchemas, type SchemaDocument } from "../schemas/link.ts";
+import { wrappedBranches } from "../schemas/native.ts";
 import { describingNodes } from "../schemas/navigate.ts";
 import type { SchemaNode } from "../schemas/schema-node.ts";
 import { linkEmittedTypes } from "./emitted-types.ts";
 import { attachExtensions, type RegistryExtensions } from "./extensions.ts";
+import { checkRecodedFields } from "./recoded.ts";
 import { checkTypeSettings, codecKeys } from "./type-keys.ts";
 
 /** A registry as written, whether in a folder or in code. Nothing in it has been checked yet. */
@@ -22,6 +25,8 @@ export interface RegistrySource {
   /** Schemas that belong to no version and are there to be referred to. */
   sharedSchemas: readonly SchemaDocument[];
   extensions?: RegistryExtensions;
+  /** Set when its migrations were left out, so that no step is missed. */
+  isSchemasOnly?: boolean;
 }
 
 export interface TypeSource {
@@ -68,12 +73,27 @@ export function buildRegistry<Objects>(source: RegistrySource, problems: Problem
   const compile: MigrationCompiler = (draft, written) => {
     const file = migrationFile(draft, written);
     const [functions, schema] = [draft.code?.functions ?? {}, linked.roots.get(schemaFile(draft, written))];
-    const context = { file, functions, schema, operations: extensions.operations, compiled };
+    const avro = draft.versions
+      .slice(0, draft.versions.indexOf(written))
+      .flatMap((each) => (each.file?.path.endsWith(".avsc") && linked.roots.get(schemaFile(draft, each))) || []);
+    const wrappers = avro.length > 0 ? new Set(wrappedBranches(describingNodes(avro)).keys()) : undefined;
+    const hasUnknownFields = hasProtoVersion(draft.versions.map((each) => each.file));
+    const context = {
+      file,
+      functions,
+      schema,
+      wrappers,
+      hasUnknownFields,
+      operations: extensions.operations,
+      compiled,
+    };
     return compileMigration(written.migration, context, problems);
   };
   const types = drafts
     .filter(({ versions }) => versions.length > 0)
     .map((draft) => assembleType(draft, linked.roots, compile, problems));
+  // A step that did not compile may be the one that is missed.
+  if (!source.isSchemasOnly && problems.every(isWarning)) for (const type of types) checkRecodedFields(type, problems);
   const warnings = [...problems.filter(isWarning), ...linked.warnings];
   const registry = new Registry<Objects>(types, indexNames(types, namespaces, problems), warnings);
   linkEmittedTypes(registry as Registry, problems);

@@ -1,4 +1,4 @@
-import { UNKNOWN_KEY } from "../codecs/unknown-fields.ts";
+import { UNKNOWN_KEY } from "../json/unknown-fields.ts";
 import type { Keys } from "./marked-fields.ts";
 
 /** Bytes that no schema explains: unknown Protobuf fields, an Any of an unknown type, a MessagePack extension. */

@@ -2,12 +2,22 @@ import { numberText } from "../json/number-text.ts";
 import type { JsonValue } from "../json/value.ts";
 import { readUsualTime, writeUsualTime } from "../time/usual-time.ts";
 import { Zone } from "../time/zones.ts";
+import { byteConversion } from "./byte-conversions.ts";
 import type { Fraction } from "./java-time.ts";
 import { type NumberOptions, numberConversion, UNSCALED_KINDS } from "./number-conversions.ts";
 import type { Transform } from "./operation.ts";
 import { TIME_KINDS, timeConversion } from "./time-conversions.ts";
 
-export const KINDS = ["string", "integer", "number", "decimal", "boolean", ...UNSCALED_KINDS, ...TIME_KINDS] as const;
+export const KINDS = [
+  "string",
+  "integer",
+  "number",
+  "decimal",
+  "boolean",
+  "bytes",
+  ...UNSCALED_KINDS,
+  ...TIME_KINDS,
+] as const;
 export type Kind = (typeof KINDS)[number];
 
 export interface ConversionOptions extends NumberOptions {
@@ -46,6 +56,7 @@ function shortcutFor(from: Kind, to: Kind): ((value: JsonValue) => JsonValue | u
 }
 
 export function exactConversion(from: Kind, to: Kind, options: ConversionOptions = {}): Transform {
+  if (from === "bytes" || to === "bytes") return byteConversion(from, to);
   const zone = options.zone === undefined ? undefined : Zone.named(options.zone);
   const ofTime = timeConversion(from, to, { ...options, zone });
   if (ofTime && options.scale !== undefined)

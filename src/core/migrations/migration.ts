@@ -4,6 +4,7 @@ import { didYouMean } from "../../base/suggest.ts";
 import { asyncMembers } from "../../base/synchronous.ts";
 import { POINTER_SYNTAX } from "../json/pointer.ts";
 import { previewJson, stringifyJson } from "../json/stringify.ts";
+import { mindingUnknown } from "../json/unknown-fields.ts";
 import { isJsonObject, type JsonObject } from "../json/value.ts";
 import { conditional, conditionsShape } from "./conditions.ts";
 import type { Directions, Operation, OperationContext, StepEffects } from "./operation.ts";
@@ -62,6 +63,8 @@ export interface MigrationContext extends OperationContext {
   file: string;
   /** The user's own. */
   operations?: readonly Operation[];
+  /** Set when the type has a .proto. */
+  hasUnknownFields?: boolean;
   /** By their text. A step that many types repeat is compiled and kept once. */
   compiled?: Map<string, Directions>;
 }
@@ -107,7 +110,8 @@ export function compileMigration(written: unknown, context: MigrationContext, pr
       };
       const asWritten = compile(keys);
       if (!asWritten) continue;
-      const directions = positions.renumbered(asWritten, keys, (fields) => compile(fields) as Directions);
+      const renumbered = positions.renumbered(asWritten, keys, (fields) => compile(fields) as Directions);
+      const directions = context.hasUnknownFields ? withUnknownFields(renumbered, keys) : renumbered;
       up.push(new Step(operation, directions, directions.up, file, at));
       if (typeof directions.down === "string")
         irreversible ??= { file, at, message: `has no way down: ${directions.down}` };
@@ -122,6 +126,18 @@ export function compileMigration(written: unknown, context: MigrationContext, pr
     down: irreversible ? undefined : down.toReversed(),
     irreversible,
     calls: calls.length > 0 ? calls : undefined,
+  };
+}
+
+/** Only a step that goes through an object's keys can meet them. */
+function withUnknownFields(directions: Directions, written: JsonObject): Directions {
+  const { up, down, divert, swapsKeys, onlyDrops } = directions;
+  if (!swapsKeys && !onlyDrops && !stringifyJson(written).includes("*")) return directions;
+  return {
+    ...directions,
+    up: mindingUnknown(up),
+    down: typeof down === "string" ? down : mindingUnknown(down),
+    divert: divert && mindingUnknown(divert),
   };
 }
 
@@ -164,6 +180,7 @@ function watching(given: OperationContext): {
   });
   const context = {
     functions,
+    wrappers: given.wrappers,
     get schema() {
       used.schema = true;
       return given.schema;

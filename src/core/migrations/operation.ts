@@ -15,6 +15,8 @@ export interface OperationContext {
   functions: Readonly<Record<string, MigrationFunction>>;
   /** @internal That of the version which the migration leads to. */
   readonly schema?: SchemaNode;
+  /** @internal The names in which the earlier versions' Avro unions wrap their values. */
+  readonly wrappers?: ReadonlySet<string>;
 }
 
 /** A value that a step takes from one JSON Pointer to another. `*` stands for every key or index. */
@@ -49,6 +51,8 @@ export interface StepEffects {
   copies?: boolean;
   /** @internal Set when what it changes counts in another unit afterwards. */
   changesUnit?: boolean;
+  /** @internal Set when the values that it does not drop stay as they are. */
+  onlyDrops?: boolean;
   /** @internal What its expressions read. */
   reads?: readonly string[];
   /** @internal Values that it makes from others, which are then as sensitive as those. */

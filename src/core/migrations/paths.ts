@@ -3,6 +3,7 @@ import { CHAR_BYTES, currentBudget } from "../json/budget.ts";
 import { carryNestedType } from "../json/nested-type.ts";
 import { ARRAY_INDEX, POINTER_SYNTAX, parsePointer } from "../json/pointer.ts";
 import { previewJson } from "../json/stringify.ts";
+import { DROP_UNKNOWN, holdsUnknown, UNKNOWN_KEY } from "../json/unknown-fields.ts";
 import { isJsonObject, type JsonObject, type JsonValue, setOwn } from "../json/value.ts";
 import type { Transform } from "./operation.ts";
 
@@ -81,6 +82,14 @@ export function checkReaches(items: JsonValue[], position: number, keys: readonl
   if (position > items.length) throw new StepError(`an array with all items before position ${position}`, items, keys);
 }
 
+/** For a step that would make ordinary data of an object's unknown Protobuf fields. `keys` lead to the object. */
+export function refuseUnknown(object: JsonObject, keys: readonly string[] = []): void {
+  if (!holdsUnknown(UNKNOWN_KEY) || !Object.hasOwn(object, UNKNOWN_KEY)) return;
+  const remedy = `Declare them in the .proto of the version that was sent, or ${DROP_UNKNOWN}.`;
+  const expected = "absent, since unknown Protobuf fields would become data";
+  throw new StepError(expected, object[UNKNOWN_KEY], [...keys, UNKNOWN_KEY], remedy);
+}
+
 /** A copy without the field: `delete` would make the object slow for every later step. */
 export function without(object: JsonObject, key: string): JsonObject {
   const copy: JsonObject = {};
@@ -108,7 +117,7 @@ function underEach(inner: Transform): Transform {
       for (let index = 0; index < container.length; index++)
         container[index] = changedMember(index, container[index], inner);
     } else if (isJsonObject(container)) {
-      for (const key in container) container[key] = changedMember(key, container[key], inner);
+      for (const key in container) if (!holdsUnknown(key)) container[key] = changedMember(key, container[key], inner);
     }
     return container;
   };

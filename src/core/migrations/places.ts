@@ -2,6 +2,7 @@ import { EvaluationError } from "../expressions/evaluation.ts";
 import type { Expression, Scope } from "../expressions/expression.ts";
 import { currentBudget } from "../json/budget.ts";
 import { ARRAY_INDEX, formatPointer, parsePointer, valueAt } from "../json/pointer.ts";
+import { holdsUnknown } from "../json/unknown-fields.ts";
 import { getOwn, isJsonObject, type JsonValue, setOwn } from "../json/value.ts";
 import type { FieldMove } from "./operation.ts";
 import { checkReaches, StepError } from "./paths.ts";
@@ -47,7 +48,7 @@ function addPlaces(
     const holdsMembers = Array.isArray(value) || isJsonObject(value);
     if (path[depth] === "*") {
       for (const [name, member] of holdsMembers ? Object.entries(value as object) : [])
-        addPlaces(places, path, keys.with(depth, name), depth + 1, member, value);
+        if (!holdsUnknown(name)) addPlaces(places, path, keys.with(depth, name), depth + 1, member, value);
       return;
     }
     isCutOff ||= value === null;

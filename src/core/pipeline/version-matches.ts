@@ -1,7 +1,7 @@
 import { type Fault, FaultError, faultOf } from "../../base/fault.ts";
-import { unknownFields } from "../codecs/unknown-fields.ts";
 import { OverBudget } from "../json/budget.ts";
 import { previewJson } from "../json/stringify.ts";
+import { unknownFields } from "../json/unknown-fields.ts";
 import { equalJson, type JsonValue } from "../json/value.ts";
 import {
   findVersion,

@@ -1,6 +1,7 @@
 import { languageOf } from "../../core/codecs/schema-languages.ts";
 import type { JsonObject } from "../../core/json/value.ts";
 import type { TypeVersion } from "../../core/registry/registry.ts";
+import { type Rewrapping, rewrapping, wrappedBranches } from "../../core/schemas/native.ts";
 import { codeSteps, relabelSteps } from "./enum-steps.ts";
 import { exampleForNull, exampleForType, joinedFields, literal } from "./examples.ts";
 import { listToMapSteps, mapToListSteps } from "./map-steps.ts";
@@ -10,7 +11,7 @@ import { type Drafter, OR_KEEP, objectRuleSteps, objectSteps } from "./object-st
 import { ANY_STRING, Outline } from "./outline.ts";
 import { fieldsIn } from "./pairing.ts";
 import { withPruning } from "./prune-steps.ts";
-import { javaTimeStep, scalarSteps } from "./scalar-steps.ts";
+import { bytesStep, javaTimeStep, scalarSteps } from "./scalar-steps.ts";
 import { asking, assuming, DECIDE, IF_PRESENT, type Keys, needsExpression, needsFunction, step } from "./step.ts";
 import { tagSteps, type Versions } from "./tag-steps.ts";
 
@@ -56,7 +57,8 @@ class StepDrafter implements Drafter {
 
   goesInto(old: Outline, next: Outline): boolean {
     const areObjects = old.type === "object" && next.type === "object" && (next.nullable || !old.nullable);
-    return areObjects && !old.saysTheSameAs(next) && !this.#isOpen(old, next);
+    const isUnion = [old, next].some(({ nodes }) => wrappedBranches(nodes).size > 0);
+    return areObjects && !isUnion && !old.saysTheSameAs(next) && !this.#isOpen(old, next);
   }
 
   within<T>(old: Outline, next: Outline, work: () => T): T {
@@ -80,6 +82,16 @@ class StepDrafter implements Drafter {
     ];
     const tag = tagSteps(old, next, keys, this.#versions);
     if (tag) return tag;
+    const change = rewrapping(old.nodes, next.nodes);
+    if (change) return this.#rewrap(change, old, next, keys);
+    const bytes = bytesStep(old, next, keys);
+    if (bytes) return [bytes];
+    const kept = wrappedBranches(next.nodes);
+    const branches = [...wrappedBranches(old.nodes)].flatMap(([key, branch]) => {
+      const after = kept.get(key);
+      return after ? this.valueSteps(new Outline([branch]), new Outline([after]), [...keys, key]) : [];
+    });
+    if (branches.length > 0) return [...branches, ...narrowingSteps(old, next, keys)];
     if (old.holdsJson && isStructured(next)) return [step("parse", keys)];
     if (next.holdsJson && isStructured(old))
       return [step("stringify", keys), ...narrowingSteps(ANY_STRING, next, keys)];
@@ -106,6 +118,16 @@ class StepDrafter implements Drafter {
     if (next.type === "object") return this.#toObject(old, next, keys) ?? typeChange();
     if (old.type === "object") return this.#fromObject(old, next, keys) ?? typeChange();
     return scalarSteps(old, next, keys);
+  }
+
+  #rewrap({ op, key, branch }: Rewrapping, old: Outline, next: Outline, keys: Keys): JsonObject[] {
+    const [inner, proposed] = [new Outline([branch]), step(op, keys, { key })];
+    if (op === "unwrap") {
+      const question = `Is "${key}" the branch that stays? A value of any other will fail, unless the step has a "when".`;
+      return [asking(question, proposed), ...this.valueSteps(inner, next, keys)];
+    }
+    const question = `Is "${key}" the branch of the old values? If only of some, give the step a "when".`;
+    return [asking(question, proposed), ...(old.type ? this.#changeSteps(old, inner, [...keys, key]) : [])];
   }
 
   #objectSteps(old: Outline, next: Outline, keys: Keys): JsonObject[] {

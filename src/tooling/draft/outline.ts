@@ -1,8 +1,10 @@
 import { equalJson, type JsonValue } from "../../core/json/value.ts";
 import { isKeyword, JSON_TYPES } from "../../core/schemas/keywords.ts";
+import { isNative } from "../../core/schemas/native.ts";
 import {
   allowedTypes,
   applicableNodes,
+  describingNodes,
   fieldsOf,
   fitsAll,
   itemNodes,
@@ -124,11 +126,15 @@ export class Outline {
     return fitsAll(this.#roots, value);
   }
 
-  /** Whether both make the same demands and have the same defaults, at any depth. */
+  /** Whether both make the same demands and have the same defaults and bytes, at any depth. */
   saysTheSameAs(other: Outline): boolean {
     const [mine, theirs] = [this.#roots, other.#roots];
     const areAlike = isSameSchema(madeNode({}, { allOf: mine }), madeNode({}, { allOf: theirs }));
-    return areAlike && equalJson(defaultsWithin(mine), defaultsWithin(theirs));
+    return (
+      areAlike &&
+      equalJson(defaultsWithin(mine), defaultsWithin(theirs)) &&
+      equalJson(bytesWithin(mine), bytesWithin(theirs))
+    );
   }
 
   /** Whether both stand for the same places in the same files. */
@@ -151,6 +157,10 @@ function defaultsWithin(roots: readonly SchemaNode[]): JsonValue[] {
       if (child) seen.add(child);
   }
   return [...seen].map(({ keywords }) => (keywords.default === undefined ? [] : [keywords.default]));
+}
+
+function bytesWithin(roots: readonly SchemaNode[]): number[] {
+  return describingNodes(roots).flatMap((node, at) => (node.keywords.contentEncoding && isNative(node) ? at : []));
 }
 
 function ownValues({ keywords }: SchemaNode): JsonValue[] | undefined {

@@ -1,10 +1,11 @@
 import type { JsonObject, JsonValue } from "../../core/json/value.ts";
 import { conversion, type Kind } from "../../core/migrations/conversions.ts";
+import { isNative, stringKind } from "../../core/schemas/native.ts";
 import { codeSteps, relabelSteps } from "./enum-steps.ts";
 import { wordsOf } from "./names.ts";
 import { narrowingSteps } from "./narrowing.ts";
 import type { Outline } from "./outline.ts";
-import { asking, type Keys, needsFunction, step } from "./step.ts";
+import { asking, IF_PRESENT, type Keys, needsFunction, step } from "./step.ts";
 
 const UNITS: readonly [Kind, RegExp][] = [
   ["epoch-seconds", /^(?:secs?|seconds)$/],
@@ -51,6 +52,14 @@ export function scalarSteps(old: Outline, next: Outline, keys: Keys): JsonObject
   const unless = from === "number" && to === "integer" ? ' unless the step has "round"' : "";
   const question = `Only some values of type ${from} convert to ${to}, and the others will fail${unless}. Are there others, or has the unit changed?`;
   return [asking(!alwaysWorks && question, proposed), ...narrowingSteps(old, next, keys)];
+}
+
+/** Between a string and the bytes of a .proto or .avsc. */
+export function bytesStep(old: Outline, next: Outline, keys: Keys): JsonObject | undefined {
+  const [from, to] = [stringKind(old.nodes), stringKind(next.nodes)];
+  if (!from || !to || from === to || ![...old.nodes, ...next.nodes].some(isNative)) return undefined;
+  const question = `Are the bytes the text's UTF-8? If the text is their base64, use "compute" with the "expr" and "inverse" \`value\`, and the "when" and "inverseWhen" \`${IF_PRESENT}\`.`;
+  return asking(question, step("convert", keys, { from, to }));
 }
 
 /** Where the formats suggest that one value is written in another code. Each needs a fact that no schema holds. */

@@ -30,18 +30,18 @@ export const avroFormat: SchemaLanguage = {
     const schema = schemaToWrite(version);
     const header = sent && headerOf(sent.body, sent.context);
     if (header && !(header instanceof FaultError))
-      return fileOfOne(plainHeader(header, schema.text), schema.write(data));
+      return fileOfOne(plainHeader(header, schema.text), schema.write(data, undefined, version.type));
     const isSingle = sent
       ? wasSingleObject(sent.body.bytes, version, sent.context)
       : version.type.settings.avro?.write === "single-object";
-    return schema.write(data, isSingle ? schema.header : undefined);
+    return schema.write(data, isSingle ? schema.header : undefined, version.type);
   },
 
   checkWritable: schemaToWrite,
   toJsonSchema: (_text, file) => jsonSchemaOf(schemaIn(file).type),
   layoutOf: (file) => layoutOfType(schemaIn(file).type),
   readBare: (bytes, start, version, context) => schemaToRead(version).read(bytes, start, context),
-  writeBare: (data, version) => schemaToWrite(version).write(data),
+  writeBare: (data, version) => schemaToWrite(version).write(data, undefined, version.type),
 };
 
 /** An error for a body that only starts like a container file, as a bare value may. */

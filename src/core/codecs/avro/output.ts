@@ -1,4 +1,5 @@
 import type { JsonValue } from "../../json/value.ts";
+import type { RegisteredType } from "../../registry/registry.ts";
 import { Sink } from "../binary/sink.ts";
 import { bigIntegerIn, bytesOf, isWritableText, toDouble, toFloat32, Unwritable } from "../binary/values.ts";
 
@@ -9,6 +10,9 @@ const SHORT_TEXT = 40;
 
 /** Avro's primitives. A method that takes a JsonValue throws an Unwritable unless it can write it exactly. */
 export class Output extends Sink {
+  /** The type whose data is written. */
+  owner: RegisteredType | undefined;
+
   int32(value: number): void {
     this.varint((value << 1) ^ (value >> 31));
   }

@@ -1,5 +1,8 @@
+import { hasProtoVersion, UNKNOWN_KEY } from "../../json/unknown-fields.ts";
 import { isJsonNumber, isJsonObject, type JsonObject, type JsonValue } from "../../json/value.ts";
+import type { RegisteredType } from "../../registry/registry.ts";
 import { Unwritable } from "../binary/values.ts";
+import { unwritableUnknown } from "../unwritable-unknown.ts";
 import { defaultBytes } from "./defaults.ts";
 import { conversionOf } from "./logical.ts";
 import { Output } from "./output.ts";
@@ -15,7 +18,7 @@ import {
 } from "./types.ts";
 
 /** The value's bytes, after those of `prefix`. Throws a FaultError for what it cannot write exactly. */
-export type Writer = (data: JsonValue, prefix?: Buffer) => Buffer;
+export type Writer = (data: JsonValue, prefix?: Buffer, owner?: RegisteredType) => Buffer;
 
 const LOOK_TESTS: Record<Look, string> = {
   null: "value === null",
@@ -30,10 +33,11 @@ export function compileWriter(type: AvroType): Writer {
   const program = new Program();
   const write = program.run<(output: Output, value: JsonValue) => void>(
     `(output, value) => { ${writing(type, "value", program)} }`,
-    { isJsonNumber, isJsonObject, Unwritable, checkKeys },
+    { isJsonNumber, isJsonObject, Unwritable, checkKeys, checkUnknown },
   );
-  return (data, prefix) => {
+  return (data, prefix, owner) => {
     const output = new Output();
+    output.owner = owner;
     if (prefix) output.raw(prefix);
     try {
       write(output, data);
@@ -96,9 +100,14 @@ function record(type: RecordType, program: Program): string {
 function checkKeys(value: JsonObject, { name, fields }: RecordType): void {
   for (const [key, member] of Object.entries(value)) {
     if (fields.some((field) => field.name === key)) continue;
+    if (key === UNKNOWN_KEY) throw Unwritable.under(key, unwritableUnknown(member));
     const remedy = 'Add the field to the .avsc, or drop it with a "remove" or "prune" step.';
     throw Unwritable.under(key, new Unwritable(member, `no such field in ${name}`, remedy));
   }
+}
+
+function checkUnknown({ owner }: Output, value: JsonValue): void {
+  if (owner && hasProtoVersion(owner.versions.map(({ schemaFile }) => schemaFile))) throw unwritableUnknown(value);
 }
 
 function union(type: UnionType, program: Program): string {
@@ -133,6 +142,7 @@ function map(values: AvroType, program: Program): string {
     if (keys.length > 0) output.int32(keys.length);
     for (const key of keys) {
       try {
+        if (key === ${quoted(UNKNOWN_KEY)}) checkUnknown(output, value[key]);
         output.string(key);
         ${writing(values, "value[key]", program)}
       } catch (thrown) { throw Unwritable.under(key, thrown); }

@@ -63,17 +63,7 @@ export function fromNonFinite(value: number, reading: NonFiniteReading | undefin
   throw new NonFiniteError(String(value), path, null);
 }
 
-/** Undefined unless the value is base64 as it is written here: padded, with `+` and `/`. */
-export function bytesOf(value: JsonValue): Buffer | undefined {
-  if (typeof value !== "string") return undefined;
-  const bytes = Buffer.from(value, "base64");
-  return bytes.toString("base64") === value ? bytes : undefined;
-}
-
-/** UTF-8 has no form for half of a surrogate pair. */
-export function isWritableText(value: JsonValue): value is string {
-  return typeof value === "string" && (value as string & { isWellFormed(): boolean }).isWellFormed();
-}
+export { bytesOf, isWritableText } from "../../json/bytes.ts";
 
 /** A value that a format has no exact form for. Each container adds its key on the way out, so success builds no paths. */
 export class Unwritable {

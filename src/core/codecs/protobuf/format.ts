@@ -1,10 +1,10 @@
 import { FaultError } from "../../../base/fault.ts";
-import type { JsonObject, JsonValue } from "../../json/value.ts";
+import { UNKNOWN_KEY, unknownFields } from "../../json/unknown-fields.ts";
+import { isJsonObject, type JsonObject, type JsonValue } from "../../json/value.ts";
 import { type TypeVersion, versionedName } from "../../registry/registry.ts";
 import { Unwritable } from "../binary/values.ts";
 import type { DecodeContext } from "../codec.ts";
 import type { SchemaLanguage } from "../format.ts";
-import { UNKNOWN_KEY, unknownFields } from "../unknown-fields.ts";
 import { jsonSchemaOf } from "./json-schema.ts";
 import { layoutOfSchema } from "./layout.ts";
 import { LENGTH, type MessageType, type ProtoSchema, tagOf } from "./model.ts";
@@ -73,7 +73,13 @@ function readBare(bytes: Buffer, start: number, version: TypeVersion, context: D
       remedy: `Check that the message names the right type. If it does, add its fields to ${root.file}.`,
     });
   }
+  if (schema.dropsUnknownFields && seen !== unknownFields.seen) dropUnknown(data);
   return data;
+}
+
+function dropUnknown(value: JsonValue): void {
+  if (isJsonObject(value)) delete value[UNKNOWN_KEY];
+  if (isJsonObject(value) || Array.isArray(value)) for (const member of Object.values(value)) dropUnknown(member);
 }
 
 function writeBare(data: JsonValue, version: TypeVersion): Buffer {

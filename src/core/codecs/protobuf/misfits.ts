@@ -2,7 +2,7 @@
 
 import { FaultError } from "../../../base/fault.ts";
 import { CHAR_BYTES } from "../../json/budget.ts";
-import { unknownFields } from "../unknown-fields.ts";
+import { unknownFields } from "../../json/unknown-fields.ts";
 import { type EnumType, type MessageType, wireTypeOf } from "./model.ts";
 import type { WireCursor } from "./wire-cursor.ts";
 

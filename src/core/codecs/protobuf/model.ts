@@ -74,6 +74,7 @@ export interface Field {
 export interface ProtoSchema {
   root: MessageType;
   messages: ReadonlyMap<string, MessageType>;
+  dropsUnknownFields: boolean;
   keepsUnknownEnums: boolean;
   keepsNonFinite: boolean;
 }

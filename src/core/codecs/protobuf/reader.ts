@@ -1,6 +1,6 @@
 import { CHAR_BYTES, KEY_BYTES, VALUE_BYTES } from "../../json/budget.ts";
+import { UNKNOWN_KEY } from "../../json/unknown-fields.ts";
 import type { JsonObject, JsonValue } from "../../json/value.ts";
-import { UNKNOWN_KEY } from "../unknown-fields.ts";
 import { passUnknown, RANGE_BYTES, unknownText, unnamedNumber } from "./misfits.ts";
 import {
   BYTES_KEY,

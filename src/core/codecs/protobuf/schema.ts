@@ -12,10 +12,16 @@ const schemas = new WeakMap<SchemaFile, ProtoSchema>();
 export function schemaOf(file: SchemaFile): ProtoSchema {
   let schema = schemas.get(file);
   if (!schema) {
-    const { message, keepUnknownEnums = false, keepNonFinite = false } = layoutOf(file);
+    const { message, dropUnknownFields = false, keepUnknownEnums = false, keepNonFinite = false } = layoutOf(file);
     const messages = link(parseWithImports(file));
     const root = chooseMessage([...messages.values()], message, file);
-    schema = { root, messages, keepsUnknownEnums: keepUnknownEnums, keepsNonFinite: keepNonFinite };
+    schema = {
+      root,
+      messages,
+      dropsUnknownFields: dropUnknownFields,
+      keepsUnknownEnums: keepUnknownEnums,
+      keepsNonFinite: keepNonFinite,
+    };
     schemas.set(file, schema);
   }
   return schema;

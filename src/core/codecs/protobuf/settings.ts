@@ -7,6 +7,10 @@ const layout = z.strictObject({
     .min(1)
     .optional()
     .describe("The message in the .proto file. By default, the one named like the type, or the only one."),
+  dropUnknownFields: z
+    .boolean()
+    .optional()
+    .describe("Drops the fields that the .proto lacks as a body is read, instead of keeping them under $unknown."),
   keepUnknownEnums: z
     .boolean()
     .optional()

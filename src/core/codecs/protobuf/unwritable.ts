@@ -4,9 +4,9 @@ import { FaultError } from "../../../base/fault.ts";
 import { DEFAULT_LIMITS } from "../../../base/limits.ts";
 import { didYouMean } from "../../../base/suggest.ts";
 import { exactNumber } from "../../json/decimal.ts";
+import { DROP_UNKNOWN, UNKNOWN_KEY } from "../../json/unknown-fields.ts";
 import type { JsonObject, JsonValue } from "../../json/value.ts";
 import { bytesOf, Unwritable } from "../binary/values.ts";
-import { UNKNOWN_KEY } from "../unknown-fields.ts";
 import type { EnumType, Field, MessageType, Scalar } from "./model.ts";
 import { WireCursor } from "./wire-cursor.ts";
 
@@ -41,9 +41,12 @@ export function keyValue(key: string, type: Scalar): JsonValue {
 /** The bytes of unknown fields, once it is sure that a reader of `message` will not take them for anything. */
 export function unknownBytes(value: JsonValue, message: MessageType): Buffer {
   const bytes = bytesOf(value);
-  const drop = 'drop them with a "prune" step';
   const malformed = (): Unwritable =>
-    new Unwritable(value, "Protobuf fields in base64", `Leave ${UNKNOWN_KEY} as it was read, or ${drop}.`);
+    new Unwritable(
+      value,
+      "Protobuf fields in base64",
+      `Leave ${UNKNOWN_KEY} as it was read, or drop it with a "prune" step.`,
+    );
   if (!bytes) throw malformed();
   const cursor = new WireCursor(bytes, 0, { limits: { ...DEFAULT_LIMITS, depth: bytes.length } });
   try {
@@ -56,7 +59,7 @@ export function unknownBytes(value: JsonValue, message: MessageType): Buffer {
       throw new Unwritable(
         known.number,
         `no unknown field with the number that ${message.name} gives to ${known.name}`,
-        `Declare field ${known.number} in the .proto of the version that was sent, so that steps can see it, or ${drop}.`,
+        `Declare field ${known.number} in the .proto of the version that was sent, so that steps can see it, or ${DROP_UNKNOWN}.`,
       );
     }
   } catch (thrown) {

@@ -4,6 +4,7 @@ import { type Budget, CHAR_BYTES, currentBudget, OverBudget, textBytes, VALUE_BY
 import type { Decimal } from "../../json/decimal.ts";
 import { formatPointer } from "../../json/pointer.ts";
 import { shorten } from "../../json/stringify.ts";
+import { UNKNOWN_KEY } from "../../json/unknown-fields.ts";
 import { type JsonObject, type JsonValue, setOwn } from "../../json/value.ts";
 import { Cursor } from "../binary/cursor.ts";
 import { fromDouble, fromFloat32, fromNonFinite, integerOf } from "../binary/values.ts";
@@ -45,6 +46,11 @@ export class WireCursor extends Cursor {
 
   /** Of two entries with one key, the later counts. */
   put(map: JsonObject, key: string, value: JsonValue | undefined): void {
+    if (key === UNKNOWN_KEY) {
+      throw this.fault(`a map has the key ${UNKNOWN_KEY}, which stands for unknown fields`, this.at, {
+        remedy: "Have the producer use another key, or declare the map in the .proto as a list of its entries.",
+      });
+    }
     this.budget.takeKey(map, key);
     this.budget.take(VALUE_BYTES);
     if (value === undefined) delete map[key];

@@ -1,6 +1,7 @@
+import { UNKNOWN_KEY } from "../../json/unknown-fields.ts";
 import { getOwn, isJsonNumber, isJsonObject, type JsonObject, type JsonValue } from "../../json/value.ts";
 import { Unwritable } from "../binary/values.ts";
-import { UNKNOWN_KEY } from "../unknown-fields.ts";
+import { unwritableUnknown } from "../unwritable-unknown.ts";
 import {
   BYTES_KEY,
   type EnumType,
@@ -118,7 +119,10 @@ class WriterCode {
       return `if (!${this.#call(isJsonObject, "v")}) ${this.#refuse("v", "an object")}
         let entry;
         try {
-          for (entry in v) { ${delimited(`{ ${this.#one(key, typed)} } { ${this.#one(value, "v[entry]")} }`)} }
+          for (entry in v) {
+            if (entry === ${literal(UNKNOWN_KEY)}) throw ${this.#call(unwritableUnknown, "v[entry]")};
+            ${delimited(`{ ${this.#one(key, typed)} } { ${this.#one(value, "v[entry]")} }`)}
+          }
         } ${this.#rethrow("entry")}`;
     }
     if (shape === "repeated") {

@@ -17,6 +17,7 @@ const UNIT_SPELLINGS: readonly [RegExp, string][] = [
 
 const SAMPLE_TEXTS: Partial<Record<Kind, string>> = {
   boolean: "true",
+  bytes: "YQ==",
   "date-time": "2024-02-29T09:30:00Z",
   "local-date-time": "2024-02-29T09:30:00",
   "date-time-array": "2024-02-29T09:30:00",

@@ -3,7 +3,7 @@ import { currentBudget } from "../../json/budget.ts";
 import { previewJson } from "../../json/stringify.ts";
 import { getOwn, isJsonObject, type JsonObject, type JsonValue, setOwn } from "../../json/value.ts";
 import { defineOperation, inverseOf } from "../operation.ts";
-import { atPath, pathShape, StepError, without } from "../paths.ts";
+import { atPath, pathShape, refuseUnknown, StepError, without } from "../paths.ts";
 
 const fieldsShape = z.strictObject({
   path: pathShape,
@@ -38,6 +38,7 @@ export const toEntries = defineOperation("toEntries", fieldsShape, ({ path, key:
       // PHP writes an empty map so.
       if (Array.isArray(object) && object.length === 0) return object;
       if (!isJsonObject(object)) throw new StepError("an object", object);
+      refuseUnknown(object);
       const keys = Object.keys(object);
       currentBudget().takeObjects(keys.length);
       return keys.map((key) => layout.item(key, object[key] as JsonValue));

@@ -3,9 +3,10 @@ import { FaultError } from "../../../base/fault.ts";
 import { currentBudget } from "../../json/budget.ts";
 import { parseJson } from "../../json/parse.ts";
 import { stringifyJson } from "../../json/stringify.ts";
-import type { JsonValue } from "../../json/value.ts";
+import { holdsUnknown, UNKNOWN_KEY } from "../../json/unknown-fields.ts";
+import { isJsonObject, type JsonValue } from "../../json/value.ts";
 import { defineOperation, inverseOf } from "../operation.ts";
-import { atPath, pathShape, StepError } from "../paths.ts";
+import { atPath, pathShape, refuseUnknown, StepError } from "../paths.ts";
 
 export const parse = defineOperation("parse", z.strictObject({ path: pathShape }), ({ path }) => ({
   path,
@@ -13,10 +14,23 @@ export const parse = defineOperation("parse", z.strictObject({ path: pathShape }
   swapsKeys: true,
   samples: { up: { values: ["{}"] } },
   up: atPath(path, parsed),
-  down: atPath(path, (value) => stringifyJson(value)),
+  down: atPath(path, (value) => {
+    if (holdsUnknown(UNKNOWN_KEY)) refuseUnknownWithin(value, []);
+    return stringifyJson(value);
+  }),
 }));
 
 export const stringify = inverseOf("stringify", parse);
+
+function refuseUnknownWithin(value: JsonValue, keys: string[]): void {
+  if (isJsonObject(value)) refuseUnknown(value, keys);
+  else if (!Array.isArray(value)) return;
+  for (const [key, member] of Object.entries(value)) {
+    keys.push(key);
+    refuseUnknownWithin(member, keys);
+    keys.pop();
+  }
+}
 
 function parsed(text: JsonValue): JsonValue {
   try {

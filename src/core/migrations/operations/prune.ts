@@ -2,12 +2,14 @@ import { z } from "zod";
 import { currentTagPaths, isCurrentDeletion } from "../../expressions/metadata.ts";
 import { hasNestedType } from "../../json/nested-type.ts";
 import { overlaps, parsePointer, valueAt } from "../../json/pointer.ts";
+import { holdsUnknown, UNKNOWN_KEY } from "../../json/unknown-fields.ts";
 import { cloneJson, isJsonObject, type JsonValue } from "../../json/value.ts";
 import { DELETED } from "../../messages/change-event.ts";
+import { isNative } from "../../schemas/native.ts";
 import { describingNodes, fieldsOf, ownPropertyNodes, sameValueNodes, tupleLength } from "../../schemas/navigate.ts";
 import type { SchemaNode } from "../../schemas/schema-node.ts";
 import { defineOperation } from "../operation.ts";
-import { pathShape } from "../paths.ts";
+import { pathShape, StepError } from "../paths.ts";
 import { holderFor, placesAt, setMember } from "../places.ts";
 
 export const prune = defineOperation("prune", z.strictObject({ path: pathShape.default("") }), ({ path }, context) => {
@@ -16,11 +18,18 @@ export const prune = defineOperation("prune", z.strictObject({ path: pathShape.d
   return {
     path,
     moves: [],
+    onlyDrops: true,
     up(data) {
       const tags = currentTagPaths().map((at) => ({ at, value: valueAt(data, at) }));
       const mark = isCurrentDeletion() ? valueAt(data, [DELETED]) : undefined;
-      for (const place of placesAt(data, keys))
-        place.keys.reduce((outer, key) => outer.within(key), root).trim(place.value);
+      for (const place of placesAt(data, keys)) {
+        try {
+          place.keys.reduce((outer, key) => outer.within(key), root).trim(place.value, context.wrappers);
+        } catch (thrown) {
+          if (thrown instanceof StepError) thrown.keys.unshift(...place.keys);
+          throw thrown;
+        }
+      }
       // Even where the schema forbids it: without it a deletion would pass for an insertion.
       if (mark !== undefined && isJsonObject(data)) data[DELETED] = mark;
       return tags.reduce((pruned, { at, value }) => withTag(pruned, at, value, context.schema), data);
@@ -43,7 +52,7 @@ class Outline {
   readonly #nodes: readonly SchemaNode[];
   readonly #names: ReadonlyMap<string, boolean>;
   readonly #tupleLength: number;
-  /** An object with no declared field is free-form. */
+  /** In a JSON Schema, an object with no declared field is free-form. */
   readonly #listsFields: boolean;
   readonly #members = new Map<string | number, Outline>();
 
@@ -53,30 +62,44 @@ class Outline {
     this.#names = fieldsOf(this.#nodes);
     this.#tupleLength = tupleLength(this.#nodes);
     this.#listsFields = this.#nodes.some(
-      ({ properties, patternProperties, additionalProperties }) =>
-        properties?.size || patternProperties?.size || additionalProperties?.rejectsAll,
+      (node) =>
+        node.properties?.size ||
+        node.patternProperties?.size ||
+        node.additionalProperties?.rejectsAll ||
+        (node.properties && isNative(node)),
     );
   }
 
   within(key: string): Outline {
     const hasItems = this.#nodes.some(({ items, prefixItems }) => items ?? prefixItems);
-    return hasItems && /^\d+$/.test(key) ? this.#item(Number(key)) : (this.#member(key) ?? new Outline([]));
+    return hasItems && /^\d+$/.test(key) ? this.#item(Number(key)) : (this.#member(key) ?? FREE_FORM);
   }
 
-  trim(value: JsonValue | undefined): void {
-    if (this.#nodes.length === 0) return;
-    if (Array.isArray(value)) for (const [index, item] of value.entries()) this.#item(index).#trimOwn(item);
+  trim(value: JsonValue | undefined, wrappers: ReadonlySet<string> | undefined): void {
+    if (this.#nodes.length === 0 && !holdsUnknown(UNKNOWN_KEY)) return;
+    if (Array.isArray(value))
+      for (const [index, item] of value.entries()) this.#item(index).#trimOwn(item, index, wrappers);
     if (!isJsonObject(value)) return;
-    for (const key of Object.keys(value)) {
-      const member = this.#member(key);
-      if (member) member.#trimOwn(value[key]);
-      else if (this.#listsFields) delete value[key];
+    const keys = Object.keys(value);
+    for (const key of keys) {
+      const member = this.#member(key) ?? (this.#listsFields ? undefined : FREE_FORM);
+      if (holdsUnknown(key) && !this.#names.has(key)) delete value[key];
+      else if (member) member.#trimOwn(value[key], key, wrappers);
+      else if (keys.length === 1 && wrappers?.has(key)) {
+        const remedy = `Put an "unwrap" step with the "key" "${key}" before it, or a "remove" step if that branch's value is to be lost.`;
+        throw new StepError(`a value that is not wrapped as the Avro union's branch ${key}`, value, [], remedy);
+      } else delete value[key];
     }
   }
 
   /** A value of another registered type has yet to go through that type's migrations. */
-  #trimOwn(value: JsonValue | undefined): void {
-    if (!hasNestedType(value)) this.trim(value);
+  #trimOwn(value: JsonValue | undefined, key: string | number, wrappers: ReadonlySet<string> | undefined): void {
+    try {
+      if (!hasNestedType(value)) this.trim(value, wrappers);
+    } catch (thrown) {
+      if (thrown instanceof StepError) thrown.keys.unshift(String(key));
+      throw thrown;
+    }
   }
 
   #item(index: number): Outline {
@@ -107,6 +130,8 @@ class Outline {
     return this.#nodes.some((each) => each.additionalProperties === node || each.unevaluatedProperties === node);
   }
 }
+
+const FREE_FORM = new Outline([]);
 
 /** `additionalProperties: true` allows other fields, and declares none. */
 function isAnything(node: SchemaNode): boolean {
