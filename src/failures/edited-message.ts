@@ -53,7 +53,7 @@ export function editedMessage(old: Message, { body, type }: NewContent, pipeline
   const read = (message: Message): SentPayload | undefined => sentPayloadOf(message, pipeline.examine(message));
   const shown = mayDecode ? read(old) : undefined;
   // Only the tag was wrong.
-  if (shown && equalJson(shown.body, data)) return { ...retagged, body: old.body };
+  if (shown && (equalJson(shown.body, data) || equalJson(data, shown.untagged))) return { ...retagged, body: old.body };
   const json = asText(retagged, "application/json");
   const given = read(json);
   const version = (type === undefined ? shown?.version : undefined) ?? versionOf(given);
@@ -131,7 +131,7 @@ function written(codec: Codec, write: () => Message): Message {
 /** XML has only text, so a value that its schema does not type comes back as another. */
 function checkReadsBack(data: JsonValue, again: SentPayload): void {
   const [first] = differences(data, again.body, NO_MASK);
-  if (!first) return;
+  if (!first || equalJson(data, again.untagged)) return;
   const why = `${first.path || "it"} would be read as ${first.after ?? "absent"}`;
   throw refusal(xmlCodec, `${why}. Give the edit as XML.`);
 }

@@ -2,13 +2,14 @@ import { randomUUID } from "node:crypto";
 import { FaultError } from "../base/fault.ts";
 import { type Problem, SetupError } from "../base/problems.ts";
 import type { WorkerConfig } from "../config/config.ts";
+import { markupOf } from "../core/codecs/markup.ts";
 import { ownMarks } from "../core/codecs/own-marks.ts";
 import { Inspector } from "../core/inspection/inspector.ts";
 import { withBudget } from "../core/json/budget.ts";
 import { isJsonObject, type JsonValue } from "../core/json/value.ts";
 import type { RegistryFiles } from "../core/loading/files.ts";
 import { Mask } from "../core/masking/mask.ts";
-import { type KeyFinder, keyFinder } from "../core/messages/key.ts";
+import { type KeyFinder, type KeyLookup, keyFinder } from "../core/messages/key.ts";
 import type { Message } from "../core/messages/message.ts";
 import { needsSentData } from "../core/original/payload.ts";
 import { type DecodeTrace, needsSchema } from "../core/pipeline/decode-trace.ts";
@@ -108,7 +109,8 @@ export class Planner {
   planWithKey(message: Message, findKey: KeyFinder): { items: (Plan | Rejected)[]; key: string | undefined } {
     return withBudget(this.pipeline.limits, () => {
       const items = this.pipeline.examine(message);
-      const key = findKey(message, keyedContent(items.find(({ trace }) => trace.sent)?.trace));
+      const first = items.find(({ trace }) => trace.sent);
+      const key = findKey(message, keyedContent(first?.trace), first && this.#keyLookup(first));
       return { items: this.#withEmitted(this.#planExamined(items, undefined)), key };
     });
   }
@@ -118,11 +120,21 @@ export class Planner {
     return item.orderKey ?? this.#findOrderKey?.(item.message, undefined);
   }
 
+  /** XML is looked into by all the versions of its type, so that one which is parked has the key that it would have otherwise. */
+  #keyLookup(item: Examined): KeyLookup | undefined {
+    const sent = markupOf(item.trace.sent);
+    if (!sent) return undefined;
+    const { registry } = this.pipeline;
+    const type = item.ok ? item.identified.type : registry.find(item.fault.type ?? "")?.type;
+    const versions = type?.versions ?? registry.types.map(({ newest }) => newest);
+    return (keys) => sent.valueAt(keys, versions) ?? markupOf(item.trace.opened)?.valueAt(keys, versions);
+  }
+
   #planExamined(items: readonly Examined[], messageId: string | undefined): (Plan | Rejected)[] {
     const { masker } = this.inspector;
     const isInBatch = items.length > 1;
     const plans = items.map((item): (Plan | Rejected) & Carried => {
-      const key = this.#findOrderKey?.(sentMessage(item), keyedContent(item.trace));
+      const key = this.#findOrderKey?.(sentMessage(item), keyedContent(item.trace), this.#keyLookup(item));
       // Protobuf reads a string that was never set as empty.
       const orderKey = key === "" && item.trace.sent?.data === null ? undefined : key;
       const mask = masker.maskOfItem(item, isInBatch);

@@ -78,6 +78,7 @@ export interface DecodeContext {
       typeHeader?: string;
       version?: string;
       versionHeader?: string;
+      payloadPath?: string;
       candidates?: readonly string[];
     };
   };

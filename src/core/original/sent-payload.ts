@@ -1,3 +1,4 @@
+import { markupOf } from "../codecs/markup.ts";
 import { withEmbeddedHeaders } from "../conventions/embedded-headers.ts";
 import type { Rewriting } from "../conventions/layers/layer.ts";
 import { encodeJson } from "../json/encode.ts";
@@ -17,6 +18,8 @@ import { NEW } from "./traces.ts";
 export interface SentPayload {
   message: Message;
   data: JsonValue;
+  /** Set where validation saw other data than `data`, having dropped its type marks. */
+  untagged?: JsonValue;
   /** The whole body, with any envelope. */
   body: JsonValue;
   /** Absent when the registry does not know its type or version. */
@@ -32,11 +35,15 @@ export function sentPayloadOf(message: Message, items: readonly Examined[]): Sen
   const { sent, opened, matches, readAt } = item.trace;
   const identified = item.ok ? item.identified : item.trace.identified;
   const content = identified ? (identified.opening?.content ?? identified.payload) : opened;
-  const data = content?.readAs ? matches.at(-1) : content?.data;
+  const seen = content?.readAs ? matches.at(-1) : content?.data;
+  const markup = markupOf(content);
+  const data = markup && item.ok && readAt ? markup.readAgain(readAt) : seen;
   if (!sent || data === undefined) return undefined;
   const stated = item.ok ? item.source : identified && findVersion(identified.type, item.fault.version ?? "");
   const version = content?.readAs ? readAt : stated;
-  return { message, data, body: sent.readAs ? data : sent.data, identified, version };
+  const around = content?.readAs === sent.readAs ? undefined : markupOf(sent)?.asText();
+  const body = around ?? (sent.readAs ? data : sent.data);
+  return { message, data, untagged: seen === data || around ? undefined : seen, body, identified, version };
 }
 
 /**

@@ -70,7 +70,7 @@ export class Identifier {
   readonly #producers: Envelopes;
   readonly #namer: Namer;
   readonly #options: TagOptions;
-  readonly #bodyTags: BodyTags;
+  readonly #bodyTags: BodyTags & { nameField: NameField | undefined };
   readonly #layeredTags: LayeredTags;
   readonly #declaredNesting: Nesting;
 
@@ -93,7 +93,7 @@ export class Identifier {
   byOwnTags(payload: Payload): Identified | undefined {
     if (this.#producers.isPinned || payload.tag) return undefined;
     const { properties, headers } = payload.message;
-    const name = this.#namer.configuredName(payload.data, headers) ?? properties.type;
+    const name = this.#namer.configuredName(payload, headers) ?? properties.type;
     const lookup = name ? this.#names.registry.find(name) : undefined;
     return lookup && !lookup.type.generic ? this.#whole(payload, lookup, name as string) : undefined;
   }
@@ -177,8 +177,8 @@ export class Identifier {
       payload,
       type,
       version: this.#version(payload, lookup, headers, undefined, this.#bodyTags),
-      versionField: this.#bodyTags.versionField,
-      nameField: this.#bodyTags.nameField,
+      versionField: this.#bodyTags.versionField?.in(payload),
+      nameField: this.#bodyTags.nameField?.in(payload),
       messageId: properties.messageId ?? enveloped?.id,
       sentId: enveloped ?? idOfProperties(properties),
       correlationId: properties.correlationId ?? envelopes[0]?.correlationId,
@@ -193,7 +193,7 @@ export class Identifier {
     sent: Payload,
     { lookup, name, envelope, revision }: Naming,
     all: readonly Envelope[],
-    tags = this.#bodyTags,
+    tags: BodyTags = this.#bodyTags,
   ): Identified {
     const content = envelope?.open?.();
     const payload = opened(sent, envelope, all, content);
@@ -212,8 +212,8 @@ export class Identifier {
       payload,
       type: lookup.type,
       version: this.#version(payload, lookup, headers, revision, tags),
-      versionField: tags.versionField,
-      nameField: tags.nameField,
+      versionField: tags.versionField?.in(payload),
+      nameField: tags.nameField instanceof NameField ? tags.nameField.in(payload) : tags.nameField,
       messageId: enveloped?.id ?? properties.messageId,
       sentId: enveloped ?? idOfProperties(properties),
       correlationId: envelopes.find(({ correlationId }) => correlationId)?.correlationId ?? properties.correlationId,
@@ -231,14 +231,17 @@ export class Identifier {
   }
 
   #version(
-    { data, tag }: Payload,
+    payload: Payload,
     lookup: Lookup,
     headers: Readonly<MessageHeaders>,
     byProducer: string | undefined,
     { versionField, outerVersion }: BodyTags,
   ): TypeVersion | undefined {
     const inBody =
-      this.#options.version === undefined ? (outerVersion?.() ?? versionField?.read(data, lookup.type)) : undefined;
-    return inBody ?? statedVersion(lookup, headers, { byProducer, byCodec: tag?.version }, this.#options, this.#names);
+      this.#options.version === undefined ? (outerVersion?.() ?? versionField?.read(payload, lookup.type)) : undefined;
+    return (
+      inBody ??
+      statedVersion(lookup, headers, { byProducer, byCodec: payload.tag?.version }, this.#options, this.#names)
+    );
   }
 }

@@ -42,13 +42,15 @@ export class LayeredTags {
     const named = this.#typeKeys && peeled.find(this.#typeKeys, depth);
     // A known envelope's own `version` is never the payload's.
     const versioned =
-      this.#versionKeys && peeled.find(this.#versionKeys, depth, ({ wrap }) => wrap?.isPointer === true);
+      this.#versionKeys && peeled.find(this.#versionKeys, depth, ({ wrap }) => wrap?.isPointer === true, type.versions);
     const namePaths = [
       ...(named?.depth === depth ? [formatPointer(named.keys)] : []),
       ...((peeled.levels[depth] as Level).wrap?.layer.namePaths ?? []),
     ];
     const nameFields = namePaths.map((path) =>
-      remembered(this.#nameFields, path, () => new NameField(path, this.#names)),
+      remembered(this.#nameFields, path, () => new NameField(path, this.#names)).in(
+        (peeled.levels[depth] as Level).payload,
+      ),
     );
     const tags: BodyTags = {
       versionField: undefined,
@@ -75,8 +77,8 @@ export class LayeredTags {
         return copy;
       },
     });
-    const { data } = (peeled.levels[versioned.depth] as Level).payload;
-    return { ...tags, outerVersion: () => field.read(data, type) };
+    const { payload } = peeled.levels[versioned.depth] as Level;
+    return { ...tags, outerVersion: () => field.read(payload, type) };
   }
 }
 

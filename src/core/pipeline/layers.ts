@@ -1,6 +1,8 @@
 import { FaultError } from "../../base/fault.ts";
 import type { Payload } from "../codecs/codec.ts";
+import { markupOf } from "../codecs/markup.ts";
 import type { Envelope } from "../conventions/convention.ts";
+import { cannotHold } from "../conventions/convention.ts";
 import { COMPANIONS, ENVELOPE_LAYERS, NOTATION_LAYERS } from "../conventions/layers/built-in.ts";
 import { jsonText } from "../conventions/layers/json-text.ts";
 import { declaring, type Layer, type LayerConvention } from "../conventions/layers/layer.ts";
@@ -52,7 +54,10 @@ export class Layers {
         !!payload.readAs || payload.message.body !== sent.message.body || levels.length >= MOST_LAYERS;
       let wrap: Wrap | undefined = isLast ? undefined : this.#wrapOf(payload, known, levels.length === 0);
       if (rest.length > 0) {
-        wrap = wrap && leadsAlong(wrap, rest) ? always(wrap) : pointing(payload, rest, wrap?.layer ?? known);
+        wrap =
+          wrap && leadsAlong(wrap, rest)
+            ? always(wrap)
+            : pointing(payload, rest, wrap?.layer ?? known, levels.length === 0);
         rest = rest.slice(wrap.path?.length);
       } else if (!isDeep && typeof payload.data !== "string") wrap = undefined;
       const level: Level = { payload, beside: envelopes.filter(({ open }) => !open), wrap };
@@ -116,8 +121,18 @@ function plainWrap(envelope: Envelope, { data }: Payload, isOutermost: boolean):
   return { ...wrap, layer, path: keys.length === 1 ? keys : undefined, isPlain: true };
 }
 
-function pointing({ data }: Payload, keys: readonly string[], passed: Envelope | undefined): Wrap {
-  return { ...opening(pointerLayer(data, keys, passed)), isPointer: true };
+function pointing(payload: Payload, keys: readonly string[], passed: Envelope | undefined, isOutermost: boolean): Wrap {
+  const markup = markupOf(payload);
+  const layer = pointerLayer(markup ? markup.asText() : payload.data, keys, passed);
+  const wrap = { ...opening(layer), isPointer: true };
+  if (!markup || !wrap.content) return wrap;
+  const refuse = (): never =>
+    cannotHold("original", "to write XML that is an envelope inside another", "Give the destination another output.");
+  return {
+    ...wrap,
+    layer: isOutermost ? layer : { ...layer, close: refuse },
+    content: { data: wrap.content.data, readAs: markup.readerAt(layer.path ?? keys) },
+  };
 }
 
 function always(wrap: Wrap): Wrap {

@@ -1,10 +1,12 @@
 import { FaultError } from "../../base/fault.ts";
 import type { Payload } from "../codecs/codec.ts";
+import { sentValueAt } from "../codecs/markup.ts";
 import type { Envelope } from "../conventions/convention.ts";
 import { wrapperAround } from "../conventions/jackson-wrappers.ts";
-import { parsePointer, valueAt } from "../json/pointer.ts";
+import { parsePointer } from "../json/pointer.ts";
 import { isJsonNumber, type JsonValue } from "../json/value.ts";
 import { headerText, type MessageHeaders } from "../messages/message.ts";
+import type { TypeVersion } from "../registry/registry.ts";
 import { findVersion, type Lookup, type RegisteredType, type Registry } from "../registry/registry.ts";
 import { isPreRelease } from "../registry/version.ts";
 import { type Envelopes, opened } from "./envelopes.ts";
@@ -41,9 +43,9 @@ export class Namer {
     this.#typeKeys = options.typePath === undefined ? undefined : parsePointer(options.typePath);
   }
 
-  configuredName(data: JsonValue, headers: Readonly<MessageHeaders>): string | undefined {
+  configuredName(payload: Payload, headers: Readonly<MessageHeaders>): string | undefined {
     const { type, typeHeader } = this.#options;
-    return type ?? this.#nameAtPath(data) ?? (typeHeader && headerText(headers, typeHeader));
+    return type ?? this.#nameAtPath(payload) ?? (typeHeader && headerText(headers, typeHeader));
   }
 
   /** One type or, for an untagged message, the candidates. `atPath` is what `tag.typePath` is known to find. Throws a FaultError. */
@@ -53,8 +55,8 @@ export class Namer {
     const configured =
       this.#options.type ??
       atPath ??
-      this.configuredName(payload.data, wrapper?.headers ? { ...headers, ...wrapper.headers } : headers) ??
-      (wrapper && this.#typeKeys && this.#nameAtPath(opened(payload, wrapper, envelopes).data));
+      this.configuredName(payload, wrapper?.headers ? { ...headers, ...wrapper.headers } : headers) ??
+      (wrapper && this.#typeKeys && this.#nameAtPath(opened(payload, wrapper, envelopes)));
     const byName = (name: string | undefined): Naming | undefined => {
       const lookup = name ? this.#names.read(name) : undefined;
       const agreeing = lookup && this.tagged(envelopes, lookup.type);
@@ -100,9 +102,14 @@ export class Namer {
     return undefined;
   }
 
-  #nameAtPath(data: JsonValue): string | undefined {
-    const value = this.#typeKeys && valueAt(data, this.#typeKeys);
+  #nameAtPath(payload: Payload): string | undefined {
+    const value = this.#typeKeys && sentValueAt(payload, this.#typeKeys, this.#versionsNaming(payload));
     return (typeof value === "string" && value !== "") || isJsonNumber(value) ? String(value) : undefined;
+  }
+
+  /** The schema of the type that an XML root names may give the field another key. */
+  #versionsNaming({ tag, readAs }: Payload): readonly TypeVersion[] | undefined {
+    return readAs && tag ? this.#names.registry.find(tag.name)?.type.versions : undefined;
   }
 
   #untagged(data: JsonValue): FaultError {

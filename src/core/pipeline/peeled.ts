@@ -1,5 +1,6 @@
 import type { FaultError } from "../../base/fault.ts";
 import type { Payload } from "../codecs/codec.ts";
+import { keysIn, markupOf, sentValueAt } from "../codecs/markup.ts";
 import { cannotClose, type Envelope } from "../conventions/convention.ts";
 import type { Layer, Rewriting } from "../conventions/layers/layer.ts";
 import { pointerHeader } from "../conventions/layers/pointer.ts";
@@ -86,7 +87,12 @@ export class Peeled {
   }
 
   /** The first value that a pointer finds down to `depth`: from the top of the body, and then from the top of each level. */
-  find(keys: readonly string[], depth: number, mayHold = (_level: Level): boolean => true): Place | undefined {
+  find(
+    keys: readonly string[],
+    depth: number,
+    mayHold = (_level: Level): boolean => true,
+    versions?: readonly TypeVersion[],
+  ): Place | undefined {
     const tried: [number, readonly string[]][] = [];
     let rest: readonly string[] | undefined = keys;
     for (const [at, { wrap }] of this.levels.slice(0, depth + 1).entries()) {
@@ -96,8 +102,13 @@ export class Peeled {
     }
     for (const [at, own] of tried) {
       const level = this.levels[at] as Level;
-      const value = own.length > 0 && (at === depth || mayHold(level)) ? valueAt(level.payload.data, own) : undefined;
-      if (value !== undefined && value !== null) return { depth: at, keys: own, value };
+      const value =
+        own.length > 0 && (at === depth || mayHold(level))
+          ? sentValueAt(level.payload, own, at === depth ? versions : undefined)
+          : undefined;
+      if (value === undefined || value === null) continue;
+      const markup = at < depth ? markupOf(level.payload) : undefined;
+      return { depth: at, keys: markup ? keysIn(level.payload.data, own, markup) : own, value };
     }
     return undefined;
   }

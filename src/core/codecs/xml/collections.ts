@@ -132,7 +132,8 @@ export function isWrapper(
       !parts.some((part) => fieldsNamed(part).length > 0);
     const isNamed =
       item.hint.name === unescapeName(first.local, marks.style) || children.some((child) => marks.typeOf(child));
-    return isAlike && (isUnclear && !isNamed ? undefined : true);
+    if (!isAlike) return parts.some((part) => fieldsNamed(part).length > 0) || undefined;
+    return isUnclear && !isNamed ? undefined : true;
   }
   if (!isAlike) return false;
   // The children have the name of a field of the item, so their own children have to tell.

@@ -33,7 +33,7 @@ export interface XmlDocument {
   readonly root: Element;
   /** In the order in which they start. */
   readonly elements: readonly Element[];
-  readonly declaration: { encoding?: string; standalone?: string } | undefined;
+  readonly declaration: { version?: string; encoding?: string; standalone?: string } | undefined;
 }
 
 export const XML_NAMESPACE = "http://www.w3.org/XML/1998/namespace";
@@ -83,8 +83,8 @@ export function parseDocument(text: string, limits: Limits): XmlDocument {
       remedy: "Have the producer leave it out. Entities are never expanded, and nothing is fetched.",
     });
   });
-  parser.on("xmldecl", ({ encoding, standalone }) => {
-    declaration = { encoding, standalone };
+  parser.on("xmldecl", ({ version, encoding, standalone }) => {
+    declaration = { version, encoding, standalone };
   });
   parser.on("attribute", ({ value }) => {
     budget.take(ATTRIBUTE_BYTES);

@@ -1,20 +1,31 @@
 import { FaultError } from "../../../base/fault.ts";
 import { DEFAULT_LIMITS } from "../../../base/limits.ts";
 import { currentBudget, OverBudget } from "../../json/budget.ts";
-import { formatPointer } from "../../json/pointer.ts";
+import { formatPointer, parsePointer } from "../../json/pointer.ts";
 import { equalJson, getOwn, isJsonObject, type JsonValue } from "../../json/value.ts";
 import type { TypeVersion } from "../../registry/registry.ts";
 import { Unwritable } from "../binary/values.ts";
-import type { DecodeContext, SentBody } from "../codec.ts";
-import { type Element, type Name, parseDocument } from "./document.ts";
+import type { DecodeContext, Placement, SentBody } from "../codec.ts";
+import {
+  attributeOf,
+  type Element,
+  hasText,
+  type Name,
+  parseDocument,
+  XML_NAMESPACE,
+  type XmlDocument,
+} from "./document.ts";
+import { envelopeAround } from "./envelope.ts";
 import { Form } from "./form.ts";
+import { locate } from "./locate.ts";
 import { Marks } from "./marks.ts";
 import { escapeName, typeNameOf, unescapeName, XSD, XSI, xmlNameOf } from "./names.ts";
 import { messageElements } from "./nservicebus.ts";
-import { layoutOf, placeOf } from "./place.ts";
+import { layoutOf, NOWHERE, placeOf } from "./place.ts";
 import { CONTROL, type Node, print } from "./print.ts";
 import { Reader, TAG_KEY } from "./reader.ts";
-import { declaredRoot, defaultRootName, marksFor } from "./root.ts";
+import { withPrefixes, withSpace } from "./restore.ts";
+import { declaredRoot, defaultRootName, marksFor, styleOf } from "./root.ts";
 import type { Style } from "./settings.ts";
 import { charsetOf, isLegacy, textOf } from "./text.ts";
 import { Writer } from "./writer.ts";
@@ -23,9 +34,16 @@ const LAYOUT_REMEDY =
   'Give the field one type in the schema, or say how it is laid out in "xml" of the schema or of type.json.';
 
 /** XML has many ways to say one thing and none to say others, so what is written is read back and compared. */
-export function encode(data: JsonValue, version: TypeVersion, sent?: SentBody): Buffer {
+export function encode(data: JsonValue, version: TypeVersion, sent?: SentBody, placement?: Placement): Buffer {
+  const write = (): string => {
+    if (!sent) return byLayout(data, version);
+    const path = sent.context.options?.tag?.payloadPath;
+    return path && placement && placement.payload !== data
+      ? inEnvelope(data, placement.payload, parsePointer(path), version, sent)
+      : asSent(data, version, sent);
+  };
   try {
-    return currentBudget().briefly(() => Buffer.from(sent ? asSent(data, version, sent) : byLayout(data, version)));
+    return currentBudget().briefly(() => Buffer.from(write()));
   } catch (thrown) {
     throw Unwritable.toFault("XML", thrown);
   }
@@ -64,19 +82,58 @@ function rootName(data: JsonValue, version: TypeVersion, style: Style): Name {
   return { uri: namespace ?? own.uri, prefix, local: local === undefined ? own.local : escapeName(local, style) };
 }
 
-function asSent(data: JsonValue, version: TypeVersion, { body, context, rename, source = version }: SentBody): string {
-  const document = parseDocument(textOf(body, context), context.limits);
-  const marks = marksFor(document, body.message, source);
-  const { style } = marks;
-  const { registry } = context;
-  const element = messageElements(marks)[0] as Element;
+/** `data` in the place and the form of `element`. */
+function rewritten(
+  data: JsonValue,
+  version: TypeVersion,
+  element: Element,
+  marks: Marks,
+  { context: { registry }, source = version }: SentBody,
+): { written: Node; writer: Writer } {
+  const { document, style } = marks;
   const hasControls = document.elements.some(
     ({ texts, attributes }) =>
       texts.some((text) => CONTROL.test(text)) || attributes.some(({ value }) => CONTROL.test(value)),
   );
   const writer = new Writer({ style, order: layoutOf(version).order, sent: { registry, hasControls } });
   const form = new Form([element], placeOf(source), { marks, registry });
-  const written = writer.element(data, placeOf(version), element, form);
+  const node = withPrefixes(writer.element(data, placeOf(version), element, form), document.elements);
+  const hasSpace = document.elements.some((each) => attributeOf(each, XML_NAMESPACE, "space") !== undefined);
+  return { written: hasSpace ? withSpace(node, element) : node, writer };
+}
+
+/** For `tag.payloadPath`. A payload that was text, such as JSON, is in `data` as text. */
+function inEnvelope(
+  data: JsonValue,
+  payload: JsonValue,
+  keys: readonly string[],
+  version: TypeVersion,
+  sent: SentBody,
+): string {
+  const { body, context, source = version } = sent;
+  const document = parseDocument(textOf(body, context), context.limits);
+  const marks = new Marks(document, styleOf(document, body.message));
+  const root = messageElements(marks)[0] as Element;
+  const texts = [new Reader(marks, context).read(root, NOWHERE), data] as const;
+  const element = locate(root, keys, NOWHERE, marks)?.node;
+  if (!element || !("children" in element) || (element.children.length === 0 && hasText(element)))
+    return printedLike(envelopeAround(root, marks, texts, undefined), document, body);
+  const own = marksFor(document, body.message, source);
+  const { written, writer } = rewritten(payload, version, element, own, sent);
+  const node = { ...written, declarations: [...new Map([...element.declarations, ...(written.declarations ?? [])])] };
+  const text = printedLike(envelopeAround(root, marks, texts, { element, node }), document, body);
+  checkReadBack(text, payload, version, own.style, writer, context, keys);
+  return text;
+}
+
+function asSent(data: JsonValue, version: TypeVersion, sent: SentBody): string {
+  const { body, context, rename, source = version } = sent;
+  const document = parseDocument(textOf(body, context), context.limits);
+  const marks = marksFor(document, body.message, source);
+  const { style } = marks;
+  const { registry } = context;
+  const element = messageElements(marks)[0] as Element;
+  const { written, writer } = rewritten(data, version, element, marks, sent);
 
   const sentName = typeNameOf(element, style, registry);
   const byAlias = rename(sentName) === sentName ? element : xmlNameOf(rename(sentName), style, element);
@@ -95,7 +152,7 @@ function asSent(data: JsonValue, version: TypeVersion, { body, context, rename, 
     ...written,
     name: { uri: element.uri, prefix: element.prefix, local },
     attributes,
-    declarations: element.declarations,
+    declarations: [...new Map([...element.declarations, ...(written.declarations ?? [])])],
   };
   const outer =
     element === document.root
@@ -105,19 +162,23 @@ function asSent(data: JsonValue, version: TypeVersion, { body, context, rename, 
     ([prefix, each]) => [prefix, /^baseType\d*$/.test(prefix) ? rename(each) : each] as const,
   );
   const root = uri === element.uri ? { ...outer, declarations } : moved({ ...outer, declarations }, element.uri, uri);
+  const text = printedLike(root, document, body);
+  checkReadBack(text, data, version, style, writer, context);
+  return text;
+}
 
-  // The result is put into the charset that the body was read by. Where only its declaration named that, it stays ASCII.
+/** The result is put into the charset that the body was read by. Where only its declaration named that, it stays ASCII. */
+function printedLike(root: Node, document: XmlDocument, body: SentBody["body"]): string {
   const charset = charsetOf(body);
-  const { encoding, standalone } = document.declaration ?? {};
+  const { version = "1.0", encoding, standalone } = document.declaration ?? {};
   const printed = print(root, isLegacy(charset ?? encoding));
   const isTrue = isLegacy(encoding)
     ? isLegacy(charset) || !/[^\0-\x7f]/.test(printed)
     : /^utf-?8$/i.test(encoding ?? "") || /^utf-?(?:16|32)/i.test(charset ?? "");
   const stated = encoding === undefined ? "" : ` encoding="${isTrue ? encoding : "utf-8"}"`;
   const declaration = document.declaration
-    ? `<?xml version="1.0"${stated}${standalone ? ` standalone="${standalone}"` : ""}?>`
+    ? `<?xml version="${version}"${stated}${standalone ? ` standalone="${standalone}"` : ""}?>`
     : "";
-  checkReadBack(printed, data, version, style, writer, context);
   return declaration + printed;
 }
 
@@ -142,12 +203,15 @@ function checkReadBack(
   style: Style,
   { unchecked }: Writer,
   context: DecodeContext,
+  payloadKeys: readonly string[] = [],
 ): void {
   let read: JsonValue;
   try {
     const marks = new Marks(parseDocument(text, context.limits), style, true);
     const [element = marks.document.root, ...others] = messageElements(marks);
-    read = new Reader(marks, context).read(others.length === 0 ? element : marks.document.root, placeOf(version));
+    const root = others.length === 0 ? element : marks.document.root;
+    const payload = locate(root, payloadKeys, NOWHERE, marks)?.node ?? root;
+    read = new Reader(marks, context).read(payload as Element, placeOf(version));
   } catch (thrown) {
     if (!(thrown instanceof FaultError) || thrown instanceof OverBudget || thrown.fault.code === "LIMIT_EXCEEDED")
       throw thrown;

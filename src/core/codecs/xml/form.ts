@@ -102,11 +102,31 @@ export class Form {
     );
   }
 
+  /** An object has the keys that are whole numbers in ascending order. This is the order that they were sent in. */
+  inSentOrder(keys: string[]): string[] {
+    if (!keys.some((key) => /^\d+$/.test(key))) return keys;
+    const idOf = (each: readonly string[]): string => JSON.stringify(each.toSorted());
+    const maps = this.#once("keys", () =>
+      this.contents.map((each) =>
+        (entriesOf(each, this.#shape, this.#sender.marks) ?? []).map((entry) => this.#keyOf(entry) ?? ""),
+      ),
+    );
+    const alike = this.#once("byKeys", () => groupBy(maps.toReversed(), idOf)).get(idOf(keys));
+    if (alike) return (alike.length > 1 ? alike.pop() : alike[0]) as string[];
+    const ranks = this.#once("ranks", () => new Map([...new Set(maps.flat())].map((key, at) => [key, at])));
+    return keys.toSorted((a, b) => (ranks.get(a) ?? ranks.size) - (ranks.get(b) ?? ranks.size));
+  }
+
+  #keyOf({ key }: Entry): string | undefined {
+    return typeof key === "object" ? this.textOf(key) : key;
+  }
+
   /** The keys or values of the entries that had this key, or else of all entries. */
   partOf(part: "key" | "value", key?: string): Form {
-    const textOf = ({ key: each }: Entry): string | undefined =>
-      typeof each === "object" ? (this.#sender.marks.follow(each) ?? each).texts[0] : each;
-    const own = key === undefined ? undefined : this.#once("byKey", () => groupBy(this.entries, textOf)).get(key);
+    const own =
+      key === undefined
+        ? undefined
+        : this.#once("byKey", () => groupBy(this.entries, (entry) => this.#keyOf(entry))).get(key);
     return this.#once(own ? `${part} ${key}` : part, () => {
       const elements = (own ?? this.entries).flatMap((entry) => (typeof entry[part] === "object" ? entry[part] : []));
       return new Form(elements, this.#shape.field(key ?? ""), this.#sender);

@@ -28,17 +28,22 @@ export function inOrder(
     const ranks = new Map([...place.fields.keys()].map((key, index) => [key, index]));
     return fields.toSorted((a, b) => (ranks.get(a.key) ?? ranks.size) - (ranks.get(b.key) ?? ranks.size));
   };
-  const byName = (): Written[] => fields.toSorted((a, b) => (a.name.local < b.name.local ? -1 : 1));
-  const nodesOf = (sorted: readonly Written[]): Node[] => sorted.flatMap(({ nodes }) => nodes);
   const isContract = style === "datacontract";
+  const sent = isContract
+    ? [...(form?.fields.values() ?? [])].sort((a, b) => a.rank - b.rank).map(({ name }) => name)
+    : [];
+  // The members of a base class come first, in its namespace.
+  const classes = new Map([...new Set(sent.map(({ uri }) => uri))].map((uri, at) => [uri, at]));
+  const classOf = ({ uri }: Name): number => classes.get(uri) ?? classes.size;
+  const compare = (a: Name, b: Name): number => classOf(a) - classOf(b) || (a.local < b.local ? -1 : 1);
+  const byName = (): Written[] => fields.toSorted((a, b) => compare(a.name, b.name));
+  const nodesOf = (sorted: readonly Written[]): Node[] => sorted.flatMap(({ nodes }) => nodes);
   if (order || !form?.home) return nodesOf(order === "alphabetical" || (!order && isContract) ? byName() : bySchema());
 
   const isKept = ({ name, sent }: Written): boolean =>
     sent !== undefined && (!isContract || sent.name.local === name.local);
   if (isContract && !fields.every(isKept)) {
-    const sent = [...form.fields.values()].sort((a, b) => a.rank - b.rank).map(({ name }) => name);
-    if (sent.every(({ uri, local }, at) => uri === sent[0]?.uri && local >= (sent[at - 1]?.local ?? "")))
-      return nodesOf(byName());
+    if (sent.every((name, at) => at === 0 || compare(name, sent[at - 1] as Name) > 0)) return nodesOf(byName());
     const ranks = bySchema()
       .filter((each) => isKept(each) && place.fields.has(each.key))
       .map((each) => each.sent?.rank ?? 0);
@@ -61,7 +66,9 @@ export function inOrder(
     if (isKept(field)) last = field.sent?.rank ?? 0;
     return { field, rank: isKept(field) ? last : place.fields.has(field.key) ? last + 0.5 : form.fields.size };
   });
-  return interleaved(nodesOf(ranked.sort((a, b) => a.rank - b.rank).map(({ field }) => field)), form.nextChildren());
+  const byClass = isContract && !fields.every(isKept);
+  ranked.sort((a, b) => (byClass ? classOf(a.field.name) - classOf(b.field.name) : 0) || a.rank - b.rank);
+  return interleaved(nodesOf(ranked.map(({ field }) => field)), form.nextChildren());
 }
 
 /** Repeated elements of several names take turns as they did, if there are still as many of each. */

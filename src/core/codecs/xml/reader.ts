@@ -127,7 +127,28 @@ export class Reader {
       item.children.length === 0 && hasText(item) && !scalarKindOf(item.local);
     if (isMixed && this.#marks.style !== "xstream" && items.some(losesName)) return this.#typed(element, place, type);
     return this.#chosen(element, place.shapes("array"), (shape) =>
-      this.#list(items, shape, (item) => isMixed || this.#isNamedByType(item, shape.item())),
+      this.#list(
+        items,
+        shape,
+        (item) => this.#isNamedByType(item, shape.item()) || this.#isNameData(item, shape.item(), isMixed),
+      ),
+    );
+  }
+
+  /** An item's name is data where the schema has a field for it. Elsewhere, one that differs from the others would be lost. */
+  #isNameData(item: Element, place: Place, isMixed: boolean): boolean {
+    const { name } = place.hint;
+    if (!place.asks("object") || this.#marks.isNil(item) || this.#marks.typeOf(item)) return isMixed;
+    if (name === unescapeName(item.local, this.#marks.style)) return false;
+    const shapes = place.shapes("object");
+    if (shapes.some(({ fields }) => fields.has(TAG_KEY))) return true;
+    if (!isMixed && name === undefined) return false;
+    if (shapes.length > 1 || place.allowsScalar || this.#isRegistered(item)) return isMixed;
+    const remedy = `Declare "${TAG_KEY}": {"type": "string"} among the properties of the list's items, which then holds each one's name.`;
+    throw this.#fault(
+      item,
+      `is in a list whose items ${isMixed ? "differ in name" : "have another name"}, and its name would be lost`,
+      remedy,
     );
   }
 

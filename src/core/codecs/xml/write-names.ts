@@ -3,7 +3,7 @@ import { Unwritable } from "../binary/values.ts";
 import type { Name } from "./document.ts";
 import type { Form, SentField } from "./form.ts";
 import { attributeNamed } from "./members.ts";
-import { ARRAYS, escapeName } from "./names.ts";
+import { ARRAYS, escapeName, XSD } from "./names.ts";
 import type { Place } from "./place.ts";
 import { isScalar, scalarKindOf, scalarTypeOf, suits } from "./scalars.ts";
 import type { Style } from "./settings.ts";
@@ -104,4 +104,21 @@ export function entryName(style: Style, map: JsonObject, place: Place, home: Nam
 export function homeWithin(style: Style, name: Name, form: Form | undefined): Name {
   const { uri, prefix } = form?.home ?? (name.prefix && /^(?:plain|jaxb)$/.test(style) ? plainName("") : name);
   return { uri, prefix, local: "" };
+}
+
+/**
+ * Inherited members are in the namespace of their base class, so those that were sent may not show the type's own.
+ * `root` is set for a message. A root that was given another name declares a prefix for the type's namespace.
+ */
+export function contractHome(
+  style: Style,
+  type: Name | undefined,
+  root: Name | undefined,
+  form: Form | undefined,
+): Name | undefined {
+  const home = style === "datacontract" ? form?.home : undefined;
+  if (!home) return undefined;
+  const isRenamed = form?.contents[0]?.declarations.some(([prefix, uri]) => prefix !== "" && uri === home.uri);
+  const own = type && type.uri !== XSD ? type : isRenamed ? undefined : root;
+  return own && own.uri !== home.uri ? { uri: own.uri, prefix: own.prefix, local: "" } : undefined;
 }

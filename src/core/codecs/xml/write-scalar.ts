@@ -82,6 +82,7 @@ export function scalarContent(
   return {
     type: (like && form?.typeOf(like, isItem)) ?? (needsType ? scalarTypeOf([value], place, style) : undefined),
     itemName: like,
+    declarations: like === same ? same?.declarations : undefined,
     // .NET drops text that is only white space.
     attributes:
       text !== "" && isBlank(text) && (style === "plain" || style === "datacontract") && !same

@@ -18,7 +18,15 @@ import { MIXED_KEY, TAG_KEY } from "./reader.ts";
 import { isScalar, type Scalar, scalarKindOf, scalarText } from "./scalars.ts";
 import type { Style, XmlLayout } from "./settings.ts";
 import { collectionType, declaredType, hintedType, plainName } from "./type-marks.ts";
-import { attributeName, elementName, entryName, homeWithin, itemNameFor, NAME_REMEDY } from "./write-names.ts";
+import {
+  attributeName,
+  contractHome,
+  elementName,
+  entryName,
+  homeWithin,
+  itemNameFor,
+  NAME_REMEDY,
+} from "./write-names.ts";
 import { type Content, scalarContent } from "./write-scalar.ts";
 
 export interface Writing {
@@ -180,7 +188,10 @@ export class Writer {
         ? undefined
         : (type ?? declaredType(object, shape, this.#style, name));
     const home =
-      declared && declared.uri !== name.uri ? { ...declared, prefix: "a" } : homeWithin(this.#style, name, form);
+      declared && declared.uri !== name.uri
+        ? { ...declared, prefix: "a" }
+        : (contractHome(this.#style, type ?? sentType, this.#path.length === 0 ? name : undefined, form) ??
+          homeWithin(this.#style, name, form));
     const isRenamed = isNamedByType && tag !== undefined && this.#style !== "xstream";
     return {
       ...this.#members(fields, shape, home, form),
@@ -270,8 +281,9 @@ export class Writer {
         ? (sent as Name)
         : { ...name, local: /^(?:plain|jaxb)$/.test(this.#style) ? local.toLowerCase() : local };
     const sentValue = form?.entries.find(({ value }) => value !== undefined)?.value;
-    return Object.entries(map).map(([key, value]) =>
+    return (form?.inSentOrder(Object.keys(map)) ?? Object.keys(map)).map((key) =>
       this.#at(key, () => {
+        const value = map[key] as JsonValue;
         this.#checked(key);
         if (typeof like?.key === "string" && isScalar(value)) {
           const texts = { name: key, value: scalarText(this.#checked(value)) };
