@@ -43,7 +43,7 @@ export function fromProtobuf(body: Buffer, amount: string, names = fieldsAt(amou
   };
   while (at < body.length) {
     const [tag, value] = [Number(number()), BigInt.asIntN(64, number())];
-    const name = names[(tag >> 3) - 1];
+    const name = String(names[(tag >> 3) - 1]);
     if (tag % 8 === 0) {
       data[name] = name === "extra" ? String(value) : Number(value);
       continue;

@@ -41,7 +41,7 @@ export function read({ body, properties, headers }: Wire): Reading {
       ? {
           format: "protobuf",
           attributes: undefined,
-          data: fromProtobuf(body, AMOUNT_FIELD[Number(properties.type?.at(-1))]),
+          data: fromProtobuf(body, String(AMOUNT_FIELD[Number(properties.type?.at(-1))])),
         }
       : open(textOf(body));
   const name = (attributes?.type as string | undefined) ?? properties.type;
