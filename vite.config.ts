@@ -1,3 +1,4 @@
+import { fileURLToPath } from "node:url";
 import { defineConfig, type Plugin } from "vite";
 
 const LIBRARIES = { index: "src/index.ts", testing: "src/testing.ts" };
@@ -19,11 +20,15 @@ const moduleEntries: Plugin = {
   },
 };
 
-/** The CEL parser is an ES module, which Jest cannot load. A plain `require` gets it bundled, and still run only on first use. */
+/** The CEL parser is an ES module, which Jest cannot load. So it is built into a file of its own, which its first use requires. */
 const bundledParser: Plugin = {
   name: "bundled-parser",
+  enforce: "pre",
+  resolveId: (id) => (id === "./cel.cjs" ? { id, external: true } : undefined),
   transform: (code, id) =>
-    id.endsWith("expressions/syntax.ts") ? code.replace("createRequire(import.meta.url)(", "require(") : undefined,
+    id.endsWith("expressions/syntax.ts")
+      ? code.replace('createRequire(import.meta.url)("@marcbachmann/cel-js")', 'require("./cel.cjs")')
+      : undefined,
 };
 
 const FORMATS = ["avro", "confluent", "msgpack", "protobuf", "xml"];
@@ -58,13 +63,22 @@ export default defineConfig({
       input: {
         ...LIBRARIES,
         ...Object.fromEntries(FORMATS.map((name) => [`formats/${name}`, `src/core/codecs/${name}/format.ts`])),
+        "chunks/cel": fileURLToPath(import.meta.resolve("@marcbachmann/cel-js")),
         "cli/main": "src/cli/main.ts",
       },
       output: {
         format: "cjs",
         strict: true,
+        exports: "named",
         // Jest has no import().
         dynamicImportInCjs: false,
+        // Each file costs time at start. A group takes in all that its modules import, and that no earlier one has.
+        codeSplitting: {
+          groups: [
+            { name: "base", test: /src\/(?:base\/|core\/json\/stringify)/, priority: 1 },
+            { name: "core", test: /src\/core\/(?:pipeline\/pipeline|loading\/build)\.ts$/ },
+          ],
+        },
         entryFileNames: "[name].cjs",
         chunkFileNames: "chunks/[name]-[hash].cjs",
       },

@@ -6,6 +6,7 @@ import type { Suite } from "./rounds.ts";
 const SUITES: Record<string, () => Promise<Suite>> = {
   "in-process": async () => (await import("./suites/in-process.ts")).inProcess,
   formats: async () => (await import("./suites/formats.ts")).formats,
+  "format-sizes": async () => (await import("./suites/formats.ts")).formatSizes,
   java: async () => (await import("./suites/java.ts")).java,
   scale: async () => (await import("./suites/scale.ts")).scale,
   startup: async () => (await import("./suites/startup.ts")).startup,

@@ -30,6 +30,9 @@ export const formats: Suite = async ({ rounds }) => {
     (await race(contestants, rounds * 3)).ratio(RATE, ours, hand);
     console.log();
   }
+};
+
+export const formatSizes: Suite = async ({ rounds }) => {
   for (const format of Object.keys(CONTENT_TYPES)) await raceSizes(format, rounds);
 };
 

@@ -8,7 +8,7 @@ function fieldsAt(amount: string): string[] {
 
 export function protoFile(amount: string): string {
   // A step multiplies the amount, so it starts out smaller.
-  const types = {
+  const types: Record<string, string> = {
     amount: "optional int32",
     total: "optional int64",
     extra: "optional int64",

@@ -31,7 +31,7 @@ const TYPE_BITS: Record<JsonType, number> = {
 class Table {
   types = ANY_TYPE;
   test: Test | undefined;
-  /** A number strictly between these passes `test`. They are set only where it has to be whole. */
+  /** A whole number strictly between these fits. */
   above = Number.POSITIVE_INFINITY;
   below = Number.POSITIVE_INFINITY;
   /** The declared and the required properties. */
@@ -74,9 +74,7 @@ export class TableValidator {
 
   #fits(table: Table, data: JsonValue): boolean {
     const type = typeBitOf(data);
-    if ((table.types & type) === 0) return false;
-    if (typeof data === "number" && data > table.above && data < table.below) return true;
-    if (table.test !== undefined && !table.test(data)) return false;
+    if ((table.types & type) === 0 || (table.test !== undefined && !table.test(data))) return false;
     if (type === OBJECT) return table.fields === undefined || this.#fieldsFit(table, data as JsonObject);
     return type !== ARRAY || table.items === undefined || this.#itemsFit(table.items, data as JsonValue[]);
   }
@@ -92,8 +90,11 @@ export class TableValidator {
       missing -= slot.required;
       const member = data[name] as JsonValue;
       const inner = slot.table ?? this.#fill(slot);
-      const isPlainText = typeof member === "string" && (inner.types & STRING) !== 0 && inner.test === undefined;
-      if (!isPlainText && !this.#fits(inner, member)) return false;
+      const isPlain =
+        typeof member === "string"
+          ? (inner.types & STRING) !== 0 && inner.test === undefined
+          : typeof member === "number" && isPlainInteger(inner, member);
+      if (!isPlain && !this.#fits(inner, member)) return false;
     }
     return missing === 0;
   }
@@ -145,7 +146,7 @@ export class TableValidator {
     const isOnlyRef = ref && tests.length === 1 && table.types === ANY_TYPE && !table.fields && !items;
     if (isOnlyRef) return this.#tableOf(ref);
     table.test = tests.length > 1 ? allOf(tests) : tests[0];
-    if (nested.length === 0 && (table.types & FRACTION) === 0)
+    if (nested.length === 0 && (table.types & INTEGER) !== 0)
       [table.above, table.below] = this.#valueTests.wholeNumbersPassing(keywords);
     return table.fields || table.items || nested.length > 0 || tests.length > 1 ? table : this.#sharedLeaf(table);
   }
@@ -162,6 +163,10 @@ export class TableValidator {
     const slot = slotOf(node);
     return (data) => this.#fits(slot.table ?? this.#fill(slot), data);
   }
+}
+
+function isPlainInteger({ above, below }: Table, number: number): boolean {
+  return number > above && number < below && Number.isInteger(number);
 }
 
 function allOf(tests: readonly Test[]): Test {

@@ -50,7 +50,8 @@ export function bareReading(
 }
 
 function springTag({ properties }: Message, { registry }: DecodeContext): Required<Tag> | undefined {
-  const [, , name, version] = SPRING_AVRO.exec(properties.contentType ?? "") ?? [];
+  if (!properties.contentType?.includes("+")) return undefined;
+  const [, , name, version] = SPRING_AVRO.exec(properties.contentType) ?? [];
   if (name === undefined || version === undefined) return undefined;
   return { name: (registry && typeNamed(name, registry)) ?? name, version };
 }

@@ -2,8 +2,9 @@ import { isUtf8 } from "node:buffer";
 import { counted } from "../../../base/counted.ts";
 import { type FaultDetails, FaultError } from "../../../base/fault.ts";
 
-/** Room for the characters of a text, by its length. Short ASCII is read faster so than by a call into Node. */
-const SHORT_TEXTS = Array.from({ length: 25 }, (_, length) => Array.from({ length }, () => 0));
+/** Short ASCII is cut from a window of the bytes as Latin-1, which takes one call into Node for many texts. */
+const SHORT_TEXT = 48;
+const WINDOW = 512;
 
 /** Reads a binary body from front to back. Whatever does not fit is a FaultError with its offset. */
 export class Cursor {
@@ -14,6 +15,8 @@ export class Cursor {
   /** The halves of the last `varint`, unsigned. */
   low = 0;
   high = 0;
+  #window = "";
+  #windowStart = 0;
   readonly #format: string;
   readonly #remedy: string;
 
@@ -66,19 +69,24 @@ export class Cursor {
 
   text(length: number): string {
     const start = this.take(length);
-    const codes = SHORT_TEXTS[length];
-    if (codes) {
+    if (length <= SHORT_TEXT) {
+      const { bytes, at: end } = this;
       let bits = 0;
-      for (let at = 0; at < length; at++) {
-        codes[at] = this.bytes[start + at] as number;
-        bits |= codes[at] as number;
-      }
-      if (bits < 0x80) return String.fromCharCode.apply(null, codes);
+      for (let at = start; at < end; at++) bits |= bytes[at] as number;
+      if (bits < 0x80) return this.#ascii(start, end);
     }
     const text = this.bytes.toString("utf8", start, start + length);
     if (text.includes("\ufffd") && !isUtf8(this.bytes.subarray(start, start + length)))
       throw this.fault("a text is not UTF-8", start);
     return text;
+  }
+
+  #ascii(start: number, end: number): string {
+    if (start < this.#windowStart || end > this.#windowStart + this.#window.length) {
+      this.#windowStart = start;
+      this.#window = this.bytes.toString("latin1", start, start + WINDOW);
+    }
+    return this.#window.slice(start - this.#windowStart, end - this.#windowStart);
   }
 
   base64(length: number): string {
