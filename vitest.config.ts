@@ -3,6 +3,7 @@ import { defineConfig } from "vitest/config";
 
 const inSource = (file: string): string => fileURLToPath(new URL(`src/${file}`, import.meta.url));
 const BROKER_TESTS = "test/**/*.broker.test.ts";
+const CLUSTER_TESTS = "test/**/*.cluster.test.ts";
 
 export default defineConfig({
   resolve: { alias: { "upcaster/testing": inSource("testing.ts"), upcaster: inSource("index.ts") } },
@@ -16,10 +17,17 @@ export default defineConfig({
     testTimeout: 60_000,
     hookTimeout: 60_000,
     projects: [
-      { extends: true, test: { name: "plain", include: ["test/**/*.test.ts"], exclude: [BROKER_TESTS] } },
+      {
+        extends: true,
+        test: { name: "plain", include: ["test/**/*.test.ts"], exclude: [BROKER_TESTS, CLUSTER_TESTS] },
+      },
       {
         extends: true,
         test: { name: "brokers", include: [BROKER_TESTS], globalSetup: "test/support/global-setup.ts" },
+      },
+      {
+        extends: true,
+        test: { name: "clusters", include: [CLUSTER_TESTS], testTimeout: 300_000, hookTimeout: 300_000 },
       },
     ],
   },

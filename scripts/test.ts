@@ -20,7 +20,7 @@ const withoutBrowser = missing.includes("chromium") ? ["--exclude", "test/dashbo
 const vitestArgs = [
   "vitest",
   "run",
-  ...(lacksBrokers ? ["--project", "plain"] : withoutBrowser),
+  ...(lacksBrokers ? ["--project", "plain"] : ["--project", "plain", "--project", "brokers", ...withoutBrowser]),
   ...process.argv.slice(2),
 ];
 const passed = run("npm", ["run", "--silent", "build"]) && run("npx", vitestArgs, { UPCASTER_TEST_BUILT: "1" });
