@@ -1,9 +1,16 @@
 import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { delimiter, join, resolve } from "node:path";
+
+/** The sbin folder of a RabbitMQ to test on in place of the packaged one. */
+const OWN_RABBITMQ = process.env.UPCASTER_TEST_RABBITMQ_SBIN;
+if (OWN_RABBITMQ && !existsSync(join(OWN_RABBITMQ, "rabbitmq-server")))
+  throw new Error(
+    `UPCASTER_TEST_RABBITMQ_SBIN must be the folder that holds rabbitmq-server, and ${OWN_RABBITMQ} does not`,
+  );
 
 /** Debian's rabbitmq-server on the PATH switches user; the one in its own folder does not. */
-const FOLDERS = ["/usr/lib/rabbitmq/bin", ...(process.env.PATH ?? "").split(delimiter)];
+const FOLDERS = [resolve(OWN_RABBITMQ || "/usr/lib/rabbitmq/bin"), ...(process.env.PATH ?? "").split(delimiter)];
 
 /** Without these no `*.broker.test.ts` can run. Any other package serves only some tests, which skip themselves. */
 export const BROKER_PACKAGES = ["rabbitmq-server", "redis-server", "openssl"];

@@ -273,9 +273,11 @@ export async function checkConfig(document: ConfigDocument, given: Extensions = 
       message: written.source === undefined ? "is required" : "cannot stand beside sources",
     });
   const single = [lone, ...several].find((each) => each?.transport.needsOneConsumer);
-  if (keys && keys.processes > 1 && (keys.ordering || single)) {
-    const reason = keys.ordering ? "ordering by key" : `a ${single?.transport.name} source`;
-    problems.push({ file, at: "processes", message: `must be 1, since ${reason} needs a single consumer` });
+  const competing = [lone, ...several].some((each) => each && !each.transport.sharesByKey?.(each.options));
+  if (keys && keys.processes > 1 && ((keys.ordering && competing) || single)) {
+    const reason = single ? `a ${single.transport.name} source` : "ordering by key";
+    const remedy = single ? "" : ", unless the broker gives each key to one consumer (see docs/scaling.md)";
+    problems.push({ file, at: "processes", message: `must be 1, since ${reason} needs a single consumer${remedy}` });
   }
   if (!keys || problems.length > 0) throw new SetupError(problems);
   const { source: _source, sources: named = [], ...shared } = keys;

@@ -133,15 +133,31 @@ export async function startSentinelSet() {
   };
 }
 
+export const HASH_EXCHANGE = "rabbitmq_consistent_hash_exchange";
+
 export async function startRabbitMq() {
-  const { url, tlsUrl, ca, stop } = await startOwnRabbitMq(["max_message_size = 1000000"]);
+  const { url, tlsUrl, ca, stop } = await startOwnRabbitMq(["max_message_size = 1000000"], {
+    plugins: [HASH_EXCHANGE],
+  });
   return { url, tlsUrl, ca, stop };
 }
 
-/** A RabbitMQ for one test alone. `evaluate` runs an Erlang expression in it, as `rabbitmqctl eval` does but faster. */
-export async function startOwnRabbitMq(settings = []) {
+/** Erlang's port mapper and a cookie, which the nodes of one cluster share. */
+export async function startErlangNetwork() {
+  const [epmdPort] = await freePorts(1);
+  const stop = await serve("epmd", ["-address", "127.0.0.1", "-port", epmdPort], epmdPort);
+  return { epmdPort, cookie: `c${randomUUID().replaceAll("-", "")}`, stop };
+}
+
+/**
+ * A RabbitMQ for one test alone. `evaluate` runs an Erlang expression in it, as `rabbitmqctl eval` does but faster,
+ * and gives what it printed.
+ */
+export async function startOwnRabbitMq(settings = [], { plugins = [], network = undefined } = {}) {
   const { dir, ca, key, remove } = folderWithCertificate();
-  const [port, tlsPort, distPort, epmdPort] = await freePorts(4);
+  const { epmdPort, cookie, stop: stopNetwork } = network ?? (await startErlangNetwork());
+  const [port, tlsPort, distPort] = await freePorts(3);
+  const name = `test${port}@localhost`;
   const config = [
     `listeners.ssl.1 = 127.0.0.1:${tlsPort}`,
     `ssl_options.cacertfile = ${ca}`,
@@ -150,16 +166,14 @@ export async function startOwnRabbitMq(settings = []) {
     ...settings,
   ];
   writeFileSync(join(dir, "rabbitmq.conf"), `${config.join("\n")}\n`);
-  writeFileSync(join(dir, "plugins"), "[].\n");
-  const killEpmd = await serve("epmd", ["-address", "127.0.0.1", "-port", epmdPort], epmdPort);
-  const cookie = `c${randomUUID().replaceAll("-", "")}`;
+  writeFileSync(join(dir, "plugins"), `[${plugins}].\n`);
   writeFileSync(join(dir, ".erlang.cookie"), cookie, { mode: 0o400 });
   const env = {
     HOME: dir,
     ERL_EPMD_ADDRESS: "127.0.0.1",
     ERL_EPMD_PORT: epmdPort,
     RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS: "-kernel inet_dist_use_interface {127,0,0,1}",
-    RABBITMQ_NODENAME: `test${port}@localhost`,
+    RABBITMQ_NODENAME: name,
     RABBITMQ_NODE_IP_ADDRESS: "127.0.0.1",
     RABBITMQ_NODE_PORT: port,
     RABBITMQ_DIST_PORT: distPort,
@@ -182,15 +196,20 @@ export async function startOwnRabbitMq(settings = []) {
     call.child.stdin.end(`${expression}.\n`);
     const { stdout } = await call;
     if (!stdout.startsWith("{ok")) throw new Error(`${expression} gave ${stdout}`);
+    return stdout;
   };
   return {
+    name,
     url: `amqp://127.0.0.1:${port}`,
     tlsUrl: `amqps://localhost:${tlsPort}`,
     ca,
     evaluate,
     ...(await revivable(
       () => serve(findProgram("rabbitmq-server"), [], port, env),
-      () => killEpmd().then(remove),
+      async () => {
+        if (!network) await stopNetwork();
+        remove();
+      },
     )),
   };
 }

@@ -11,6 +11,11 @@ export interface Transport<SourceOptions = unknown, DestinationOptions = unknown
   readonly destinationOptions: ZodType<DestinationOptions>;
   /** Set when two processes that read one source would both get each message. `processes` must then be 1. */
   readonly needsOneConsumer?: boolean;
+  /**
+   * Whether the broker gives each key of such a source to one consumer at a time, so that `ordering` allows several
+   * processes. When a key moves on, the deliveries that its last consumer still holds must turn `isRevoked`.
+   */
+  sharesByKey?(options: SourceOptions): boolean;
   /** Set when a message's body has to be JSON. A destination in XML or a binary format is then refused. */
   readonly holdsOnlyJson?: boolean;
   /** Does no I/O; `start` connects. */
