@@ -109,7 +109,7 @@ export const workerConfigShape = pipelineOptionsShape.extend({
   store: storeOptionsShape
     .optional()
     .describe(
-      "Where failures and shared state are kept: `path` for SQLite or `url` for Redis. `var/NAME.db` by default.",
+      "Where failures and shared state are kept: `path` for SQLite or `url` or `cluster` for Redis. `var/NAME.db` by default.",
     ),
   storeWarningBytes: z
     .int()

@@ -1,12 +1,18 @@
 import { type Callback, Redis, type RedisOptions } from "ioredis";
 import { messageOf } from "../../base/fault.ts";
+import type { ClientOptions } from "./connection.ts";
 import { withServerNames } from "./server-name.ts";
+import { SlotConnector } from "./slot-connector.ts";
+import { waitOutSlotOutages } from "./slot-outages.ts";
 
 const FORBIDDEN = /^NOPERM|unknown command/;
 
 /** An ioredis client that suits hosted and restricted servers. `prepare` is applied to it and to each duplicate. */
-export function createClient(options: RedisOptions, prepare: (redis: Redis) => void = () => {}): Redis {
-  const redis = new Redis(withServerNames(options));
+export function createClient(options: ClientOptions, prepare: (redis: Redis) => void = () => {}): Redis {
+  const { cluster } = options;
+  const Connector = cluster && SlotConnector.bind(undefined, createClient, cluster);
+  const redis = new Redis(Connector ? { ...options, Connector: Connector as never } : withServerNames(options));
+  if (cluster) waitOutSlotOutages(redis);
   doWithoutInfo(redis);
   reportClientLimit(redis);
   // BullMQ gives up on a lazy duplicate whose first try fails.
@@ -29,7 +35,7 @@ function reportClientLimit(redis: Redis): void {
   }) as unknown as Redis["hello"];
 }
 
-/** ioredis asks INFO for the server's role, and BullMQ for its version. Where it is forbidden, they are told just those. */
+/** INFO is asked for the server's role, version and mode. Where it is forbidden, HELLO tells just those. */
 function doWithoutInfo(redis: Redis): void {
   redis.info = ((callback?: Callback<string>): Promise<string> => {
     const reply = (redis.call("info") as Promise<string>).catch((error: unknown) =>
@@ -45,5 +51,6 @@ async function infoFromHello(redis: Redis): Promise<string> {
   if (redis.options.db) await redis.select(redis.options.db);
   const fields = (await redis.call("hello", redis.condition?.protocol ?? 2)) as unknown[];
   const field = (name: string): unknown => fields[fields.indexOf(name) + 1];
-  return `redis_version:${field("version")}\r\nrole:${field("role") === "replica" ? "slave" : field("role")}\r\n`;
+  const role = field("role") === "replica" ? "slave" : field("role");
+  return `redis_version:${field("version")}\r\nrole:${role}\r\ncluster_enabled:${Number(field("mode") === "cluster")}\r\n`;
 }

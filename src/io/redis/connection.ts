@@ -15,16 +15,28 @@ function urlShape(example: string): z.ZodString {
     );
 }
 
-export const redisConnectionShape = z.strictObject({
-  url: urlShape("redis://127.0.0.1:6379/0").describe("The Redis server, as a `redis://` or `rediss://` URL."),
-  tls: tlsShape.optional().describe("TLS settings. Paths start at the config file."),
-  sentinels: z
-    .array(urlShape("redis://127.0.0.1:26379"))
+function urlsShape(url: z.ZodString): z.ZodArray<z.ZodString> {
+  return z
+    .array(url)
     .min(1)
     .refine(
-      (urls) => new Set(urls.map((url) => /^\w+:\/\/(?:.*@)?/s.exec(url)?.[0])).size <= 1,
+      (urls) => new Set(urls.map((each) => /^\w+:\/\/(?:.*@)?/s.exec(each)?.[0])).size <= 1,
       "must all have the same scheme, user and password",
-    )
+    );
+}
+
+/** A shape that has these keys needs `withOneServer`. */
+export const redisConnectionShape = z.strictObject({
+  url: urlShape("redis://127.0.0.1:6379/0")
+    .optional()
+    .describe("The Redis server, as a `redis://` or `rediss://` URL. Required without cluster."),
+  cluster: urlsShape(
+    urlShape("redis://127.0.0.1:6379").refine((url) => !/[^/]\/0*[1-9]\d*$/.test(url), "a cluster has only database 0"),
+  )
+    .optional()
+    .describe("In place of url: the URLs of some nodes of a Redis Cluster."),
+  tls: tlsShape.optional().describe("TLS settings. Paths start at the config file."),
+  sentinels: urlsShape(urlShape("redis://127.0.0.1:26379"))
     .optional()
     .describe("The URLs of Sentinels. The host in url is then the name of the master that they watch."),
   silenceMs: z
@@ -37,7 +49,37 @@ export const redisConnectionShape = z.strictObject({
 
 export type RedisConnection = z.output<typeof redisConnectionShape>;
 
-export function redisOptions({ url, tls, sentinels, silenceMs }: RedisConnection, baseDir: string): RedisOptions {
+/** Requires either `url` or `cluster`, and says so beside whatever else is wrong. */
+export function withOneServer<Shape extends z.ZodType<RedisConnection>>(shape: Shape): Shape {
+  return shape.superRefine(
+    ({ url, cluster, sentinels }, context) => {
+      const refuse = (key: string, message: string): void =>
+        context.addIssue({ code: "custom", path: [key], message, continue: false });
+      if (url === undefined && cluster === undefined) refuse("url", "is required");
+      if (url !== undefined && cluster !== undefined) refuse("cluster", "takes the place of url; remove one of them");
+      if (sentinels && cluster) refuse("sentinels", "a cluster fails over without Sentinels; remove them");
+    },
+    { when: ({ value }) => typeof value === "object" && value !== null },
+  );
+}
+
+export interface ClusterNode {
+  host: string;
+  port: number;
+}
+
+export interface ClusterTarget {
+  seeds: ClusterNode[];
+  /** The client serves the slot of this key, and no other. */
+  key: string;
+}
+
+export type ClientOptions = RedisOptions & { cluster?: ClusterTarget };
+
+/** On a cluster, the client can use only the keys that share a slot with `key`. */
+export function redisOptions(connection: RedisConnection, baseDir: string, key: string): ClientOptions {
+  const { cluster, tls, sentinels, silenceMs } = connection;
+  const url = (connection.url ?? cluster?.[0]) as string;
   const { isSecure, ...server } = partsOf(url, REDIS_PORT);
   const options: RedisOptions = {
     ...server,
@@ -49,6 +91,10 @@ export function redisOptions({ url, tls, sentinels, silenceMs }: RedisConnection
     // A master that became a replica keeps its clients; a new connection finds the new master.
     reconnectOnError: ({ message }) => message.includes("READONLY"),
   };
+  if (cluster) {
+    const seeds = cluster.map((each) => partsOf(each, REDIS_PORT)).map(({ host, port }) => ({ host, port }));
+    return { ...options, cluster: { seeds, key } };
+  }
   const watchers = sentinels?.map((each) => partsOf(each, SENTINEL_PORT)) ?? [];
   const [first] = watchers;
   if (!first) return options;
@@ -66,9 +112,14 @@ export function redisOptions({ url, tls, sentinels, silenceMs }: RedisConnection
   };
 }
 
-/** Names the server, or the master that Sentinels watch, without credentials. */
-export function redisAddress({ tls, name, host, port, db }: RedisOptions): string {
-  return `${tls ? "rediss" : "redis"}://${name ?? `${host}:${port}`}/${db}`;
+/** Names the server, the master that Sentinels watch, or a cluster's seeds in one order, without credentials. */
+export function redisAddress({ tls, name, host, port, db, cluster }: ClientOptions): string {
+  const scheme = tls ? "rediss" : "redis";
+  if (!cluster) return `${scheme}://${name ?? `${host}:${port}`}/${db}`;
+  const seeds = cluster.seeds.map(({ host, port }) =>
+    `${host.includes(":") ? `[${host}]` : host}:${port}`.toLowerCase(),
+  );
+  return `${scheme}://${[...new Set(seeds)].sort().join(",")}`;
 }
 
 function reconnectDelay(attempt: number): number {

@@ -4,13 +4,17 @@ import { createClient } from "./client.ts";
 import { type RedisConnection, redisAddress, redisOptions } from "./connection.ts";
 import { whenReady } from "./ready.ts";
 
-/** Connects for the time of `use`, which may be repeated, and gives up quickly on a server that does not answer. */
+/**
+ * Connects to the server that holds `key` for the time of `use`, which may be repeated, and gives up quickly on one
+ * that does not answer.
+ */
 export async function probeRedis<T>(
   connection: RedisConnection,
   baseDir: string,
+  key: string,
   use: (redis: Redis) => Promise<T>,
 ): Promise<T> {
-  const options = redisOptions(connection, baseDir);
+  const options = redisOptions(connection, baseDir, key);
   const redis = createClient({ ...options, commandTimeout: PROBE_PATIENCE_MS * 2 }).on("error", () => {});
   const wait = { address: redisAddress(options), signal: AbortSignal.timeout(PROBE_PATIENCE_MS) };
   try {

@@ -2,6 +2,7 @@ import { setTimeout as delay } from "node:timers/promises";
 import type { Redis } from "ioredis";
 import { messageOf } from "../../base/fault.ts";
 import { SetupError } from "../../base/problems.ts";
+import { modeRefusal, NOT_A_CLUSTER } from "./mode.ts";
 
 /** Why a connection may be refused for good. */
 const HOPELESS = /NOAUTH|WRONGPASS|NOPERM|DB index|certificate|DENIED/;
@@ -50,7 +51,9 @@ export async function whenReady<T>(
         continue;
       }
       try {
-        return await use();
+        const wrongMode = await modeRefusal(redis);
+        if (!wrongMode) return await use();
+        refusal = wrongMode;
       } catch (error) {
         const isConnected = redis.status === "ready" && redis.stream.writable;
         if (!isConnected || PASSING.test(messageOf(error))) waitOut(error);
@@ -70,6 +73,7 @@ export async function whenReady<T>(
 
 function connectionRefusal({ options }: Redis, reason: string): string | undefined {
   if (HOPELESS.test(reason)) return `refused the connection: ${reason}`;
+  if (reason.includes(NOT_A_CLUSTER)) return reason;
   if (!reason.includes("No such master")) return undefined;
   return `no Sentinel watches a master named "${options.name}"; the host in url must be the master's name`;
 }

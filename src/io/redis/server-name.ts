@@ -10,7 +10,7 @@ export function withServerNames(options: RedisOptions): RedisOptions {
 }
 
 /** An IP address may not be sent. A name in `tls` is kept. */
-function withServerName(tls: ConnectionOptions, host: string): ConnectionOptions {
+export function withServerName(tls: ConnectionOptions, host: string): ConnectionOptions {
   return isIP(host) ? tls : { servername: host.replace(/\.$/, ""), ...tls };
 }
 

@@ -1,5 +1,6 @@
 import { z } from "zod";
-import { redisConnectionShape } from "../redis/connection.ts";
+import { redisConnectionShape, withOneServer } from "../redis/connection.ts";
+import { hashTagOf } from "../redis/hash-tag.ts";
 
 const acceptDataLoss = z.boolean().default(false).describe("Starts the worker even if the store is not durable.");
 
@@ -8,10 +9,15 @@ const sqliteOptionsShape = z.strictObject({
   acceptDataLoss,
 });
 
-const redisStoreOptionsShape = z.strictObject({
-  ...redisConnectionShape.shape,
-  prefix: z.string().min(1).default("upcaster").describe("The prefix of every Redis key."),
-  acceptDataLoss,
+const redisStoreOptionsShape = withOneServer(
+  z.strictObject({
+    ...redisConnectionShape.shape,
+    prefix: z.string().min(1).default("upcaster").describe("The prefix of every Redis key."),
+    acceptDataLoss,
+  }),
+).refine(({ cluster, prefix }) => !cluster || hashTagOf(`${prefix}:{name}`) !== undefined, {
+  path: ["prefix"],
+  message: "its empty braces would scatter a fleet's keys over the cluster; remove them",
 });
 
 export const storeOptionsShape = z.union([sqliteOptionsShape, redisStoreOptionsShape]);

@@ -61,10 +61,11 @@ async function diagnoseRedis(options: RedisStoreOptions, baseDir: string, name: 
     import("../../io/stores/redis/store.ts"),
     import("../../io/redis/rights.ts"),
   ]);
-  return probeRedis(options, baseDir, async (redis) => {
+  const base = keyBase(options.prefix, name);
+  return probeRedis(options, baseDir, base, async (redis) => {
     const address = redisAddress(redis.options);
-    await checkRights(redis, keyBase(options.prefix, name));
-    const format = Number(await redis.get(`${keyBase(options.prefix, name)}format`));
+    await checkRights(redis, base);
+    const format = Number(await redis.get(`${base}format`));
     checkStoreFormat(address, format);
     const findings: Finding[] = [];
     const warn = (_fields: object, message: string): void => void findings.push({ level: "warning", message });

@@ -1,6 +1,8 @@
 import { setTimeout as delay } from "node:timers/promises";
 import type { Redis } from "ioredis";
 import { messageOf } from "../../../base/fault.ts";
+import { isOnCluster } from "../../redis/mode.ts";
+import { unlessRefused } from "../../redis/refusal.ts";
 import type { StoreUsage } from "../store.ts";
 
 const POLL_MS = 50;
@@ -17,11 +19,6 @@ interface ServerFile {
 
 const AOF: ServerFile = { name: "append-only file", command: "BGREWRITEAOF", status: "aof_last_bgrewrite_status" };
 const RDB: ServerFile = { name: "snapshot", command: "BGSAVE", status: "rdb_last_bgsave_status" };
-
-/** Gives `otherwise` where Redis refuses the command, and still rejects while it is down. */
-export function unlessRefused<T>(reply: Promise<T>, otherwise: T): Promise<T> {
-  return reply.catch((error: Error) => (error.name === "ReplyError" ? otherwise : Promise.reject(error)));
-}
 
 export async function usageOf(redis: Redis): Promise<StoreUsage | undefined> {
   const { used_memory: used, maxmemory, mem_not_counted_for_evict: exempt = 0 } = await infoOf(redis, "memory");
@@ -51,6 +48,10 @@ export async function scrub(redis: Redis): Promise<string[]> {
   if (Number(info.connected_slaves) > 0)
     left.push(
       `Deleted data may be left in the files of Redis's replicas; run ${AOF.command} and ${RDB.command} on each`,
+    );
+  if (isOnCluster(redis))
+    left.push(
+      `If the fleet's slot was ever moved, deleted data may be left in the files of the nodes that had it; run ${AOF.command} and ${RDB.command} on each`,
     );
   return left;
 }

@@ -7,18 +7,18 @@ import type { RedisStoreOptions } from "../options.ts";
 import type { Store, StoreContext } from "../store.ts";
 import { durabilityProblems } from "./durability.ts";
 import { RedisFailures } from "./failures.ts";
-import { unlessRefused, usageOf } from "./server.ts";
+import { FleetList } from "./fleets.ts";
+import { usageOf } from "./server.ts";
 import { RedisState } from "./state.ts";
 import { upgradeStore } from "./upgrade.ts";
 
 const CONNECT_PATIENCE_MS = 10_000;
 
-export async function openRedisStore(
-  options: RedisStoreOptions,
-  { baseDir, name, log, signal }: StoreContext,
-): Promise<Store> {
+export async function openRedisStore(options: RedisStoreOptions, context: StoreContext): Promise<Store> {
+  const { baseDir, name, log, signal } = context;
   const { prefix, acceptDataLoss, ...connection } = options;
-  const settings = redisOptions(connection, baseDir);
+  const base = keyBase(prefix, name);
+  const settings = redisOptions(connection, baseDir, base);
   const address = redisAddress(settings);
   // Callers decide what to repeat: an increment or an append that the client resent would count twice.
   const redis = createClient({
@@ -51,13 +51,11 @@ export async function openRedisStore(
       signal ? { address, signal, onRefused } : { address, signal: AbortSignal.timeout(CONNECT_PATIENCE_MS) },
       use,
     );
-  const base = keyBase(prefix, name);
-  const fleets = `${prefix}:fleets`;
+  const fleets = new FleetList(redis, options, context);
   try {
     await whenUsable(async () => {
       await upgradeStore(redis, base, address, log);
-      // A user may be allowed only to read, or only one name's keys.
-      await unlessRefused(redis.sadd(fleets, name), 0);
+      await fleets.join();
     });
   } catch (error) {
     redis.disconnect();
@@ -77,12 +75,12 @@ export async function openRedisStore(
         return acceptDataLoss ? [] : durabilityProblems(redis, log);
       }),
     usage: () => usageOf(redis),
-    fleets: async () => [...new Set([name, ...(await unlessRefused(redis.smembers(fleets), []))])].sort(),
+    fleets: () => fleets.names(),
     close: async () => redis.disconnect(),
   };
 }
 
-/** The start of every key of the workers called `name`. */
+/** The start of every key of the workers called `name`. Its braces keep them in one slot of a cluster. */
 export function keyBase(prefix: string, name: string): string {
   return `${prefix}:{${encodeURIComponent(name)}}:`;
 }

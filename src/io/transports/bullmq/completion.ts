@@ -1,6 +1,7 @@
 import { type Job, UnrecoverableError, WaitingChildrenError } from "bullmq";
 import type { Redis } from "ioredis";
 import type { Fault } from "../../../base/fault.ts";
+import { isOnCluster } from "../../redis/mode.ts";
 import { type AwaitingState, awaitingState, forgetChildren } from "./awaiting.ts";
 
 /** How far a job's end depends on its downstream job. `if-possible` is for the top of a flow, which nothing depends on. */
@@ -23,6 +24,7 @@ export async function complete(job: Job, token: string, redis: Redis, waiting: W
   if (waiting !== "required" || !told.includes("sent")) return undefined;
   throw new UnrecoverableError(
     "Upcaster has sent the job on, and cannot tell when its work is done: no BullMQ queue on this Redis took it as a new job. " +
+      (isOnCluster(redis) ? "On a cluster, both queues need the same hash tag. " : "") +
       "With completion: handover on the source, it completes as soon as it is sent on.",
   );
 }

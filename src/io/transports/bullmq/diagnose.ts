@@ -10,7 +10,7 @@ import { countJobs } from "./waiting.ts";
 export function diagnoseBullmq(options: QueueOptions, { baseDir }: TransportContext): Promise<Finding[]> {
   const { queue, prefix } = options;
   const key = (kind: string): string => new QueueKeys(prefix).toKey(queue, kind);
-  return probeRedis(options, baseDir, async (redis) => {
+  return probeRedis(options, baseDir, key(""), async (redis) => {
     await checkRights(redis, key(""));
     const [traces, isPaused, lists, { waiting }, risks] = await Promise.all([
       redis.exists(key("meta"), key("id")),

@@ -1,5 +1,7 @@
 import { Job, type JobsOptions, Queue } from "bullmq";
 import type { Redis } from "ioredis";
+import { hashTagOf } from "../../redis/hash-tag.ts";
+import { isOnCluster } from "../../redis/mode.ts";
 import { PublishRefused } from "../transport.ts";
 import { countsAsReplayed, prepareLink, replaceJob } from "./awaiting.ts";
 import type { JobReference } from "./job-options.ts";
@@ -56,6 +58,8 @@ export class JobAdder {
     const { awaiting, opts } = job;
     if (!awaiting) return { add: job };
     if (job.isReturning) return this.#putBack(job, awaiting);
+    // Two slots may be on one node today, but a link between them would break when either moves.
+    if (isOnCluster(this.#redis) && hashTagOf(awaiting.queueKey) !== hashTagOf(this.#queueKey)) return { add: job };
     const childKey = `${this.#queueKey}:${opts.jobId}`;
     let state = await prepareLink(this.#redis, awaiting, childKey);
     if (state === "spent") {

@@ -4,7 +4,7 @@ import type { Redis } from "ioredis";
 import { messageOf } from "../../../base/fault.ts";
 import { redactUrl } from "../../../base/log.ts";
 import { createClient } from "../../redis/client.ts";
-import { redisOptions } from "../../redis/connection.ts";
+import { redisAddress, redisOptions } from "../../redis/connection.ts";
 import { whenReady } from "../../redis/ready.ts";
 import { checkRights } from "../../redis/rights.ts";
 import { orUndefinedAfterTimeout } from "../timeout.ts";
@@ -28,15 +28,15 @@ export class RedisLink {
   #pulse: NodeJS.Timeout | undefined;
 
   constructor(options: QueueOptions, context: TransportContext) {
-    this.address = `${redactUrl(options.url).replace(/\/$/, "")}/${options.prefix}:${options.queue}`;
     this.keyPrefix = new QueueKeys(options.prefix).toKey(options.queue, "");
     this.queueKey = this.keyPrefix.slice(0, -1);
+    const settings = redisOptions(options, context.baseDir, this.keyPrefix);
+    const server = options.url === undefined ? redisAddress(settings) : redactUrl(options.url).replace(/\/$/, "");
+    this.address = `${server}/${options.prefix}:${options.queue}`;
     this.#silenceMs = options.silenceMs;
     this.#context = context;
-    this.redis = createClient(
-      { ...redisOptions(options, context.baseDir), lazyConnect: true, maxRetriesPerRequest: null },
-      (redis) =>
-        redis.on("ready", () => this.#recover(redis)).on("error", (error) => this.#complain(redis, messageOf(error))),
+    this.redis = createClient({ ...settings, lazyConnect: true, maxRetriesPerRequest: null }, (redis) =>
+      redis.on("ready", () => this.#recover(redis)).on("error", (error) => this.#complain(redis, messageOf(error))),
     );
   }
 

@@ -14,7 +14,7 @@ export function sampleBullmq(
   const { queue, prefix } = options;
   const key = (kind: string): string => new QueueKeys(prefix).toKey(queue, kind);
   const most = request.maxMessages;
-  return probeRedis(options, baseDir, async (redis) => {
+  return probeRedis(options, baseDir, key(""), async (redis) => {
     if ((await redis.exists(key("meta"), key("id"))) === 0)
       throw new Error(
         `There is no queue "${queue}" under the prefix "${prefix}". Check its name, --prefix and the URL's database.`,

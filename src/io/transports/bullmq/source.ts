@@ -67,8 +67,10 @@ export class BullmqSource implements Source {
     return this.#link.trouble ?? this.#fetchTrouble;
   }
 
+  /** Two lists of seeds that share a node are one cluster. */
   isSameAs(address: string): boolean {
-    return plainAddress(address) === plainAddress(this.address);
+    const own = plainAddresses(this.address);
+    return plainAddresses(address).some((each) => own.includes(each));
   }
 
   async start(receive: (delivery: Delivery) => void, limits?: SourceLimits): Promise<void> {
@@ -268,8 +270,10 @@ export class BullmqSource implements Source {
   }
 }
 
-/** Without what can be spelled in two ways: TLS, the host's case, the default port and database 0. */
-function plainAddress(address: string): string {
-  const match = /^rediss?:\/\/([^/]+?)(?::6379)?\/(?:(\d+)\/)?(.+)$/s.exec(address);
-  return match ? `${match[1]?.toLowerCase()}/${Number(match[2] ?? 0)}/${match[3]}` : address;
+/** One for each server that it names, without what can be spelled in two ways: TLS, case, the default port and database 0. */
+function plainAddresses(address: string): string[] {
+  const [, servers, database = 0, queue] = /^rediss?:\/\/([^/]+)\/(?:(\d+)\/)?(.+)$/s.exec(address) ?? [];
+  const plain = (server: string): string =>
+    `${server.replace(/:6379$/, "").toLowerCase()}/${Number(database)}/${queue}`;
+  return servers?.split(",").map(plain) ?? [address];
 }

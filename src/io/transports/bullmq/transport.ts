@@ -1,5 +1,6 @@
 import { z } from "zod";
-import { redisConnectionShape } from "../../redis/connection.ts";
+import { redisConnectionShape, withOneServer } from "../../redis/connection.ts";
+import { hashTagOf } from "../../redis/hash-tag.ts";
 import type { Transport } from "../transport.ts";
 import { BullmqDestination } from "./destination.ts";
 import { diagnoseBullmq } from "./diagnose.ts";
@@ -12,7 +13,11 @@ const queueOptions = redisConnectionShape.extend({
     .string()
     .regex(/^[^:]+$/, "expected a name with no colon")
     .describe("The queue's name, with no colon."),
-  prefix: z.string().min(1).default("bull").describe("BullMQ's prefix for the queue's Redis keys."),
+  prefix: z
+    .string()
+    .min(1)
+    .default("bull")
+    .describe("BullMQ's prefix for the queue's Redis keys. On a cluster, it or the queue needs a hash tag: `{bull}`."),
 });
 const sourceOptions = queueOptions.extend({
   concurrency: z.int().positive().default(200).describe("The most jobs in flight."),
@@ -46,11 +51,19 @@ export type QueueOptions = z.output<typeof queueOptions>;
 export type SourceOptions = z.output<typeof sourceOptions>;
 export type DestinationOptions = z.output<typeof destinationOptions>;
 
+function checked<Shape extends z.ZodType<QueueOptions>>(shape: Shape): Shape {
+  return withOneServer(shape).refine(({ cluster, prefix, queue }) => !cluster || hashTagOf(`${prefix}:${queue}`), {
+    path: ["prefix"],
+    message:
+      'on a cluster, the prefix or the queue needs a hash tag, which keeps its keys in one slot; write prefix: "{bull}" or queue: "{name}", as the queue\'s other programs do',
+  });
+}
+
 export const bullmqTransport: Transport<SourceOptions, DestinationOptions> = {
   name: "bullmq",
   holdsOnlyJson: true,
-  sourceOptions,
-  destinationOptions,
+  sourceOptions: checked(sourceOptions),
+  destinationOptions: checked(destinationOptions),
   createSource: (options, context) => new BullmqSource(options, context),
   createDestination: (options, context) => new BullmqDestination(options, context),
   inspect: diagnoseBullmq,
