@@ -23,7 +23,8 @@ const vitestArgs = [
   ...(lacksBrokers ? ["--project", "plain"] : ["--project", "plain", "--project", "brokers", ...withoutBrowser]),
   ...process.argv.slice(2),
 ];
-const passed = run("npm", ["run", "--silent", "build"]) && run("npx", vitestArgs, { UPCASTER_TEST_BUILT: "1" });
+const isBuilt = process.env.UPCASTER_TEST_BUILT !== undefined || run("npm", ["run", "--silent", "build"]);
+const passed = isBuilt && run("npx", vitestArgs, { UPCASTER_TEST_BUILT: "1" });
 if (missing.length > 0) {
   console.error(
     `Skipped ${lacksBrokers ? "every *.broker.test.ts" : "some tests"}. To run everything: sudo apt-get install ${missing.join(" ")}`,
