@@ -1,5 +1,6 @@
 import type { Log } from "../base/log.ts";
 import { OperatorError } from "../base/operator-error.ts";
+import { SetupError } from "../base/problems.ts";
 import { sourceNamed, type WorkerConfig } from "../config/config.ts";
 import type { KnownSource } from "../failures/known-sources.ts";
 import { countIn } from "../failures/sources.ts";
@@ -51,6 +52,19 @@ export class Ownership {
   async others(): Promise<SourceCounts[]> {
     const isOwn = await this.recogniser();
     return (await this.#store.failures.sources()).filter((source) => !isOwn(source.address) && countIn(source) > 0);
+  }
+
+  /** Ordering lines are filed by address, so a worker that spells a source differently would not see this one's. */
+  async refuseOtherSpellings(): Promise<void> {
+    const isOwn = await this.recogniser();
+    for (const { id, queues } of await liveWorkers(this.#store.state)) {
+      const other = queues.find(
+        ({ role, address }) => role === "source" && isOwn(address) && !this.addresses.includes(address),
+      );
+      if (!other) continue;
+      const message = `worker ${id} knows a source of this config as ${other.address}, so the two would not keep each other's order. Spell it alike, with the same node first, or stop that worker. One that was killed counts for 10 seconds.`;
+      throw new SetupError([{ file: this.#config.file, at: "ordering", message }]);
+    }
   }
 
   /** Whether a live worker reads any of them. */

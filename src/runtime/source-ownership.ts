@@ -24,7 +24,8 @@ export class SourceOwnership {
       read: async () => store.state.get(await key()),
       write: async (offset) => store.state.set(await key(), offset),
     };
-    this.source = transport.createSource(options, { baseDir: config.baseDir, log, bookmark, isOriginal });
+    const isOrdered = config.ordering !== undefined;
+    this.source = transport.createSource(options, { baseDir: config.baseDir, log, bookmark, isOriginal, isOrdered });
     this.#store = store;
     this.#isStoreLocal = "path" in config.store;
   }

@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { hostname } from "node:os";
 import { setTimeout as delay } from "node:timers/promises";
 import { describeProblem, SetupError } from "../base/problems.ts";
-import { within } from "../base/timers.ts";
+import { type Ticker, within } from "../base/timers.ts";
 import { createFailureRecorder, type FailureRecorder } from "../failures/recorder.ts";
 import { countIn, REASSIGN_HINT } from "../failures/sources.ts";
 import { Meter } from "../fleet/meter.ts";
@@ -22,6 +22,7 @@ import { waitingForStore } from "../runtime/store-wait.ts";
 import type { Listeners } from "./events.ts";
 import { FleetPaused, PauseWatch } from "./pause-watch.ts";
 import { QueueGauge } from "./queue-gauge.ts";
+import { spreadQueues } from "./queue-spread.ts";
 import { describeObstacle, troubleOf } from "./readiness.ts";
 import { RegistryWatcher } from "./registry-watcher.ts";
 import { ResultReporter } from "./results.ts";
@@ -47,6 +48,7 @@ export class RunningWorker implements WorkerStatus {
   readonly #pauseWatch: PauseWatch;
   readonly #queues: QueueGauge;
   #lookout: Lookout | undefined;
+  #spread: Ticker | undefined;
   #isConsuming = false;
   #isClosing = false;
 
@@ -139,6 +141,7 @@ export class RunningWorker implements WorkerStatus {
     if (this.#isClosing) return;
     // In this order, a pause either is read here or finds this worker's heartbeat and waits for it.
     await this.#reporter.start();
+    if (config.ordering) await withStore(() => this.#runtime.ownership.refuseOtherSpellings());
     await withStore(() => this.#pauseWatch.start());
     if (this.#isClosing) return;
     this.#processor.runner.startRetries();
@@ -147,6 +150,7 @@ export class RunningWorker implements WorkerStatus {
     await this.#consumer.start();
     if (this.#isClosing) return;
     this.#isConsuming = true;
+    if (config.ordering) this.#spread = spreadQueues(this.#id, this.sources, store.state, log);
     await this.#reporter.beat();
     const addresses = destinations.map(({ endpoint }) => endpoint.address);
     log.info(
@@ -212,6 +216,7 @@ export class RunningWorker implements WorkerStatus {
     const { config, log } = this.#runtime;
     this.#isClosing = true;
     void this.#pauseWatch.stop();
+    void this.#spread?.stop();
     let hasWoundDown = false;
     const windingDown = Promise.allSettled([this.#consumer.halt(), this.#processor.runner.stop()]).then(() => {
       hasWoundDown = true;

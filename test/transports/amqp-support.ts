@@ -23,12 +23,13 @@ function recordingLog() {
 }
 
 /** A source that is not started yet. `acks` says which numbers are acknowledged as they come. */
-export function watchedSource(options, { acks = () => true, bookmark = undefined } = {}) {
+export function watchedSource(options, { acks = () => true, bookmark = undefined, isOrdered = false } = {}) {
   const { lines, log } = recordingLog();
   const source = amqpTransport.createSource(amqpTransport.sourceOptions.parse(options), {
     baseDir: ".",
     log,
     bookmark,
+    isOrdered,
   });
   const deliveries = [];
   onTestFinished(() => source.close());

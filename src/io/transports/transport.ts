@@ -62,6 +62,8 @@ export interface TransportContext {
   bookmark?: Bookmark;
   /** For a destination: its `output` is `original`, so by default a message keeps its route. For a source: some destination's is. */
   isOriginal?: boolean;
+  /** For a source: the config has `ordering`. */
+  isOrdered?: boolean;
 }
 
 /** One text kept in the fleet's store for a source that has to remember its position. Calls reject while the store is down. */
@@ -124,6 +126,11 @@ export interface Source extends Endpoint {
    * `resume` says. Resolves once all that was fetched is handed out. Without it, `pause` is used and `start` is put off.
    */
   suspend?(isSuspended: boolean): Promise<void>;
+  /**
+   * For a broker that gives a whole queue to whichever consumer came first. Called at intervals with the id of the worker
+   * that should have this one, or with undefined when that is this worker. Never rejects.
+   */
+  deferTo?(worker: string | undefined): Promise<void>;
   /** True when nothing waits, nothing is on its way here and every delivery has been acknowledged. */
   isDrained(): Promise<boolean>;
   /** What it has had to give up on and leave where it is, each with the reason. A drain then fails. */

@@ -53,10 +53,13 @@ export function keepFailures(
     });
 }
 
-/** A message that was cut short is stored only if delivering it again would repeat something, or change a key's order. */
+/**
+ * A message that was cut short is stored only if delivering it again would repeat something, or change a key's order.
+ * One with a key is not stored once it is revoked: its next consumer may deliver it, and the copy would block the line.
+ */
 function staysWithSource({ isCutShort, isItem, orderKey, progress }: FailedAttempt, delivery: Delivery): boolean {
+  if (delivery.isRevoked && (isCutShort || orderKey !== undefined)) return true;
   if (!isCutShort) return false;
-  if (delivery.isRevoked) return true;
   const hasGotSomewhere = progress.handled || progress.confirmed.length > 0;
   return !(hasGotSomewhere || isItem || orderKey !== undefined || delivery.holdsBackLater);
 }

@@ -23,7 +23,11 @@ export interface OrderingSetup {
   log: Log;
 }
 
-/** Keeps the messages of one key in order, also behind one that has failed. */
+/**
+ * Keeps the messages of one key in order, also behind one that has failed. A message goes out only when the one before it
+ * is confirmed or stored, and the store shows no line. That needs no lock among workers: if each gets an unbroken run of
+ * the key's messages, from the first that is unacknowledged, then whatever an earlier consumer still does is a repeat.
+ */
 export class Ordering {
   readonly #setup: OrderingSetup;
   readonly #live = new KeyLock();

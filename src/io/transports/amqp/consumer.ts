@@ -33,27 +33,33 @@ export interface Subscription {
   receive(delivery: AmqpDelivery): void;
 }
 
-/** Decides what a source's consumer asks for and hands on, for the life of one channel. Its calls never overlap. */
+/** Decides what a source's consumer asks for and hands on, for the life of one connection. Its calls never overlap. */
 export interface Reader {
   resume(prefetch: number): Promise<void>;
   pause(): Promise<void>;
   isDrained(): Promise<boolean>;
+  /** Goes behind the queue's other consumers. */
+  stepBack?(): Promise<void>;
 }
 
 /** The deliveries of one channel. Their tags mean nothing on any other. */
 export class Consumer {
   readonly channel: Channel;
+  readonly queue: string;
   /** Delivered and not yet acknowledged by the worker, oldest first. */
   readonly unsettled = new Set<AmqpDelivery>();
   isAbandoned = false;
+  isRetired = false;
   readonly #setup: ConsumerSetup;
   #settled: ConsumeMessage[] = [];
   #nextTurn: NodeJS.Immediate | undefined;
   #patience: NodeJS.Timeout | undefined;
   #tag: string | undefined;
+  #holdsAcks = false;
 
   constructor(setup: ConsumerSetup) {
     this.channel = setup.channel;
+    this.queue = setup.queue;
     this.#setup = setup;
   }
 
@@ -78,9 +84,20 @@ export class Consumer {
     this.#tag = undefined;
   }
 
+  /** How much of the prefetch is used up, as far as deliveries have arrived. */
+  get unacknowledged(): number {
+    return this.unsettled.size + this.#settled.length;
+  }
+
+  /** While acknowledgements are held, the broker sends no more than the prefetch has room for. */
+  holdAcks(holds: boolean): void {
+    this.#holdsAcks = holds;
+    this.sendAcks();
+  }
+
   /** How many messages wait. The reply comes behind whatever the channel has already been sent. */
   async checkQueue(): Promise<number> {
-    return (await this.channel.checkQueue(this.#setup.queue)).messageCount;
+    return (await this.channel.checkQueue(this.queue)).messageCount;
   }
 
   /** Puts a delivery back in its place in the queue. */
@@ -92,9 +109,17 @@ export class Consumer {
 
   /** Sends the last acknowledgements, since a later one would cover the deliveries that this returns. */
   abandon(): AmqpDelivery[] {
-    this.sendAcks();
+    this.holdAcks(false);
     this.isAbandoned = true;
     return [...this.unsettled].filter((delivery) => this.#release(delivery));
+  }
+
+  /** Closes the channel on purpose, which returns what is unacknowledged. */
+  retire(): Promise<void> {
+    this.isRetired = true;
+    this.abandon();
+    // amqplib never settles a close that the connection does not outlive, but it does emit the event.
+    return new Promise((resolve, reject) => void this.channel.once("close", resolve).close().catch(reject));
   }
 
   #take(raw: ConsumeMessage): AmqpDelivery {
@@ -130,12 +155,14 @@ export class Consumer {
     this.#sendCovered();
     clearTimeout(this.#patience);
     this.#patience = undefined;
+    if (this.#holdsAcks) return;
     for (const raw of this.#settled.splice(0)) this.#ack(raw, false);
   }
 
   /** One acknowledgement covers everything older than the oldest unsettled delivery, and costs the broker least. */
   #sendCovered(): void {
     this.#nextTurn = undefined;
+    if (this.#holdsAcks) return;
     const [oldest] = this.unsettled;
     const limit = oldest?.raw.fields.deliveryTag ?? Number.POSITIVE_INFINITY;
     let newest: ConsumeMessage | undefined;

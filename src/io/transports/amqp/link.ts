@@ -11,7 +11,7 @@ import { addressOf } from "./address.ts";
 import { connect } from "./internals/handshake.ts";
 import type { ConnectionOptions } from "./transport.ts";
 
-const REFUSED = /ACCESS.REFUSED|NOT.ALLOWED|certificate|PRECONDITION/;
+const REFUSED = /ACCESS.REFUSED|NOT.ALLOWED|certificate|PRECONDITION|(?:unknown|invalid) exchange type/;
 /** Refusals that end by themselves: a limit on connections, channels or queues, and another client's exclusive consumer. */
 const PASSING = /limit .*(?:is|has been) reached|reached the maximum|in exclusive use/;
 const LONGEST_RECONNECT_MS = 2000;

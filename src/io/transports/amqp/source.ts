@@ -1,5 +1,6 @@
 import type { ChannelModel } from "amqplib";
 import { ByteBudget } from "../../../base/byte-budget.ts";
+import { messageOf } from "../../../base/fault.ts";
 import { SetupError } from "../../../base/problems.ts";
 import { orUndefinedAfterTimeout } from "../timeout.ts";
 import type { Delivery, Source, SourceLimits, TransportContext } from "../transport.ts";
@@ -12,6 +13,8 @@ import { AmqpLink, ensureExchange, ensureQueue, onOwnChannel, type Restart } fro
 import { Pace } from "./pace.ts";
 import { factsOf, type QueueFacts, riskOf } from "./queue-facts.ts";
 import { QueueReader } from "./queue-reader.ts";
+import { hasDeliveryLimit, takesTurns } from "./single-active.ts";
+import { SoleReader } from "./sole-reader.ts";
 import { StreamOffset } from "./stream-offset.ts";
 import { StreamReader } from "./stream-reader.ts";
 import type { SourceOptions } from "./transport.ts";
@@ -25,6 +28,11 @@ interface ActiveReader {
   pauser: SocketPauser;
   facts: QueueFacts;
   restart: Restart;
+  /**
+   * A quorum queue puts what is returned behind what was returned before. That keeps its order only if each consumer
+   * takes all that the last one left, so the prefetch must not shrink. Under a delivery limit it does, to lose nothing.
+   */
+  keepsPrefetch: boolean;
 }
 
 export class AmqpSource implements Source {
@@ -44,6 +52,8 @@ export class AmqpSource implements Source {
   #isNarrow = false;
   #isClosed = false;
   #lastChange: Promise<unknown> = Promise.resolve();
+  /** The last call of `deferTo`, and the pace's count after it. */
+  #deferred: { worker: string | undefined; acks: number } = { worker: undefined, acks: 0 };
 
   constructor(options: SourceOptions, context: TransportContext) {
     this.#options = options;
@@ -98,6 +108,15 @@ export class AmqpSource implements Source {
     return this.#applyWantedState().catch(() => {});
   }
 
+  /** Steps back when the queue is newly another's, and again if its messages still come here. */
+  deferTo(worker: string | undefined): Promise<void> {
+    return this.#inTurn(async () => {
+      const isInTheWay = worker !== this.#deferred.worker || this.#pace.acks > this.#deferred.acks;
+      if (worker !== undefined && isInTheWay) await this.#active?.reader.stepBack?.();
+      this.#deferred = { worker, acks: this.#pace.acks };
+    }).catch(() => {});
+  }
+
   async isDrained(): Promise<boolean> {
     const active = this.#active;
     if (!active || !this.#link.isUp || active.consumer.unsettled.size > 0) return false;
@@ -119,15 +138,45 @@ export class AmqpSource implements Source {
   }
 
   async #setUp(connection: ChannelModel, restart: Restart): Promise<void> {
-    const { queue } = this.#options;
     coalesceWrites(connection);
     keepMessagesExact(connection);
     const facts = await this.#findQueue(connection);
-    const channel = await connection.createChannel();
+    const isSole = this.#context.isOrdered && (await takesTurns(connection, this.#options, facts, this.address));
+    const isQuorum = facts.type === "quorum";
     const pauser = new SocketPauser(connection);
+    const open = (): Promise<Consumer> => this.#openConsumer(connection, facts, pauser, restart);
+    const renew = async (): Promise<Consumer> => {
+      try {
+        await active.consumer.retire();
+        active.consumer = await open();
+        return active.consumer;
+      } catch (error) {
+        restart(messageOf(error));
+        throw error;
+      }
+    };
+    const [consumer, receive] = [await open(), this.#receive];
+    const reader = isSole
+      ? new SoleReader({ consumer, isQuorum, receive, renew, isResting: () => this.#isResting })
+      : facts.type === "stream"
+        ? this.#streamReader(consumer, restart)
+        : new QueueReader(consumer, facts, receive);
+    const keepsPrefetch = isSole === true && isQuorum && !hasDeliveryLimit(connection, this.#options);
+    const active: ActiveReader = { consumer, reader, pauser, facts, restart, keepsPrefetch };
+    this.#active = active;
+    await this.#applyWantedState();
+  }
+
+  async #openConsumer(
+    connection: ChannelModel,
+    facts: QueueFacts,
+    pauser: SocketPauser,
+    restart: Restart,
+  ): Promise<Consumer> {
+    const channel = await connection.createChannel();
     const consumer = new Consumer({
       channel,
-      queue,
+      queue: this.#options.queue,
       budget: this.#budget,
       pauser,
       pace: this.#pace,
@@ -147,12 +196,9 @@ export class AmqpSource implements Source {
       const lost = consumer.abandon();
       // An auto-delete queue may have gone with the channel, and then these are the only copies.
       if (!facts.isAutoDelete) revoke(lost);
-      restart();
+      if (!consumer.isRetired) restart();
     });
-    const reader =
-      facts.type === "stream" ? this.#streamReader(consumer, restart) : new QueueReader(consumer, facts, this.#receive);
-    this.#active = { consumer, reader, pauser, facts, restart };
-    await this.#applyWantedState();
+    return consumer;
   }
 
   /** Declares the queue if it is missing, and warns of what has been lost or could be. */
@@ -203,10 +249,11 @@ export class AmqpSource implements Source {
     { acksBefore, receivedAt }: AmqpDelivery,
     timeoutMs = Math.round(performance.now() - receivedAt),
   ): void {
-    if (!this.#isResting) this.#pace.slowDown(this.#pace.acks - acksBefore, timeoutMs);
+    const slowsDown = !this.#isResting && !this.#active?.keepsPrefetch;
+    if (slowsDown) this.#pace.slowDown(this.#pace.acks - acksBefore, timeoutMs);
     const advice = this.#isResting
       ? "It waited out a pause, and comes again afterwards."
-      : "Fewer are taken at a time for now. Lower prefetch, raise handlerConcurrency, or raise the broker's consumer_timeout above handlerTimeoutMs.";
+      : `${slowsDown ? "Fewer are taken at a time for now. " : ""}Lower prefetch, raise handlerConcurrency, or raise the broker's consumer_timeout above handlerTimeoutMs.`;
     this.#context.log.warn(
       { address: this.address, timeoutMs, prefetch: this.#pace.prefetch },
       `RabbitMQ took back all unacknowledged messages, since one was held past its consumer timeout. ${advice}`,
@@ -255,7 +302,8 @@ export class AmqpSource implements Source {
   #applyWantedState(): Promise<void> {
     return this.#inTurn(async () => {
       const reader = this.#active?.reader;
-      await (this.#isResting ? reader?.pause() : reader?.resume(this.#isNarrow ? 1 : this.#pace.prefetch));
+      const isNarrow = this.#isNarrow && !this.#active?.keepsPrefetch;
+      await (this.#isResting ? reader?.pause() : reader?.resume(isNarrow ? 1 : this.#pace.prefetch));
     });
   }
 

@@ -5,6 +5,7 @@ import { addressOf, isAddressOf } from "./address.ts";
 import { AmqpDestination } from "./destination.ts";
 import { diagnoseAmqp } from "./diagnose.ts";
 import { sampleAmqp } from "./sample.ts";
+import { asksForSingleActive } from "./single-active.ts";
 import { AmqpSource } from "./source.ts";
 
 const urlShape = z
@@ -94,6 +95,7 @@ export const amqpTransport: Transport<SourceOptions, DestinationOptions> = {
   name: "amqp",
   sourceOptions,
   destinationOptions,
+  sharesByKey: asksForSingleActive,
   createSource: (options, context) => new AmqpSource(options, context),
   createDestination: (options, context) => new AmqpDestination(options, context),
   inspect: diagnoseAmqp,
