@@ -13,13 +13,6 @@ export function takesArguments(construct: unknown): boolean {
   return hasParameter || takesArguments(Object.getPrototypeOf(construct));
 }
 
-/** False whenever the source leaves any doubt. */
-export function readsOneArgument(code: object): boolean {
-  const source = sourceOf(code);
-  const hasOneParameter = /^(?:[\w$]+\s*=>|(?:[\w$\s]*|"[^"\\]*"|'[^'\\]*')\(\s*[\w$]*\s*\))/.test(source);
-  return hasOneParameter && !/\b(?:arguments|eval|native code)\b/.test(source);
-}
-
 function sourceOf(code: object): string {
   return Function.prototype.toString.call(code);
 }

@@ -1,9 +1,11 @@
 import { deepStrictEqual } from "node:assert";
 import fc from "fast-check";
+import { createJiti } from "jiti";
 import { expect, test } from "vitest";
 import { parseJson } from "../../src/core/json/parse.ts";
 import { Builder } from "../../src/core/models/builder.ts";
 import { createConverter, createRegistry, defineType, stringifyJson } from "../../src/index.ts";
+import { MODEL_HELPERS, modelClass } from "../../src/tooling/codegen/model-class.ts";
 
 const lineSchema = {
   properties: { price: { type: "string", format: "decimal" }, count: { type: "integer" }, tags: { type: "array" } },
@@ -64,6 +66,53 @@ const ACTIVE_MODELS = [
     }
   },
 ];
+const source = `${modelClass("Generated", "Fields", [], undefined)}\n${MODEL_HELPERS}`;
+const { Generated } = createJiti(import.meta.url, { fsCache: false }).evalModule(source, { filename: "/generated.ts" });
+const DECLARED_CLASSES = [
+  Generated,
+  class extends Generated {
+    static passive = "frozen";
+    describe() {}
+    get tags() {
+      return ["own"];
+    }
+  },
+  class extends Generated {
+    static passive = "frozen";
+    toJSON() {
+      return { tags: ["own"] };
+    }
+  },
+  class extends Generated {
+    static passive = "frozen";
+    get valueOf() {
+      return 1;
+    }
+  },
+];
+ACTIVE_MODELS.push(
+  class extends Generated {
+    constructor(fields) {
+      super({ ...fields, tags: fields.tags?.reverse() });
+    }
+  },
+);
+
+function withoutDeclarations(work) {
+  for (const model of DECLARED_CLASSES) model.passive = undefined;
+  try {
+    return work();
+  } finally {
+    for (const model of DECLARED_CLASSES) model.passive = "frozen";
+  }
+}
+
+/** What `deepStrictEqual` overlooks: the order of keys, and what is frozen. */
+function shapeOf(value) {
+  if (typeof value !== "object" || value === null) return null;
+  return [Object.isFrozen(value), ...Reflect.ownKeys(value).map((key) => [key, shapeOf(value[key])])];
+}
+
 const emptyTags = (data) => void data.tags?.splice(0);
 const CHECKS = [
   {},
@@ -77,6 +126,14 @@ const CHECKS = [
   { "/*": (member) => void member.tags?.splice(0) },
   { id: (_id, data) => emptyTags(data) },
   { id: (_id, data = {}) => emptyTags(data) },
+  { id: (_id, data = {}) => structuredClone(data) !== undefined },
+  {
+    id(_id, data = {}) {
+      try {
+        emptyTags(data);
+      } catch {}
+    },
+  },
   { id: (...given) => emptyTags(given[1]) },
   { id: ((_id, data) => emptyTags(data)).bind(null) },
   {
@@ -116,18 +173,21 @@ const body = objectText({
     .map((lines) => `[${lines}]`),
   describe: line,
   extra: fc.constantFrom('{"list":[1e400]}', "1"),
+  with: fc.constant("[1]"),
+  valueOf: fc.constant("2"),
   constructor: fc.constant("{}"),
   ["__proto__"]: fc.constant('{"a":[]}'),
 });
 const model = fc.oneof(
   { arbitrary: fc.constantFrom(...PASSIVE_CLASSES), weight: 3 },
+  { arbitrary: fc.constantFrom(Generated, Generated, ...DECLARED_CLASSES), weight: 3 },
   { arbitrary: fc.constantFrom(...ACTIVE_MODELS), weight: 1 },
 );
 const unknownFields = fc.constantFrom("keep", "drop");
 const order = fc.record({ model, unknownFields, checks: fc.oneof(fc.constant({}), fc.constantFrom(...CHECKS)) });
 
-test("a builder that has seen its models gives what a new one gives, and leaves the data alone", () => {
-  let shared = 0;
+test("a builder that knows its models to be passive gives what a new one gives without declarations, and leaves the data alone", () => {
+  let [shared, frozen] = [0, 0];
   const property = fc.property(order, fc.record({ model, unknownFields }), body, (order, line, text) => {
     const registry = registryOf(order, line);
     const build = (builder, json) => {
@@ -135,19 +195,49 @@ test("a builder that has seen its models gives what a new one gives, and leaves 
       try {
         const built = builder.build(registry.get("Order").type, data);
         if (built.sharesData && json === text) shared++;
-        return { object: built.object, json: stringifyJson(built.data), isUnchanged: built.data === data };
+        if (Object.isFrozen(built.object) && builder === seasoned && json === text) frozen++;
+        const { object } = built;
+        return { object, shape: shapeOf(object), json: stringifyJson(built.data), isUnchanged: built.data === data };
       } catch ({ fault }) {
         return { fault };
       } finally {
-        expect(data).toEqual(parseJson(json));
+        deepStrictEqual([data, shapeOf(data)], [parseJson(json), shapeOf(parseJson(json))]);
       }
     };
     const seasoned = new Builder(registry);
     for (let count = 0; count < 2; count++) build(seasoned, '{"lines":[{}]}');
-    deepStrictEqual(build(seasoned, text), build(new Builder(registry), text));
+    const plain = withoutDeclarations(() => build(new Builder(registry), text));
+    deepStrictEqual(build(seasoned, text), plain);
   });
   fc.assert(property, { seed: 8, numRuns: 2000 });
-  expect(shared).toBeGreaterThan(500);
+  expect(shared).toBeGreaterThan(300);
+  expect(frozen).toBeGreaterThan(300);
+});
+
+test("only a class that itself declares that it is passive is filled without its constructor", () => {
+  const constructed = [];
+  class Declares extends Generated {
+    static passive = "frozen";
+    constructor(fields) {
+      super(fields);
+      constructed.push(new.target.name);
+    }
+  }
+  class Inherits extends Declares {}
+  for (const model of [Declares, Inherits]) {
+    const converter = createConverter(registryOf({ model, checks: { id: (id) => id > 0n } }), {
+      tag: { type: "Order" },
+    });
+    expect(converter.convert({ body: '{"id":1}' })[0].object).toBeInstanceOf(model);
+  }
+  expect(constructed).toEqual(["Inherits"]);
+});
+
+test("a generated constructor neither freezes nor keeps its caller's objects", () => {
+  const fields = { lines: [{ tags: ["a"] }] };
+  const built = new Generated(fields);
+  fields.lines[0].tags.push("b");
+  expect(built.lines).toEqual([{ tags: ["a"] }]);
 });
 
 test("changing a converter's object leaves its data as it was", () => {

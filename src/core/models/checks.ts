@@ -5,19 +5,16 @@ import type { CheckAtPath, FieldCheck } from "../registry/model.ts";
 import { BuildFailure } from "./build-failure.ts";
 import type { Origins } from "./origins.ts";
 
-/** Checks revived data, and throws a BuildFailure. */
-type DataCheck = (data: unknown, origins: Origins) => void;
-
+/** Checks the revived `value`, and throws a BuildFailure. `data` is the user's second argument. */
 type MemberCheck = (value: unknown, data: unknown, origins: Origins) => void;
 
 /** Calls `check` for each value at `keys`, where `*` is every element. Absent and null values are skipped. */
-export function compileCheck({ check, keys }: CheckAtPath): DataCheck {
+export function compileCheck({ check, keys }: CheckAtPath): MemberCheck {
   const atValue: MemberCheck = (value, data, origins) => {
     if (typeof value === "object" && !(value instanceof Decimal)) origins.mayDiffer = true;
     judge(check, value, data);
   };
-  const atRoot = keys.reduceRight(under, atValue);
-  return (data, origins) => atRoot(data, data, origins);
+  return keys.reduceRight(under, atValue);
 }
 
 function under(inner: MemberCheck, key: string): MemberCheck {

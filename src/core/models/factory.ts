@@ -4,25 +4,27 @@ import { type Assigner, compileAssigner } from "./field-loops.ts";
 import type { Origins } from "./origins.ts";
 import { asItIs } from "./scalars.ts";
 
-/** A class with no accessor, `toJSON` or constructor parameter. */
+/** A class whose instances can be filled without running any of its code on the data. */
 export interface PassiveClass {
+  /** Makes an instance that has no data yet. */
   readonly construct: Class;
   readonly reserved: ReadonlySet<string>;
+  readonly isFrozen: boolean;
 }
 
 /** Makes a model's object from revived data. */
 export interface Factory {
   make(data: unknown, origins: Origins): unknown;
-  /** Known only once an instance has been made. */
+  /** Of a class that does not declare it, this is known only once an instance has been made. */
   passive?: PassiveClass;
 }
 
 /** `construct` is a class or a function, and `declared` the names in the type's schema. */
 export function factoryOf(construct: object | undefined, declared: readonly string[]): Factory {
   if (construct === undefined)
-    return { make: (data) => data, passive: { construct: Object, reserved: new Set(["__proto__"]) } };
+    return { make: (data) => data, passive: { construct: Object, reserved: new Set(["__proto__"]), isFrozen: false } };
   if (!isClass(construct)) return { make: (data) => (construct as (data: unknown) => unknown)(data) };
-  if (takesArguments(construct)) return { make: (data) => new construct(data) };
+  if (takesArguments(construct)) return { make: (data) => new construct(data), passive: declaredPassive(construct) };
   let assign: Assigner | undefined;
   const factory: Factory = {
     make(data, origins) {
@@ -30,13 +32,29 @@ export function factoryOf(construct: object | undefined, declared: readonly stri
       if (!assign) {
         const reserved = reservedNames(instance);
         assign = compileAssigner({ declared, forKey: () => asItIs }, reserved);
-        if (onlyHoldsFields(instance)) factory.passive = { construct, reserved };
+        if (onlyHoldsFields(instance)) factory.passive = { construct, reserved, isFrozen: false };
       }
       assign(instance, data, origins);
       return instance;
     },
   };
   return factory;
+}
+
+/** `static passive = "frozen"` is not inherited, since a subclass may have a constructor of its own. */
+function declaredPassive(model: Class): PassiveClass | undefined {
+  if (Object.getOwnPropertyDescriptor(model, "passive")?.value !== "frozen") return undefined;
+  const members = lineOf(model.prototype)
+    .filter((level) => level !== Object.prototype)
+    .flatMap(membersOf);
+  // A field may hide a member that every object has, and assignment does that only to a writable one.
+  if (members.some(([name, { writable }]) => name === "toJSON" || (name in Object.prototype && !writable)))
+    return undefined;
+  const names = members.map(([name]) => name).filter((name) => !(name in Object.prototype));
+  // Unlike `Object.create`, a constructor lets V8 keep all the fields within the object.
+  function Blank(): void {}
+  Blank.prototype = model.prototype;
+  return { construct: Blank as unknown as Class, reserved: new Set(["__proto__", ...names]), isFrozen: true };
 }
 
 /** What a message must not replace: methods, and getters with no setter. */

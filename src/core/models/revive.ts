@@ -14,6 +14,7 @@ import {
 import type { SchemaNode } from "../schemas/schema-node.ts";
 import { factoryOf } from "./factory.ts";
 import { compileCopier, type Structure } from "./field-loops.ts";
+import { compileFreezer, frozenCopy } from "./frozen.ts";
 import type { Origins } from "./origins.ts";
 import { withPassivePath } from "./passive.ts";
 import { asItIs, reviveBigInt, SCALAR_REVIVERS } from "./scalars.ts";
@@ -24,9 +25,17 @@ export type Reviver = (value: JsonValue, origins: Origins) => unknown;
 
 /**
  * Only within a model do scalars become Date, bigint and Decimal. What a model's code can reach is `copied`, so that
- * it may change what it is given. The rest is `shared` with the data wherever nothing in it is revived.
+ * it may change what it is given. The rest is `shared` with the data wherever nothing in it is revived, or
+ * is a `frozen` copy within a class that declares itself so.
  */
-type Mode = "outside" | "copied" | "shared";
+type Mode = "outside" | "copied" | "shared" | "frozen";
+
+const WITHOUT_SCHEMA: Record<Mode, Reviver> = {
+  outside: cloneJson,
+  copied: cloneJson,
+  shared: asItIs,
+  frozen: frozenCopy,
+};
 
 /** Compiles each schema's reviver when it is first needed, which also lets schemas be recursive. */
 export class Revivers {
@@ -85,8 +94,12 @@ export class Revivers {
     if (!type) return this.#byStructure(nodes, mode);
     const factory = factoryOf(type.model?.construct, propertyNames(nodes));
     const plain = throughModel(type, factory, this.#byStructure(nodes, "copied"));
-    if (mode !== "shared") return plain;
-    return withPassivePath(type, factory, plain, (copied) => this.#structureOf(nodes, mode, copied));
+    const isFrozen = factory.passive?.isFrozen && !this.#followsNestedTypes;
+    if (isFrozen || mode === "shared") {
+      const within = isFrozen ? "frozen" : "shared";
+      return withPassivePath(type, factory, plain, (copied) => this.#structureOf(nodes, within, copied));
+    }
+    return mode === "frozen" ? (value, origins) => frozenCopy(plain(value, origins)) : plain;
   }
 
   #byBranch(choice: SchemaNode, nodes: readonly SchemaNode[], mode: Mode, decided: readonly SchemaNode[]): Reviver {
@@ -105,9 +118,10 @@ export class Revivers {
   }
 
   #byStructure(nodes: readonly SchemaNode[], mode: Mode): Reviver {
-    if (nodes.length === 0 && !this.#followsNestedTypes) return mode === "shared" ? asItIs : cloneJson;
+    if (nodes.length === 0 && !this.#followsNestedTypes) return WITHOUT_SCHEMA[mode];
     const structure = this.#structureOf(nodes, mode);
     if (nodes.some(allowsOnlyScalars)) return structure.scalar;
+    if (mode === "frozen") return compileFreezer(structure);
     const copy = compileCopier(structure, mode === "shared");
     if (!this.#followsNestedTypes) return copy;
     return (value, origins) => {

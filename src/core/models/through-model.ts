@@ -13,7 +13,7 @@ export function throughModel({ name, model, settings }: RegisteredType, factory:
     if (value === null) return null;
     origins.mayDiffer = true;
     const data = copy(value, origins);
-    for (const check of checks) check(data, origins);
+    for (const check of checks) check(data, data, origins);
     const built = factory.make(data, origins);
     if (built === undefined) throw new BuildFailure(`${maker} returned nothing`);
     refusePromise(built, maker);

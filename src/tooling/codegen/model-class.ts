@@ -30,6 +30,9 @@ export function modelClass(name: string, fieldsType: string, fields: readonly st
   while (fields.includes(method)) method += "_";
   return `export interface ${name} extends ${fieldsType} {}
 ${docComment(description)}export class ${name} {
+  /** Lets Upcaster fill instances itself. A subclass must say so again. */
+  static readonly passive = "frozen";
+
   constructor(fields: ${fieldsType}) {
     fill(this, fields);
   }

@@ -22,6 +22,9 @@ const MODEL = `import { OrderPlaced } from "../generated.js";
 
 /** What each message is built as. Its fields come from the newest schema, through \`upcaster codegen\`. */
 export default class Order extends OrderPlaced {
+  /** Lets Upcaster fill instances itself. Remove it if you add a constructor or a private field. */
+  static override readonly passive = "frozen";
+
   get isOpen(): boolean {
     return this.status !== "SHIPPED";
   }
