@@ -23,7 +23,7 @@ import { wrappedDestination } from "./wrapped.ts";
 
 const CONFIG_FORMAT = 1;
 
-const transportName = z.string().describe("amqp, bullmq, folder, or a transport of your own.");
+const transportName = z.string().describe("amqp, bullmq, folder, kafka, or a transport of your own.");
 
 /** The keys that every destination has. The rest are its transport's. */
 export const destinationShape = z.looseObject({
@@ -57,6 +57,12 @@ export const destinationShape = z.looseObject({
     .optional()
     .describe("An expression, such as `data.total > 100`. It gets only the messages for which that is true."),
   headers: z.record(z.string().min(1), z.string()).default({}).describe("Headers to add, each a template."),
+  tombstones: z
+    .enum(["forward", "drop"])
+    .optional()
+    .describe(
+      "What it does with Kafka's tombstones. By default Kafka and a folder get them, and any other fails them.",
+    ),
 });
 
 /** The keys that every entry of `sources` has. The rest are its transport's. */
@@ -202,6 +208,7 @@ export interface DestinationConfig extends EndpointConfig {
   typeName: string | undefined;
   when?: Expression;
   headers: Record<string, string>;
+  tombstones?: "forward" | "drop";
 }
 
 /** A checked config. `schemas` and `handlers` are absolute; other paths start at `baseDir`. */
@@ -294,9 +301,9 @@ export async function checkConfig(document: ConfigDocument, given: Extensions = 
       ? [{ ...lone, name: undefined, at: "source" }]
       : several.map((each, index) => ({ ...each, name: named[index]?.name, at: `sources[${index}]` })),
     destinations: keys.destinations.map(
-      ({ name, types, versions, format, output, typeName, when, headers }, index) => ({
+      ({ name, types, versions, format, output, typeName, when, headers, tombstones }, index) => ({
         ...(destinations[index] as EndpointConfig),
-        ...{ name, types, versions, format, output, typeName, when, headers },
+        ...{ name, types, versions, format, output, typeName, when, headers, tombstones },
       }),
     ),
   };

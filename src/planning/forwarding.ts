@@ -92,7 +92,7 @@ export class Forwarder {
       .map((name) => lastSegment(splitVersionedName(name).name))
       .filter((name) => !/^\d*$/.test(name));
     if (message.properties.contentType === BROKEN_RECORD_TYPE) return true;
-    if (this.#pipeline.readerOf(message).isNamedOutsideBody(message)) return true;
+    if (this.#pipeline.readerOf(message).typeNamedOutsideBody(message)) return true;
     const bytes = this.#uncompressed(message);
     // Without its zero bytes, a name in UTF-16 or UTF-32 is found too.
     const narrow = Buffer.from(bytes.filter((byte) => byte !== 0));

@@ -155,8 +155,18 @@ function plainProperties(
   typeName: string,
   encoder: Encoder,
 ): MessageProperties {
-  const { replyTo, expiration, timestamp, priority, appId, headerTypes, jobOptions, awaitingJob } =
-    identified.payload.message.properties;
+  const {
+    replyTo,
+    expiration,
+    timestamp,
+    priority,
+    appId,
+    headerTypes,
+    jobOptions,
+    awaitingJob,
+    recordKey,
+    recordTime,
+  } = identified.payload.message.properties;
   const properties: MessageProperties = {
     type: typeName,
     contentType: encoder.mediaTypes[0],
@@ -171,6 +181,8 @@ function plainProperties(
   if (headerTypes !== undefined) properties.headerTypes = headerTypes;
   if (jobOptions !== undefined) properties.jobOptions = jobOptions;
   if (awaitingJob !== undefined) properties.awaitingJob = awaitingJob;
+  if (recordKey !== undefined) properties.recordKey = recordKey;
+  if (recordTime !== undefined) properties.recordTime = recordTime;
   return properties;
 }
 

@@ -10,7 +10,7 @@ import { isJsonObject, type JsonValue } from "../core/json/value.ts";
 import type { RegistryFiles } from "../core/loading/files.ts";
 import { Mask } from "../core/masking/mask.ts";
 import { type KeyFinder, type KeyLookup, keyFinder } from "../core/messages/key.ts";
-import type { Message } from "../core/messages/message.ts";
+import { isTombstone, type Message } from "../core/messages/message.ts";
 import { needsSentData } from "../core/original/payload.ts";
 import { type DecodeTrace, needsSchema } from "../core/pipeline/decode-trace.ts";
 import { type Diversion, type Emitted, emittedFailure, emittedMessages } from "../core/pipeline/diversion.ts";
@@ -34,6 +34,7 @@ import { addressed } from "./recipient.ts";
 import { declaredType, Router } from "./routing.ts";
 import { SchemaTexts } from "./schema-texts.ts";
 import { SearchKeys } from "./search-keys.ts";
+import { Tombstones } from "./tombstones.ts";
 import { isWanted } from "./wanted.ts";
 
 const NO_KEYS: readonly string[] = [];
@@ -62,6 +63,7 @@ export class Planner {
   readonly #router: Router;
   readonly #handlers: Map<RegisteredType, Handler>;
   readonly #forwarder: Forwarder | undefined;
+  readonly #tombstones: Tombstones;
   readonly #dropsUnrouted: boolean;
   readonly #isWrapped: boolean;
   readonly #findOrderKey: KeyFinder | undefined;
@@ -85,6 +87,13 @@ export class Planner {
     this.#forwarder =
       config.unknownTypes === "forward" ? new Forwarder(this.pipeline, destinations, release) : undefined;
     this.#dropsUnrouted = config.unrouted === "drop";
+    this.#tombstones = new Tombstones({
+      pipeline: this.pipeline,
+      router: this.#router,
+      destinations,
+      release,
+      dropsUnrouted: this.#dropsUnrouted,
+    });
     this.#isWrapped = config.wrapped;
     this.#findOrderKey = config.ordering && keyFinder(config.ordering.key);
     this.searchKeys = new SearchKeys(config);
@@ -94,6 +103,7 @@ export class Planner {
 
   /** Synchronous, with no effects, and never throws. `messageId` is the one an earlier attempt gave the output. */
   plan(message: Message, messageId?: string): (Plan | Rejected)[] {
+    if (isTombstone(message)) return [this.#planTombstone(message)];
     return withBudget(this.pipeline.limits, () => {
       const { seen } = ownMarks;
       const items = this.#examines ? undefined : this.pipeline.read(message);
@@ -107,6 +117,8 @@ export class Planner {
 
   /** Like `plan`, with a key of the message as a whole. In the body of a batch, that is the first item's. */
   planWithKey(message: Message, findKey: KeyFinder): { items: (Plan | Rejected)[]; key: string | undefined } {
+    if (isTombstone(message))
+      return { items: this.plan(message), key: findKey(message, undefined) ?? message.properties.recordKey };
     return withBudget(this.pipeline.limits, () => {
       const items = this.pipeline.examine(message);
       const first = items.find(({ trace }) => trace.sent);
@@ -118,6 +130,12 @@ export class Planner {
   /** The ordering key of an item that any planner of this config made. Undefined when it has none. Decodes nothing. */
   orderKeyOf(item: (Plan | Rejected) & Carried): string | undefined {
     return item.orderKey ?? this.#findOrderKey?.(item.message, undefined);
+  }
+
+  /** It has no body, so where the ordering key is read from that, the record's key stands in. */
+  #planTombstone(message: Message): (Plan | Rejected) & Carried {
+    const orderKey = this.#findOrderKey && (this.#findOrderKey(message, undefined) ?? message.properties.recordKey);
+    return { ...this.#tombstones.plan(message), orderKey };
   }
 
   /** XML is looked into by all the versions of its type, so that one which is parked has the key that it would have otherwise. */

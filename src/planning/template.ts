@@ -53,9 +53,10 @@ function partFor(written: string, target: TypeVersion | undefined): Part {
   if (key === "sentName") return { written, read: (sent) => sent.name };
   // A job or a file has none, and its name is what it is routed by.
   if (key === "routingKey") return { written, read: (sent) => sent.message.properties.routingKey ?? sent.name };
+  if (key === "recordKey") return { written, read: (sent) => sent.message.properties.recordKey };
   if (/^headers\../.test(key))
     return { written, read: (sent) => headerText(sent.message.headers, key.slice("headers.".length)) };
   throw new Error(
-    `${written} is not {type}, {name}, {version}, {sentName}, {routingKey}, {headers.NAME} or one of the "constants" of ${name}`,
+    `${written} is not {type}, {name}, {version}, {sentName}, {routingKey}, {recordKey}, {headers.NAME} or one of the "constants" of ${name}`,
   );
 }

@@ -16,7 +16,11 @@ export function wiringProblems(
   if (destinations.length === 0 && unknownTypes === "forward")
     return [{ file, at: "unknownTypes", message: "needs a destination to forward to" }];
   return destinations.flatMap(({ config, endpoint }, index) =>
-    sources.some(({ transport }, at) => transport === config.transport && sourceAddresses[at] === endpoint.address)
+    sources.some(
+      ({ transport, options }, at) =>
+        transport === config.transport &&
+        (sourceAddresses[at] === endpoint.address || transport.feeds?.(options, config.options)),
+    )
       ? { file, at: `destinations[${index}]`, message: "is the source itself, so messages would go round for ever" }
       : [],
   );

@@ -126,9 +126,13 @@ export class CrashWatch {
 }
 
 /** Leaves headers out: brokers change them from one delivery to the next. */
-function fingerprintOf({ body, properties: { messageId, type, fileName } }: Message, source: string): string {
+function fingerprintOf(
+  { body, properties: { messageId, type, fileName, partition, offset } }: Message,
+  source: string,
+): string {
+  const place = offset === undefined ? [] : [partition, offset];
   return createHash("sha256")
-    .update(JSON.stringify([source, messageId, type, fileName]))
+    .update(JSON.stringify([source, messageId, type, fileName, ...place]))
     .update(body)
     .digest("base64url");
 }

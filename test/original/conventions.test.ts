@@ -19,6 +19,7 @@ const FORMS = {
     (name, data) => ({ body: data, headers: { "ce-specversion": "1.0", "ce-type": name, "ce-id": "e1" } }),
   ],
   "cloudevents-binary": [(name, data) => ({ body: data, headers: { cloudEvents_type: name, cloudEvents_id: "e1" } })],
+  "cloudevents-kafka": [(name, data) => ({ body: data, headers: { ce_type: name, ce_id: "e1" } })],
   "cloudevents-rabbitmq": [(name, data) => ({ body: data, headers: { "ce-type": name, "ce-id": "e1" } })],
   masstransit: [
     (name, data) => ({

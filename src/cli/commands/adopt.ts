@@ -42,7 +42,7 @@ export function register(program: Command): void {
     .description("sample a queue without consuming it, and write a config and schemas that pass it through unchanged")
     .argument(
       "[inputs...]",
-      "an amqp:// or redis:// URL, files of messages (- for stdin), or a URL and then files to read in its place",
+      "an amqp://, redis:// or kafka:// URL, files of messages (- for stdin), or a URL and then files to read in its place",
     )
     .option("--queue <name>", "the queue that the consumer reads today")
     .option("--prefix <prefix>", "BullMQ's key prefix, if it is not bull")
@@ -113,11 +113,14 @@ async function run(inputs: string[], options: AdoptOptions): Promise<void> {
 }
 
 async function originOf(url: string | undefined, files: string[], options: AdoptOptions): Promise<Origin> {
-  const { originOfConfig, originOfFiles, originOfUrl } = await import("../../tooling/adopt/origin.ts");
+  const { originOfConfig, originOfFiles, originOfKafkaUrl, originOfUrl } = await import(
+    "../../tooling/adopt/origin.ts"
+  );
   const { config, source, queue, prefix, out } = options;
   if (files.some((file) => IS_URL.test(file)) || (url !== undefined && config !== undefined))
     throw new UsageError("Give one URL, before any files, or else --config.");
   if (config !== undefined) return originOfConfig(config, source);
+  if (url !== undefined && /^kafka:/i.test(url) && prefix === undefined) return originOfKafkaUrl(out, url, queue);
   if (url !== undefined && queue !== undefined) return originOfUrl(out, url, given({ queue, prefix }));
   if (url === undefined && (queue ?? prefix) === undefined && files.length > 0) return originOfFiles(out);
   throw new UsageError(

@@ -11,6 +11,7 @@ interface SendOptions extends InputOptions {
   source?: string;
   type?: string;
   fromVersion?: string;
+  key?: string;
   header: string[];
   timeout: string;
   json?: boolean;
@@ -29,6 +30,7 @@ export function register(program: Command): void {
     .option("--type <name>", "the type tag; Name@version works too")
     .option("--from-version <version>", "the version tag")
     .option("--content-type <type>", "the content type of messages that have none")
+    .option("--key <key>", "the key of a Kafka record")
     .option("--header <name=value>", "a header; may be repeated", collect, [])
     .option("--timeout <seconds>", "how long to wait for the broker", "30")
     .option("--json", "print the counts as JSON")
@@ -65,7 +67,7 @@ async function send(files: string[], options: SendOptions): Promise<void> {
   );
   const counts = { sent: 0, failed: 0 };
   const put = async (message: Message): Promise<void> => {
-    const properties = { ...message.properties, ...given({ type: options.type }) };
+    const properties = { ...message.properties, ...given({ type: options.type, recordKey: options.key }) };
     // A broker has no place for the file name that tells the format.
     const format = options.messages ? undefined : formatOfFile(properties.fileName);
     if (format) properties.contentType ??= `application/${format}`;

@@ -1,6 +1,6 @@
 import { axon } from "./axon.ts";
 import { celery } from "./celery.ts";
-import { binaryCloudEvents, cloudEvents, rabbitMqCloudEvents } from "./cloudevents.ts";
+import { binaryCloudEvents, cloudEvents, kafkaCloudEvents, rabbitMqCloudEvents } from "./cloudevents.ts";
 import type { ProducerConvention } from "./convention.ts";
 import { easyNetQ } from "./easynetq.ts";
 import { jackson } from "./jackson.ts";
@@ -21,6 +21,7 @@ export const BUILT_IN_CONVENTIONS: readonly ProducerConvention[] = [
   cloudEvents,
   binaryCloudEvents,
   rabbitMqCloudEvents,
+  kafkaCloudEvents,
   massTransit,
   nServiceBus,
   rebus,

@@ -64,6 +64,8 @@ export const cloudEvents: ProducerConvention = {
 export const binaryCloudEvents = binaryMode("cloudevents-binary", "cloudEvents_", (value) => value);
 /** With the headers of the Python SDK's RabbitMQ binding, which are all text. */
 export const rabbitMqCloudEvents = binaryMode("cloudevents-rabbitmq", "ce-", String);
+/** With the headers of the specification's Kafka binding. */
+export const kafkaCloudEvents = binaryMode("cloudevents-kafka", "ce_", String);
 
 function binaryMode(name: string, prefix: string, asHeader: (value: JsonValue) => JsonValue): ProducerConvention {
   return {

@@ -55,7 +55,7 @@ export function isCurrentDeletion(): boolean {
 }
 
 function metadataOf({ payload: { message }, headers, messageId, correlationId, type }: Sent): Metadata {
-  const { timestamp, priority, appId, userId, replyTo, exchange, routingKey } = message.properties;
+  const { timestamp, priority, appId, userId, replyTo, exchange, routingKey, recordKey } = message.properties;
   const properties = {
     type: type.name,
     messageId,
@@ -67,6 +67,7 @@ function metadataOf({ payload: { message }, headers, messageId, correlationId, t
     replyTo,
     exchange,
     routingKey,
+    recordKey,
   };
   return { headers: tableOf({ ...message.headers, ...headers }), properties: tableOf(properties) };
 }

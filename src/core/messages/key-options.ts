@@ -14,7 +14,7 @@ export const keyOptionsShape = z.union(
     z.strictObject({ header: z.string().min(1).describe("The header that holds the key.") }),
     z.strictObject({
       property: z
-        .enum(["messageId", "correlationId", "routingKey", "appId", "type"])
+        .enum(["messageId", "correlationId", "routingKey", "appId", "type", "recordKey"])
         .describe("The message property that holds the key."),
     }),
   ],

@@ -15,6 +15,7 @@ export type KeyFinder = (message: Message, content: JsonValue | undefined, lookU
 
 export function keyFinder(options: KeyOptions): KeyFinder {
   if ("header" in options) return ({ headers }) => headerText(headers, options.header);
+  if ("property" in options && options.property === "recordKey") return ({ properties }) => properties.recordKey;
   if ("property" in options) return ({ properties }) => properties[options.property] || undefined;
   // An editor and a producer may write the same letter in different forms of Unicode.
   const pointers = [options.path].flat().flatMap((path) => [path, path.normalize(), path.normalize("NFD")]);

@@ -31,6 +31,15 @@ export interface MessageProperties {
   jobIdentity?: string;
   /** The BullMQ job that waits for this message's work, as JSON. */
   awaitingJob?: string;
+  /** A Kafka record's key. An empty key is a key. */
+  recordKey?: string;
+  /** A Kafka record's timestamp, in milliseconds since the epoch. */
+  recordTime?: number;
+  /** Where a Kafka record was read. Its topic is the `routingKey`. */
+  partition?: number;
+  offset?: number;
+  /** Set for a Kafka record whose value is null. Its body is empty. */
+  tombstone?: boolean;
 }
 
 /** A bigint is a 64-bit integer too large for a double. AMQP timestamps and decimals are `{ "!": kind, value }`. */
@@ -53,6 +62,11 @@ export interface Message {
   readonly source?: string;
   /** Set on a worker's output that keeps the form it came in. `name` is its type as that form spells it. */
   readonly original?: { readonly name: string };
+}
+
+/** One that an edit has given a body is none any more. */
+export function isTombstone({ properties, body }: Message): boolean {
+  return properties.tombstone === true && body.length === 0;
 }
 
 export const VERSION_HEADER = "x-schema-version";

@@ -34,7 +34,8 @@ const TEXT_PROPERTIES = [
   "replyTo",
   "expiration",
 ];
-const ORIGIN_PROPERTIES = ["appId", "userId", "exchange", "routingKey", "fileName", "headerTypes"];
+const ORIGIN_PROPERTIES = ["appId", "userId", "exchange", "routingKey", "fileName", "headerTypes", "recordKey"];
+const NUMBER_PROPERTIES = ["timestamp", "priority", "deliveryMode", "recordTime", "partition", "offset"];
 const JOB_PROPERTIES = ["jobOptions", "jobIdentity", "awaitingJob"];
 
 const recordShape = z.object({
@@ -44,7 +45,8 @@ const recordShape = z.object({
       ...Object.fromEntries(
         [...TEXT_PROPERTIES, ...ORIGIN_PROPERTIES, ...JOB_PROPERTIES].map((name) => [name, text.nullish()]),
       ),
-      ...Object.fromEntries(["timestamp", "priority", "deliveryMode"].map((name) => [name, z.number().nullish()])),
+      ...Object.fromEntries(NUMBER_PROPERTIES.map((name) => [name, z.number().nullish()])),
+      tombstone: z.boolean().nullish(),
     })
     .nullish(),
   headers: z.custom<JsonObject>(isJsonObject, "expected an object").nullish(),

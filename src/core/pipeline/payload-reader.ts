@@ -11,7 +11,7 @@ import { shorten } from "../json/stringify.ts";
 import type { JsonValue } from "../json/value.ts";
 import { DELETED, isDeletion } from "../messages/change-event.ts";
 import type { Message } from "../messages/message.ts";
-import type { Registry, TypeVersion } from "../registry/registry.ts";
+import type { RegisteredType, Registry, TypeVersion } from "../registry/registry.ts";
 import type { Coerces } from "../schemas/coerce.ts";
 import { mayMean } from "../schemas/navigate.ts";
 import { accept, type VersionMatch } from "./accept.ts";
@@ -130,8 +130,8 @@ export class PayloadReader {
     return this.#readPayload(payloads[0] as Payload, maySplit);
   }
 
-  isNamedOutsideBody(message: Message): boolean {
-    return this.#identifier.typeOfUnread(message) !== undefined;
+  typeNamedOutsideBody(message: Message): RegisteredType | undefined {
+    return this.#identifier.typeOfUnread(message);
   }
 
   /** Like `read`, and each outcome has what was seen on the way. */

@@ -5,4 +5,5 @@ export const BUILT_IN_TRANSPORTS: Readonly<Record<string, () => Promise<Transpor
   amqp: async () => (await import("./amqp/transport.ts")).amqpTransport,
   bullmq: async () => (await import("./bullmq/transport.ts")).bullmqTransport,
   folder: async () => (await import("./folder/transport.ts")).folderTransport,
+  kafka: async () => (await import("./kafka/transport.ts")).kafkaTransport,
 };

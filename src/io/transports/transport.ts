@@ -18,12 +18,16 @@ export interface Transport<SourceOptions = unknown, DestinationOptions = unknown
   sharesByKey?(options: SourceOptions): boolean;
   /** Set when a message's body has to be JSON. A destination in XML or a binary format is then refused. */
   readonly holdsOnlyJson?: boolean;
+  /** Set when a destination keeps the properties `tombstone` and `recordKey`. No other is sent a tombstone unasked. */
+  readonly holdsTombstones?: boolean;
   /** Does no I/O; `start` connects. */
   createSource(options: SourceOptions, context: TransportContext): Source;
   /** Does no I/O; `open` connects. */
   createDestination(options: DestinationOptions, context: TransportContext): Destination;
   /** The destination that feeds such a source, for `upcaster send`. */
   inletOptions?(options: SourceOptions): DestinationOptions;
+  /** Whether all that the destination gets reaches that source, though their addresses differ. That is refused at start. */
+  feeds?(source: SourceOptions, destination: DestinationOptions): boolean;
   /** Whether a message from that source, published with this route, would come back to it. It is then not published. */
   leadsBack?(source: SourceOptions, destination: DestinationOptions, sent: Message, route: string): boolean;
   /** For `upcaster doctor`: looks at the queue without consuming or creating anything. What it throws is a problem. */

@@ -64,12 +64,12 @@ export async function adopt(request: AdoptRequest): Promise<AdoptReport> {
   const source = looking.sources[0] as SourceConfig;
   // Checks the names of conventions.
   new Pipeline(registryOf({}, looking.extensions), looking, looking.extensions);
-  if (to !== undefined && (keys.source.queue ?? to) === to)
+  if (to !== undefined && (keys.source.queue ?? topicOf(keys.source) ?? to) === to)
     throw new OperatorError("invalid", "--to must name another queue than the source, which must be a queue too");
   const complete = ({ source: own, ...others }: ConfigKeys, { messages, options }: Omit<Sample, "note">): WholeKeys => {
     const known = { ...own, ...options };
     const destination = { ...destinationFor(known, source, to, messages), output: "original" };
-    const name = String(keys.source.queue ?? "")
+    const name = String(keys.source.queue ?? topicOf(keys.source) ?? "")
       .match(/[\p{L}\p{N}_][\p{L}\p{N}_-]*/gu)
       ?.join(".");
     return { name, schemas, ...others, unknownTypes: "forward", source: known, destinations: [destination] };
@@ -99,8 +99,16 @@ function look({ transport, options }: SourceConfig, request: SampleRequest, base
   throw new OperatorError("invalid", `The ${transport.name} transport cannot be sampled. Name files of its messages.`);
 }
 
+function topicOf({ transport, topic }: Keys): unknown {
+  return transport === "kafka" ? topic : undefined;
+}
+
 /** A queue beside the source's or, where the transport's queues cannot be named here, a folder. */
 function destinationFor(keys: Keys, source: SourceConfig, to: string | undefined, messages: readonly Message[]): Keys {
+  if (topicOf(keys) !== undefined) {
+    const { transport, brokers, tls, sasl } = keys;
+    return { transport, brokers, topic: to ?? `${keys.topic}.upcast`, tls, sasl };
+  }
   const inlet = source.transport.inletOptions?.(source.options) as Keys | undefined;
   if (typeof keys.queue !== "string" || inlet?.queue === undefined) return { transport: "folder", path: "var/outbox" };
   const { queue, ...shared } = Object.fromEntries(

@@ -19,6 +19,13 @@ function insertionSteps({ configFile, variables, source, destination }: Project)
   const steps: string[] = [];
   if (destination.transport === "folder") {
     steps.push(`The config writes to the folder ${destination.path}. Give it your own source and destination.`);
+  } else if (destination.transport === "kafka") {
+    const [raw, typed] = [source.topic, destination.topic].map((name) => JSON.stringify(name));
+    steps.push(
+      `Create the topic ${typed} with the partitions and settings that ${raw} has.`,
+      `Have the consumer read ${typed} instead. The producer stays as it is.`,
+      `Offsets do not carry over, and a new group starts at the earliest. To leave out what the consumer has had, stop it and give the group ${JSON.stringify(source.group)} its offsets with kafka-consumer-groups.sh --reset-offsets.`,
+    );
   } else {
     const binding = destination.exchange
       ? ` Bind that queue with the key # to a durable topic exchange ${to}, which keeps routing keys.`

@@ -33,9 +33,22 @@ export function originOfUrl(dir: string, url: string, keys: Keys): Origin {
   if (transport === undefined)
     throw new OperatorError(
       "invalid",
-      "The URL must be amqp://, amqps://, redis:// or rediss://. Other transports need --config.",
+      "The URL must be amqp://, amqps://, redis://, rediss:// or kafka://. Other transports need --config.",
     );
   return inFolder(dir, { transport, url, ...keys });
+}
+
+/** For `kafka://HOST:PORT,HOST:PORT/TOPIC`, where `queue` may name the topic instead. */
+export function originOfKafkaUrl(dir: string, url: string, queue: string | undefined): Origin {
+  const [, hosts, inUrl] = /^kafka:\/\/([^/@?#]+)(?:\/([^/?#]*))?$/i.exec(url) ?? [];
+  const topic = inUrl || queue;
+  if (hosts === undefined || !topic || (queue ?? topic) !== topic)
+    throw new OperatorError(
+      "invalid",
+      "Name one topic, as in kafka://127.0.0.1:9092/orders. TLS and SASL need --config.",
+    );
+  const brokers = hosts.split(",").map((host) => (/:\d+$/.test(host) ? host : `${host}:9092`));
+  return inFolder(dir, { transport: "kafka", brokers, topic, group: `upcaster.${topic}` });
 }
 
 /** The new config lies beside the old, where its relative paths still hold. Throws a SetupError. */

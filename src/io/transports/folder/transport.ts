@@ -20,5 +20,6 @@ export const folderTransport: Transport<z.output<typeof sourceOptions>, z.output
   createSource: ({ path, settleMs }, context) => new FolderSource(path, settleMs, context),
   createDestination: ({ path }, { baseDir, log }) => new FolderDestination(resolve(baseDir, path), log),
   inspect: ({ path }, { baseDir }) => diagnoseFolder(resolve(baseDir, path)),
+  holdsTombstones: true,
   inletOptions: ({ path }) => ({ path }),
 };
