@@ -30,6 +30,7 @@ export function missingPackages(): string[] {
     ...Object.fromEntries([...BROKER_PACKAGES, "chromium"].map((name) => [name, findProgram(name)])),
     "python3-pika": findPythonWithPika(),
     "default-jdk-headless": findProgram("javac"),
+    maven: findProgram("mvn"),
     "librabbitmq-client-java": JAVA_CLIENT_JARS.every((jar) => existsSync(jar)),
   };
   return Object.entries(present).flatMap(([name, isThere]) => (isThere ? [] : name));

@@ -1,4 +1,5 @@
 import { spawnSync } from "node:child_process";
+import { kafkaClassPath } from "./test-kafka.ts";
 import { BROKER_PACKAGES, findProgram, missingPackages } from "./test-tools.ts";
 
 function run(command: string, args: string[], env: NodeJS.ProcessEnv = {}): boolean {
@@ -17,6 +18,7 @@ if (missingPackages().length > 0 && process.getuid?.() === 0 && findProgram("apt
 const missing = missingPackages();
 const lacksBrokers = missing.some((name) => BROKER_PACKAGES.includes(name));
 const withoutBrowser = missing.includes("chromium") ? ["--exclude", "test/dashboard/*.broker.test.ts"] : [];
+const lacksKafka = !findProgram("javac") || !kafkaClassPath();
 const vitestArgs = [
   "vitest",
   "run",
@@ -30,4 +32,6 @@ if (missing.length > 0) {
     `Skipped ${lacksBrokers ? "every *.broker.test.ts" : "some tests"}. To run everything: sudo apt-get install ${missing.join(" ")}`,
   );
 }
-process.exitCode = passed && !(process.env.CI && missing.length > 0) ? 0 : 1;
+if (lacksKafka)
+  console.error("Skipped test/transports/kafka.test.ts, which needs a JDK, and Maven to fetch Apache Kafka.");
+process.exitCode = passed && !(process.env.CI && (missing.length > 0 || lacksKafka)) ? 0 : 1;

@@ -38,9 +38,14 @@ export class Template {
   require(sent: Sent): string {
     const filled = this.fill(sent);
     if (filled !== undefined) return filled;
-    throw new FaultError("PUBLISH_FAILED", `The message lacks a header that the template ${this.text} needs`, {
-      remedy: "Have the producer send it, or change the destination's template.",
-    });
+    const lacksKey = this.text.includes("recordKey") && sent.message.properties.recordKey === undefined;
+    throw new FaultError(
+      "PUBLISH_FAILED",
+      `The message lacks a ${lacksKey ? "key" : "header"} that the template ${this.text} needs`,
+      {
+        remedy: "Have the producer send it, or change the destination's template.",
+      },
+    );
   }
 }
 

@@ -30,6 +30,11 @@ export function refusalOf(error: unknown): string | undefined {
   return error instanceof BrokerError && REMEDIES[error.type] ? `${error.message}; ${REMEDIES[error.type]}` : undefined;
 }
 
+/** A topic never loses partitions, so the broker that says so is behind the others. */
+function isOutdated(answer: Metadata, known: Metadata | undefined): boolean {
+  return answer.topicId === known?.topicId && answer.partitions.length < known.partitions.length;
+}
+
 /** The connections of one endpoint, and what the brokers last said of its topic. */
 export class Cluster {
   readonly address: string;
@@ -161,7 +166,7 @@ export class Cluster {
         const since = this.#missing?.since ?? performance.now();
         [this.layout, this.#missing] = [undefined, { since, isSure: performance.now() - since >= MISSING_AFTER_MS }];
       } else if (error) throw error;
-      else [this.layout, this.#missing] = [answer, undefined];
+      else if (!isOutdated(answer, this.layout)) [this.layout, this.#missing] = [answer, undefined];
       this.troubles.clear("cluster");
     } catch (error) {
       this.#missing = undefined;

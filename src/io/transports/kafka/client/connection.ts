@@ -49,7 +49,8 @@ export class Connection {
     socket.on("data", (chunk: Buffer) => this.#take(chunk));
     socket.on("error", (error) => this.close(messageOf(error), Boolean((socket as TLSSocket).authorizationError)));
     socket.on("close", () => {
-      const hint = sasl || this.#lastId !== 2 ? "" : "; if it wants a login, set sasl";
+      const isFirstAfterGreeting = this.#waiting[0]?.id === 2;
+      const hint = isFirstAfterGreeting && !sasl ? "; if it wants a login, set sasl" : "";
       this.close(`the broker has closed the connection${hint}`);
     });
     this.#ready = this.#greet(sasl, patienceMs);

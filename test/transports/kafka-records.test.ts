@@ -1,0 +1,112 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { parseRecordLine, recordLine } from "../../src/core/messages/record.ts";
+import { Outbox } from "../../src/io/transports/kafka/outbox.ts";
+import { toMessage, toRecord } from "../../src/io/transports/kafka/records/messages.ts";
+import { recordsOf, splitBatches } from "../../src/io/transports/kafka/records/read-batch.ts";
+import { sizeOf, writeBatch } from "../../src/io/transports/kafka/records/write-batch.ts";
+import { enumRegistry, project } from "../support/fleet.ts";
+import { record, recordsIn } from "../support/folders.ts";
+
+const sequence = () => ({ producer: 7n, epoch: 0, next: 0 });
+const batchOf = (...records) =>
+  writeBatch(
+    records.map((each) => ({ record: each, size: sizeOf(each) })),
+    sequence(),
+  );
+const carried = (each) => toMessage(recordsOf(splitBatches(batchOf(each), 0, [])[0])[0], "t", 0);
+const bytes = fc
+  .oneof(fc.uint8Array({ maxLength: 4 }), fc.constantFrom("", "é", "5", "{}", '{"json":["a"]}'))
+  .map(Buffer.from);
+const field = fc.option(bytes);
+const name = fc.constantFrom(
+  "a",
+  "b",
+  "",
+  "__proto__",
+  "constructor",
+  "content-type",
+  "x-message-id",
+  "x-message-type",
+);
+
+test("a record's bytes survive an export", () => {
+  const shape = {
+    key: field,
+    value: field,
+    time: fc.integer({ min: -1, max: 2 ** 45 }),
+    headers: fc.array(fc.tuple(name, field)),
+  };
+  const hex = (each) => each && Buffer.from(each).toString("hex");
+  const flat = ({ key, value, time, headers }) => [
+    [hex(key), hex(value), time],
+    headers.map(([each, content]) => [each, hex(content)]).toSorted(([a], [b]) => a.localeCompare(b)),
+  ];
+  const survives = (sent) => {
+    const exported = Buffer.from(recordLine(carried(sent)));
+    expect(flat(toRecord(parseRecordLine(exported)))).toEqual(flat(sent));
+  };
+  fc.assert(fc.property(fc.record(shape), survives), { seed: 1, numRuns: 500 });
+});
+
+test("another transport's properties and typed headers survive Kafka", () => {
+  const properties = { type: "T", messageId: "\udcff", correlationId: "c", replyTo: "r", priority: 3, timestamp: 5 };
+  const headers = {
+    number: 5,
+    text: "5",
+    bytes: Buffer.from("5"),
+    one: ["a"],
+    none: [],
+    "x-correlation-id": "other",
+    "x-upcaster": "its own",
+  };
+  const message = carried(toRecord({ body: Buffer.from("{}"), properties, headers }));
+  expect(message.properties).toMatchObject(properties);
+  expect(message.headers).toEqual(headers);
+  expect(() => toRecord({ body: message.body, properties: { recordKey: "\ud800" }, headers: {} })).toThrow("surrogate");
+});
+
+test("a batch that is cut short is left for the next fetch, and a damaged one is never read", () => {
+  const batch = batchOf({ key: null, value: Buffer.from("abc"), headers: [], time: 1 });
+  expect(splitBatches(Buffer.concat([batch, batch.subarray(0, -1)]), 0, []).length).toBe(1);
+  batch[batch.length - 2]++;
+  expect(() => splitBatches(batch, 0, [])).toThrow("checksum");
+});
+
+test("a batch is sent again unchanged, and its numbers are never given to other records", () => {
+  const [timedOut, tooLarge] = [7, 10];
+  const outbox = Object.assign(new Outbox(0), { sequence: sequence() });
+  const add = () => {
+    const each = { key: null, value: null, headers: [], time: 1 };
+    outbox.add({ record: each, size: sizeOf(each), resolve() {}, reject() {} });
+  };
+  add();
+  const first = outbox.nextBatch();
+  expect(() => outbox.settle(timedOut)).toThrow("REQUEST_TIMED_OUT");
+  add();
+  expect(outbox.nextBatch()).toEqual(first);
+  outbox.settle(tooLarge);
+  expect([outbox.sequence, outbox.isEmpty]).toEqual([undefined, false]);
+});
+
+test("a tombstone goes only where its type would, and fails where that is unknown", async () => {
+  const destinations = [
+    { transport: "folder", path: "out", types: ["T"] },
+    { transport: "folder", path: "other", types: ["U"] },
+    { transport: "folder", path: "none", tombstones: "drop" },
+  ];
+  const fleet = project({ ...enumRegistry(["A"]), "schemas/U/v1.schema.json": {} }, { destinations });
+  fleet.drop([
+    record("T", "", { recordKey: "", tombstone: true }),
+    record(undefined, "", { recordKey: "b", tombstone: true }),
+  ]);
+  await fleet.drain();
+  expect(fleet.outputs()).toEqual([record("T", "", { recordKey: "", tombstone: true })]);
+  expect([recordsIn(`${fleet.dir}/other`), recordsIn(`${fleet.dir}/none`)]).toEqual([[], []]);
+  expect(await fleet.printed(["failures", "find", "--json"])).toContain("names no known type");
+  fleet.reconfigure({
+    destinations: destinations.with(0, { ...destinations[0], tombstones: "forward" }).toSpliced(1, 1),
+  });
+  await fleet.printed(["failures", "replay", "--all"]);
+  expect(fleet.outputs().at(-1).properties).toEqual({ recordKey: "b", tombstone: true });
+});
