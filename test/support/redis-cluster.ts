@@ -48,14 +48,15 @@ export async function startRedisCluster({
     masterOf,
     /** Resolves once every living node serves, and every living replica is in step with its master. */
     whenHealthy: () => whenHealthy(living()),
-    /** Moves the key's slot to another master, `keysAtOnce` keys at a time, and awaits `between` after each lot. */
-    async moveSlot(key, { keysAtOnce = 100, between = async () => {} } = {}) {
+    /** Moves the key's slot to another master, `keysAtOnce` keys at a time. It awaits `onStart` before the first lot, and `between` after each. */
+    async moveSlot(key, { keysAtOnce = 100, onStart = async () => {}, between = async () => {} } = {}) {
       const [slot, from] = await Promise.all([slotOf(key), masterOf(key)]);
       const roles = await Promise.all(living().map((node) => node.call("ROLE")));
       const others = living().filter((node, at) => roles[at][0] === "master" && node !== from);
       const [to] = others;
       await to.call("CLUSTER", "SETSLOT", slot, "IMPORTING", from.id);
       await from.call("CLUSTER", "SETSLOT", slot, "MIGRATING", to.id);
+      await onStart();
       const target = ["127.0.0.1", new URL(to.url).port, "", 0, 10_000, ...(password ? ["AUTH", password] : [])];
       for (;;) {
         const keys = await from.call("CLUSTER", "GETKEYSINSLOT", slot, keysAtOnce);

@@ -27,6 +27,7 @@ interface Held {
   /** Set for a job that waits for its work. */
   told: Told | undefined;
   ack(): void;
+  release(isAcknowledged: boolean): void;
 }
 
 export class BullmqSource implements Source {
@@ -210,7 +211,7 @@ export class BullmqSource implements Source {
       };
       this.#releases.add(release);
       if (this.#closing) release(false);
-      else this.#offer({ job, told, ack: () => release(true) });
+      else this.#offer({ job, told, ack: () => release(true), release });
     });
   }
 
@@ -256,11 +257,14 @@ export class BullmqSource implements Source {
     while (this.#bodiless.length > 0 && !this.#budget.isSpent && !this.#closing) {
       const held = this.#bodiless[0] as Held;
       const key = this.#link.keyPrefix + held.job.id;
-      const body = await this.#link.redis.hgetBuffer(key, "data").catch(() => delay(RETRY_MS));
-      if (body === undefined || this.#closing) continue;
+      const fields = await this.#link.redis.hmgetBuffer(key, "data", "timestamp").catch(() => delay(RETRY_MS));
+      if (!fields || this.#closing) continue;
       this.#bodiless.shift();
+      const [body, timestamp] = fields;
       // No data means that the job was removed meanwhile, so there is nothing left to deliver.
-      if (body === null) held.ack();
+      if (!body) held.ack();
+      // A failover that loses a job gives its id to the next.
+      else if (timestamp && !Object.is(Number.parseInt(String(timestamp), 10), held.job.timestamp)) held.release(false);
       else {
         this.#keep(held.job, body);
         this.#offer(held);
