@@ -193,7 +193,7 @@ export async function startOwnRabbitMq(settings = [], { plugins = [], network = 
       "test",
       "-e",
     ]);
-    call.child.stdin.end(`${expression}.\n`);
+    call.child.stdin.on("error", () => {}).end(`${expression}.\n`);
     const { stdout } = await call;
     if (!stdout.startsWith("{ok")) throw new Error(`${expression} gave ${stdout}`);
     return stdout;

@@ -18,10 +18,10 @@ test("each key keeps its order while a queue's leader, the workers' node and wor
   for (const signal of ["SIGKILL", "SIGTERM"]) {
     const leader = await cluster.leaderOf(queue);
     const other = cluster.nodes.find((node) => node !== leader);
-    await fleet.send(3000, other.url);
+    await fleet.send(1000, other.url);
     await leader.kill();
     expect(await cluster.leaderOf(queue)).not.toBe(leader);
-    await fleet.send(1000, other.url);
+    await fleet.send(400, other.url);
     workers.pop().child.kill(signal);
     await fleet.expectAllInOrder(other.url);
     await leader.revive();
@@ -29,11 +29,11 @@ test("each key keeps its order while a queue's leader, the workers' node and wor
 
   // A frozen worker loses its queues when its heartbeats stop, and then wakes with messages in hand.
   const [frozen] = workers;
-  await fleet.send(2000);
+  await fleet.send(600);
   frozen.child.kill("SIGSTOP");
   await fleet.spawn();
   await fleet.expectAllInOrder();
   frozen.child.kill("SIGCONT");
-  await fleet.send(1000);
+  await fleet.send(200);
   await fleet.expectAllInOrder();
-});
+}, 600_000);

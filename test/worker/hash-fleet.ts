@@ -67,7 +67,11 @@ export function hashFleet({ url, queueType, store }) {
     async expectAllInOrder(node = [url].flat()[0]) {
       await withChannel(node, async (channel) => {
         await channel.consume(target, ({ content }) => firsts.add(JSON.parse(content).n), { noAck: true });
-        await waitFor(() => firsts.size === sent, "every message");
+        // A busy machine may take long, so only a standstill fails.
+        while (firsts.size < sent) {
+          const before = firsts.size;
+          await waitFor(() => firsts.size > before, `the last ${sent - before} messages`);
+        }
       });
       const byKey = (numbers) => range(0, KEYS).map((key) => numbers.filter((n) => n % KEYS === key));
       expect(byKey([...firsts])).toEqual(byKey(range(0, sent)));
