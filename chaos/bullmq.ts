@@ -3,6 +3,7 @@ import { Job, type JobJson, Queue } from "bullmq";
 import { Redis } from "ioredis";
 import { startOwnRedis, startProxy } from "../test/support/servers.ts";
 import { type Broker, type Heal, insist, type Queues, type QueuesPlan } from "./broker.ts";
+import type { Letter } from "./ledger.ts";
 
 const COLLECTED_AT_ONCE = 1000;
 
@@ -24,10 +25,19 @@ class RawJob extends Job {
 }
 
 /** Takes each job's data as JSON text. */
-class RawQueue extends Queue {
+export class RawQueue extends Queue {
   protected override get Job(): typeof Job {
     return RawJob as typeof Job;
   }
+}
+
+export function jobOf({ id, type, body }: Letter): { name: string; data: string; opts: { jobId: string } } {
+  return { name: type, data: body, opts: { jobId: id } };
+}
+
+/** `opts` is that field of a job that a worker has added. */
+export function messageIdIn(opts: string): string {
+  return JSON.parse(JSON.parse(opts).upcaster).properties.messageId;
 }
 
 /** Hands each write to the kernel before it answers, which is all that a killed process needs. */
@@ -86,7 +96,7 @@ async function openQueues(
     for (const [error, fields] of replies ?? []) {
       if (error) throw error;
       const [data, opts] = fields as [string, string];
-      collect(JSON.parse(JSON.parse(opts).upcaster).properties.messageId, data);
+      collect(messageIdIn(opts), data);
     }
     await client.ltrim(key("wait"), 0, -ids.length - 1);
     await client.del(ids.map(key));
@@ -109,8 +119,7 @@ async function openQueues(
     destination: destination as object,
     proxies,
     async send(letters) {
-      const jobs = letters.map(({ id, type, body }) => ({ name: type, data: body, opts: { jobId: id } }));
-      await insist(() => producer.addBulk(jobs));
+      await insist(() => producer.addBulk(letters.map(jobOf)));
     },
     isQuiet: async () => (await insist(() => producer.getJobCountByTypes("waiting", "active"))) === 0,
     deleteDestination: () => inTurn(async () => void (await insist(() => client.flushall()))),

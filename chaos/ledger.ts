@@ -9,13 +9,20 @@ export function chance(...keys: (string | number)[]): number {
   return createHash("md5").update(keys.join()).digest().readUInt32BE(0) / 2 ** 32;
 }
 
+export function isInvalid(n: number): boolean {
+  return n % 50 === 31;
+}
+
 /** A fatal message ends the process that handles it. A large one is just under 16 MiB. */
 export type Special = "fatal" | "large";
 
 export interface Letter {
+  n: number;
   id: string;
   type: string;
   body: string;
+  /** The ordering key, which is also in the body. Only a ledger that is given a number of keys sets it. */
+  key?: string;
 }
 
 /** What is sent, and either the exact text that must come out or the code it must be stored under. */
@@ -38,6 +45,7 @@ export class Ledger {
   /** The first few wrong outcomes, in words. */
   readonly complaints: string[] = [];
   readonly #seed: number;
+  readonly #keys: number | undefined;
   readonly #special = new Map<number, Special>();
   /** How often each message arrived at the destination. */
   readonly #arrivals: number[] = [];
@@ -47,8 +55,9 @@ export class Ledger {
   #wrongArrivals = 0;
   #wrongFailures = 0;
 
-  constructor(seed: number) {
+  constructor(seed: number, keys?: number) {
     this.#seed = seed;
+    this.#keys = keys;
   }
 
   get sent(): number {
@@ -66,17 +75,29 @@ export class Ledger {
     return this.#script(n);
   }
 
-  arrived(id: string, body: string): void {
+  /** Gives the letter back on its first unaltered arrival. `key` is for a broker that carries one beside the body. */
+  arrived(id: string, body: string, key?: string): Letter | undefined {
     const n = this.#numberOf(id);
-    if (n === undefined || this.#script(n).output !== body) {
+    const script = n === undefined ? undefined : this.#script(n);
+    if (n === undefined || script?.output !== body || (key !== undefined && key !== script.key)) {
       this.#wrongArrivals++;
-      this.#complain(`${id} arrived as ${body}`);
-      return;
+      this.#complain(`${id} arrived ${key === undefined ? "" : `under the key "${key}" `}as ${body}`);
+      return undefined;
     }
     const earlier = this.#arrivals[n] as number;
     this.#arrivals[n] = earlier + 1;
     if (earlier === 0) this.#delivered++;
     else this.#repeats++;
+    return earlier === 0 ? script : undefined;
+  }
+
+  letterOf(id: string): Letter | undefined {
+    const n = this.#numberOf(id);
+    return n === undefined ? undefined : this.#script(n);
+  }
+
+  isAccounted(n: number): boolean {
+    return (this.#arrivals[n] as number) > 0 || this.#stored.has(n);
   }
 
   foundStored(id: string, body: string, code: string): void {
@@ -123,16 +144,19 @@ export class Ledger {
     const special = this.#special.get(n);
     if (special === "large") {
       const body = `{"n":${n},"lines":[${LINE.repeat(LARGE_LINES)}{}]}`;
-      return { id, type: "Task@1", body, output: body };
+      return { n, id, type: "Task@1", body, output: body };
     }
-    if (special === "fatal") return { id, type: "Task@1", body: `{"n":${n},"fatal":true}`, code: "CRASH_LOOP" };
-    if (n % 50 === 7) return { id, type: "Task@1", body: `{"n":${n}}`, output: `{"n":${n}}` };
+    if (special === "fatal") return { n, id, type: "Task@1", body: `{"n":${n},"fatal":true}`, code: "CRASH_LOOP" };
     const mixed = Math.imul(n ^ this.#seed, 0x9e3779b1) >>> 8;
-    const start = `{"n":${n},"id":90071992547409${10_000 + (mixed % 90_000)},"status":`;
+    // An invalid message holds its key up for good, so it gets one of its own.
+    const key = this.#keys === undefined ? undefined : isInvalid(n) ? id : `k${mixed % this.#keys}`;
+    const head = key === undefined ? `{"n":${n}` : `{"n":${n},"key":"${key}"`;
+    if (n % 50 === 7) return { n, id, key, type: "Task@1", body: `${head}}`, output: `${head}}` };
+    const start = `${head},"id":90071992547409${10_000 + (mixed % 90_000)},"status":`;
     const text = `"é€${mixed.toString(36).repeat(1 + (mixed % 40))}"}`;
-    if (n % 50 === 31) return { id, type: "Order@1", body: `${start}9,"memo":${text}`, code: "INVALID" };
+    if (isInvalid(n)) return { n, id, key, type: "Order@1", body: `${start}9,"memo":${text}`, code: "INVALID" };
     const status = mixed % STATUSES.length;
     const output = `${start}"${STATUSES[status]}","note":${text}`;
-    return { id, type: "Order@1", body: `${start}${status},"memo":${text}`, output };
+    return { n, id, key, type: "Order@1", body: `${start}${status},"memo":${text}`, output };
   }
 }

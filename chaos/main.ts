@@ -5,6 +5,8 @@ import { Command, InvalidArgumentError, Option } from "commander";
 import type { Broker } from "./broker.ts";
 import { startBullBroker } from "./bullmq.ts";
 import { campaign, lossesOfEarlyAck, type Outcome } from "./campaign.ts";
+import { FLEET_FAULTS } from "./clusters/faults.ts";
+import { CLUSTERS, type ClusterFlags, runClusters } from "./clusters/run.ts";
 import { type ChaosFault, FAULTS } from "./faults.ts";
 import { chance } from "./ledger.ts";
 import { startRabbitBroker } from "./rabbitmq.ts";
@@ -20,15 +22,27 @@ function positive(text: string): number {
   throw new InvalidArgumentError("Expected a positive number.");
 }
 
+const namesOf = (faults: readonly { name: string }[]): string[] => faults.map(({ name }) => name);
+// Known before the parsing, since it decides the defaults and choices of other flags.
+const onClusters = process.argv.includes("--clusters");
+
 const flags = new Command("npm run chaos --")
   .description("Runs workers through faults on servers of its own, and checks that no message is lost or altered.")
   .option("--seed <n>", "decides the messages and the order, moment and length of faults", positive, 1)
-  .option("--messages <n>", "messages in all", positive, 1_000_000)
-  .option("--faults <n>", "faults in all", positive, 200)
+  .option("--messages <n>", "messages in all", positive, onClusters ? 3_000_000 : 1_000_000)
+  .option("--faults <n>", "faults in all", positive, onClusters ? 500 : 200)
+  .addOption(
+    new Option(
+      "--clusters",
+      "fleets that keep key order, on clusters; with --help, its defaults and choices",
+    ).conflicts(["short", "store", "soak", "large"]),
+  )
   .option("--short", `each fault once on each broker, over ${SHORT_MESSAGES} messages`)
-  .addOption(new Option("--broker <name...>", "only these brokers").choices(Object.keys(BROKERS)))
+  .addOption(
+    new Option("--broker <name...>", "only these brokers").choices(Object.keys(onClusters ? CLUSTERS : BROKERS)),
+  )
   .addOption(new Option("--store <name...>", "only these stores").choices(STORES.map((kind) => kind.toLowerCase())))
-  .addOption(new Option("--fault <name...>", "only these faults").choices(FAULTS.map(({ name }) => name)))
+  .addOption(new Option("--fault <name...>", "only these faults").choices(namesOf(onClusters ? FLEET_FAULTS : FAULTS)))
   .option("--soak", "watch the worker's memory, with no faults")
   .option("--minutes <n>", "the length of the soak", positive, 10)
   .option("--rate <n>", "messages a second for each worker in the soak", positive, 500)
@@ -117,17 +131,22 @@ async function runLarge(brokers: readonly Broker[]): Promise<Outcome[]> {
   return outcomes;
 }
 
+async function runSingleServers(): Promise<void> {
+  const brokers = await Promise.all(starters.map(([, start]) => start()));
+  try {
+    const outcomes = await (flags.soak ? runSoak : flags.large ? runLarge : runFaults)(brokers);
+    problems.push(...outcomes.flatMap((outcome) => outcome.problems.map((problem) => `${outcome.name}: ${problem}`)));
+  } finally {
+    await Promise.all(brokers.map((broker) => broker.stop()));
+  }
+}
+
 // Servers and workers are killed on exit, which a signal would skip.
 for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(1));
 process.setMaxListeners(50);
 
-const brokers = await Promise.all(starters.map(([, start]) => start()));
-try {
-  const outcomes = await (flags.soak ? runSoak : flags.large ? runLarge : runFaults)(brokers);
-  problems.push(...outcomes.flatMap((outcome) => outcome.problems.map((problem) => `${outcome.name}: ${problem}`)));
-} finally {
-  await Promise.all(brokers.map((broker) => broker.stop()));
-}
+if (onClusters) problems.push(...(await runClusters(flags as ClusterFlags, root)));
+else await runSingleServers();
 console.log(`Seed ${flags.seed}, ${Math.round(process.uptime())} s: ${problems.length > 0 ? "FAILED" : "passed"}`);
 if (problems.length > 0 || flags.keepLogs)
   console.error([...problems, `The workers' logs are under ${root}`].join("\n"));

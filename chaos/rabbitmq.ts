@@ -7,7 +7,7 @@ import { type Broker, insist, type Queues, type QueuesPlan } from "./broker.ts";
 type Server = Awaited<ReturnType<typeof startOwnRabbitMq>>;
 
 /** RabbitMQ 4's default. */
-const QUORUM = { "x-queue-type": "quorum", "x-delivery-limit": 20 };
+export const QUORUM = { "x-queue-type": "quorum", "x-delivery-limit": 20 };
 const WORKER_CHANNELS = `[P || P <- rabbit_channel:list_local(), [{user, <<"worker">>}] == (catch rabbit_channel:info(P, [user]))]`;
 
 export async function startRabbitBroker(): Promise<Broker> {
@@ -31,11 +31,17 @@ export async function startRabbitBroker(): Promise<Broker> {
   };
 }
 
-/** A channel that is opened again whenever it is asked for after a close. */
-function channelKeeper(url: string): { get(): Promise<ConfirmChannel>; close(): Promise<void> } {
+interface ChannelKeeper {
+  get(): Promise<ConfirmChannel>;
+  close(): Promise<void>;
+}
+
+/** A channel that is opened again whenever it is asked for after a close, each time at the next of the URLs. */
+export function channelKeeper(...urls: string[]): ChannelKeeper {
+  let tries = 0;
   let opening: Promise<ConfirmChannel> | undefined;
   const open = async (): Promise<ConfirmChannel> => {
-    const connection = (await connect(url, { noDelay: true })).on("error", () => {});
+    const connection = (await connect(urls[tries++ % urls.length] as string, { noDelay: true })).on("error", () => {});
     return (await connection.createConfirmChannel())
       .on("error", () => {})
       .on("close", () => {
@@ -52,6 +58,32 @@ function channelKeeper(url: string): { get(): Promise<ConfirmChannel>; close(): 
   };
 }
 
+export async function collectUntilClosed(
+  collector: ChannelKeeper,
+  output: string,
+  collect: QueuesPlan["collect"],
+): Promise<void> {
+  const channel = await collector.get();
+  const closed = once(channel, "close").catch(() => {});
+  await channel.prefetch(2000);
+  let newest: ConsumeMessage | undefined;
+  const ackAll = (): void => {
+    try {
+      channel.ack(newest as ConsumeMessage, true);
+    } catch {
+      // They come again, and count as duplicates.
+    }
+    newest = undefined;
+  };
+  await channel.consume(output, (raw) => {
+    if (raw === null) return void collector.close();
+    collect(raw.properties.messageId, raw.content.toString());
+    if (!newest) setImmediate(ackAll);
+    newest = raw;
+  });
+  await closed;
+}
+
 async function openQueues(server: Server, { name, isQuorum, isHurried, collect }: QueuesPlan): Promise<Queues> {
   const [input, output] = [`${name}.in`, `${name}.out`];
   const [producer, collector] = [channelKeeper(server.url), channelKeeper(server.url)];
@@ -66,30 +98,9 @@ async function openQueues(server: Server, { name, isQuorum, isHurried, collect }
   await withProducer((channel) => channel.assertQueue(output));
 
   let state: "collecting" | "resting" | "closed" = "collecting";
-  const collectUntilClosed = async (): Promise<void> => {
-    const channel = await collector.get();
-    const closed = once(channel, "close").catch(() => {});
-    await channel.prefetch(2000);
-    let newest: ConsumeMessage | undefined;
-    const ackAll = (): void => {
-      try {
-        channel.ack(newest as ConsumeMessage, true);
-      } catch {
-        // They come again, and count as duplicates.
-      }
-      newest = undefined;
-    };
-    await channel.consume(output, (raw) => {
-      if (raw === null) return void collector.close();
-      collect(raw.properties.messageId, raw.content.toString());
-      if (!newest) setImmediate(ackAll);
-      newest = raw;
-    });
-    await closed;
-  };
   const collecting = (async (): Promise<void> => {
     for (; (state as string) !== "closed"; await delay(50)) {
-      if (state === "collecting") await collectUntilClosed().catch(() => {});
+      if (state === "collecting") await collectUntilClosed(collector, output, collect).catch(() => {});
     }
   })();
 

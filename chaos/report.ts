@@ -6,12 +6,12 @@ type Cell = string | number;
 
 const COUNTS = ["sent", "delivered", "stored", "lost", "altered", "duplicates"] as const;
 
-function markdown(heading: readonly string[], rows: readonly Cell[][]): string {
+export function markdown(heading: readonly string[], rows: readonly Cell[][]): string {
   const line = (cells: readonly Cell[]): string => `| ${cells.map((cell) => cell.toLocaleString("en")).join(" | ")} |`;
   return [line(heading), `|${"---|".repeat(heading.length)}`, ...rows.map(line), ""].join("\n");
 }
 
-function sum(values: readonly number[]): number {
+export function sum(values: readonly number[]): number {
   return values.reduce((total, value) => total + value, 0);
 }
 

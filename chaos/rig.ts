@@ -137,7 +137,7 @@ export async function openRig(plan: RigPlan): Promise<Rig> {
 }
 
 /** Enters the failures past each group's cursor that the worker has given up on. */
-async function readFailures({ failures }: Store, cursors: Map<string, string>, ledger: Ledger): Promise<void> {
+export async function readFailures({ failures }: Store, cursors: Map<string, string>, ledger: Ledger): Promise<void> {
   for (const { id: group, code } of await failures.groups()) {
     for (let isAtEnd = false; !isAtEnd; ) {
       const page = await failures.ids([{ group, state: "failed" }], { limit: PAGE, cursor: cursors.get(group) });

@@ -45,6 +45,20 @@ export class WorkerProcess {
     if (child.kill("SIGKILL")) await once(child, "exit");
   }
 
+  /** Kills it, and does not start it again. */
+  retire(): Promise<void> {
+    this.#isWanted = false;
+    return this.kill();
+  }
+
+  /** Gives the way to wake it. */
+  freeze(): () => void {
+    // `child.kill` would mark it as killed, and a later exit would be no surprise.
+    const pid = this.#child?.pid as number;
+    process.kill(pid, "SIGSTOP");
+    return () => void process.kill(pid, "SIGCONT");
+  }
+
   /** With a limit of 0, every write to a file fails as on a full disk. */
   limitFileSize(bytes: 0 | "unlimited"): void {
     execFileSync("prlimit", ["--pid", String(this.#child?.pid), `--fsize=${bytes}:`]);
