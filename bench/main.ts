@@ -21,6 +21,7 @@ const SUITES: Record<string, () => Promise<Suite>> = {
   bullmq: async () => (await import("./suites/bullmq.ts")).bullmq,
   stores: async () => (await import("./suites/stores.ts")).stores,
   replay: async () => (await import("./suites/stores.ts")).replay,
+  "fleet-costs": async () => (await import("./suites/fleet-costs.ts")).fleetCosts,
 };
 
 const command = new Command("npm run bench --")
