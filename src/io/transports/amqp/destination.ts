@@ -14,6 +14,11 @@ import type { DestinationOptions } from "./transport.ts";
 const [SHORTEST_BACKOFF_MS, LONGEST_BACKOFF_MS] = [5, 2000];
 /** A closing that names no publish may come from outside, so it has to happen this often before it counts. */
 const UNCLEAR_CLOSINGS = 2;
+/**
+ * A channel that first publishes to a quorum queue just after its leader's death has every message turned down until that
+ * node is back. So a channel that has one turned down is replaced, though no more often than this.
+ */
+const SHORTEST_CHANNEL_LIFE_MS = 1000;
 
 interface Publication {
   message: Message;
@@ -38,6 +43,8 @@ export class AmqpDestination implements Destination {
   #unsent: Publication[] = [];
   readonly #verdicts = new Verdicts();
   #channel: ConfirmChannel | undefined;
+  /** When the channel was opened, and the way to close it and open another. */
+  #renewal: { openedAt: number; renew(): void; isDue: boolean } | undefined;
   /** The suspect that is on its way. */
   #alone: Publication | undefined;
   #backoffMs = 0;
@@ -127,9 +134,15 @@ export class AmqpDestination implements Destination {
     if (this.#backoffMs > 0) await delay(this.#backoffMs, undefined, { ref: false });
     const channel = await connection.createConfirmChannel();
     let isReplaced = false;
+    const reopen = (): void => void this.#openChannel(connection, restart).catch((error) => restart(messageOf(error)));
+    const renew = (): void => {
+      [isReplaced, this.#channel] = [true, undefined];
+      channel.close().catch(() => {});
+      reopen();
+    };
     channel.on("error", (closing: Closing) => {
       isReplaced = this.#investigate(closing);
-      if (isReplaced) this.#openChannel(connection, restart).catch((error) => restart(messageOf(error)));
+      if (isReplaced) reopen();
       else restart(closing.message);
     });
     channel.on("close", () => {
@@ -147,6 +160,7 @@ export class AmqpDestination implements Destination {
     });
     [this.#channel, this.#isFull, this.#unsent] = [channel, false, [...this.#unconfirmed]];
     this.#alone = undefined;
+    this.#renewal = { openedAt: performance.now(), renew, isDue: false };
     this.#sendUnsent();
   }
 
@@ -187,6 +201,11 @@ export class AmqpDestination implements Destination {
   }
 
   #sendUnsent(): void {
+    if (this.#renewal?.isDue) {
+      // Once all is answered, so that nothing is sent twice.
+      if (this.#channel && this.#sentCount === 0) this.#renewal.renew();
+      return;
+    }
     while (this.#channel && !this.#isFull && !this.#alone && this.#unsent.length > 0) {
       const next = this.#unsent[0] as Publication;
       const verdict = this.#verdicts.find(next.route, next.message.body.length);
@@ -210,8 +229,7 @@ export class AmqpDestination implements Destination {
       this.#backoffMs = 0;
       this.#barredBy = undefined;
       if (publication === this.#alone) this.#verdicts.lift(publication.route, body.length);
-      if (error)
-        this.#settle(publication, new PublishRefused("the broker turned it down; the queue may be full", true));
+      if (error) this.#turnDown(publication);
       else if (!publication.wasReturned) this.#settle(publication);
       else if (queue === undefined) {
         this.#settle(
@@ -232,6 +250,12 @@ export class AmqpDestination implements Destination {
       if (error instanceof Error && error.name === "IllegalOperationError") this.#channel = undefined;
       else this.#settle(publication, new PublishRefused(`it cannot be sent over AMQP: ${messageOf(error)}`, false));
     }
+  }
+
+  #turnDown(publication: Publication): void {
+    const renewal = this.#renewal;
+    if (renewal && performance.now() - renewal.openedAt > SHORTEST_CHANNEL_LIFE_MS) renewal.isDue = true;
+    this.#settle(publication, new PublishRefused("the broker turned it down; the queue may be full", true));
   }
 
   /** A return has no delivery tag. Marking every look-alike risks a duplicate, never a loss. */
