@@ -26,7 +26,8 @@ async function openQueues(nodes: Nodes, { name, collect }: ClusterPlan): Promise
   for (const topic of [input, output]) await nodes.createTopic(topic, { partitions: PARTITIONS });
   const retry = { retries: 3, initialRetryTime: 100, restartOnFailure: async () => true };
   const kafka = new Kafka({ brokers, logLevel: logLevel.NOTHING, connectionTimeout: 10_000, retry });
-  const producer = kafka.producer({ createPartitioner: Partitioners.DefaultPartitioner, retry });
+  // Its own retry skips a broker that has answered, and so drops the records of a partition that has just moved there.
+  const producer = kafka.producer({ createPartitioner: Partitioners.DefaultPartitioner, retry: { retries: 0 } });
   const collector = kafka.consumer({ groupId: `${name}.collector`, maxWaitTimeInMs: 200, retry });
   const admin = kafka.admin({ retry });
   for (const client of [producer, collector, admin]) await insist(() => client.connect());

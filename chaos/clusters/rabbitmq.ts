@@ -73,7 +73,11 @@ async function openQueues(nodes: Nodes, { name, collect }: ClusterPlan): Promise
             persistent: true,
             mandatory: true,
           });
-        await channel.waitForConfirms();
+        await channel.waitForConfirms().catch(async (error: unknown) => {
+          // A channel that was opened during an election can have every later message turned down too.
+          await producer.close();
+          throw error;
+        });
         if (isReturned) throw new Error(`${name} routed a message nowhere`);
       }),
     async isQuiet() {
