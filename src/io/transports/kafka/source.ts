@@ -121,7 +121,8 @@ export class KafkaSource implements Source {
     if (this.#unfinished > 0) return false;
     const damaged = this.#partitions.flatMap(({ index, damage }) => (damage ? index : []));
     const lag = await orUndefinedAfterTimeout(async () => {
-      await this.#commit();
+      // The topic may have got more partitions.
+      await Promise.all([this.#commit(), this.#cluster.refresh()]);
       return this.#coordinator.lag(damaged);
     });
     return lag === 0 && this.#unfinished === 0;
