@@ -110,3 +110,23 @@ test("a tombstone goes only where its type would, and fails where that is unknow
   await fleet.printed(["failures", "replay", "--all"]);
   expect(fleet.outputs().at(-1).properties).toEqual({ recordKey: "b", tombstone: true });
 });
+
+test("under deduplication, a redelivered tombstone does not undo the record after it", async () => {
+  const fleet = project(enumRegistry(["A"]), { deduplicate: { windowMs: 600_000 } });
+  const at = (offset, more = {}) => ({ recordKey: "k", partition: 0, offset, ...more });
+  const run = [
+    record("T@2", {}, at(0)),
+    record("T", "", at(1, { tombstone: true })),
+    record("T@2", {}, at(2, { messageId: "m" })),
+  ];
+  for (const records of [run, [...run, record("T", "", at(3, { tombstone: true }))]]) {
+    fleet.drop(records);
+    await fleet.drain();
+  }
+  expect(
+    fleet
+      .outputs()
+      .map(({ body }) => body)
+      .toSorted(),
+  ).toEqual(["", "", "{}", "{}"]);
+});

@@ -3,6 +3,7 @@ import { shortDigest } from "../../base/digest.ts";
 import { stringifyJson } from "../../core/json/stringify.ts";
 import { headersToJson } from "../../core/messages/header-json.ts";
 import type { Message, MessageHeaders } from "../../core/messages/message.ts";
+import type { SentId } from "../../core/pipeline/sent-id.ts";
 import type { KnownSource } from "../../failures/known-sources.ts";
 import type { Progress } from "../../failures/reprocessor.ts";
 import type { StateStore } from "../../io/stores/store.ts";
@@ -61,9 +62,9 @@ export class Deduplication {
     return failed;
   }
 
-  /** Undefined unless the producer chose the id. Failures from store format 2 do not say whether it did. */
+  /** Undefined unless the producer chose the id, or it is a Kafka record. Failures from store format 2 do not say whether it did. */
   #keyOf(
-    { sentId, source, message }: Plan,
+    { source, message, sentId = idOfPlace(message) }: Plan,
     { item, hasAssignedId, origin }: Progress,
     from: string,
   ): string | undefined {
@@ -111,6 +112,16 @@ export class Deduplication {
     this.#shortIds.set(id, short);
     return short;
   }
+}
+
+/**
+ * For a Kafka record with no id, such as a tombstone. Were it repeated while the later records of its key are dropped as
+ * twins, it would undo them. A topic that is made again reuses offsets, so the content counts too.
+ */
+function idOfPlace({ properties: { partition, offset, recordTime, recordKey }, body }: Message): SentId | undefined {
+  if (offset === undefined) return undefined;
+  const id = JSON.stringify([partition, offset, recordTime, recordKey, shortDigest(body, 22, "base64url")]);
+  return { id, scope: "(place)", foundIn: "property" };
 }
 
 /** RabbitMQ's account of how often a message was dead-lettered. */
