@@ -27,13 +27,20 @@ export async function findTransport(
   own: readonly Transport[],
   document: ConfigDocument,
 ): Promise<Transport | string[]> {
-  const found = own.find((each) => each.name === name) ?? (await getOwn(BUILT_IN_TRANSPORTS, name)?.());
+  // Registries could bring their own before Kafka was built in. One that does not load says so when it is loaded.
+  const earlier = name === "kafka" ? await transportsOfRegistry(document).catch(() => []) : [];
+  const found =
+    [...own, ...earlier].find((each) => each.name === name) ?? (await getOwn(BUILT_IN_TRANSPORTS, name)?.());
   if (found) return found;
-  const schemas = pathAt(document, "schemas");
-  const ofRegistry = (schemas === undefined ? undefined : await extensionsOfFolder(schemas))?.own?.extensions;
-  const { transports = [] } = (ofRegistry ?? {}) as Extensions;
+  const transports = await transportsOfRegistry(document);
   const names = [...Object.keys(BUILT_IN_TRANSPORTS), ...joinedByName(own, transports).map((each) => each.name)];
   return transports.find((each) => each.name === name) ?? names;
+}
+
+async function transportsOfRegistry(document: ConfigDocument): Promise<readonly Transport[]> {
+  const schemas = pathAt(document, "schemas");
+  const ofRegistry = (schemas === undefined ? undefined : await extensionsOfFolder(schemas))?.own?.extensions;
+  return (ofRegistry as Extensions | undefined)?.transports ?? [];
 }
 
 /** These are needed before the config can be checked, which then reports a value that is no path. */

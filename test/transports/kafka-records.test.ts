@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { loadConfig } from "../../src/config/config.ts";
 import { parseRecordLine, recordLine } from "../../src/core/messages/record.ts";
 import { Outbox } from "../../src/io/transports/kafka/outbox.ts";
 import { toMessage, toRecord } from "../../src/io/transports/kafka/records/messages.ts";
@@ -129,4 +130,12 @@ test("under deduplication, a redelivered tombstone does not undo the record afte
       .map(({ body }) => body)
       .toSorted(),
   ).toEqual(["", "", "{}", "{}"]);
+});
+
+test("a registry's own transport named kafka takes the place of the built-in one", async () => {
+  const own = `const shape = { safeParse: (data) => ({ success: true, data }) };
+    export default { transports: [{ name: "kafka", isOwn: true, sourceOptions: shape, destinationOptions: shape, createSource() {}, createDestination() {} }] };`;
+  const files = { "schemas/registry.json": { extensions: "./own.mjs" }, "schemas/own.mjs": own };
+  const { dir } = project(files, { source: { transport: "kafka", hosts: "h" } });
+  expect((await loadConfig(`${dir}/worker.json`)).sources[0].transport.isOwn).toBe(true);
 });

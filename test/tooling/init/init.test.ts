@@ -83,7 +83,7 @@ test("they flag mistakes, and allow variables and names of the user's own", () =
   const source = { transport: "amqp", url: "amqp://127.0.0.1", queue: "q" };
   const fits = (kind, value) => errorsIn(kind, value).length === 0;
   expect(fits("config", { source: { ...source, prefetch: "${N:-5}" }, logLevel: "${LEVEL}" })).toBe(true);
-  expect(fits("config", { source: { transport: "kafka", topic: "t" } })).toBe(true);
+  expect(fits("config", { source: { transport: "pulsar", topic: "t" } })).toBe(true);
   expect(fits("config", { source: { ...source, prefetch: "many" } })).toBe(false);
   expect(fits("config", { source, destinations: [{ transport: "folder", path: "out", queue: "q" }] })).toBe(false);
   expect(fits("type", { aliasses: [] })).toBe(false);
