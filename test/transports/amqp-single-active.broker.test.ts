@@ -1,7 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as delay } from "node:timers/promises";
 import { describe, expect, inject, test } from "vitest";
-import { withChannel } from "../support/outside-clients.ts";
 import { waitFor } from "../support/wait.ts";
 import { declare, fill, range, watchedSource } from "./amqp-support.ts";
 
@@ -78,8 +77,7 @@ describe.each(["classic", "quorum"])("a %s queue with a single active consumer",
 
   test("keeps its order when a consumer that expects a crash dies too", async () => {
     const options = { queue: randomUUID(), queueType };
-    const { version } = await withChannel(url, (channel) => channel.connection.serverProperties);
-    if (queueType === "quorum" && !version.startsWith("3.")) options.arguments = { ...SINGLE, "x-delivery-limit": -1 };
+    if (queueType === "quorum") options.arguments = { ...SINGLE, "x-delivery-limit": 100_000 };
     const [first, second, third] = [await reader(options).start(), reader(options), reader(options, () => true)];
     await second.source.narrow(true);
     await second.start();

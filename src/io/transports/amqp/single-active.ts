@@ -6,6 +6,7 @@ import type { QueueFacts } from "./queue-facts.ts";
 import type { SourceOptions } from "./transport.ts";
 
 const SINGLE_ACTIVE = "x-single-active-consumer";
+const AS_GOOD_AS_NO_LIMIT = 1000;
 const DIFFERENCE =
   /inequivalent arg '([\w-]+)'(?:.* but current is (none|(?:the value )?'(.*?)'(?: of type '(\w+)')?))?/;
 
@@ -30,10 +31,10 @@ export async function takesTurns(
   throw new SetupError([{ file: address, message: `${found}, so workers that share it cannot keep order. ${remedy}` }]);
 }
 
-/** RabbitMQ 4 gives every quorum queue a limit, unless it is set to -1. A policy's does not show. */
-export function hasDeliveryLimit({ connection }: ChannelModel, { arguments: args }: SourceOptions): boolean {
+/** A limit that a policy sets does not show, and RabbitMQ 4 has one by default. So only the config can say that none is near. */
+export function mayHaveDeliveryLimit({ arguments: args }: SourceOptions): boolean {
   const limit = args?.["x-delivery-limit"];
-  return limit === undefined ? Number.parseInt(connection.serverProperties.version, 10) >= 4 : limit !== -1;
+  return !(limit === -1 || (typeof limit === "number" && limit >= AS_GOOD_AS_NO_LIMIT));
 }
 
 /**

@@ -13,7 +13,7 @@ import { AmqpLink, ensureExchange, ensureQueue, onOwnChannel, type Restart } fro
 import { Pace } from "./pace.ts";
 import { factsOf, type QueueFacts, riskOf } from "./queue-facts.ts";
 import { QueueReader } from "./queue-reader.ts";
-import { hasDeliveryLimit, takesTurns } from "./single-active.ts";
+import { mayHaveDeliveryLimit, takesTurns } from "./single-active.ts";
 import { SoleReader } from "./sole-reader.ts";
 import { StreamOffset } from "./stream-offset.ts";
 import { StreamReader } from "./stream-reader.ts";
@@ -161,7 +161,7 @@ export class AmqpSource implements Source {
       : facts.type === "stream"
         ? this.#streamReader(consumer, restart)
         : new QueueReader(consumer, facts, receive);
-    const keepsPrefetch = isSole === true && isQuorum && !hasDeliveryLimit(connection, this.#options);
+    const keepsPrefetch = isSole === true && isQuorum && !mayHaveDeliveryLimit(this.#options);
     const active: ActiveReader = { consumer, reader, pauser, facts, restart, keepsPrefetch };
     this.#active = active;
     await this.#applyWantedState();
