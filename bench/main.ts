@@ -18,6 +18,7 @@ const SUITES: Record<string, () => Promise<Suite>> = {
   shadow: async () => (await import("./suites/shadow.ts")).shadow,
   latency: async () => (await import("./suites/latency.ts")).latency,
   cores: async () => (await import("./suites/cores.ts")).cores,
+  kafka: async () => (await import("./suites/kafka.ts")).kafka,
   bullmq: async () => (await import("./suites/bullmq.ts")).bullmq,
   stores: async () => (await import("./suites/stores.ts")).stores,
   replay: async () => (await import("./suites/stores.ts")).replay,
