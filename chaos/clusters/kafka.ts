@@ -25,7 +25,13 @@ async function openQueues(nodes: Nodes, { name, collect }: ClusterPlan): Promise
   const [input, output] = [`${name}.in`, `${name}.out`];
   for (const topic of [input, output]) await nodes.createTopic(topic, { partitions: PARTITIONS });
   const retry = { retries: 3, initialRetryTime: 100, restartOnFailure: async () => true };
-  const kafka = new Kafka({ brokers, logLevel: logLevel.NOTHING, connectionTimeout: 10_000, retry });
+  const kafka = new Kafka({
+    brokers,
+    logLevel: logLevel.NOTHING,
+    connectionTimeout: 3000,
+    requestTimeout: 5000,
+    retry,
+  });
   // Its own retry skips a broker that has answered, and so drops the records of a partition that has just moved there.
   const producer = kafka.producer({ createPartitioner: Partitioners.DefaultPartitioner, retry: { retries: 0 } });
   const collector = kafka.consumer({ groupId: `${name}.collector`, maxWaitTimeInMs: 200, retry });
