@@ -6,6 +6,7 @@ import { Outbox } from "../../src/io/transports/kafka/outbox.ts";
 import { toMessage, toRecord } from "../../src/io/transports/kafka/records/messages.ts";
 import { recordsOf, splitBatches } from "../../src/io/transports/kafka/records/read-batch.ts";
 import { sizeOf, writeBatch } from "../../src/io/transports/kafka/records/write-batch.ts";
+import { senderOf } from "../original/support.ts";
 import { enumRegistry, project } from "../support/fleet.ts";
 import { record, recordsIn } from "../support/folders.ts";
 
@@ -65,6 +66,27 @@ test("another transport's properties and typed headers survive Kafka", () => {
   expect(message.properties).toMatchObject(properties);
   expect(message.headers).toEqual(headers);
   expect(() => toRecord({ body: message.body, properties: { recordKey: "\ud800" }, headers: {} })).toThrow("surrogate");
+});
+
+test.each([
+  ["x-message-type", ["T@1", "T@1"], [], ["T@2", "T@2"]],
+  ["__TypeId__", ["T@1", "T@1"], [], ["T@2", "T@2"]],
+  ["x-schema-version", ["1", "1"], [["x-message-type", "T"]], ["2", "2"]],
+  ["x-message-type", ["T@1", "T@2"], [], "AMBIGUOUS_TYPE"],
+  ["x-schema-version", ["1", "2"], [["x-message-type", "T@1"]], "AMBIGUOUS_VERSION"],
+])("%s repeated as %j is read and rewritten, or fails", async (header, values, others, expected) => {
+  const migration = [{ op: "rename", path: "/a", to: "b" }];
+  const versions = [
+    { version: "1", schema: {} },
+    { version: "2", schema: {}, migration },
+  ];
+  const { planner } = await senderOf([{ name: "T", versions }], { unknownTypes: "forward" });
+  const headers = [...values.map((value) => [header, value]), ...others];
+  const [plan] = planner.plan(carried({ key: null, value: Buffer.from('{"a":1}'), headers, time: 1 }));
+  if (typeof expected === "string") return expect(plan.fault.code).toBe(expected);
+  const written = toRecord(plan.outputs[0].message);
+  expect(`${written.value}`).toBe('{"b":1}');
+  expect(written.headers.flatMap(([each, value]) => (each === header ? `${value}` : []))).toEqual(expected);
 });
 
 test("a batch that is cut short is left for the next fetch, and a damaged one is never read", () => {

@@ -79,11 +79,15 @@ export const SCHEMA_ID_HEADER = "__value_schema_id";
 /** The names of headers that hold credentials. */
 export const SECRET_HEADER = /authorization|cookie|password|secret|api[-_]?key|(?:auth|access)[-_]?token/i;
 
-/** A header as text, whether it was sent as text, bytes or a number. Undefined when it is absent or empty. */
+/** A header as text, whether it was sent as text, bytes or a number, or repeated alike. Undefined when it is absent or empty. */
 export function headerText(headers: Readonly<MessageHeaders>, name: string): string | undefined {
   const value = headers[name];
   if (typeof value === "string") return value || undefined;
   if (typeof value === "number" || typeof value === "bigint") return String(value);
+  if (Array.isArray(value)) {
+    const texts = new Set(value.map((each) => headerText({ each }, "each")));
+    return value.length > 1 && texts.size === 1 ? [...texts][0] : undefined;
+  }
   return Buffer.isBuffer(value) ? textOfBytes(value) || undefined : undefined;
 }
 

@@ -218,6 +218,7 @@ function contentTypeAt(contentType: string, target: TypeVersion, rename: Replace
 /** Changes a value as text, and gives it back as the kind of value that it was. */
 function restyled(value: HeaderValue, change: (text: string) => string): HeaderValue {
   const text = typeof value === "string" ? value || undefined : headerText({ value }, "value");
+  if (text !== undefined && Array.isArray(value)) return value.map((each) => restyled(each, change));
   const changed = text === undefined ? text : change(text);
   if (changed === undefined || changed === text) return value;
   if (Buffer.isBuffer(value)) return bytesOfText(changed) ?? Buffer.from(changed);

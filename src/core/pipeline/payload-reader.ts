@@ -22,6 +22,7 @@ import { type Identified, Identifier } from "./identify.ts";
 import { Layers } from "./layers.ts";
 import { NameReader } from "./name-reader.ts";
 import type { PipelineOptions } from "./options.ts";
+import { checkRepeatedTags } from "./repeated-tags.ts";
 import type { TagOptions } from "./tag-options.ts";
 
 /** A message that is valid as it was sent. */
@@ -104,6 +105,7 @@ export class PayloadReader {
   /** One outcome, or one for each item of a batch. */
   read(message: Message, maySplit = true): ReadResult[] {
     try {
+      if (message.properties.offset !== undefined) checkRepeatedTags(message, this.tag);
       const unembedded = this.unembedded(message)?.message;
       if (unembedded) return this.#readBody(unembedded, maySplit).map((item) => asSentIn(message, unembedded, item));
     } catch (thrown) {

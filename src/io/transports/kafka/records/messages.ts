@@ -5,6 +5,7 @@ import { bytesOfText, isUnicode, textOfBytes } from "../../../../core/messages/b
 import { headersFromJson, headersToJson } from "../../../../core/messages/header-json.ts";
 import {
   type HeaderValue,
+  headerText,
   isTombstone,
   type Message,
   type MessageHeaders,
@@ -66,6 +67,7 @@ export function toMessage(
     if (isProperty && typeof field === "string") properties[property] = field;
     else if (isProperty && Buffer.isBuffer(field)) properties[property] = textOfBytes(field);
     else setOwn(headers, name, field);
+    if (isProperty && isRepeatedAlike(all, name)) properties[property] = headerText(all, name);
   }
   return { body: value ?? NO_BODY, properties, headers };
 }
@@ -105,7 +107,7 @@ export function toRecord(message: Message, key = message.properties.recordKey): 
   };
   for (const name in headers) {
     const value = headers[name];
-    if (value === undefined) continue;
+    if (value === undefined || standsForProperty(message, name)) continue;
     if (!isUnicode(name)) throw new PublishRefused(`the header name ${JSON.stringify(name)} is not UTF-8`, false);
     if (isField(value)) fields.push([name, value]);
     else if (Array.isArray(value) && value.length > 1 && value.every(isField))
@@ -121,7 +123,8 @@ export function toRecord(message: Message, key = message.properties.recordKey): 
     const value = properties[property];
     if (value === undefined) continue;
     if (headers[header] === undefined) fields.push([header, fieldOf(value)]);
-    else addExtra(property);
+    else if (!isRepeatedAlike(headers, header)) addExtra(property);
+    else for (const _ of headers[header] as HeaderValue[]) fields.push([header, fieldOf(value)]);
   }
   for (const name of OTHER_PROPERTIES) {
     const value = properties[name];
@@ -134,6 +137,16 @@ export function toRecord(message: Message, key = message.properties.recordKey): 
     headers: fields,
     time,
   };
+}
+
+function isRepeatedAlike(headers: Message["headers"], name: string): boolean {
+  return Array.isArray(headers[name]) && headerText(headers, name) !== undefined;
+}
+
+/** Such a header is kept only for the number of its repeats. The property has the value, which may have changed. */
+function standsForProperty({ properties, headers }: Message, name: string): boolean {
+  const property = Array.isArray(headers[name]) ? PROPERTY_OF_HEADER.get(name) : undefined;
+  return property !== undefined && properties[property] !== undefined && isRepeatedAlike(headers, name);
 }
 
 /** Whether it is read back as it is. */
