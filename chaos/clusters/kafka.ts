@@ -34,7 +34,13 @@ async function openQueues(nodes: Nodes, { name, collect }: ClusterPlan): Promise
   });
   // Its own retry skips a broker that has answered, and so drops the records of a partition that has just moved there.
   const producer = kafka.producer({ createPartitioner: Partitioners.DefaultPartitioner, retry: { retries: 0 } });
-  const collector = kafka.consumer({ groupId: `${name}.collector`, maxWaitTimeInMs: 200, retry });
+  const collector = kafka.consumer({
+    groupId: `${name}.collector`,
+    maxWaitTimeInMs: 200,
+    sessionTimeout: 6000,
+    heartbeatInterval: 1000,
+    retry,
+  });
   const admin = kafka.admin({ retry });
   for (const client of [producer, collector, admin]) await insist(() => client.connect());
 
