@@ -87,15 +87,16 @@ export class Planner {
     this.#forwarder =
       config.unknownTypes === "forward" ? new Forwarder(this.pipeline, destinations, release) : undefined;
     this.#dropsUnrouted = config.unrouted === "drop";
+    this.#findOrderKey = config.ordering && keyFinder(config.ordering.key);
     this.#tombstones = new Tombstones({
       pipeline: this.pipeline,
       router: this.#router,
       destinations,
       release,
       dropsUnrouted: this.#dropsUnrouted,
+      findOrderKey: this.#findOrderKey,
     });
     this.#isWrapped = config.wrapped;
-    this.#findOrderKey = config.ordering && keyFinder(config.ordering.key);
     this.searchKeys = new SearchKeys(config);
     this.#examines = !this.inspector.masker.paths.isEmpty || this.searchKeys.needsContent;
     if (problems.length > 0) throw new SetupError(problems);
@@ -103,7 +104,7 @@ export class Planner {
 
   /** Synchronous, with no effects, and never throws. `messageId` is the one an earlier attempt gave the output. */
   plan(message: Message, messageId?: string): (Plan | Rejected)[] {
-    if (isTombstone(message)) return [this.#planTombstone(message)];
+    if (isTombstone(message)) return [this.#tombstones.plan(message)];
     return withBudget(this.pipeline.limits, () => {
       const { seen } = ownMarks;
       const items = this.#examines ? undefined : this.pipeline.read(message);
@@ -130,12 +131,6 @@ export class Planner {
   /** The ordering key of an item that any planner of this config made. Undefined when it has none. Decodes nothing. */
   orderKeyOf(item: (Plan | Rejected) & Carried): string | undefined {
     return item.orderKey ?? this.#findOrderKey?.(item.message, undefined);
-  }
-
-  /** It has no body, so where the ordering key is read from that, the record's key stands in. */
-  #planTombstone(message: Message): (Plan | Rejected) & Carried {
-    const orderKey = this.#findOrderKey && (this.#findOrderKey(message, undefined) ?? message.properties.recordKey);
-    return { ...this.#tombstones.plan(message), orderKey };
   }
 
   /** XML is looked into by all the versions of its type, so that one which is parked has the key that it would have otherwise. */

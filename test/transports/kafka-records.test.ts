@@ -1,3 +1,4 @@
+import { writeFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { loadConfig } from "../../src/config/config.ts";
@@ -132,6 +133,43 @@ test("a tombstone goes only where its type would, and fails where that is unknow
   });
   await fleet.printed(["failures", "replay", "--all"]);
   expect(fleet.outputs().at(-1).properties).toEqual({ recordKey: "b", tombstone: true });
+});
+
+test.each(["become", "emit"])("a tombstone fails until the destination of what %s makes says forward", async (op) => {
+  const destinations = [
+    { transport: "folder", path: "out", types: ["V"] },
+    { transport: "folder", path: "other", types: ["T"] },
+  ];
+  const files = {
+    ...enumRegistry(["A"], "schemas", [{ op, type: "U@1" }]),
+    ...Object.fromEntries(["U/v1", "U/v2", "V/v1"].map((each) => [`schemas/${each}.schema.json`, {}])),
+    "schemas/U/v2.migration.json": [{ op: "become", type: "V@1" }],
+  };
+  const fleet = project(files, { destinations });
+  fleet.drop([record("T@1", {}, { recordKey: "a" }), record("T@1", "", { recordKey: "a", tombstone: true })]);
+  await fleet.drain();
+  expect(await fleet.printed(["failures", "find", "--json"])).toContain("takes the V made of T");
+  fleet.reconfigure({ destinations: destinations.with(0, { ...destinations[0], tombstones: "forward" }) });
+  await fleet.printed(["failures", "replay", "--all"]);
+  expect(fleet.outputs().map(({ body, properties }) => `${properties.recordKey} ${body}`)).toEqual(["a {}", "a "]);
+});
+
+test.each([
+  ["7", "WAITING"],
+  ['{"id":7}', "WAITING"],
+  ['{"payload":{"id":7}}', "does not show its ordering key"],
+  ["\0\0\0\0\x01\x0e", "does not show its ordering key"],
+])("ordered by a path, the tombstone of %j does not overtake", async (recordKey, expected) => {
+  const fleet = project(enumRegistry(["A"]), { ordering: { key: { path: "/id" } } });
+  fleet.drop([record("T@1", { id: 7, s: 1 }, { recordKey }), record("T", "", { recordKey, tombstone: true })]);
+  await fleet.drain();
+  expect(fleet.outputs()).toEqual([]);
+  expect(await fleet.printed(["failures", "find", "--json"])).toContain(expected);
+  writeFileSync(`${fleet.dir}/schemas/T/v2.migration.json`, "[]");
+  if (expected !== "WAITING") fleet.reconfigure({ ordering: { key: { property: "recordKey" } } });
+  await fleet.printed(["failures", "replay", "--all"]);
+  await fleet.drain();
+  expect(fleet.outputs().map(({ body }) => body)).toEqual(['{"id":7,"s":1}', ""]);
 });
 
 test("under deduplication, a redelivered tombstone does not undo the record after it", async () => {
