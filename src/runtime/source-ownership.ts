@@ -25,7 +25,9 @@ export class SourceOwnership {
       write: async (offset) => store.state.set(await key(), offset),
     };
     const isOrdered = config.ordering !== undefined;
-    this.source = transport.createSource(options, { baseDir: config.baseDir, log, bookmark, isOriginal, isOrdered });
+    const destinations = config.destinations.filter((each) => each.transport === transport).map((each) => each.options);
+    const context = { baseDir: config.baseDir, log, bookmark, isOriginal, isOrdered, destinations };
+    this.source = transport.createSource(options, context);
     this.#store = store;
     this.#isStoreLocal = "path" in config.store;
   }

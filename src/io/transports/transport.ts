@@ -68,6 +68,8 @@ export interface TransportContext {
   isOriginal?: boolean;
   /** For a source: the config has `ordering`. */
   isOrdered?: boolean;
+  /** For a worker's source: the options of the destinations that have its transport. */
+  destinations?: readonly unknown[];
 }
 
 /** One text kept in the fleet's store for a source that has to remember its position. Calls reject while the store is down. */

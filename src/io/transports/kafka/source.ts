@@ -6,8 +6,9 @@ import type { Metadata } from "./client/data-calls.ts";
 import { Coordinator } from "./client/offsets.ts";
 import { Commits } from "./commits.ts";
 import { Fetcher } from "./fetcher.ts";
+import { refuseLoop } from "./loop.ts";
 import { Membership } from "./membership.ts";
-import { addressOfTopic, type SourceOptions } from "./options.ts";
+import { addressOfTopic, type DestinationOptions, type SourceOptions } from "./options.ts";
 import { Partition, type PartitionSetup } from "./partition.ts";
 
 const COMMIT_MS = 100;
@@ -21,6 +22,8 @@ export class KafkaSource implements Source {
   readonly address: string;
   readonly #options: SourceOptions;
   readonly #cluster: Cluster;
+  /** The destinations whose topic has this one's name. */
+  readonly #namesakes: Cluster[];
   readonly #coordinator: Coordinator;
   readonly #membership: Membership;
   readonly #commits: Commits;
@@ -53,6 +56,9 @@ export class KafkaSource implements Source {
     this.address = addressOf(options);
     this.#options = options;
     this.#cluster = cluster;
+    this.#namesakes = ((context.destinations ?? []) as DestinationOptions[])
+      .filter(({ topic }) => topic === options.topic)
+      .map((each) => new Cluster(each, context));
     this.#coordinator = coordinator;
     this.#membership = membership;
     this.#commits = new Commits({ cluster, coordinator, membership, log });
@@ -87,6 +93,7 @@ export class KafkaSource implements Source {
     this.#maxBytes = limits?.maxBytes ?? DEFAULT_MAX_BYTES;
     await cluster.open();
     if (cluster.isTopicMissing) throw new SetupError([{ file: cluster.address, message: cluster.missingTopic }]);
+    for (const namesake of this.#namesakes) await refuseLoop(cluster, namesake);
     await this.#membership.start();
     if (this.#closing) return;
     this.#isStarted = true;
@@ -130,6 +137,7 @@ export class KafkaSource implements Source {
 
   close(): Promise<void> {
     clearInterval(this.#timer);
+    for (const namesake of this.#namesakes) namesake.close();
     this.#closing ??= orUndefinedAfterTimeout(() => this.#commitLast())
       .then(() => orUndefinedAfterTimeout(() => this.#membership.leave()))
       .then(() => this.#cluster.close());
