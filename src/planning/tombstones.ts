@@ -4,7 +4,7 @@ import { parseJson } from "../core/json/parse.ts";
 import { createRegistry } from "../core/loading/define.ts";
 import { isUnicode } from "../core/messages/byte-text.ts";
 import type { KeyFinder } from "../core/messages/key.ts";
-import type { Message } from "../core/messages/message.ts";
+import { type Message, TOMBSTONE } from "../core/messages/message.ts";
 import { untouched } from "../core/original/original.ts";
 import type { Pipeline, Rejected } from "../core/pipeline/pipeline.ts";
 import { emittedVersion, emittersOf } from "../core/registry/emitting.ts";
@@ -14,8 +14,6 @@ import type { Carried, Plan } from "./plan.ts";
 import { addressed, forwardingTemplatesFor, type OutgoingMessage, type Recipient } from "./recipient.ts";
 import type { Router } from "./routing.ts";
 
-/** What tombstones are counted as. */
-const TOMBSTONE = "(tombstone)";
 /** JSON, or the bytes of a frame or a number. */
 const STRUCTURED_KEY = /^\s*[{["]|^Struct\{|\p{Cc}/u;
 

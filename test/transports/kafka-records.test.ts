@@ -172,6 +172,28 @@ test.each([
   expect(fleet.outputs().map(({ body }) => body)).toEqual(['{"id":7,"s":1}', ""]);
 });
 
+test("a key is masked on the records that wait behind a failure, and a tombstone among them passes", async () => {
+  const recordKey = "alice@example.com";
+  const files = {
+    "schemas/T/v1.schema.json": { required: ["id"] },
+    "schemas/T/type.json": { sensitive: ["/email"] },
+  };
+  const fleet = project(files, { ordering: { key: { property: "recordKey" } } });
+  fleet.drop([
+    record("T@1", { email: recordKey }, { recordKey }),
+    record(undefined, "", { recordKey, tombstone: true }),
+    record("T@1", { id: 1 }, { recordKey }),
+  ]);
+  await fleet.drain();
+  const ids = [...new Set((await fleet.printed(["failures", "find"])).match(/^\w{20,}/gm))].toSorted();
+  const shown = [];
+  for (const id of ids) shown.push(await fleet.printed(["failures", "show", id]));
+  expect(shown.map((text) => text.match(/recordKey: (.*)/)[1])).toEqual(Array(3).fill("••••••"));
+  expect(shown.join()).not.toContain("alice");
+  expect(shown[1]).toMatch(/today's registry: it passes.*A tombstone has no body/s);
+  expect(await fleet.printed(["failures", "show", ids[1], "--reveal"])).toContain(`recordKey: ${recordKey}`);
+});
+
 test("under deduplication, a redelivered tombstone does not undo the record after it", async () => {
   const fleet = project(enumRegistry(["A"]), { deduplicate: { windowMs: 600_000 } });
   const at = (offset, more = {}) => ({ recordKey: "k", partition: 0, offset, ...more });

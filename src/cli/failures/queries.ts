@@ -83,6 +83,7 @@ export async function show(id: string, flags: FleetFlags & { original?: boolean;
   const { failure, message } = detail;
   const { fault, history = [] } = failure;
   const today = message.items.find((item) => item.fault)?.fault;
+  const isTombstone = message.properties.tombstone === "true" && message.raw.bytes === 0;
   const sections = [
     [`${failure.id}  ${failure.state}  ${fault.code}  ${typeLabel(fault)}`, fault.message, fault.remedy ?? []],
     message.isUnread
@@ -91,7 +92,7 @@ export async function show(id: string, flags: FleetFlags & { original?: boolean;
     Object.entries({ ...message.properties, ...message.headers }).map(([name, value]) => `${name}: ${value}`),
     [
       (message.raw.form === "text" ? message.raw : (message.items[0]?.decoded ?? message.raw)).text ||
-        "(The body is withheld; see --reveal.)",
+        (isTombstone ? "(A tombstone has no body.)" : "(The body is withheld; see --reveal.)"),
     ],
     history.map(({ at, action, by, detail }) =>
       [formatTime(at), action, by && `by ${by}`, detail].filter(Boolean).join("  "),

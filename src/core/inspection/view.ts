@@ -6,7 +6,7 @@ import type { JsonValue } from "../json/value.ts";
 import { Findings } from "../masking/findings.ts";
 import { MASKED, type Mask } from "../masking/mask.ts";
 import { headersToJson } from "../messages/header-json.ts";
-import { type Message, SECRET_HEADER, VERSION_HEADER } from "../messages/message.ts";
+import { isTombstone, type Message, SECRET_HEADER, TOMBSTONE, VERSION_HEADER } from "../messages/message.ts";
 import { sentPayloadOf } from "../original/sent-payload.ts";
 import { formatName, isBinaryFormat, typedCodecOf } from "../original/typed-body.ts";
 import { type Content, needsSchema } from "../pipeline/decode-trace.ts";
@@ -75,7 +75,9 @@ export class MessageView {
       isUnread: this.#pipeline ? undefined : true,
       editable: Buffer.byteLength(editable ?? "") <= EDITABLE_BYTES ? editable : undefined,
       savedAs,
-      items: items.slice(0, MOST_ITEMS).map((item) => this.#inspectItem(item)),
+      items: items
+        .slice(0, MOST_ITEMS)
+        .map((item) => (isTombstone(this.#message) ? { type: TOMBSTONE, steps: [] } : this.#inspectItem(item))),
     };
   }
 
@@ -163,7 +165,7 @@ export class MessageView {
   /** The body's own text. When masked, only JSON in which every marked value is at a marked place. */
   #shownText(text: string | undefined): string | undefined {
     const { mask } = this;
-    if (text === undefined || !mask.isActive) return text;
+    if (text === undefined || !mask.isActive || isTombstone(this.#message)) return text;
     const [only, ...others] = mask.isBlind || !/^\s*[[{]/.test(text) ? [] : this.items;
     const sent = only && others.length === 0 && sentMessage(only) === this.#message ? only.trace.sent : undefined;
     if (!only || !sent || sent.readAs) return undefined;
@@ -177,6 +179,8 @@ export class MessageView {
   #properties(): Record<string, string> {
     const { mask } = this;
     const show = (name: string, value: unknown): string => {
+      // A key may be a marked value that only another record of that key holds.
+      if (name === "recordKey" && !mask.paths.isEmpty) return MASKED;
       if (typeof value !== "string") return mask.findings.isSealed ? String(value) : mask.label(String(value));
       return TAGS.has(name) ? mask.tag(value) : mask.label(value);
     };

@@ -64,6 +64,9 @@ export interface Message {
   readonly original?: { readonly name: string };
 }
 
+/** The type that tombstones are counted and shown as. */
+export const TOMBSTONE = "(tombstone)";
+
 /** One that an edit has given a body is none any more. */
 export function isTombstone({ properties, body }: Message): boolean {
   return properties.tombstone === true && body.length === 0;
