@@ -280,7 +280,9 @@ export async function checkConfig(document: ConfigDocument, given: Extensions = 
       message: written.source === undefined ? "is required" : "cannot stand beside sources",
     });
   const single = [lone, ...several].find((each) => each?.transport.needsOneConsumer);
-  const competing = [lone, ...several].some((each) => each && !each.transport.sharesByKey?.(each.options));
+  const competing = [lone, ...several].some(
+    (each) => each?.options !== undefined && !each.transport.sharesByKey?.(each.options),
+  );
   if (keys && keys.processes > 1 && ((keys.ordering && competing) || single)) {
     const reason = single ? `a ${single.transport.name} source` : "ordering by key";
     const remedy = single ? "" : ", unless the broker gives each key to one consumer (see docs/scaling.md)";
