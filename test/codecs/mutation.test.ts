@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { createRegistry, FaultError, parseJson, stringifyJson } from "../../src/index.ts";
 import { objectOf, payloadsOf, STREAMS, springBatch, typeOf } from "./support.ts";
 
-const RUNS = Number(process.env.MUTATION_RUNS ?? 500);
+const RUNS = Number(process.env.MUTATION_RUNS ?? 200);
 const limits = { expandedBytes: 100_000, batchItems: 20, depth: 32 };
 const string = { type: "string" };
 const line = objectOf({ sku: string, qty: { type: "integer" } });

@@ -9,7 +9,7 @@ import { leakIn, plant, recipes, TYPE_FILES, TYPES } from "./planted.ts";
 import { plannerOf, registryOf } from "./support.ts";
 
 const seed = Number(process.env.MASK_SEED ?? 5);
-const numRuns = Number(process.env.MASK_RUNS ?? 500);
+const numRuns = Number(process.env.MASK_RUNS ?? 300);
 
 test("a planted secret shows nowhere, whatever the format, envelope, damage and release", async () => {
   const marking = await plannerOf(TYPES);

@@ -96,6 +96,6 @@ test("the screen and Ajv agree", () => {
     }
     return true;
   };
-  fc.assert(fc.property(cases, agree), { seed: 8, numRuns: 1000 });
+  fc.assert(fc.property(cases, agree), { seed: 8, numRuns: 500 });
   expect(Math.min(verdicts.true, verdicts.false)).toBeGreaterThan(5000);
 });

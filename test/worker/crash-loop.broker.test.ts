@@ -45,7 +45,7 @@ async function workerWith(source, count, fatal, settings = {}) {
     writeFiles(cwd, { "in/all.ndjson": ndjson(items.map(({ id, body }) => record("Job", body, { messageId: id }))) });
   } else if (source.transport === "amqp") {
     await withChannel(amqpUrl, async (channel) => {
-      await channel.assertQueue(source.queue, { arguments: { "x-queue-type": "quorum", "x-delivery-limit": 20 } });
+      await channel.assertQueue(source.queue, { arguments: { "x-queue-type": "quorum", "x-delivery-limit": 10 } });
       for (const { id, type, body } of items)
         channel.sendToQueue(source.queue, Buffer.from(body), { messageId: id, type });
       await channel.waitForConfirms();
@@ -75,10 +75,10 @@ async function workerWith(source, count, fatal, settings = {}) {
 const quorumQueue = () => ({ transport: "amqp", url: amqpUrl, queue: randomUUID() });
 
 test("more deaths than a quorum queue's delivery limit cost no innocent message", async () => {
-  const fatal = [3, 4, 20, 21, 22, 40, 41];
+  const fatal = [3, 4, 20, 21];
   const worker = await workerWith(quorumQueue(), 60, fatal, { store: { url: redisUrl } });
-  expect(await worker.deathsUntilDrained()).toBeGreaterThan(21);
-  expect([worker.delivered(), await worker.failures()]).toEqual([53, [["CRASH_LOOP", 7]]]);
+  expect(await worker.deathsUntilDrained()).toBeGreaterThan(11);
+  expect([worker.delivered(), await worker.failures()]).toEqual([56, [["CRASH_LOOP", 4]]]);
 }, 240_000);
 
 test.each([

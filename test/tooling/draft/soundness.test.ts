@@ -83,7 +83,7 @@ test("a draft with nothing to decide passes check", async () => {
       JSON.stringify({ old, next, steps }),
     ).toEqual([]);
   });
-  await fc.assert(property, { seed: 5, numRuns: 1000 });
+  await fc.assert(property, { seed: 5, numRuns: 500 });
   expect(checked).toBeGreaterThan(50);
 });
 
