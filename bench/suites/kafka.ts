@@ -18,8 +18,9 @@ export const kafka: Suite = async ({ rounds, size }) => {
   const run = async (startWorker: (target: string) => Running): Promise<Figures> => {
     const target = randomUUID();
     await server.createTopic(target, { partitions: PARTITIONS });
+    // A new topic's leader may not serve it yet.
     const written = async (): Promise<number> =>
-      (await admin.fetchTopicOffsets(target)).reduce((sum, { high }) => sum + Number(high), 0);
+      (await admin.fetchTopicOffsets(target).catch(() => [])).reduce((sum, { high }) => sum + Number(high), 0);
     return measure(startWorker(target), count, written);
   };
   const startOurs = (target: string): Running =>
