@@ -4,6 +4,7 @@ import type { Difference } from "../core/inspection/inspection.ts";
 import type { VersionSource } from "../core/loading/build.ts";
 import { type RegistryFiles, sourceFromFiles } from "../core/loading/files.ts";
 import { NO_MASK } from "../core/masking/mask.ts";
+import { isNativeFile } from "../core/schemas/native.ts";
 
 /** How each `Name@version` with a .proto or .avsc differs, be it by its own file, a shared one or its settings. */
 export function nativeChanges(before: RegistryFiles, after: RegistryFiles): Map<string, Difference[]> {
@@ -23,7 +24,7 @@ export function nativeChanges(before: RegistryFiles, after: RegistryFiles): Map<
 }
 
 function nativeVersions(files: RegistryFiles): Map<string, VersionSource> {
-  const hasAny = Object.keys(files).some((file) => /\.(?:proto|avsc)$/.test(file));
+  const hasAny = Object.keys(files).some((file) => isNativeFile(file));
   const versions = hasAny ? sourceFromFiles(files, new Map(), []).types.flatMap((type) => type.versions) : [];
   return new Map(
     versions.flatMap((version): [string, VersionSource][] => {

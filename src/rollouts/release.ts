@@ -11,6 +11,7 @@ import { type RegistryFiles, sourceFromFiles } from "../core/loading/files.ts";
 import { MODEL_NAME } from "../core/loading/folder.ts";
 import type { TypeCode } from "../core/registry/model.ts";
 import type { Registry, TypeVersion } from "../core/registry/registry.ts";
+import { isNativeFile } from "../core/schemas/native.ts";
 import { codeDigests, codeHash } from "./code-hash.ts";
 import { type ReleasedExtensions, releasedExtensionsOf, standInsFor } from "./released-extensions.ts";
 
@@ -184,7 +185,7 @@ function hashOfModel(dir: string, folder: string): string {
 /** The files of the folders that have marks. Most releases leave them as they were, and need not be built. */
 export function markingFiles(files: RegistryFiles): string {
   const all = Object.entries(files);
-  const native = all.filter(([file]) => /\.(?:proto|avsc)$/.test(file));
+  const native = all.filter(([file]) => isNativeFile(file));
   // Any of them may import the one that has the mark.
   const marking = native.some(([, text]) => /debug_redact|x-sensitive/.test(text)) ? native : [];
   const folders = [...all.filter(([, text]) => text.includes('"sensitive"')), ...marking].map(([file]) =>

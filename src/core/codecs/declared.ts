@@ -2,6 +2,7 @@ import { isUtf8 } from "node:buffer";
 import { parseJson } from "../json/parse.ts";
 import { headerText, type Message, SCHEMA_ID_HEADER, VERSION_HEADER } from "../messages/message.ts";
 import { findVersion, type Registry, type TypeVersion } from "../registry/registry.ts";
+import { isNativeFile } from "../schemas/native.ts";
 import type { Body, DecodeContext } from "./codec.ts";
 import { announcedName, formatOfFile, likelyType, mediaTypeOf } from "./hints.ts";
 
@@ -35,7 +36,7 @@ function formatOfMediaType(mediaType: string): BinaryFormat | null {
 }
 
 export function hasBinarySchema({ schemaFile }: TypeVersion): boolean {
-  return schemaFile !== undefined && /\.(?:proto|avsc)$/.test(schemaFile.path);
+  return schemaFile !== undefined && isNativeFile(schemaFile.path);
 }
 
 /** Whether nothing names the body's format, in a registry where a version's schema might. */

@@ -55,13 +55,11 @@ export function sourceFromFiles(
   const types: TypeSource[] = [];
   const others: string[] = [];
   const folders = namesByFolder(files);
-  const isInType = (folder: string): boolean =>
-    folder !== "." && (folders.get(folder)?.some(isTypeFile) || isInType(posix.dirname(folder)));
   for (const [folder, all] of folders) {
     const names = withoutTwins(folder, all, extensions, problems);
     // A type's subfolder may keep the sources that its JSON Schemas were generated from.
     const isSource = (name: string): boolean =>
-      isInBuiltInLanguage(name, extensions) && isInType(posix.dirname(folder));
+      isInBuiltInLanguage(name, extensions) && isInType(posix.dirname(folder), folders, isTypeFile);
     const isType = folder !== "." && names.some((name) => isTypeFile(name) && !isSource(name));
     if (isType) {
       const migrations = names.filter((name) => MIGRATION_NAME.test(name));
@@ -121,6 +119,17 @@ export function isMigrationFile(file: string): boolean {
 export function typeFileTest(extensions: CoreExtensions): (name: string) => boolean {
   const versionOf = versionReader(schemaLanguages(extensions));
   return (name) => name === "type.json" || MIGRATION_NAME.test(name) || versionOf(name) !== undefined;
+}
+
+/** Whether the folder is a type's, or lies within one. `folders` has the names in each. */
+export function isInType(
+  folder: string,
+  folders: ReadonlyMap<string, readonly string[]>,
+  isTypeFile: (name: string) => boolean,
+): boolean {
+  return (
+    folder !== "." && (folders.get(folder)?.some(isTypeFile) || isInType(posix.dirname(folder), folders, isTypeFile))
+  );
 }
 
 /** Gives the version whose schema a file of that name holds. */

@@ -1,8 +1,9 @@
 import { posix } from "node:path";
 import { type Problem, Warning } from "../../base/problems.ts";
 import { versionKey } from "../registry/version.ts";
+import { isNativeFile } from "../schemas/native.ts";
 import type { CoreExtensions } from "./extensions.ts";
-import { type RegistryFiles, typeFileTest } from "./files.ts";
+import { isInType, type RegistryFiles, typeFileTest } from "./files.ts";
 import { idNames, referredNames } from "./references.ts";
 
 const DATA = "json[5c]?|ya?ml";
@@ -44,8 +45,6 @@ export function misnamedFiles(
     const { dir, base, name } = posix.parse(file);
     if (CODE.test(base))
       return siblings.some((each) => each !== base && CODE.test(each) && read(`${dir}/${each}`).includes(`./${name}`));
-    // Avro refers to a type by its name, and not by its file.
-    if (base.endsWith(".avsc") && isNamedElsewhere(file, files)) return true;
     // Each language has its own way to import.
     if (OTHER_LANGUAGE.test(base))
       return Object.entries(files).some(
@@ -55,12 +54,10 @@ export function misnamedFiles(
     const ids = /\.schema\.\w+$/.test(base) ? idNames(files[file] ?? "") : [];
     return [base, ...ids].some((each) => referred?.has(each));
   };
-  const isInType = (folder: string): boolean =>
-    folder !== "." && (folders.get(folder)?.some(isTypeFile) || isInType(posix.dirname(folder)));
   return [...folders].flatMap(([folder, names]) => {
     if (names.every(isTypeFile)) return [];
     const isType = names.some(isTypeFile);
-    if (!isType && isInType(folder)) return [];
+    if (!isType && isInType(folder, folders, isTypeFile)) return [];
     const suspects = names.filter((name) =>
       isType ? !isTypeFile(name) && (SCHEMA_LIKE.test(name) || SETTINGS.test(name)) : VERSIONED.test(name),
     );
@@ -81,18 +78,6 @@ function mayImport(text: string, file: string, files: RegistryFiles): boolean {
   if (!file.endsWith(".avsc")) return text.includes(posix.basename(file));
   const names = Array.from(files[file]?.matchAll(/"name"\s*:\s*"(?:\w+\.)*(\w+)"/g) ?? [], ([, name]) => name);
   return names.some((name) => new RegExp(`(?<!"name"\\s*:\\s*)"(?:\\w+\\.)*${name}"`).test(text));
-}
-
-function isNamedElsewhere(file: string, files: RegistryFiles): boolean {
-  const text = files[file] ?? "";
-  const definitions = /"type"\s*:\s*"(?:record|error|enum|fixed)"/.test(text)
-    ? text.matchAll(/"name"\s*:\s*"([\w.]+)"/g)
-    : [];
-  const names = Array.from(definitions, ([, name = ""]) => name.split(".").at(-1));
-  // A name anywhere but after "name" is a reference.
-  const reference = new RegExp(`(?<!"name"\\s*:\\s*)"(?:[\\w.]+\\.)?(?:${names.join("|")})"`);
-  const others = Object.entries(files).filter(([other]) => other !== file && other.endsWith(".avsc"));
-  return names.length > 0 && others.some(([, each]) => reference.test(each));
 }
 
 /** Whether messages would be misread without it: it is for a version that the files in use have no such file for. */
@@ -116,8 +101,7 @@ function remedyFor(name: string): string {
   const file = `v${version}.${/migrat/i.test(name) ? "migration" : "schema"}`;
   const extension = posix.extname(name).toLowerCase();
   const aside = "or move it to a subfolder of its type";
-  if (/^\.(?:proto|avsc)$/.test(extension)) return `name it v${version}${extension}, ${aside}`;
-  if (/^\.(?:proto|avsc)$/.test(extension)) return `name it v${version}${extension}, ${aside}`;
+  if (isNativeFile(extension)) return `name it v${version}${extension}, ${aside}`;
   if (extension === ".avdl") return `turn it into v${version}.avsc with avro-tools idl2schemata, ${aside}`;
   if (OTHER_LANGUAGE.test(name))
     return `write it as JSON Schema in ${file}.json, or name it v${version}${extension} and add a codec for that to "extensions" in registry.json, ${aside}`;

@@ -3,8 +3,12 @@
 import { allowedTypes, propertyNames, sameValueNodes } from "./navigate.ts";
 import type { SchemaNode } from "./schema-node.ts";
 
+export function isNativeFile(path: string): boolean {
+  return /\.(?:proto|avsc)$/.test(path);
+}
+
 export function isNative({ file }: SchemaNode): boolean {
-  return /\.(?:proto|avsc)$/.test(file);
+  return isNativeFile(file);
 }
 
 /** What the value is when it is a string. Undefined when it is never said to be one. */

@@ -1,5 +1,6 @@
 import { Decimal } from "../../core/json/decimal.ts";
 import { equalJson, type JsonValue } from "../../core/json/value.ts";
+import { isNativeFile } from "../../core/schemas/native.ts";
 import { type JsonType, typeOf } from "../../core/schemas/navigate.ts";
 import type { SchemaNode } from "../../core/schemas/schema-node.ts";
 import { quoted } from "./syntax.ts";
@@ -39,7 +40,7 @@ export function scalarTypes(type: JsonType, nodes: readonly SchemaNode[], view: 
 
 /** A bound that only a Decimal holds, as that of Protobuf's uint64. */
 export function goesBeyondDoubles({ keywords, file }: SchemaNode): boolean {
-  return /\.(?:proto|avsc)$/.test(file) && keywords.maximum instanceof Decimal;
+  return isNativeFile(file) && keywords.maximum instanceof Decimal;
 }
 
 /** What `const` and `enum` leave, or undefined when there is neither. */

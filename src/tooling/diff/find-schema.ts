@@ -4,8 +4,9 @@ import { messageOf } from "../../base/fault.ts";
 import { type Problem, SetupError } from "../../base/problems.ts";
 import { extensionsOfFolder, readRegistryFolder } from "../../core/loading/folder.ts";
 import { getVersion, type Registry, type TypeVersion } from "../../core/registry/registry.ts";
+import { isNativeFile } from "../../core/schemas/native.ts";
 import { buildSchemasOnly } from "../schemas-only.ts";
-import { NATIVE_FILE, readNativeFile } from "./native-file.ts";
+import { readNativeFile } from "./native-file.ts";
 import { isFile, readSchemaFile } from "./schema-file.ts";
 
 const DEFAULT_REGISTRY = "schemas";
@@ -16,7 +17,7 @@ export async function findSchema(
   dir: string | undefined,
   message?: string,
 ): Promise<Pick<TypeVersion, "schema" | "schemaFile"> & { warnings: Problem[] }> {
-  if (isFile(text) && NATIVE_FILE.test(text)) {
+  if (isFile(text) && isNativeFile(text)) {
     const version = message === undefined ? await versionInFile(text, dir) : undefined;
     return { ...(version ?? readNativeFile(text, message)), warnings: [] };
   }

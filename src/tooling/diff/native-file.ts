@@ -10,8 +10,6 @@ import { linkSchemas } from "../../core/schemas/link.ts";
 import type { SchemaNode } from "../../core/schemas/schema-node.ts";
 import { isFile } from "./schema-file.ts";
 
-export const NATIVE_FILE = /\.(?:proto|avsc)$/;
-
 /**
  * Reads a .proto or .avsc that is in no registry, with the files of its language that it may need from its own folder.
  * `message` picks a .proto's message. Throws a SetupError.
