@@ -11,6 +11,8 @@ import { type Figures, RATE } from "./rounds.ts";
 
 export const CLI = fileURLToPath(new URL("../dist/cli/main.js", import.meta.url));
 export const CPU = "CPU µs a message";
+export const MEMORY = "Peak MB";
+export const START_UP = "Start-up, s";
 const MICROSECONDS_PER_TICK = 10_000;
 const POLL_MS = 25;
 const PATIENCE_MS = 60_000;
@@ -26,6 +28,8 @@ export function folderOf(files: Record<string, unknown>): string {
 }
 
 export interface Running {
+  /** By `performance.now()`. */
+  startedAt: number;
   /** Of the process and its children. */
   cpuMicroseconds(): number;
   peakMegabytes(): number;
@@ -33,8 +37,9 @@ export interface Running {
   stop(): Promise<void>;
 }
 
-export function start(args: readonly string[]): Running {
-  const child = spawn(process.execPath, args, { stdio: ["ignore", "ignore", "pipe"] });
+export function start(args: readonly string[], program = process.execPath): Running {
+  const startedAt = performance.now();
+  const child = spawn(program, args, { stdio: ["ignore", "ignore", "pipe"] });
   const exited = once(child, "exit");
   let log = "";
   child.stderr.on("data", (text) => {
@@ -51,6 +56,7 @@ export function start(args: readonly string[]): Running {
     );
   };
   return {
+    startedAt,
     cpuMicroseconds: () =>
       sumOver("stat", (text) => {
         const [user, system] = text.slice(text.lastIndexOf(")")).split(" ").slice(12);
@@ -66,13 +72,12 @@ export function start(args: readonly string[]): Running {
   };
 }
 
+export function peerPath(file: string): string {
+  return fileURLToPath(new URL(`peers/${file}`, import.meta.url));
+}
+
 export function startPeer(file: string, ...args: string[]): Running {
-  return start([
-    "--import",
-    import.meta.resolve("tsx"),
-    fileURLToPath(new URL(`peers/${file}`, import.meta.url)),
-    ...args,
-  ]);
+  return start(["--import", import.meta.resolve("tsx"), peerPath(file), ...args]);
 }
 
 /** A config with default settings, metrics included, apart from `settings`. */
@@ -92,6 +97,17 @@ export async function until<T>(condition: () => T | Promise<T>, pollMs = POLL_MS
   throw new Error(`Gave up waiting for ${condition}`);
 }
 
+interface Progress {
+  count: number;
+  at: number;
+  cpu: number;
+}
+
+/** Fails if the worker has ended. */
+async function progressOf(worker: Running, countOutput: () => Promise<number>): Promise<Progress> {
+  return { count: await countOutput(), cpu: worker.cpuMicroseconds(), at: performance.now() };
+}
+
 /**
  * Times a worker from a fifth of its output to the end, which leaves out its start, and then stops it.
  * `perOutput` is the messages handled for each one that comes out.
@@ -102,10 +118,10 @@ export async function measure(
   countOutput: () => Promise<number>,
   perOutput = 1,
 ): Promise<Figures> {
-  const reach = (least: number): Promise<{ count: number; at: number; cpu: number }> =>
+  const reach = (least: number): Promise<Progress> =>
     until(async () => {
-      const [count, cpu] = [await countOutput(), worker.cpuMicroseconds()];
-      return count >= least ? { count, at: performance.now(), cpu } : undefined;
+      const progress = await progressOf(worker, countOutput);
+      return progress.count >= least ? progress : undefined;
     });
   try {
     const [from, to] = [await reach(outputs / 5), await reach(outputs)];
@@ -114,9 +130,38 @@ export async function measure(
     return {
       [RATE]: (messages * 1000) / (to.at - from.at),
       [CPU]: (to.cpu - from.cpu) / messages,
-      "Peak MB": worker.peakMegabytes(),
+      [MEMORY]: worker.peakMegabytes(),
     };
   } finally {
     await worker.stop();
   }
+}
+
+/** Adds the time until the first output, and the figures of the last fifth alone, when the worker is warmest. */
+export const measureFromStart: typeof measure = async (worker, outputs, countOutput, perOutput = 1) => {
+  const seen: Progress[] = [];
+  const countAndNote = async (): Promise<number> => {
+    const progress = await progressOf(worker, countOutput);
+    seen.push(progress);
+    return progress.count;
+  };
+  const figures = await measure(worker, outputs, countAndNote, perOutput);
+  const first = seen.find(({ count }) => count > 0) as Progress;
+  const [late, last] = [seen.findLast(({ count }) => count <= outputs * 0.8), seen.at(-1)] as [Progress, Progress];
+  const messages = (last.count - late.count) * perOutput;
+  return {
+    ...figures,
+    [START_UP]: (first.at - worker.startedAt) / 1000,
+    "Messages/s, last fifth": (messages * 1000) / (last.at - late.at),
+    "CPU µs, last fifth": (last.cpu - late.cpu) / messages,
+  };
+};
+
+/** Stops a worker once it has written `outputs` messages. */
+export async function runUntilOutput(
+  worker: Running,
+  outputs: number,
+  countOutput: () => Promise<number>,
+): Promise<void> {
+  await until(async () => (await progressOf(worker, countOutput)).count >= outputs).finally(() => worker.stop());
 }

@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
-import { type ConfirmChannel, connect } from "amqplib";
+import { type ConfirmChannel, connect, type GetMessage } from "amqplib";
 import { startOwnRabbitMq, startOwnRedis } from "../test/support/servers.ts";
 import { order, TYPE } from "./orders.ts";
-import { measure, type Running, startPeer, startUpcaster } from "./processes.ts";
+import { measure, type Running, runUntilOutput, startPeer, startUpcaster } from "./processes.ts";
 import type { Figures } from "./rounds.ts";
 
 export interface Queues {
@@ -74,15 +74,38 @@ export class Rabbit {
   }
 
   /** Fills a queue, and then times a worker that empties it into another. */
-  throughput(startWorker: Starter, { count, outputs = count, messageOf, queueType }: Load): Promise<Figures> {
+  throughput(startWorker: Starter, load: Load, time = measure): Promise<Figures> {
+    const { count, outputs = count } = load;
+    return this.#withLoad(load, async (queues, depth) =>
+      time(await startWorker(queues), outputs, depth, count / outputs),
+    );
+  }
+
+  /** The messages that a worker makes of a load. */
+  outputOf(startWorker: Starter, load: Load): Promise<GetMessage[]> {
+    return this.#withLoad(load, async (queues, depth) => {
+      await runUntilOutput(await startWorker(queues), load.outputs ?? load.count, depth);
+      const messages: GetMessage[] = [];
+      for (;;) {
+        const message = await this.channel.get(queues.target, { noAck: true });
+        if (!message) return messages;
+        messages.push(message);
+      }
+    });
+  }
+
+  /** `depth` counts the messages in the target. */
+  #withLoad<T>(
+    { count, messageOf, queueType }: Load,
+    use: (queues: Queues, depth: () => Promise<number>) => Promise<T>,
+  ): Promise<T> {
     return this.withQueues(async (queues) => {
       for (let number = 0; number < count; number++) {
         this.send(queues.source, number, messageOf?.(number));
         if (number % 2000 === 1999) await this.channel.waitForConfirms();
       }
       await this.channel.waitForConfirms();
-      const depth = async (): Promise<number> => (await this.channel.checkQueue(queues.target)).messageCount;
-      return measure(await startWorker(queues), outputs, depth, count / outputs);
+      return use(queues, async () => (await this.channel.checkQueue(queues.target)).messageCount);
     }, queueType);
   }
 }

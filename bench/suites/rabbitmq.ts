@@ -30,6 +30,20 @@ function againstPeers(queueType: Load["queueType"]): Suite {
 export const classic = againstPeers("classic");
 export const quorum = againstPeers("quorum");
 
+export const relay: Suite = ({ rounds, size }) =>
+  withRabbit(async (rabbit) => {
+    const load = { count: 60_000 * size };
+    const { ratio } = await race(
+      {
+        "Byte relay": () => rabbit.throughput(peer("relay"), load),
+        Upcaster: () => rabbit.throughput(upcaster(), load),
+      },
+      rounds,
+    );
+    ratio(RATE, "Upcaster", "Byte relay");
+    ratio(CPU, "Upcaster", "Byte relay");
+  });
+
 export const failing: Suite = ({ rounds, size }) =>
   withRabbit(async (rabbit) => {
     const count = 60_000 * size;
