@@ -248,3 +248,40 @@ test("changing a converter's object leaves its data as it was", () => {
     expect(data).toEqual({ tags: ["a"] });
   }
 });
+
+test.each([undefined, class {}, Generated, (data) => data])(
+  "what a check changes is neither built nor published: %#",
+  (model) => {
+    const body =
+      '{"id":1,"at":"2024-03-09T10:15:30+02:00","tags":["b","a"],"lines":[{"count":1,"tags":["c"]}],"extra":{"list":[]}}';
+    const rearrange = (extra) => void Object.assign(extra, { list: delete extra.list, more: 1 });
+    for (const checks of [...CHECKS, { extra: rearrange }]) {
+      const converter = createConverter(registryOf({ model, checks }, { model: class {} }), { tag: { type: "Order" } });
+      for (let count = 0; count < 3; count++) {
+        const [{ data, object, error }] = converter.convert({ body });
+        if (checks.tags) expect(error.code).toBe("CONSTRUCTION_FAILED");
+        else expect([stringifyJson(data), object.tags, object.lines[0].tags]).toEqual([body, ["b", "a"], ["c"]]);
+      }
+    }
+    const sorting = registryOf({ model, checks: { tags: (tags) => tags.sort()[0] === "a" } });
+    expect(stringifyJson(createConverter(sorting, { tag: { type: "Order" } }).convert({ body })[0].data)).toBe(body);
+  },
+);
+
+test("a getter does not replace a field that neither the schema nor the class knows", () => {
+  const withTotal = (base) =>
+    class extends base {
+      get total() {
+        return 6;
+      }
+    };
+  const declaring = Object.assign(withTotal(Generated), { passive: "frozen" });
+  class Computes extends withTotal(Object) {
+    constructor(_data) {
+      super();
+    }
+  }
+  const totalBy = (model) =>
+    createConverter(registryOf({ model }), { tag: { type: "Order" } }).convert({ body: '{"total":5}' })[0].data.total;
+  expect([declaring, withTotal(Generated), withTotal(class {}), Computes].map(totalBy)).toEqual([5, 5, 5, 6]);
+});

@@ -1,35 +1,29 @@
 import { messageOf } from "../../base/fault.ts";
-import { Decimal } from "../json/decimal.ts";
 import { getOwn } from "../json/value.ts";
 import type { CheckAtPath, FieldCheck } from "../registry/model.ts";
 import { BuildFailure } from "./build-failure.ts";
-import type { Origins } from "./origins.ts";
 
 /** Checks the revived `value`, and throws a BuildFailure. `data` is the user's second argument. */
-type MemberCheck = (value: unknown, data: unknown, origins: Origins) => void;
+type MemberCheck = (value: unknown, data: unknown) => void;
 
 /** Calls `check` for each value at `keys`, where `*` is every element. Absent and null values are skipped. */
 export function compileCheck({ check, keys }: CheckAtPath): MemberCheck {
-  const atValue: MemberCheck = (value, data, origins) => {
-    if (typeof value === "object" && !(value instanceof Decimal)) origins.mayDiffer = true;
-    judge(check, value, data);
-  };
-  return keys.reduceRight(under, atValue);
+  return keys.reduceRight<MemberCheck>(under, (value, data) => judge(check, value, data));
 }
 
 function under(inner: MemberCheck, key: string): MemberCheck {
-  const atMember = (parent: object, name: string, data: unknown, origins: Origins): void => {
+  const atMember = (parent: object, name: string, data: unknown): void => {
     try {
       const member = getOwn(parent as Record<string, unknown>, name);
-      if (member !== undefined && member !== null) inner(member, data, origins);
+      if (member !== undefined && member !== null) inner(member, data);
     } catch (thrown) {
       throw BuildFailure.under(name, thrown);
     }
   };
-  return (parent, data, origins) => {
+  return (parent, data) => {
     if (typeof parent !== "object" || parent === null) return;
-    if (key !== "*") atMember(parent, key, data, origins);
-    else for (const name of Object.keys(parent)) atMember(parent, name, data, origins);
+    if (key !== "*") atMember(parent, key, data);
+    else for (const name of Object.keys(parent)) atMember(parent, name, data);
   };
 }
 

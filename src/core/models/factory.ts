@@ -17,6 +17,8 @@ export interface Factory {
   make(data: unknown, origins: Origins): unknown;
   /** Of a class that does not declare it, this is known only once an instance has been made. */
   passive?: PassiveClass;
+  /** Getters that say nothing of a field with their name: the schema does not declare it, and the class is not given it. */
+  readonly unseen?: ReadonlySet<string>;
 }
 
 /** `construct` is a class or a function, and `declared` the names in the type's schema. */
@@ -24,9 +26,14 @@ export function factoryOf(construct: object | undefined, declared: readonly stri
   if (construct === undefined)
     return { make: (data) => data, passive: { construct: Object, reserved: new Set(["__proto__"]), isFrozen: false } };
   if (!isClass(construct)) return { make: (data) => (construct as (data: unknown) => unknown)(data) };
-  if (takesArguments(construct)) return { make: (data) => new construct(data), passive: declaredPassive(construct) };
+  const unseen = new Set(gettersOf(construct).filter((name) => !declared.includes(name)));
+  if (takesArguments(construct)) {
+    const isGenerated = (construct as { passive?: unknown }).passive === "frozen";
+    return { make: (data) => new construct(data), passive: declaredPassive(construct), ...(isGenerated && { unseen }) };
+  }
   let assign: Assigner | undefined;
   const factory: Factory = {
+    unseen,
     make(data, origins) {
       const instance = new construct();
       if (!assign) {
@@ -64,6 +71,13 @@ function reservedNames(instance: object): Set<string> {
     if (!isReserved.has(name)) isReserved.set(name, typeof value === "function" || (get !== undefined && !set));
   }
   return new Set([...isReserved.keys()].filter((name) => isReserved.get(name)));
+}
+
+/** Those with no setter. */
+function gettersOf({ prototype }: Class): string[] {
+  return lineOf(prototype)
+    .flatMap(membersOf)
+    .flatMap(([name, { get, set }]) => (get && !set ? name : []));
 }
 
 function onlyHoldsFields(instance: object): boolean {

@@ -35,7 +35,8 @@ export function flatten(built: unknown, source: JsonValue | undefined, origins: 
   const fields =
     built instanceof Map ? Object.fromEntries(built) : typeof toJSON === "function" ? toJSON.call(built) : built;
   if (fields !== built && !isPlainObject(fields)) return flatten(fields, ownSource, origins, ownKeeps);
-  return flattenFields(fields, isJsonObject(ownSource) ? ownSource : {}, origins, ownKeeps);
+  const unseen = fields === built ? origin?.unseen : undefined;
+  return flattenFields(fields, isJsonObject(ownSource) ? ownSource : {}, origins, ownKeeps, unseen);
 }
 
 function flattenFields(
@@ -43,6 +44,7 @@ function flattenFields(
   source: JsonObject,
   origins: Origins,
   keeps: boolean,
+  unseen: ReadonlySet<string> | undefined,
 ): JsonObject {
   let result = source;
   let key = "";
@@ -50,7 +52,7 @@ function flattenFields(
     for (key in source) {
       const before = source[key] as JsonValue;
       // Reading by key finds getters too.
-      const member = key === "__proto__" ? getOwn(built, key) : built[key];
+      const member = key === "__proto__" || unseen?.has(key) ? getOwn(built, key) : built[key];
       if (member === before) continue;
       const after = isCarried(member) ? flatten(member, before, origins, keeps) : keeps ? before : undefined;
       if (after === before) continue;

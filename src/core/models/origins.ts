@@ -5,6 +5,8 @@ export interface Origin {
   source: JsonValue;
   /** For a model's instance: whether fields it does not carry survive. */
   keeps: boolean | undefined;
+  /** For a model's instance: the `unseen` of its factory. */
+  unseen: ReadonlySet<string> | undefined;
   /** For a Date: its time when it was made. */
   time: number | undefined;
   earlier: Origin | undefined;
@@ -19,9 +21,13 @@ export class Origins {
   #latest: Origin | undefined;
   #index: Map<unknown, Origin> | undefined;
 
-  /** A note with neither `keeps` nor `time` does not replace an earlier one. */
-  note(built: unknown, source: JsonValue, keeps?: boolean, time?: number): void {
-    this.#latest = { built, source, keeps, time, earlier: this.#latest };
+  /** A note with no `time` does not replace an earlier one. */
+  note(built: unknown, source: JsonValue, time?: number): void {
+    this.#latest = { built, source, keeps: undefined, unseen: undefined, time, earlier: this.#latest };
+  }
+
+  noteInstance(built: unknown, source: JsonValue, keeps: boolean, unseen: Origin["unseen"]): void {
+    this.#latest = { built, source, keeps, unseen, time: undefined, earlier: this.#latest };
   }
 
   get(built: unknown): Origin | undefined {

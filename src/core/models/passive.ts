@@ -10,6 +10,7 @@ import type { Factory, PassiveClass } from "./factory.ts";
 import { compileAssigner, type Structure } from "./field-loops.ts";
 import { frozenCopy } from "./frozen.ts";
 import type { Reviver } from "./revive.ts";
+import { snapshot } from "./snapshot.ts";
 
 /** Shares or freezes what it revives, but for the fields that are named. */
 type PassiveStructure = (copied: readonly string[]) => Structure;
@@ -24,7 +25,7 @@ export function withPassivePath(
   let direct: Reviver | undefined;
   return (value, origins) => {
     if (!factory.passive || !isJsonObject(value)) return plain(value, origins);
-    direct ??= filling(type, factory.passive, plain, structureOf);
+    direct ??= filling(type, factory, plain, structureOf);
     return direct(value, origins);
   };
 }
@@ -32,10 +33,11 @@ export function withPassivePath(
 /** Fills an instance straight from the data, unless a check needs more than its own field. */
 function filling(
   { model, settings }: RegisteredType,
-  { construct, reserved, isFrozen }: PassiveClass,
+  { passive, unseen }: Factory,
   plain: Reviver,
   structureOf: PassiveStructure,
 ): Reviver {
+  const { construct, reserved, isFrozen } = passive as PassiveClass;
   const checks = (model as Model).checks.map((each) => ({
     field: each.check.length === 1 ? (each.keys[0] ?? "*") : "*",
     run: compileCheck(each),
@@ -56,8 +58,12 @@ function filling(
     if (!isExact) origins.mayDiffer = true;
     try {
       // Checks judge the data, and so skip the class's own defaults.
-      for (const { field, run } of checks)
-        if (isExact || Object.hasOwn(value as object, field)) run(instance, standIn, origins);
+      for (const { field, run } of checks) {
+        if (!isExact && !Object.hasOwn(value as object, field)) continue;
+        const undo = snapshot(instance[field]);
+        run(instance, standIn);
+        undo?.();
+      }
     } catch (thrown) {
       // `structuredClone` refuses a proxy without using it.
       needsData ||= BuildFailure.from(thrown).reason.includes("could not be cloned");
@@ -66,7 +72,7 @@ function filling(
     if (needsData) return plain(value, origins);
     if (isFrozen) freeze(instance, checked);
     else origins.sharesData = true;
-    origins.note(instance, value, keeps);
+    origins.noteInstance(instance, value, keeps, unseen);
     return instance;
   };
 }

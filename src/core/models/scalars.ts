@@ -29,7 +29,7 @@ function reviveDate(value: JsonValue, origins: Origins): unknown {
   if (typeof value !== "string") return value;
   const time = timeOf(value);
   const date = new Date(time);
-  origins.note(date, value, undefined, time);
+  origins.note(date, value, time);
   return date;
 }
 
