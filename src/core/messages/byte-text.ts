@@ -20,7 +20,7 @@ export function textOfBytes(bytes: Buffer): string {
 
 /** False when writing it as UTF-8 would change it. */
 export function isUnicode(text: string): boolean {
-  return !HALF_PAIR.test(text);
+  return text.isWellFormed();
 }
 
 /** Undefined for a text that `textOfBytes` never gives, since its bytes would be those of another. */

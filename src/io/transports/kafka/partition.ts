@@ -60,7 +60,9 @@ export class Partition {
   readonly #setup: PartitionSetup;
   readonly #unfinished = new Set<RecordDelivery>();
   #batches: Batch[] = [];
-  #records: ReadRecord[] = [];
+  /** Of the batch that is open. */
+  #records: Iterator<ReadRecord, undefined> | undefined;
+  #nextRecord: ReadRecord | undefined;
   #nextOffset = 0;
   #batchEnd = 0;
   #handedOut = 0;
@@ -97,14 +99,10 @@ export class Partition {
 
   /** Undefined when it has nothing, or has to commit first. Throws an Error for a damaged batch, which is then fetched again. */
   take(): Delivery | undefined {
-    while (this.#records.length === 0) {
-      this.#nextOffset = this.#batchEnd;
-      const batch = this.#batches.shift();
-      if (!batch) return undefined;
-      this.#open(batch);
-    }
-    if (this.#handedOut >= this.#mayHandOut) return undefined;
-    const record = this.#records.pop() as ReadRecord;
+    this.#nextRecord ??= this.#read();
+    const record = this.#nextRecord;
+    if (!record || this.#handedOut >= this.#mayHandOut) return undefined;
+    this.#nextRecord = undefined;
     const isRepeat = this.#handedOut < this.#repeats.count && record.offset < this.#repeats.end;
     const message = toMessage(record, this.#setup.topic, this.index);
     const delivery = new RecordDelivery(message, isRepeat, this.#handedOut++, this);
@@ -139,19 +137,27 @@ export class Partition {
 
   revoke(): void {
     this.isRevoked = true;
-    [this.#batches, this.#records] = [[], []];
+    [this.#batches, this.#records, this.#nextRecord] = [[], undefined, undefined];
     for (const delivery of this.#unfinished) this.finish(delivery);
   }
 
-  #open(batch: Batch): void {
+  #read(): ReadRecord | undefined {
     try {
-      this.#records = recordsOf(batch).reverse();
+      for (;;) {
+        const record = this.#records?.next().value;
+        if (this.#records) this.damage = undefined;
+        if (record) return record;
+        this.#nextOffset = this.#batchEnd;
+        const batch = this.#batches.shift();
+        this.#records = batch && recordsOf(batch);
+        if (!batch) return undefined;
+        this.#batchEnd = batch.next;
+        this.fetchedBytes -= batch.bytes?.length ?? 0;
+      }
     } catch (error) {
-      [this.#batches, this.fetchedBytes, this.fetchOffset] = [[], 0, this.#nextOffset];
+      [this.#batches, this.#records, this.fetchedBytes] = [[], undefined, 0];
+      this.fetchOffset = this.#batchEnd = this.#nextOffset;
       throw error;
     }
-    this.#batchEnd = batch.next;
-    this.fetchedBytes -= batch.bytes?.length ?? 0;
-    this.damage = undefined;
   }
 }

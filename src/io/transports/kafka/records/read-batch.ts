@@ -72,20 +72,20 @@ function damageOf(batch: Buffer): string | undefined {
 }
 
 function isAbortMarker(bytes: Buffer): boolean {
-  const key = recordsOf({ bytes, from: 0, next: 0 })[0]?.key;
-  return key != null && Buffer.from(key).readInt16BE(2) === 0;
+  const [record] = recordsOf({ bytes, from: 0, next: 0 });
+  return record?.key != null && Buffer.from(record.key).readInt16BE(2) === 0;
 }
 
-/** Throws an Error for bad data. */
-export function recordsOf({ bytes, from }: Batch): ReadRecord[] {
+/** Throws an Error for bad data. Each is read when it is asked for: records that wait cost the garbage collector dearly. */
+export function* recordsOf({ bytes, from }: Batch): Generator<ReadRecord, undefined> {
   const count = bytes?.readInt32BE(AT.count);
-  if (!bytes || !count) return [];
+  if (!bytes || !count) return;
   const attributes = bytes.readInt16BE(AT.attributes);
   const hasAppendTime = (attributes & HAS_APPEND_TIME) !== 0;
   const firstOffset = Number(bytes.readBigInt64BE(0));
   const baseTime = Number(bytes.readBigInt64BE(hasAppendTime ? AT.lastTime : AT.firstTime));
   const reader = new Reader(decompress(attributes & COMPRESSION, bytes.subarray(AT.records)));
-  const records: ReadRecord[] = [];
+  let headers: KafkaRecord["headers"] = [];
   for (let index = 0; index < count; index++) {
     const end = reader.varint() + reader.at;
     reader.skip(1);
@@ -95,25 +95,41 @@ export function recordsOf({ bytes, from }: Batch): ReadRecord[] {
     // A copy, since a message that waits would keep the whole answer in memory.
     const shared = reader.slice(reader.varint());
     const value = shared && Buffer.from(shared);
-    const headers: KafkaRecord["headers"] = [];
-    for (let left = reader.varint(); left > 0; left--) {
-      const name = readField(reader) ?? "";
-      headers.push([typeof name === "string" ? name : textOfBytes(name), readField(reader)]);
-    }
+    headers = readHeaders(reader, headers);
     if (reader.at !== end) throw new Error("a record does not have the length that it states");
-    if (offset >= from)
-      records.push({ offset, time: hasAppendTime ? baseTime : baseTime + timeDelta, key, value, headers });
+    if (offset >= from) yield { offset, time: hasAppendTime ? baseTime : baseTime + timeDelta, key, value, headers };
   }
-  return records;
+}
+
+/** Most of them repeat those of the record before, whose strings are then used again. */
+function readHeaders(reader: Reader, earlier: KafkaRecord["headers"]): KafkaRecord["headers"] {
+  const headers: KafkaRecord["headers"] = [];
+  for (let count = reader.varint(); headers.length < count; ) {
+    const last = earlier[headers.length];
+    const name = readField(reader, last?.[0]) ?? "";
+    const value = readField(reader, last?.[1]);
+    const isSame = last?.[0] === name && last[1] === value;
+    headers.push(isSame ? last : [typeof name === "string" ? name : textOfBytes(name), value]);
+  }
+  return headers;
 }
 
 /** Text where the bytes are UTF-8. */
-function readField(reader: Reader): Field {
+function readField(reader: Reader, likely?: Field): Field {
   const length = reader.varint();
   if (length === -1) return null;
   const start = reader.skip(length);
+  if (typeof likely === "string" && likely.length === length && isAsciiAt(reader.bytes, start, likely)) return likely;
   const text = reader.bytes.toString("utf8", start, reader.at);
   if (!text.includes("\ufffd")) return text;
   const bytes = reader.bytes.subarray(start, reader.at);
   return isUtf8(bytes) ? text : Buffer.from(bytes);
+}
+
+function isAsciiAt(bytes: Buffer, start: number, text: string): boolean {
+  for (let at = text.length - 1; at >= 0; at--) {
+    const char = text.charCodeAt(at);
+    if (char > 127 || char !== bytes[start + at]) return false;
+  }
+  return true;
 }

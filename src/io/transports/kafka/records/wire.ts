@@ -1,3 +1,5 @@
+const LONGEST_IN_ONE_BYTE = 63;
+
 /** Reads Kafka's numbers and byte strings. Throws a RangeError past the end. */
 export class Reader {
   readonly bytes: Buffer;
@@ -104,6 +106,20 @@ export class Writer {
       this.#at += content.length;
     }
     return this;
+  }
+
+  /** Writes a short ASCII text after its length as a varint, quicker than native code can. False for any other. */
+  tryShortAscii(text: string): boolean {
+    const [bytes, start] = [this.#bytes, this.#at + 1];
+    if (text.length > LONGEST_IN_ONE_BYTE) return false;
+    for (let at = 0; at < text.length; at++) {
+      const char = text.charCodeAt(at);
+      if (char > 127) return false;
+      bytes[start + at] = char;
+    }
+    bytes[start - 1] = zigzagOf(text.length);
+    this.#at = start + text.length;
+    return true;
   }
 
   string(text: string): this {

@@ -63,5 +63,6 @@ function fieldSize(field: Field): number {
 
 function writeField(writer: Writer, field: Field): void {
   if (field === null) writer.varint(-1);
-  else writer.varint(Buffer.byteLength(field)).raw(field);
+  else if (typeof field !== "string" || !writer.tryShortAscii(field))
+    writer.varint(Buffer.byteLength(field)).raw(field);
 }
