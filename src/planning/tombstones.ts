@@ -2,7 +2,6 @@ import { randomUUID } from "node:crypto";
 import { FaultError, faultOf } from "../base/fault.ts";
 import { parseJson } from "../core/json/parse.ts";
 import { createRegistry } from "../core/loading/define.ts";
-import { isUnicode } from "../core/messages/byte-text.ts";
 import type { KeyFinder } from "../core/messages/key.ts";
 import { type Message, TOMBSTONE } from "../core/messages/message.ts";
 import { untouched } from "../core/original/original.ts";
@@ -13,9 +12,6 @@ import type { ConfiguredDestination } from "./destinations.ts";
 import type { Carried, Plan } from "./plan.ts";
 import { addressed, forwardingTemplatesFor, type OutgoingMessage, type Recipient } from "./recipient.ts";
 import type { Router } from "./routing.ts";
-
-/** JSON, or the bytes of a frame or a number. */
-const STRUCTURED_KEY = /^\s*[{["]|^Struct\{|\p{Cc}/u;
 
 export interface TombstoneSetup {
   pipeline: Pipeline;
@@ -123,12 +119,10 @@ function typesMadeOf(type: RegisteredType, registry: Registry): RegisteredType[]
   return [...types].slice(1);
 }
 
-/** It has no body, so a plain record key stands in for the ordering key, and a JSON one for the body. */
+/** It has no body, so a JSON record key stands in for that. Nothing shows that a plain one is the value in its records. */
 function orderKeyOf(message: Message, findKey: KeyFinder): string | undefined {
   const [key, { recordKey }] = [findKey(message, undefined), message.properties];
   if (key !== undefined || recordKey === undefined) return key;
-  if (!isUnicode(recordKey)) return undefined;
-  if (!STRUCTURED_KEY.test(recordKey)) return recordKey;
   try {
     return findKey(message, parseJson(recordKey));
   } catch {

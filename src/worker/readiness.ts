@@ -33,6 +33,7 @@ export class StallWatch {
   readonly #limitMs: number;
   readonly #destinations: Map<ConfiguredDestination, Standstill>;
   readonly #acks = new Standstill();
+  readonly #noHandler = new Standstill();
 
   constructor(destinations: readonly ConfiguredDestination[], limitMs: number) {
     this.#limitMs = limitMs;
@@ -45,7 +46,10 @@ export class StallWatch {
       ([{ publishes }, standstill]) =>
         standstill.measure(publishes.ended, publishes.begun > publishes.ended) > this.#limitMs,
     );
-    const isStuck = this.#acks.measure(acknowledged, inFlight > 0) > this.#limitMs + graceMs;
+    const stillMs = this.#acks.measure(acknowledged, inFlight > 0);
+    // The time that a handler took is not held against what follows it.
+    const noHandlerMs = this.#noHandler.measure(0, graceMs === 0);
+    const isStuck = (graceMs > 0 ? stillMs - graceMs : Math.min(stillMs, noHandlerMs)) > this.#limitMs;
     if (silent.length > 0) {
       const labels = silent.map(([{ label }]) => label).join(", ");
       return {

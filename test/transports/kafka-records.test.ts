@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { loadConfig } from "../../src/config/config.ts";
 import { parseRecordLine, recordLine } from "../../src/core/messages/record.ts";
 import { Outbox } from "../../src/io/transports/kafka/outbox.ts";
+import { Partition } from "../../src/io/transports/kafka/partition.ts";
 import { toMessage, toRecord } from "../../src/io/transports/kafka/records/messages.ts";
 import { recordsOf, splitBatches } from "../../src/io/transports/kafka/records/read-batch.ts";
 import { sizeOf, writeBatch } from "../../src/io/transports/kafka/records/write-batch.ts";
@@ -17,7 +18,7 @@ const batchOf = (...records) =>
     records.map((each) => ({ record: each, size: sizeOf(each) })),
     sequence(),
   );
-const carried = (each) => toMessage(recordsOf(splitBatches(batchOf(each), 0, [])[0])[0], "t", 0);
+const carried = (each) => toMessage(recordsOf(splitBatches(batchOf(each), 0, [])[0]).next().value, "t", 0);
 const bytes = fc
   .oneof(fc.uint8Array({ maxLength: 4 }), fc.constantFrom("", "é", "5", "{}", '{"json":["a"]}'))
   .map(Buffer.from);
@@ -50,6 +51,31 @@ test("a record's bytes survive an export", () => {
     expect(flat(toRecord(parseRecordLine(exported)))).toEqual(flat(sent));
   };
   fc.assert(fc.property(fc.record(shape), survives), { seed: 1, numRuns: 500 });
+});
+
+test("records whose fields resemble those before them are read as they were written", () => {
+  const texts = ["", "a", "b", "ab", "é", "Ã©", "aé", "\ufffd", "a".repeat(63), "a".repeat(64)];
+  const content = fc.constantFrom(null, Buffer.of(0xe9), ...texts);
+  const headers = fc.array(fc.tuple(fc.constantFrom(...texts), content), { maxLength: 3 });
+  const readsBack = (...fields) => {
+    const sent = fields.map(([key, headers], offset) => ({ key, value: null, headers, time: 1, offset }));
+    expect([...recordsOf(splitBatches(batchOf(...sent), 0, [])[0])]).toEqual(sent);
+  };
+  const fields = fc.tuple(content, headers);
+  fc.assert(fc.property(fields, fields, fields, readsBack), { seed: 1, numRuns: 500 });
+});
+
+test("a partition stops at a malformed record, and commits nothing past it", () => {
+  const batch = batchOf(...["a", "b"].map((key) => ({ key, value: null, headers: [], time: 1 })));
+  // The second record now claims a header.
+  batch[batch.length - 1] = 2;
+  const partition = new Partition(0, { topic: "t", window: 10, onSettled() {} });
+  partition.begin(0, 0);
+  partition.confirm(partition.progress(false));
+  partition.add([{ bytes: batch, from: 0, next: 2 }], 2);
+  partition.take().ack();
+  expect(() => partition.take()).toThrow("ends too early");
+  expect([partition.take(), partition.fetchOffset, partition.progress(false).offset]).toEqual([undefined, 1, 1]);
 });
 
 test("another transport's properties and typed headers survive Kafka", () => {
@@ -155,7 +181,8 @@ test.each(["become", "emit"])("a tombstone fails until the destination of what %
 });
 
 test.each([
-  ["7", "WAITING"],
+  ["7.0", "does not show its ordering key"],
+  ["customer-1", "does not show its ordering key"],
   ['{"id":7}', "WAITING"],
   ['{"payload":{"id":7}}', "does not show its ordering key"],
   ["\0\0\0\0\x01\x0e", "does not show its ordering key"],
@@ -181,15 +208,17 @@ test("a key is masked on the records that wait behind a failure, and a tombstone
   const fleet = project(files, { ordering: { key: { property: "recordKey" } } });
   fleet.drop([
     record("T@1", { email: recordKey }, { recordKey }),
-    record(undefined, "", { recordKey, tombstone: true }),
-    record("T@1", { id: 1 }, { recordKey }),
+    record(undefined, "", { recordKey, tombstone: true, messageId: `del-${recordKey}` }),
+    record("T@1", { id: 1 }, { recordKey }, { about: recordKey }),
   ]);
   await fleet.drain();
   const ids = [...new Set((await fleet.printed(["failures", "find"])).match(/^\w{20,}/gm))].toSorted();
   const shown = [];
   for (const id of ids) shown.push(await fleet.printed(["failures", "show", id]));
   expect(shown.map((text) => text.match(/recordKey: (.*)/)[1])).toEqual(Array(3).fill("••••••"));
-  expect(shown.join()).not.toContain("alice");
+  const listed = await fleet.printed(["failures", "find"]);
+  expect([...shown, listed].join()).not.toMatch(/alice|\(tombstone\)@/);
+  expect(await fleet.printed(["failures", "find", "--search", recordKey])).not.toContain(ids[1]);
   expect(shown[1]).toMatch(/today's registry: it passes.*A tombstone has no body/s);
   expect(await fleet.printed(["failures", "show", ids[1], "--reveal"])).toContain(`recordKey: ${recordKey}`);
 });

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { loadConfig } from "../../src/config/config.ts";
 import { createRegistry, createWorker, defineType, RetryableError } from "../../src/index.ts";
+import { folderTransport } from "../../src/io/transports/folder/transport.ts";
 import { Template } from "../../src/planning/template.ts";
 import { quietLog } from "../store/samples.ts";
 import { folderWith, ndjson, record, recordsIn, writeFiles } from "../support/folders.ts";
@@ -150,4 +151,32 @@ test("while a destination is down the worker pauses, stores nothing, and then go
 test("a worker's name is the same however an editor composed its accents", async () => {
   const text = "name: zoe\u0308\nops: false\nreleases: local\nsource: { transport: folder, path: in }";
   expect((await loadConfig(join(folderWith({ "w.yaml": text }), "w.yaml"))).name).toBe("zo\u00eb");
+});
+
+test.each([
+  ["has a place in a log", { holdsBackLater: true }, {}],
+  ["has an ordering key", {}, { ordering: { key: { path: "/n" } } }],
+])("a message that %s is not published once its source has taken it back", async (_what, traits, options) => {
+  const revoking = {
+    ...folderTransport,
+    name: "revoking",
+    createSource(...given) {
+      const source = folderTransport.createSource(...given);
+      const start = source.start.bind(source);
+      const lend = (delivery) => Object.assign(delivery, traits, { isRevoked: false });
+      source.start = (receive, limits) => start((delivery) => receive(lent[lent.push(lend(delivery)) - 1]), limits);
+      return source;
+    },
+  };
+  const lent = [];
+  const { dir } = workerOn([record("shop.A@2", { n: 1 }), record("shop.A@2", { n: 2 })]);
+  const { worker, output, failures } = workerOn([], {
+    ...options,
+    transports: [revoking],
+    source: { transport: "revoking", path: join(dir, "in"), settleMs: 0 },
+    handlers: { "shop.A": () => void Object.assign(lent[0], { isRevoked: true }) },
+  });
+  await worker.start();
+  await waitFor(() => output().length > 0);
+  expect([output().map(({ body }) => body), failures]).toEqual([['{"n":2}'], []]);
 });

@@ -50,7 +50,8 @@ export class Masker {
   #maskOfItem(item: Examined, isInBatch: boolean): Mask {
     if (this.paths.isEmpty) return NO_MASK;
     const findings = item.ok && !isEmitted(sentMessage(item)) ? this.#inData(item) : undefined;
-    const mask = this.#maskWith(findings && !this.#mayHaveStrayed(item, findings) ? findings : this.#inItem(item));
+    const found = findings && !this.#mayHaveStrayed(item, findings) ? findings : this.#inItem(item);
+    const mask = this.#maskWith(withRecordKey(found, sentMessage(item)));
     return isInBatch ? this.withinBatch(mask, typeOf(item)) : mask;
   }
 
@@ -88,7 +89,7 @@ export class Masker {
     const findings = new Findings();
     for (const [index, pipeline] of this.#pipelines.entries())
       for (const item of (index === 0 && items) || pipeline.examine(message)) findings.add(this.#inItem(item));
-    return this.#maskWith(findings);
+    return this.#maskWith(withRecordKey(findings, message));
   }
 
   /** For a message that must not be decoded. */
@@ -96,7 +97,8 @@ export class Masker {
     const masker = this.#with(isMarkedContainer(message.body) ? EVERYTHING : []);
     if (masker.paths.isEmpty) return NO_MASK;
     const characters = charactersOf(message, undefined);
-    return masker.#maskWith(masker.#unreadable(new Findings(), characters, masker.#mayHold(message, type)));
+    const findings = masker.#unreadable(new Findings(), characters, masker.#mayHold(message, type));
+    return masker.#maskWith(withRecordKey(findings, message));
   }
 
   #with(ownMarks: readonly Keys[], type?: string): Masker {
@@ -104,7 +106,7 @@ export class Masker {
   }
 
   #maskWith(findings: Findings): Mask {
-    return findings.isActive ? new Mask(this.paths, findings) : this.byPath;
+    return findings.isActive || findings.values.length > 0 ? new Mask(this.paths, findings) : this.byPath;
   }
 
   /** A line that is no record may have any body within it. */
@@ -221,6 +223,12 @@ export class Masker {
     }
     return findings;
   }
+}
+
+/** A key may be a marked value that only another record holds. Where this body has it, its place there decides. */
+function withRecordKey(findings: Findings, { body, properties: { recordKey } }: Message): Findings {
+  if (recordKey && !body.includes(recordKey)) findings.values.push(recordKey);
+  return findings;
 }
 
 function charactersOf(message: Message, body: Body | undefined): Characters {

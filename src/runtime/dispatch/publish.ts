@@ -1,4 +1,5 @@
 import { type FaultCode, messageOf } from "../../base/fault.ts";
+import { TOMBSTONE } from "../../core/messages/message.ts";
 import type { FailedAttempt, Progress } from "../../failures/reprocessor.ts";
 import { DestinationClosed, PublishRefused } from "../../io/transports/transport.ts";
 import type { Plan } from "../../planning/plan.ts";
@@ -15,9 +16,12 @@ export function owedOutputs({ outputs }: Plan, { confirmed }: Progress): Outgoin
 
 /** The last stage. It starts every publish at once, and never rejects. */
 export function publisher(tracing: Tracing | undefined, observers: readonly DispatchObserver[]): Next {
-  return ({ item, origin, progress }) => {
+  return ({ item, origin, progress, orderKey }) => {
     const plan = item as Plan;
     const delivery = origin.from === "source" ? origin.delivery : undefined;
+    // Its next consumer may have sent on later messages by now, which this one must not follow.
+    if (delivery?.isRevoked && (orderKey !== undefined || delivery.holdsBackLater))
+      return Promise.resolve(cutShort(plan, progress, "it was published"));
     const isTaken = delivery?.take !== undefined && !origin.isBatch;
     if (isTaken) delivery.take?.(plan);
     const outputs = isTaken ? [] : owedOutputs(plan, progress);
@@ -106,6 +110,7 @@ export function cutShort(
   return { message: plan.message, fault, progress, isCutShort: true };
 }
 
-export function faultSubject({ source }: Plan): { type: string; version: string; path: string } {
-  return { type: source.type.name, version: source.version, path: "" };
+export function faultSubject({ source }: Plan): { type: string; version?: string; path: string } {
+  const type = source.type.name;
+  return type === TOMBSTONE ? { type, path: "" } : { type, version: source.version, path: "" };
 }
