@@ -1,6 +1,9 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as delay } from "node:timers/promises";
 import { describe, expect, inject, test } from "vitest";
+import { diagnose } from "../../src/tooling/doctor/doctor.ts";
+import { enumRegistry, project } from "../support/fleet.ts";
+import { withChannel } from "../support/outside-clients.ts";
 import { waitFor } from "../support/wait.ts";
 import { declare, fill, range, watchedSource } from "./amqp-support.ts";
 
@@ -110,4 +113,26 @@ test("a queue that would be deleted between two consumers is refused", async () 
 test("an exchange type that the broker lacks is refused", async () => {
   const bindings = [{ exchange: randomUUID(), exchangeType: "x-not-enabled" }];
   await expect(reader({ queue: randomUUID(), bindings }).start()).rejects.toThrow("exchange type");
+});
+
+test("a queue that is refused is not bound, and doctor and send say what is wrong", async () => {
+  const [queue, exchange] = [randomUUID(), randomUUID()];
+  await declare(url, queue, {});
+  await withChannel(url, (channel) => channel.assertExchange(exchange, "fanout"));
+  const bindings = [{ exchange, exchangeType: "x-consistent-hash", routingKey: "1" }];
+  const source = { transport: "amqp", url, queue, arguments: SINGLE, bindings };
+  const fleet = project(enumRegistry(["A"]), { source, ordering: { key: { property: "routingKey" } } });
+  await expect(fleet.drain()).rejects.toThrow("was declared without");
+  const { messageCount } = await withChannel(url, async (channel) => {
+    channel.publish(exchange, "key", Buffer.from("{}"));
+    await channel.waitForConfirms();
+    return channel.checkQueue(queue);
+  });
+  expect(messageCount).toBe(0);
+  expect(await diagnose(`${fleet.dir}/worker.json`)).toContainEqual({
+    subject: "source",
+    level: "problem",
+    message: expect.stringContaining("was declared without"),
+  });
+  await expect(fleet.printed(["send", "worker.json"])).rejects.toThrow(`gets its keys from "${exchange}"`);
 });

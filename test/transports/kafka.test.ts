@@ -195,7 +195,7 @@ describe.skipIf(!findProgram("javac") || !kafkaClassPath())("on Apache Kafka", (
     await expect(fleet.drain()).rejects.toThrow("is the source itself");
     const respelled = kafka.brokers.map((broker) => broker.replace("127.0.0.1", "localhost"));
     fleet.reconfigure({ destinations: [{ transport: "kafka", brokers: respelled, topic }] });
-    await expect(fleet.drain()).rejects.toThrow("give the destination another topic");
+    await expect(fleet.drain()).rejects.toThrow("is the source itself");
     const { deliveries } = await consume();
     expect((await waitFor(() => deliveries[31])).message.properties.recordKey).toBe("sent");
   });

@@ -16,5 +16,5 @@ export async function isClusterNode(redis: Redis): Promise<boolean> {
 export async function modeRefusal(redis: Redis): Promise<string | undefined> {
   if (isOnCluster(redis) || !(await isClusterNode(redis))) return undefined;
   if (/^cluster_size:1\s/m.test(String(await unlessRefused(redis.call("CLUSTER", "INFO"), "")))) return undefined;
-  return "this Redis is a node of a cluster; in the config, list its URL under cluster, in place of url";
+  return "this Redis is a node of a cluster; in a config, list its URL under cluster, in place of url";
 }

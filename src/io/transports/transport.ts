@@ -26,6 +26,8 @@ export interface Transport<SourceOptions = unknown, DestinationOptions = unknown
   createDestination(options: DestinationOptions, context: TransportContext): Destination;
   /** The destination that feeds such a source, for `upcaster send`. */
   inletOptions?(options: SourceOptions): DestinationOptions;
+  /** The router that chooses this source for a key, if one does. With `ordering`, the inlet must not bypass it. */
+  keyRouter?(options: SourceOptions): string | undefined;
   /** Whether all that the destination gets reaches that source, though their addresses differ. That is refused at start. */
   feeds?(source: SourceOptions, destination: DestinationOptions): boolean;
   /** Whether a message from that source, published with this route, would come back to it. It is then not published. */

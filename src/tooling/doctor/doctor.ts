@@ -25,8 +25,8 @@ export async function diagnose(file: string): Promise<Check[]> {
   } catch (error) {
     return problemsIn("config", error);
   }
-  const inspect = async ({ transport, options }: EndpointConfig): Promise<Finding[]> =>
-    transport.inspect?.(options, { baseDir: config.baseDir, log: SILENT_LOG }) ?? [
+  const inspect = async ({ transport, options }: EndpointConfig, isOrdered = false): Promise<Finding[]> =>
+    transport.inspect?.(options, { baseDir: config.baseDir, log: SILENT_LOG, isOrdered }) ?? [
       { level: "warning", message: `the ${transport.name} transport cannot be checked` },
     ];
   // Loading a registry blocks the process, so it is over before any server is given a deadline.
@@ -36,7 +36,7 @@ export async function diagnose(file: string): Promise<Check[]> {
   ];
   const remote = await Promise.all([
     check("store", () => diagnoseStore(config)),
-    ...config.sources.map((source) => check(source.at, () => inspect(source))),
+    ...config.sources.map((source) => check(source.at, () => inspect(source, config.ordering !== undefined))),
     ...config.destinations.map((destination, index) => check(`destinations[${index}]`, () => inspect(destination))),
   ]);
   return [...local, ...remote.flat()];

@@ -4,12 +4,13 @@ import { type Finding, PROBE_PATIENCE_MS } from "../../finding.ts";
 import type { TransportContext } from "../transport.ts";
 import { dialsOf, hangUp, onOwnChannel } from "./link.ts";
 import { factsOf, riskOf } from "./queue-facts.ts";
+import { takesTurns } from "./single-active.ts";
 import type { DestinationOptions, SourceOptions } from "./transport.ts";
 
 /** Tries every node. One that is down is only a warning while another answers. */
 export async function diagnoseAmqp(
   options: SourceOptions | DestinationOptions,
-  { baseDir }: TransportContext,
+  { baseDir, isOrdered = false }: TransportContext,
 ): Promise<Finding[]> {
   const dials = dialsOf(options, baseDir, PROBE_PATIENCE_MS);
   const outcomes = await Promise.allSettled(dials.map(async ({ dial }) => (await dial()).on("error", () => {})));
@@ -28,13 +29,17 @@ export async function diagnoseAmqp(
     };
   });
   try {
-    return connection ? [...findings, ...(await topology(connection, options))] : findings;
+    return connection ? [...findings, ...(await topology(connection, options, isOrdered))] : findings;
   } finally {
     await Promise.all(connections.map(hangUp));
   }
 }
 
-async function topology(connection: ChannelModel, options: SourceOptions | DestinationOptions): Promise<Finding[]> {
+async function topology(
+  connection: ChannelModel,
+  options: SourceOptions | DestinationOptions,
+  isOrdered: boolean,
+): Promise<Finding[]> {
   const { queue, queueType } = options;
   const { exchange = "" } = options as DestinationOptions;
   try {
@@ -44,6 +49,7 @@ async function topology(connection: ChannelModel, options: SourceOptions | Desti
     }
     const { messageCount, consumerCount } = await onOwnChannel(connection, (channel) => channel.checkQueue(queue));
     const facts = await factsOf(connection, queue);
+    if (isOrdered) await takesTurns(connection, options as SourceOptions, facts, `the queue "${queue}"`);
     const risk = riskOf(queue, facts);
     const message =
       facts.type === "stream"

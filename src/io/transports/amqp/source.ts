@@ -10,6 +10,7 @@ import { coalesceWrites } from "./internals/coalesced-writes.ts";
 import { keepMessagesExact } from "./internals/exact-properties.ts";
 import { SocketPauser } from "./internals/socket-pauser.ts";
 import { AmqpLink, ensureExchange, ensureQueue, onOwnChannel, type Restart } from "./link.ts";
+import { refuseLoop } from "./loop.ts";
 import { Pace } from "./pace.ts";
 import { factsOf, type QueueFacts, riskOf } from "./queue-facts.ts";
 import { QueueReader } from "./queue-reader.ts";
@@ -142,6 +143,10 @@ export class AmqpSource implements Source {
     keepMessagesExact(connection);
     const facts = await this.#findQueue(connection);
     const isSole = this.#context.isOrdered && (await takesTurns(connection, this.#options, facts, this.address));
+    if (!this.#active)
+      await refuseLoop({ connection, queue: this.#options.queue, address: this.address }, this.#context);
+    // Only now, or a queue that is refused would draw messages that no one reads.
+    await this.#bind(connection);
     const isQuorum = facts.type === "quorum";
     const pauser = new SocketPauser(connection);
     const open = (): Promise<Consumer> => this.#openConsumer(connection, facts, pauser, restart);
@@ -213,7 +218,6 @@ export class AmqpSource implements Source {
       before?.type === "stream" ? "stream" : queueType,
       this.#options.arguments,
     );
-    await this.#bind(connection);
     if (!before && !hasExisted)
       log.warn(
         { address, remedy: "If producers should be sending to it already, check its name." },

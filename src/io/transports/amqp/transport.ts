@@ -102,6 +102,7 @@ export const amqpTransport: Transport<SourceOptions, DestinationOptions> = {
   sample: sampleAmqp,
   inletOptions: ({ url, tls, queueType, queue, arguments: queueArguments }) =>
     destinationOptions.parse({ url, tls, queueType, queue, arguments: queueArguments }),
+  keyRouter: ({ bindings }) => bindings.find(({ exchangeType }) => exchangeType === "x-consistent-hash")?.exchange,
   leadsBack(source, { url, exchange }, { properties }, route) {
     const isSameWay = exchange !== undefined && exchange === properties.exchange && route === properties.routingKey;
     return (

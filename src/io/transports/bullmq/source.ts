@@ -8,6 +8,7 @@ import { type AwaitingState, awaitingState } from "./awaiting.ts";
 import { complete, followChildren, keyOf, reviveIfReplayed, type Told, type Waiting } from "./completion.ts";
 import { fromJob, hasChosenId, hasCountedId } from "./jobs.ts";
 import { RedisLink } from "./link.ts";
+import { refuseLoop } from "./loop.ts";
 import { RawWorker } from "./raw-worker.ts";
 import { repeatOldJob } from "./repeat.ts";
 import { adaptScripts } from "./scripts.ts";
@@ -78,6 +79,7 @@ export class BullmqSource implements Source {
     const { queue, prefix, concurrency, lockMs, silenceMs } = this.#options;
     const { redis, keyPrefix } = this.#link;
     await this.#link.connect();
+    await refuseLoop(this.#link, this.#context);
     adaptScripts(redis);
     this.#receive = receive;
     this.#budget = new ByteBudget(limits?.maxBytes, () => void this.#reload());

@@ -7,6 +7,7 @@ import { messageOf } from "../../../base/fault.ts";
 import type { Log } from "../../../base/log.ts";
 import type { Message } from "../../../core/messages/message.ts";
 import { readRecords } from "../../../core/messages/record-stream.ts";
+import { loopError } from "../loop.ts";
 import type { Delivery, Source, SourceLimits, TransportContext } from "../transport.ts";
 import { Journal } from "./journal.ts";
 import { holdsRecords, messageCounter, messageFiles, stateOf } from "./listing.ts";
@@ -19,6 +20,7 @@ const MOST_IN_FLIGHT = 1000;
 /** Takes the files dropped into a folder, in name order. A file goes only once all its messages are acknowledged. */
 export class FolderSource implements Source {
   readonly address: string;
+  readonly #destinations: string[];
   readonly depth: () => Promise<number | undefined>;
   trouble: string | undefined;
   readonly leftBehind: string[] = [];
@@ -37,8 +39,9 @@ export class FolderSource implements Source {
   #isClosed = false;
   #isReading = false;
 
-  constructor(path: string, settleMs: number, { baseDir, log }: TransportContext) {
+  constructor(path: string, settleMs: number, { baseDir, log, destinations = [] }: TransportContext) {
     this.address = resolve(baseDir, path);
+    this.#destinations = (destinations as { path: string }[]).map((each) => resolve(baseDir, each.path));
     this.depth = messageCounter(this.address);
     this.#path = path;
     this.#settleMs = settleMs;
@@ -60,6 +63,9 @@ export class FolderSource implements Source {
 
   async start(receive: (delivery: Delivery) => void, limits?: SourceLimits): Promise<void> {
     await mkdir(this.address, { recursive: true });
+    const own = await realpath(this.address);
+    for (const each of this.#destinations)
+      if ((await realpath(each).catch(() => each)) === own) throw loopError(this.address, each);
     this.#budget = new ByteBudget(limits?.maxBytes);
     this.#journal.load(await messageFiles(this.address));
     void this.#watch(receive);

@@ -1,4 +1,4 @@
-import { SetupError } from "../../../base/problems.ts";
+import { loopError } from "../loop.ts";
 import type { Cluster } from "./client/cluster.ts";
 
 /**
@@ -9,7 +9,6 @@ export async function refuseLoop(source: Cluster, destination: Cluster): Promise
   const own = source.layout;
   await destination.open().finally(() => destination.close());
   const other = destination.layout;
-  if (!other || other.clusterId !== own?.clusterId || other.topicId !== own.topicId) return;
-  const message = `is the source itself (${source.address}), so messages would go round for ever; give the destination another topic`;
-  throw new SetupError([{ file: destination.address, message }]);
+  if (other && other.clusterId === own?.clusterId && other.topicId === own.topicId)
+    throw loopError(source.address, destination.address);
 }

@@ -49,7 +49,10 @@ export class KafkaSource implements Source {
     const [cluster, { log }] = [new Cluster(options, context), context];
     const coordinator = new Coordinator(cluster, options.group);
     const membership = new Membership(cluster, coordinator, options.sessionTimeoutMs, {
-      assign: (partitions, layout) => this.#assign(partitions, layout),
+      assign: (partitions, layout) => {
+        log.info({ address: this.address, partitions }, "the group has shared out its partitions");
+        this.#assign(partitions, layout);
+      },
       handOver: () => this.#handOver(),
       loseAll: () => this.#keepOnly([]),
     });
