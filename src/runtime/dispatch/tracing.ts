@@ -116,10 +116,10 @@ function abandon(span: Span, error: unknown): never {
   throw error;
 }
 
-/** An endpoint without a queue or an exchange goes by its address. Only a destination has a `route`. */
+/** An endpoint without a queue, a topic or an exchange goes by its address. Only a destination has a `route`. */
 function endpointAttributes({ transport, options }: EndpointConfig, address: string, route?: string): Attributes {
-  const { queue, exchange, sentinels } = (options ?? {}) as Record<string, unknown>;
-  const name = typeof queue === "string" ? queue : address;
+  const { queue, topic, exchange, sentinels } = (options ?? {}) as Record<string, unknown>;
+  const name = [queue, topic].find((each) => typeof each === "string") ?? address;
   // With Sentinels, the host is a master's name and no server.
   const server = !sentinels && URL.canParse(address) ? new URL(address) : undefined;
   const common = {

@@ -9,9 +9,10 @@ const CONFIG = `# yaml-language-server: $schema=${EDITOR_FOLDER}/config.schema.j
 name: orders
 schemas: schemas
 handlers: handlers.ts
-# Files dropped into var/inbox come out in var/outbox. For RabbitMQ or BullMQ, write instead:
+# Files dropped into var/inbox come out in var/outbox. For a broker, write instead:
 #   { transport: amqp, url: "amqp://127.0.0.1", queue: orders.raw }
 #   { transport: bullmq, url: "redis://127.0.0.1", queue: orders.raw }
+#   { transport: kafka, brokers: ["127.0.0.1:9092"], topic: orders.raw, group: upcaster.orders }
 source: { transport: folder, path: var/inbox }
 destinations:
   # Each message goes on in the form that it came in, so its consumer needs no change.
