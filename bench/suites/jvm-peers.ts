@@ -38,7 +38,7 @@ async function raceUpcaster(peers: Contestants, ours: () => Promise<Figures>, ro
 }
 
 export const camel: Suite = async ({ rounds, size }) => {
-  const counts = countsIn("CAMEL_CONSUMERS", 250);
+  const counts = countsIn("CAMEL_CONSUMERS", 100);
   const startCamel = compilePeer("CamelWorker", CAMEL);
   const withConsumers =
     (consumers: number): amqp.Starter =>
